@@ -1,0 +1,44 @@
+//! The `qsdp` command.
+
+mod arguments;
+mod check;
+mod files;
+mod log;
+mod report;
+mod solve;
+
+use arguments::{Arguments, Command};
+use clap::Parser;
+use std::io::Write;
+use std::process::ExitCode;
+
+/// The exit codes. Usage errors exit with 2, through clap.
+#[derive(Clone, Copy)]
+enum Exit {
+    Optimal = 0,
+    BadInput = 1,
+    Infeasible = 3,
+    ToleranceNotReached = 4,
+}
+
+impl From<qsdp::Status> for Exit {
+    fn from(status: qsdp::Status) -> Self {
+        match status {
+            qsdp::Status::Optimal => Self::Optimal,
+            _ if status.infeasibility().is_some() => Self::Infeasible,
+            _ => Self::ToleranceNotReached,
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let outcome = match Arguments::parse().command {
+        Command::Solve(arguments) => solve::run(&arguments),
+        Command::Check(arguments) => check::run(&arguments),
+    };
+    let exit = outcome.unwrap_or_else(|error| {
+        let _ = writeln!(std::io::stderr(), "error: {error:#}");
+        Exit::BadInput
+    });
+    ExitCode::from(exit as u8)
+}

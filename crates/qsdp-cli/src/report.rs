@@ -1,0 +1,100 @@
+//! The final report on standard output, as text or as one JSON object.
+
+use anyhow::{Context, Result};
+use qsdp::{Accuracy, Complementarity, Solution, Status};
+use serde_json::{Map, Value};
+use std::io::{ErrorKind, Write};
+
+/// `value` with an exponent of a sign and two digits, so that columns line up.
+pub fn scientific(value: f64, digits: usize) -> String {
+    let plain = format!("{:.digits$e}", value + 0.0);
+    match plain.split_once('e').and_then(|(mantissa, exponent)| Some((mantissa, exponent.parse::<i32>().ok()?))) {
+        Some((mantissa, exponent)) => format!("{mantissa}e{exponent:+03}"),
+        None => plain,
+    }
+}
+
+/// Facts, each kept as a JSON field and as a line of text.
+#[derive(Default)]
+pub struct Report {
+    fields: Map<String, Value>,
+    lines: Vec<(String, String)>,
+}
+
+impl Report {
+    pub fn of_solution(solution: &Solution) -> Self {
+        let mut report = Self::default();
+        report.status(solution.status());
+        report.count("iterations", solution.iterations());
+        report.accuracy(solution.accuracy(), solution.status());
+        let seconds = solution.elapsed().as_secs_f64();
+        report.fact("seconds", seconds, format!("{seconds:.3}"));
+        report
+    }
+
+    /// A fact for programs alone.
+    pub fn field(&mut self, name: &str, value: impl Into<Value>) {
+        self.fields.insert(name.into(), value.into());
+    }
+
+    /// A fact for people alone.
+    pub fn line(&mut self, label: &str, text: impl Into<String>) {
+        self.lines.push((label.into(), text.into()));
+    }
+
+    pub fn fact(&mut self, name: &str, value: impl Into<Value>, text: impl Into<String>) {
+        self.field(name, value);
+        self.line(&name.replace('_', " "), text);
+    }
+
+    pub fn number(&mut self, name: &str, value: f64, digits: usize) {
+        self.fact(name, value, scientific(value, digits));
+    }
+
+    pub fn count(&mut self, name: &str, count: usize) {
+        self.fact(name, count, count.to_string());
+    }
+
+    pub fn status(&mut self, status: Status) {
+        let meaning = match status {
+            Status::Optimal => "",
+            Status::PrimalInfeasible => " (no X meets the constraints; y and Z are the certificate)",
+            Status::DualInfeasible => " (the primal is unbounded or infeasible; X is the certificate)",
+            _ => " (the tolerance was not reached; this is the best point found)",
+        };
+        self.fact("status", status.as_str(), format!("{status}{meaning}"));
+    }
+
+    /// A certificate is no solution, so its objectives and errors are not shown to people.
+    pub fn accuracy(&mut self, accuracy: &Accuracy, status: Status) {
+        let shown = self.lines.len();
+        self.number("primal_objective", accuracy.primal_objective, 10);
+        self.number("dual_objective", accuracy.dual_objective, 10);
+        self.field("dimacs", accuracy.dimacs.to_vec());
+        self.line("DIMACS errors", accuracy.dimacs.map(|error| scientific(error, 1)).join("  "));
+        if status.infeasibility().is_some() {
+            self.lines.truncate(shown);
+        }
+    }
+
+    pub fn complementarity(&mut self, measures: &Complementarity) {
+        self.number("relative_zx", measures.relative_zx, 1);
+        self.number("min_eigenvalue_x", measures.min_primal_eigenvalue, 1);
+        self.number("min_eigenvalue_z", measures.min_dual_eigenvalue, 1);
+    }
+
+    /// A reader that has gone away, such as `head`, is no error.
+    pub fn print(self, json: bool) -> Result<()> {
+        let width = self.lines.iter().map(|(label, _)| label.chars().count()).max().unwrap_or(0);
+        let text = if json {
+            format!("{}\n", Value::Object(self.fields))
+        } else {
+            self.lines.iter().map(|(label, text)| format!("{label:width$}  {text}\n")).collect()
+        };
+        let mut out = std::io::stdout().lock();
+        match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+            outcome => outcome.context("cannot write the report"),
+        }
+    }
+}

@@ -1,0 +1,44 @@
+//! CSDP's solution format: `y` on the first line, then entries of `Z` (matrix 1) and `X` (matrix 2).
+
+use crate::tokens::{Line, lines};
+use crate::{ReadError, entries, input};
+use qsdp_matrix::Entry;
+use qsdp_model::{Point, Problem};
+use std::io::{self, Read, Write};
+
+/// Reads a point of `problem` from plain or gzipped text.
+pub fn read(source: impl Read, problem: &Problem) -> Result<Point, ReadError> {
+    let text = input::read_text(source)?;
+    let mut lines = lines(&text).filter(|line| !line.is_comment()).map(Ok);
+    let value = |line: &Line<'_>, token: &str| line.real(token, "an element of y");
+    let y = entries::read_list(&mut lines, problem.rhs().len(), "the y vector", value)?;
+    let records = entries::read(lines, problem.layout(), 1..=2)?;
+    let mut point = Point { y, ..Point::zeros(problem) };
+    for record in records {
+        let values = if record.matrix == 1 { &mut point.z } else { &mut point.x };
+        let block = problem.layout().blocks()[record.block as usize];
+        let (row, col) = record.entry.indices();
+        values[block.position(row, col)] = record.entry.value;
+        values[block.position(col, row)] = record.entry.value;
+    }
+    Ok(point)
+}
+
+/// Writes a point of `problem` with digits that read back exactly. Zeros are left out.
+pub fn write(mut out: impl Write, problem: &Problem, point: &Point) -> io::Result<()> {
+    problem.check_point(point).map_err(|error| io::Error::new(io::ErrorKind::InvalidInput, error))?;
+    entries::write_vector(&mut out, &point.y)?;
+    for (matrix, values) in [(1, &point.z), (2, &point.x)] {
+        for (index, block) in problem.layout().blocks().iter().enumerate() {
+            for col in 0..block.order() {
+                for row in col..if block.is_matrix() { block.order() } else { col + 1 } {
+                    let value = values[block.position(row, col)];
+                    if value != 0.0 {
+                        entries::write(&mut out, matrix, index, Entry::new(row, col, value))?;
+                    }
+                }
+            }
+        }
+    }
+    Ok(())
+}

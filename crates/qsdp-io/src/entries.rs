@@ -1,0 +1,141 @@
+//! The `matrix block row column value` lines that SDPA problems and CSDP solutions share.
+
+use crate::ReadError;
+use crate::tokens::{Exact, Line, quote};
+use qsdp_matrix::{Entry, Layout};
+use std::io::{self, Write};
+use std::ops::RangeInclusive;
+
+/// One entry line, with indices from zero except for the matrix number.
+pub(crate) struct Record {
+    pub matrix: u32,
+    pub block: u32,
+    pub entry: Entry,
+    line: u32,
+    /// Whether the line gave the entry above the diagonal.
+    upper: bool,
+}
+
+impl Record {
+    fn key(&self) -> (u32, u32, u32, u32) {
+        (self.block, self.matrix, self.entry.col, self.entry.row)
+    }
+}
+
+/// Reads entry lines, and returns them sorted by block, matrix, column and row.
+pub(crate) fn read<'a>(
+    lines: impl Iterator<Item = Result<Line<'a>, ReadError>>,
+    layout: &Layout,
+    matrices: RangeInclusive<usize>,
+) -> Result<Vec<Record>, ReadError> {
+    let mut records = vec![];
+    for line in lines {
+        let line = line?;
+        records.try_reserve(1).map_err(|_| line.error("the entries do not fit in memory"))?;
+        records.push(parse(line, layout, &matrices)?);
+    }
+    records.sort_by_key(Record::key);
+    let groups = records.chunk_by(|a, b| a.key() == b.key());
+    if let Some((first, repeat)) = groups.filter_map(conflict).min_by_key(|(_, repeat)| repeat.line) {
+        let (row, col) = repeat.entry.indices();
+        let (i, j) = if repeat.upper { (col + 1, row + 1) } else { (row + 1, col + 1) };
+        let (matrix, block, earlier) = (repeat.matrix, repeat.block + 1, first.line);
+        let fault = if first.upper == repeat.upper {
+            format!("repeats line {earlier}; solvers disagree on whether a repeated entry adds or replaces, so give it once")
+        } else {
+            format!("repeats its mirror image on line {earlier} with another value; the matrix must be symmetric")
+        };
+        let cause = format!("entry ({i}, {j}) of matrix {matrix}, block {block} {fault}");
+        return Err(ReadError::at(repeat.line as usize, cause));
+    }
+    records.dedup_by_key(|record| record.key());
+    Ok(records)
+}
+
+/// The first line at one position that is not just the mirror image of the one before.
+fn conflict(group: &[Record]) -> Option<(&Record, &Record)> {
+    match group {
+        [a, b, ..] if a.upper == b.upper || a.entry.value != b.entry.value => Some((a, b)),
+        [a, b, c, ..] => Some((if a.upper == c.upper { a } else { b }, c)),
+        _ => None,
+    }
+}
+
+fn parse(line: Line<'_>, layout: &Layout, matrices: &RangeInclusive<usize>) -> Result<Record, ReadError> {
+    let mut tokens = line.tokens();
+    let mut fields = [""; 5];
+    for (count, field) in fields.iter_mut().enumerate() {
+        *field = tokens.next().ok_or_else(|| {
+            line.error(format!(
+                "the line is cut off: an entry has 5 fields (matrix, block, row, column, value), but this has {count}"
+            ))
+        })?;
+    }
+    if let Some(extra) = tokens.next() {
+        let extra = quote(extra);
+        return Err(line.error(format!("an entry has 5 fields (matrix, block, row, column, value), but {extra} follows them")));
+    }
+    let index = |token: &str, what: &str, range: RangeInclusive<usize>| {
+        let index = usize::try_from(line.integer(token, what)?).ok();
+        index.filter(|index| range.contains(index)).ok_or_else(|| {
+            let (first, last) = range.into_inner();
+            line.error(format!("{what} {token} is out of range: it must be from {first} to {last}"))
+        })
+    };
+    let matrix = index(fields[0], "the matrix number", matrices.clone())?;
+    let block = index(fields[1], "the block number", 1..=layout.blocks().len())?;
+    let shape = layout.blocks()[block - 1];
+    let row = index(fields[2], "the row index", 1..=shape.order())?;
+    let col = index(fields[3], "the column index", 1..=shape.order())?;
+    if row != col && !shape.is_matrix() {
+        return Err(line.error(format!("entry ({row}, {col}) is off-diagonal, but block {block} is a diagonal block")));
+    }
+    let entry = Entry::new(row - 1, col - 1, line.real(fields[4], "the value")?);
+    Ok(Record { matrix: matrix as u32, block: block as u32 - 1, entry, line: line.number as u32, upper: row < col })
+}
+
+/// Writes one entry, in the upper triangle. `block` counts from zero.
+pub(crate) fn write(out: &mut dyn Write, matrix: usize, block: usize, entry: Entry) -> io::Result<()> {
+    let (row, col) = entry.indices();
+    writeln!(out, "{matrix} {} {} {} {}", block + 1, col + 1, row + 1, Exact(entry.value))
+}
+
+/// Writes numbers on one line.
+pub(crate) fn write_vector(out: &mut dyn Write, values: &[f64]) -> io::Result<()> {
+    for (index, &value) in values.iter().enumerate() {
+        write!(out, "{}{}", if index == 0 { "" } else { " " }, Exact(value))?;
+    }
+    writeln!(out)
+}
+
+/// Reads `count` numbers from as many lines as they take. Words may follow the last one.
+pub(crate) fn read_list<'a, T>(
+    lines: &mut impl Iterator<Item = Result<Line<'a>, ReadError>>,
+    count: usize,
+    what: &str,
+    parse: impl Fn(&Line<'a>, &str) -> Result<T, ReadError>,
+) -> Result<Vec<T>, ReadError> {
+    let (mut values, mut first_line) = (vec![], None);
+    while values.len() < count {
+        let shortfall = format!("the file ends after {} of the {count} values of {what}", values.len());
+        let line = lines.next().ok_or_else(|| match first_line {
+            Some(number) => ReadError::at(number, shortfall),
+            None => ReadError::File(format!("the file ends before {what}")),
+        })??;
+        let start = *first_line.get_or_insert(line.number);
+        // "3=mDIM" is a value with its label attached.
+        let head = Line { text: line.text.split('=').next().unwrap_or(""), ..line };
+        let mut tokens = head.tokens();
+        for token in tokens.by_ref().take(count - values.len()) {
+            values.push(parse(&line, token)?);
+        }
+        if tokens.next().and_then(crate::tokens::parse_real).is_some() {
+            return Err(line.error(if start == line.number {
+                format!("{what} should have {count} value(s), but the line has more")
+            } else {
+                format!("{what}, from line {start} on, should have {count} values: it is cut off or too long")
+            }));
+        }
+    }
+    Ok(values)
+}

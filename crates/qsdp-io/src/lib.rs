@@ -1,0 +1,13 @@
+#![doc = include_str!("../README.md")]
+
+pub mod csdp;
+mod entries;
+mod error;
+mod input;
+mod output;
+pub mod sdpa;
+mod tokens;
+
+pub use error::ReadError;
+pub use input::MAX_INPUT_BYTES;
+pub use output::OutputFile;

@@ -1,0 +1,89 @@
+//! Lines, tokens and numbers of the SDPA and CSDP formats.
+
+use crate::ReadError;
+use std::fmt;
+
+/// A line that has something to read.
+#[derive(Clone, Copy)]
+pub(crate) struct Line<'a> {
+    pub number: usize,
+    pub text: &'a str,
+}
+
+/// The lines of `text` that are not blank, without their leading white space.
+pub(crate) fn lines(text: &str) -> impl Iterator<Item = Line<'_>> {
+    let numbered = text.split('\n').zip(1..);
+    numbered
+        .map(|(text, number)| Line { number, text: text.trim_start_matches(is_separator) })
+        .filter(|line| !line.text.is_empty())
+}
+
+#[inline]
+fn is_separator(c: char) -> bool {
+    matches!(c, ',' | '{' | '}' | '(' | ')' | '\u{FEFF}') || c.is_whitespace()
+}
+
+fn starts_comment(text: &str) -> bool {
+    matches!(text.as_bytes().first(), Some(b'"' | b'*' | b'#' | b'%'))
+}
+
+impl<'a> Line<'a> {
+    pub fn is_comment(&self) -> bool {
+        starts_comment(self.text)
+    }
+
+    /// The tokens up to a trailing comment.
+    pub fn tokens(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        let tokens = self.text.split(is_separator).filter(|token| !token.is_empty());
+        tokens.take_while(|token| !starts_comment(token))
+    }
+
+    pub fn error(&self, cause: impl Into<String>) -> ReadError {
+        ReadError::at(self.number, cause)
+    }
+
+    /// A finite number. `what` names it in messages.
+    #[inline]
+    pub fn real(&self, token: &str, what: &str) -> Result<f64, ReadError> {
+        match parse_real(token) {
+            Some(value) if value.is_finite() => Ok(value),
+            Some(_) => Err(self.error(format!("{what} is {}, which is not a finite number", quote(token)))),
+            None => Err(self.error(format!("{what} should be a number, but is {}", quote(token)))),
+        }
+    }
+
+    /// A whole number, which may be written as `2.0` or `2e0`.
+    #[inline]
+    pub fn integer(&self, token: &str, what: &str) -> Result<i64, ReadError> {
+        let whole = || parse_real(token).filter(|value| value.fract() == 0.0).map(|value| value as i64);
+        token.parse().ok().or_else(whole).ok_or_else(|| {
+            self.error(format!("{what} should be a whole number, but is {}", quote(token)))
+        })
+    }
+}
+
+/// Also reads Fortran's `1.0D+00` and the typographic minus sign.
+#[inline]
+pub(crate) fn parse_real(token: &str) -> Option<f64> {
+    token.parse().ok().or_else(|| token.replace(['D', 'd'], "e").replace('−', "-").parse().ok())
+}
+
+/// A token as a message shows it: quoted, escaped and short.
+pub(crate) fn quote(token: &str) -> String {
+    const LONGEST: usize = 40;
+    let shown: String = token.chars().take(LONGEST).collect();
+    format!("{shown:?}{}", if shown.len() < token.len() { "…" } else { "" })
+}
+
+/// The shortest decimal that reads back as the same number.
+pub(crate) struct Exact(pub f64);
+
+impl fmt::Display for Exact {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.0 == 0.0 || (1e-4..1e15).contains(&self.0.abs()) {
+            write!(formatter, "{}", self.0 + 0.0)
+        } else {
+            write!(formatter, "{:e}", self.0)
+        }
+    }
+}

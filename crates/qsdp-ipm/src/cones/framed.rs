@@ -1,0 +1,147 @@
+//! The Nesterov-Todd and dual HKM scalings of a semidefinite block.
+//!
+//! Both are elementwise in the frame `G` with `G⁻¹ X G⁻ᵀ = Gᵀ Z G = Λ` diagonal. There
+//! `ΔX̃ = K ∘ (R̃ − ΔZ̃)`, where `K` is all ones for Nesterov-Todd, so that `E = GGᵀ ⊛ GGᵀ`, and
+//! `Kᵢⱼ = 2λᵢλⱼ / (λᵢ² + λⱼ²)` for dual HKM. Todd, Toh and Tütüncü, "On the Nesterov-Todd
+//! direction in semidefinite programming".
+
+use super::semidefinite::Factors;
+use super::{Cone, Pair, Parts, Request, Scaling};
+use qsdp_matrix::dense::{self, congruence, multiply, multiply_symmetric, square, square_mut};
+use qsdp_matrix::eigen::Eigensolver;
+use qsdp_matrix::{FactorError, Kernel, Par, Spectral, factor, vector};
+
+pub(super) struct Framed {
+    factors: Factors,
+    nesterov_todd: bool,
+    /// `G`.
+    frame: Vec<f64>,
+    /// `G⁻ᵀ`.
+    dual_frame: Vec<f64>,
+    lambda: Vec<f64>,
+    /// `W = GGᵀ` for Nesterov-Todd, `K` for dual HKM.
+    kernel: Vec<f64>,
+    /// `R̃`.
+    target: Vec<f64>,
+    work: [Vec<f64>; 2],
+    eigensolver: Eigensolver,
+}
+
+impl Framed {
+    pub fn new(factors: Factors, scaling: Scaling) -> Self {
+        let n = factors.order;
+        let matrix = || vec![0.0; n * n];
+        Self {
+            factors,
+            nesterov_todd: scaling == Scaling::Nt,
+            frame: matrix(),
+            dual_frame: matrix(),
+            lambda: vec![0.0; n],
+            kernel: matrix(),
+            target: matrix(),
+            work: [matrix(), matrix()],
+            eigensolver: Eigensolver::default(),
+        }
+    }
+
+    /// With `L_Zᵀ L_X = U Λ Vᵀ`, `G = L_X V Λ^−½` and `G⁻ᵀ = L_Z U Λ^−½`.
+    fn update_frame(&mut self, par: Par) -> Result<(), FactorError> {
+        let n = self.factors.order;
+        let (primal, dual) = (&mut self.factors.primal.factor, &mut self.factors.dual.dense.factor);
+        factor::clear_upper(primal, n);
+        factor::clear_upper(dual, n);
+        let ([cross, gram], vectors) = (&mut self.work, &mut self.target);
+        multiply(square_mut(cross, n), square(dual, n).transpose(), square(primal, n), par);
+        multiply_symmetric(gram, square(cross, n).transpose(), square(cross, n), par);
+        self.eigensolver.decompose(gram, &mut self.lambda, Some(vectors), par)?;
+        if self.lambda[0] <= 0.0 {
+            return Err(FactorError::NotPositiveDefinite);
+        }
+        self.lambda.iter_mut().for_each(|value| *value = value.sqrt());
+        dense::scale_columns(vectors, n, |j| self.lambda[j].sqrt().recip());
+        multiply(square_mut(&mut self.frame, n), square(primal, n), square(vectors, n), par);
+        multiply(square_mut(gram, n), square(cross, n), square(vectors, n), par);
+        dense::scale_columns(gram, n, |j| self.lambda[j].recip());
+        multiply(square_mut(&mut self.dual_frame, n), square(dual, n), square(gram, n), par);
+        Ok(())
+    }
+}
+
+impl Cone for Framed {
+    fn degree(&self) -> f64 {
+        self.factors.order as f64
+    }
+
+    fn admit(&mut self, point: Parts<'_>, direction: Parts<'_>, steps: Pair<Option<f64>>, par: Par) -> Pair<bool> {
+        self.factors.admit(point, direction, steps, par)
+    }
+
+    fn update_scaling(&mut self, _: Parts<'_>, par: Par) -> Result<(), FactorError> {
+        self.update_frame(par)?;
+        let frame = square(&self.frame, self.factors.order);
+        if self.nesterov_todd {
+            multiply_symmetric(&mut self.kernel, frame, frame.transpose(), par);
+        } else {
+            dense::fill_from_pairs(&mut self.kernel, &self.lambda, |a, b| 2.0 * (a * b) / (a * a + b * b));
+        }
+        Ok(())
+    }
+
+    fn kernel<'a>(&'a self, _: &'a [f64]) -> Kernel<'a> {
+        if self.nesterov_todd {
+            return Kernel::Kronecker(&self.kernel, &self.kernel);
+        }
+        Kernel::Spectral(Spectral { order: self.factors.order, basis: &self.frame, weights: &self.kernel })
+    }
+
+    fn set_target(&mut self, mu: f64, predicted: Option<Parts<'_>>, par: Par) {
+        let (n, lambda) = (self.factors.order, &self.lambda);
+        if let Some(Pair { primal, dual }) = predicted {
+            // δX̃ δZ̃ = G⁻¹ δX δZ G, grouped so that no product mixes the scales of X and Z.
+            let [scaled, work] = &mut self.work;
+            self.target.copy_from_slice(primal);
+            congruence(&mut self.target, square(&self.dual_frame, n).transpose(), work, par);
+            scaled.copy_from_slice(dual);
+            congruence(scaled, square(&self.frame, n).transpose(), work, par);
+            multiply(square_mut(work, n), square(&self.target, n), square(scaled, n), par);
+            dense::transpose_then(&mut self.target, work, n, par, |offset, panel| {
+                for (j, column) in (offset / n..).zip(panel.chunks_exact_mut(n)) {
+                    for ((mirror, &own), &row) in column.iter_mut().zip(&work[j * n..]).zip(lambda) {
+                        *mirror = if self.nesterov_todd {
+                            -(own + *mirror) / (row + lambda[j])
+                        } else {
+                            -0.5 * (own / row + *mirror / lambda[j])
+                        };
+                    }
+                }
+            });
+        } else {
+            self.target.fill(0.0);
+        }
+        for (target, value) in self.target.iter_mut().step_by(n + 1).zip(lambda) {
+            *target += mu / value - value;
+        }
+    }
+
+    fn primal_direction(&mut self, dx: &mut [f64], _: &[f64], dz: Option<&[f64]>, request: Request, par: Par) {
+        let (frame, work) = (square(&self.frame, self.factors.order), &mut self.work[0]);
+        match dz {
+            Some(dz) => {
+                vector::update(dx, dz, par, |_, dz| -dz);
+                congruence(dx, frame.transpose(), work, par);
+            }
+            None => dx.fill(0.0),
+        }
+        if request.with_target {
+            vector::axpy(1.0, &self.target, dx);
+        }
+        if !self.nesterov_todd {
+            vector::update(dx, &self.kernel, par, |value, weight| value * weight);
+        }
+        congruence(dx, frame, work, par);
+    }
+
+    fn max_steps(&mut self, point: Parts<'_>, direction: Parts<'_>, limits: Pair<f64>, accuracy: f64, par: Par) -> Pair<f64> {
+        self.factors.max_steps(point, direction, limits, accuracy, par)
+    }
+}

@@ -1,0 +1,83 @@
+//! The cones and their scalings: the first seam of the path-following loop.
+//!
+//! Every scaling linearizes `X Z = μ I` to `ΔX + E(ΔZ) = R`, with `E` positive definite.
+
+mod framed;
+mod hkm;
+mod nonnegative;
+mod pair;
+mod product;
+mod semidefinite;
+
+pub(crate) use pair::Pair;
+pub(crate) use product::Cones;
+pub(crate) use semidefinite::slack_patterns;
+
+use qsdp_matrix::{FactorError, Kernel, Par};
+use std::fmt;
+
+/// How a semidefinite block symmetrizes `X Z = μ I`. The other cones have one scaling each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Scaling {
+    Hkm,
+    DualHkm,
+    Nt,
+}
+
+impl fmt::Display for Scaling {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Hkm => "HKM",
+            Self::DualHkm => "dual HKM",
+            Self::Nt => "Nesterov-Todd",
+        })
+    }
+}
+
+/// Which entries of a primal direction the caller will read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Extent {
+    Whole,
+    /// Only those that `A` reads.
+    Constrained,
+}
+
+/// What a primal direction is made of: `R − E(ΔZ)`, or `−E(ΔZ)` alone.
+#[derive(Clone, Copy)]
+pub(crate) struct Request {
+    pub with_target: bool,
+    pub extent: Extent,
+}
+
+/// The `X` and `Z` parts of one block.
+pub(crate) type Parts<'a> = Pair<&'a [f64]>;
+
+/// One block of the cone, at the current iterate.
+pub(crate) trait Cone: Send + Sync {
+    /// The barrier parameter: `⟨X, Z⟩ = degree · μ` on the central path.
+    fn degree(&self) -> f64;
+
+    /// Tests whether `point + step · direction` is interior, for each side that has a step, and
+    /// keeps its factorization. A side without a step passes.
+    fn admit(&mut self, point: Parts<'_>, direction: Parts<'_>, steps: Pair<Option<f64>>, par: Par) -> Pair<bool>;
+
+    /// Computes `E` at the point that was admitted last.
+    fn update_scaling(&mut self, point: Parts<'_>, par: Par) -> Result<(), FactorError>;
+
+    /// `E`, for Schur assembly.
+    fn kernel<'a>(&'a self, x: &'a [f64]) -> Kernel<'a>;
+
+    /// Sets `R` to aim at `X Z = mu I`, with the second-order term of a predicted direction.
+    fn set_target(&mut self, mu: f64, predicted: Option<Parts<'_>>, par: Par);
+
+    /// Sets `dx` to the direction that goes with `dz`, which defaults to zero.
+    fn primal_direction(&mut self, dx: &mut [f64], x: &[f64], dz: Option<&[f64]>, request: Request, par: Par);
+
+    /// The longest steps up to `limits` that stay in the cone, to a relative `accuracy`.
+    fn max_steps(&mut self, point: Parts<'_>, direction: Parts<'_>, limits: Pair<f64>, accuracy: f64, par: Par) -> Pair<f64>;
+
+    /// Whether `Z` has a sparse factorization.
+    fn has_sparse_slack(&self) -> bool {
+        false
+    }
+}

@@ -1,0 +1,62 @@
+//! The nonnegative orthant, where `E = Diag(x / z)`.
+
+use super::{Cone, Pair, Parts, Request};
+use qsdp_matrix::{FactorError, Kernel, Par};
+
+pub(super) struct Nonnegative {
+    inverse_slack: Vec<f64>,
+    ratio: Vec<f64>,
+    /// `R + x`.
+    target: Vec<f64>,
+}
+
+impl Nonnegative {
+    pub fn new(len: usize) -> Self {
+        Self { inverse_slack: vec![0.0; len], ratio: vec![0.0; len], target: vec![0.0; len] }
+    }
+}
+
+impl Cone for Nonnegative {
+    fn degree(&self) -> f64 {
+        self.ratio.len() as f64
+    }
+
+    fn admit(&mut self, point: Parts<'_>, direction: Parts<'_>, steps: Pair<Option<f64>>, _: Par) -> Pair<bool> {
+        let inside = |value: f64| value > 0.0 && value.is_finite();
+        point.zip(direction, |v, dv| v.iter().zip(dv)).zip(steps, |mut pairs, step| {
+            step.is_none_or(|step| pairs.all(|(v, dv)| inside(v + step * dv)))
+        })
+    }
+
+    fn update_scaling(&mut self, point: Parts<'_>, _: Par) -> Result<(), FactorError> {
+        for (i, (x, z)) in point.primal.iter().zip(point.dual).enumerate() {
+            self.inverse_slack[i] = z.recip();
+            self.ratio[i] = x / z;
+        }
+        Ok(())
+    }
+
+    fn kernel<'a>(&'a self, _: &'a [f64]) -> Kernel<'a> {
+        Kernel::Diagonal(&self.ratio)
+    }
+
+    fn set_target(&mut self, mu: f64, predicted: Option<Parts<'_>>, _: Par) {
+        for (i, target) in self.target.iter_mut().enumerate() {
+            let second_order = predicted.map_or(0.0, |step| step.primal[i] * step.dual[i]);
+            *target = (mu - second_order) * self.inverse_slack[i];
+        }
+    }
+
+    fn primal_direction(&mut self, dx: &mut [f64], x: &[f64], dz: Option<&[f64]>, request: Request, _: Par) {
+        for (i, dx) in dx.iter_mut().enumerate() {
+            let target = if request.with_target { self.target[i] - x[i] } else { 0.0 };
+            *dx = target - dz.map_or(0.0, |dz| self.ratio[i] * dz[i]);
+        }
+    }
+
+    fn max_steps(&mut self, point: Parts<'_>, direction: Parts<'_>, limits: Pair<f64>, _: f64, _: Par) -> Pair<f64> {
+        point.zip(direction, |v, dv| v.iter().zip(dv)).zip(limits, |pairs, limit| {
+            pairs.fold(limit, |step, (v, dv)| if v + step * dv < 0.0 { -v / dv } else { step })
+        })
+    }
+}

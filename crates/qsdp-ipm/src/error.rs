@@ -1,0 +1,32 @@
+//! Why a solve could not start.
+
+use qsdp_model::ModelError;
+
+/// Why a solve could not start. Once it has, the outcome is a [`Status`](qsdp_model::Status).
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SolveError {
+    /// The problem or the initial point is malformed.
+    #[error(transparent)]
+    Model(#[from] ModelError),
+    /// A setting is out of range.
+    #[error("{0}")]
+    Setting(String),
+    /// The chosen method cannot solve this kind of problem.
+    #[error("{0}")]
+    Unsupported(String),
+    /// The problem does not fit in memory.
+    #[error("the problem needs about {} of memory, but only {} is available", size(*needed), size(*available))]
+    Memory {
+        /// The estimate, in bytes.
+        needed: f64,
+        /// What the process may use, in bytes.
+        available: f64,
+    },
+}
+
+fn size(bytes: f64) -> String {
+    let units = [(1e12, "TB"), (1e9, "GB")];
+    let (unit, name) = units.into_iter().find(|&(unit, _)| bytes >= unit).unwrap_or((1e6, "MB"));
+    format!("{:.1} {name}", bytes / unit)
+}

@@ -1,0 +1,56 @@
+//! Progress reports and cancellation.
+
+use std::time::Duration;
+
+/// The state after one iteration. Errors are estimates of the DIMACS errors on the original data.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Iteration {
+    /// The number of steps taken so far.
+    pub number: usize,
+    /// The primal objective.
+    pub primal_objective: f64,
+    /// The dual objective.
+    pub dual_objective: f64,
+    /// The relative primal residual.
+    pub primal_error: f64,
+    /// The relative dual residual.
+    pub dual_error: f64,
+    /// The larger of `⟨X, Z⟩` and the difference of the objectives, relative to the objectives.
+    pub gap: f64,
+    /// The length of the last primal step.
+    pub primal_step: f64,
+    /// The length of the last dual step.
+    pub dual_step: f64,
+    /// The Krylov steps that the last iteration took.
+    pub krylov_steps: usize,
+    /// The time since the solve began.
+    pub elapsed: Duration,
+}
+
+impl Iteration {
+    pub(crate) fn worst(&self) -> f64 {
+        let errors = [self.primal_error, self.dual_error, self.gap];
+        if errors.iter().any(|error| error.is_nan()) { f64::INFINITY } else { errors.into_iter().fold(0.0, f64::max) }
+    }
+}
+
+/// Watches a solve, possibly from another thread than the caller's.
+pub trait Observer: Send {
+    /// Says what the solver chose or changed, in a line meant for people.
+    fn note(&mut self, _message: &str) {}
+
+    /// Reports the starting point and each iteration.
+    fn iteration(&mut self, _iteration: &Iteration) {}
+
+    /// Polled often. After `true`, the solver returns its best point as `Interrupted`.
+    fn should_stop(&mut self) -> bool {
+        false
+    }
+}
+
+/// The observer that ignores everything.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Silent;
+
+impl Observer for Silent {}

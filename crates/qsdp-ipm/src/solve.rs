@@ -1,0 +1,72 @@
+//! The path of a solve: checks, presolve, driver, postsolve.
+
+use crate::cones::Scaling;
+use crate::newton::{NewtonSystem, SchurSystem};
+use crate::presolve::Presolved;
+use crate::state::State;
+use crate::step::Mehrotra;
+use crate::termination::Termination;
+use crate::{Method, Observer, Settings, Silent, SolveError, driver, memory, start};
+use qsdp_matrix::Par;
+use qsdp_model::{Accuracy, Problem, Solution, Status};
+use std::time::Instant;
+
+/// Solves `problem`.
+pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, SolveError> {
+    solve_observed(problem, settings, &mut Silent)
+}
+
+/// Solves `problem`, reporting to an observer that can also cancel.
+pub fn solve_observed(
+    problem: &Problem,
+    settings: &Settings,
+    observer: &mut dyn Observer,
+) -> Result<Solution, SolveError> {
+    let started = Instant::now();
+    settings.validate()?;
+    memory::check_memory(memory::memory_estimate(problem, settings))?;
+    on_threads(settings.threads, |par| run(problem, settings, observer, started, par))?
+}
+
+/// Runs `job` inside a pool, where handing work to another thread is cheapest.
+fn on_threads<T: Send>(threads: Option<usize>, job: impl FnOnce(Par) -> T + Send) -> Result<T, SolveError> {
+    let run = || job(if rayon::current_num_threads() > 1 { Par::rayon(0) } else { Par::Seq });
+    let Some(threads) = threads else { return Ok(rayon::scope(|_| run())) };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    let refused = |cause| SolveError::Setting(format!("cannot start {threads} threads: {cause}"));
+    Ok(pool.map_err(refused)?.install(run))
+}
+
+fn run(
+    original: &Problem,
+    settings: &Settings,
+    observer: &mut dyn Observer,
+    started: Instant,
+    par: Par,
+) -> Result<Solution, SolveError> {
+    if let Some(point) = &settings.initial {
+        let accuracy = Accuracy::measure(original, point, par)?;
+        if accuracy.worst() <= settings.tolerance {
+            let solution = Solution::new(original, Status::Optimal, point.clone(), accuracy);
+            return Ok(solution.with_effort(0, 0, started.elapsed()));
+        }
+    }
+    let presolved = Presolved::new(original, settings, observer)?;
+    let problem = presolved.problem();
+    let scaling = match settings.method {
+        Method::Auto | Method::Hkm => Scaling::Hkm,
+        Method::DualHkm => Scaling::DualHkm,
+        Method::Nt => Scaling::Nt,
+    };
+    let point = match &settings.initial {
+        Some(point) => presolved.reduce(point.clone()),
+        None => start::data_scaled(problem),
+    };
+    let mut state = State::new(problem, scaling, point, par)?;
+    let mut newton = SchurSystem::new(problem);
+    observer.note(&format!("{scaling} scaling{}; {}", state.cones.describe(), newton.describe()));
+    let mut termination = Termination::new(&presolved, settings, observer, started);
+    let status = driver::follow_path(&mut state, &mut newton, &mut Mehrotra::default(), &mut termination);
+    drop((state, newton));
+    Ok(termination.conclude(status, par))
+}

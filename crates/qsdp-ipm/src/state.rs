@@ -1,0 +1,113 @@
+//! The iterate, with its residuals and the factorizations that belong to it.
+
+use crate::cones::{Cones, Pair, Scaling, slack_patterns};
+use crate::support::Support;
+use crate::{SolveError, start};
+use qsdp_matrix::{FactorError, Par, vector};
+use qsdp_model::{Point, Problem};
+
+/// A step that fails its Cholesky test shrinks by this factor.
+const BACKTRACK: f64 = 0.8;
+
+const MAX_BACKTRACKS: usize = 25;
+
+/// A dual residual this small, relative to `Z`, is rounding error that no step can remove.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
+
+#[derive(Default)]
+pub(crate) struct Residuals {
+    /// `b − A(X)`.
+    pub primal: Vec<f64>,
+    /// `C − Aᵀy − Z`.
+    pub dual: Vec<f64>,
+    pub dual_norm: f64,
+    /// Whether `dual` is exactly zero.
+    pub dual_feasible: bool,
+    /// `⟨X, Z⟩`.
+    pub gap: f64,
+    pub objectives: Pair<f64>,
+}
+
+pub(crate) struct State<'a> {
+    /// A minimization problem.
+    pub problem: &'a Problem,
+    pub point: Point,
+    pub residuals: Residuals,
+    pub cones: Cones,
+    pub support: Support,
+    /// The lengths of the last step.
+    pub steps: Pair<f64>,
+    /// Krylov steps taken since the last report.
+    pub krylov_steps: usize,
+    /// An error of this norm in `A(ΔX)` does not matter to the final answer.
+    pub negligible_error: f64,
+    pub par: Par,
+}
+
+impl<'a> State<'a> {
+    pub fn new(problem: &'a Problem, scaling: Scaling, mut point: Point, par: Par) -> Result<Self, SolveError> {
+        let patterns = slack_patterns(problem, &point.z);
+        let support = Support::new(problem.layout(), &patterns, par);
+        let mut cones = Cones::new(problem, scaling, patterns, par);
+        start::move_inside(problem, &mut point, &mut cones)?;
+        let (primal, dual) = (vec![0.0; point.y.len()], vec![0.0; point.z.len()]);
+        let residuals = Residuals { primal, dual, ..Default::default() };
+        let steps = Pair::default();
+        Ok(Self { problem, point, residuals, cones, support, steps, krylov_steps: 0, negligible_error: 0.0, par })
+    }
+
+    /// `⟨X, Z⟩` per dimension of the cone.
+    pub fn mu(&self) -> f64 {
+        self.residuals.gap / self.cones.degree()
+    }
+
+    pub fn update_residuals(&mut self) {
+        let Self { problem, point, residuals, support, .. } = self;
+        problem.primal_residual(&mut residuals.primal, &point.x);
+        support.clear(&mut residuals.dual);
+        problem.add_slack(&mut residuals.dual, &point.y);
+        support.update(&mut residuals.dual, &point.z, |slack, z| slack - z);
+        residuals.dual_norm = support.norm(&residuals.dual);
+        residuals.dual_feasible = residuals.dual_norm <= ROUNDING * support.norm(&point.z);
+        if residuals.dual_feasible {
+            support.clear(&mut residuals.dual);
+        }
+        residuals.gap = support.dot(&point.x, &point.z);
+        residuals.objectives = Pair {
+            primal: problem.linear_objective(&point.x),
+            dual: vector::dot(problem.rhs(), &point.y),
+        };
+    }
+
+    pub fn update_scaling(&mut self) -> Result<(), FactorError> {
+        self.cones.update_scaling(&self.point)
+    }
+
+    /// `⟨X + αₚΔX, Z + α_dΔZ⟩`.
+    pub fn gap_after(&self, direction: &Point, steps: Pair<f64>) -> f64 {
+        let dot = |x: &[f64], z: &[f64]| self.support.dot(x, z);
+        self.residuals.gap
+            + steps.primal * dot(&direction.x, &self.point.z)
+            + steps.dual * dot(&self.point.x, &direction.z)
+            + steps.primal * steps.dual * dot(&direction.x, &direction.z)
+    }
+
+    /// Takes the steps, shortened until Cholesky factorizations confirm that they stay inside.
+    pub fn advance(&mut self, direction: &Point, mut steps: Pair<f64>) -> Result<(), FactorError> {
+        let mut pending = steps.map(Some);
+        for _ in 0..MAX_BACKTRACKS {
+            let inside = self.cones.admit(&self.point, direction, pending);
+            if inside.primal && inside.dual {
+                let Point { x, y, z } = &mut self.point;
+                vector::update(x, &direction.x, self.par, |x, dx| x + steps.primal * dx);
+                vector::axpy(steps.dual, &direction.y, y);
+                self.support.update(z, &direction.z, |z, dz| z + steps.dual * dz);
+                self.steps = steps;
+                return Ok(());
+            }
+            steps = steps.zip(inside, |step, inside| if inside { step } else { BACKTRACK * step });
+            pending = steps.zip(inside, |step, inside| (!inside).then_some(step));
+        }
+        Err(FactorError::NotPositiveDefinite)
+    }
+}

@@ -1,0 +1,216 @@
+//! The sparse linear map `A(X) = (⟨A₁, X⟩, …, ⟨Aₘ, X⟩)` on a block-diagonal variable.
+
+use crate::{Block, Layout};
+
+/// One stored value of a symmetric matrix, with `row ≥ col`. It stands for its mirror image too.
+///
+/// In a vector block, `row` and `col` both hold the index.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Entry {
+    /// The row, from zero.
+    pub row: u32,
+    /// The column, from zero.
+    pub col: u32,
+    /// The value.
+    pub value: f64,
+}
+
+impl Entry {
+    /// The entry at `(row, col)` or its mirror image, whichever is in the lower triangle.
+    pub fn new(row: usize, col: usize, value: f64) -> Self {
+        Self { row: row.max(col) as u32, col: row.min(col) as u32, value }
+    }
+
+    /// `(row, col)`.
+    #[inline]
+    pub fn indices(&self) -> (usize, usize) {
+        (self.row as usize, self.col as usize)
+    }
+
+    /// How many entries of the matrix this one stands for: one on the diagonal, else two.
+    #[inline]
+    pub fn multiplicity(&self) -> f64 {
+        if self.row == self.col { 1.0 } else { 2.0 }
+    }
+}
+
+/// An [`Entry`] of one constraint in one block.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Triplet {
+    /// The index of the constraint.
+    pub constraint: u32,
+    /// The index of the block.
+    pub block: u32,
+    /// The position and value.
+    pub entry: Entry,
+}
+
+impl Triplet {
+    /// An entry of constraint `constraint` in block `block`.
+    pub fn new(constraint: usize, block: usize, entry: Entry) -> Self {
+        Self { constraint: constraint as u32, block: block as u32, entry }
+    }
+
+    fn key(&self) -> (u32, u32, u32, u32) {
+        (self.block, self.constraint, self.entry.col, self.entry.row)
+    }
+}
+
+/// The constraints that touch one block, in ascending order.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct BlockRows {
+    pub(crate) constraints: Vec<u32>,
+    /// Row `k` owns `entries[starts[k]..starts[k + 1]]`.
+    pub(crate) starts: Vec<usize>,
+    pub(crate) entries: Vec<Entry>,
+}
+
+impl BlockRows {
+    /// Each constraint's index and its entries in this block, sorted by column and row.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (usize, &[Entry])> + Clone {
+        (0..self.constraints.len()).map(|k| (self.constraints[k] as usize, self.row(k)))
+    }
+
+    /// The entries of all the constraints.
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    #[inline]
+    pub(crate) fn row(&self, k: usize) -> &[Entry] {
+        &self.entries[self.starts[k]..self.starts[k + 1]]
+    }
+
+    /// `out += weight Σ yᵢ Aᵢ` on this block alone; `stride` is [`Block::stride`].
+    pub fn add_adjoint(&self, out: &mut [f64], stride: usize, weight: f64, y: &[f64]) {
+        for (constraint, entries) in self.iter() {
+            let factor = weight * y[constraint];
+            for entry in entries {
+                let (row, col) = entry.indices();
+                let sum = out[row + col * stride] + factor * entry.value;
+                out[row + col * stride] = sum;
+                out[col + row * stride] = sum;
+            }
+        }
+    }
+
+    /// `outᵢ += ⟨Aᵢ, X⟩` on this block alone; `stride` is [`Block::stride`].
+    pub fn add_image(&self, out: &mut [f64], stride: usize, x: &[f64]) {
+        for (constraint, entries) in self.iter() {
+            out[constraint] += inner_product(entries, x, stride);
+        }
+    }
+}
+
+/// `⟨A, X⟩` from the lower triangle of `X`.
+#[inline]
+pub(crate) fn inner_product(entries: &[Entry], x: &[f64], stride: usize) -> f64 {
+    let term = |entry: &Entry| {
+        let (row, col) = entry.indices();
+        entry.multiplicity() * entry.value * x[row + col * stride]
+    };
+    entries.iter().map(term).sum()
+}
+
+/// A list of sparse, symmetric, block-diagonal matrices `Aᵢ`, as a linear map.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ConstraintMap {
+    layout: Layout,
+    count: usize,
+    blocks: Vec<BlockRows>,
+}
+
+impl ConstraintMap {
+    /// The map of `count` constraints with these entries. Entries at one position add up.
+    ///
+    /// # Panics
+    /// If an entry lies outside the constraints, the blocks or the lower triangle.
+    pub fn new(layout: Layout, count: usize, mut triplets: Vec<Triplet>) -> Self {
+        triplets.sort_by_key(Triplet::key);
+        let mut blocks = vec![BlockRows::default(); layout.blocks().len()];
+        for repeats in triplets.chunk_by(|a, b| a.key() == b.key()) {
+            let Triplet { constraint, block, entry } = repeats[0];
+            let shape = layout.blocks()[block as usize];
+            let placed = if shape.is_matrix() { entry.col <= entry.row } else { entry.col == entry.row };
+            let inside = (entry.row as usize) < shape.order() && (constraint as usize) < count;
+            assert!(placed && inside, "{:?} is out of range", repeats[0]);
+            let value: f64 = repeats.iter().map(|repeat| repeat.entry.value).sum();
+            let rows = &mut blocks[block as usize];
+            if value != 0.0 {
+                if rows.constraints.last() != Some(&constraint) {
+                    rows.constraints.push(constraint);
+                    rows.starts.push(rows.entries.len());
+                }
+                rows.entries.push(Entry { value, ..entry });
+            }
+        }
+        for rows in &mut blocks {
+            rows.starts.push(rows.entries.len());
+        }
+        Self { layout, count, blocks }
+    }
+
+    /// The blocks of the variable.
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// The number of constraints.
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// The number of stored entries.
+    pub fn entry_count(&self) -> usize {
+        self.blocks.iter().map(|rows| rows.entries.len()).sum()
+    }
+
+    /// The constraints that touch block `index`.
+    pub fn block(&self, index: usize) -> &BlockRows {
+        &self.blocks[index]
+    }
+
+    /// Each block with the constraints that touch it.
+    pub fn blocks(&self) -> impl Iterator<Item = (&Block, &BlockRows)> {
+        self.layout.blocks().iter().zip(&self.blocks)
+    }
+
+    /// Every entry, ordered by block, constraint, column and row.
+    pub fn triplets(&self) -> impl Iterator<Item = Triplet> {
+        self.blocks.iter().enumerate().flat_map(|(block, rows)| {
+            rows.iter().flat_map(move |(constraint, entries)| {
+                entries.iter().map(move |&entry| Triplet::new(constraint, block, entry))
+            })
+        })
+    }
+
+    /// `out = A(X)`, from the lower triangles of `X`.
+    pub fn apply(&self, out: &mut [f64], x: &[f64]) {
+        out.fill(0.0);
+        for (block, rows) in self.blocks() {
+            rows.add_image(out, block.stride(), &x[block.range()]);
+        }
+    }
+
+    /// `out += weight Σ yᵢ Aᵢ`, for a symmetric `out`.
+    pub fn add_adjoint(&self, out: &mut [f64], weight: f64, y: &[f64]) {
+        for (block, rows) in self.blocks() {
+            rows.add_adjoint(&mut out[block.range()], block.stride(), weight, y);
+        }
+    }
+
+    /// The Frobenius norm of each `Aᵢ`.
+    pub fn norms(&self) -> Vec<f64> {
+        let mut largest = vec![0.0_f64; self.count];
+        let rows = || self.blocks.iter().flat_map(BlockRows::iter);
+        for (i, entries) in rows() {
+            largest[i] = entries.iter().fold(largest[i], |top, entry| top.max(entry.value.abs()));
+        }
+        let mut sums = vec![0.0; self.count];
+        for (i, entries) in rows() {
+            let square = |entry: &Entry| entry.multiplicity() * (entry.value / largest[i]).powi(2);
+            sums[i] += entries.iter().map(square).sum::<f64>();
+        }
+        sums.iter().zip(largest).map(|(sum, largest)| largest * sum.sqrt()).collect()
+    }
+}

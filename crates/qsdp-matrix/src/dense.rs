@@ -1,0 +1,162 @@
+//! Products of dense matrices. A square matrix of order `n` is a column-major slice of `n²` values.
+
+use crate::{parallel, simd};
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::{Accum, MatMut, MatRef, Par};
+
+/// Columns per tile of a transposition: two cache lines of each source column.
+const TILE: usize = 16;
+
+/// Views a slice as a square matrix.
+pub fn square(values: &[f64], n: usize) -> MatRef<'_, f64> {
+    MatRef::from_column_major_slice(values, n, n)
+}
+
+/// Views a slice as a mutable square matrix.
+pub fn square_mut(values: &mut [f64], n: usize) -> MatMut<'_, f64> {
+    MatMut::from_column_major_slice_mut(values, n, n)
+}
+
+/// The entries of a matrix in column-major order.
+pub fn to_vec(a: MatRef<'_, f64>) -> Vec<f64> {
+    a.col_iter().flat_map(|column| column.iter().copied()).collect()
+}
+
+/// The identity matrix times `scale`.
+pub fn scaled_identity(n: usize, scale: f64) -> Vec<f64> {
+    let mut identity = vec![0.0; n * n];
+    add_to_diagonal(&mut identity, n, scale);
+    identity
+}
+
+/// `a += shift I`.
+pub fn add_to_diagonal(a: &mut [f64], n: usize, shift: f64) {
+    a.iter_mut().step_by(n + 1).for_each(|value| *value += shift);
+}
+
+fn product_par(a: MatRef<'_, f64>, b: MatRef<'_, f64>, par: Par) -> Par {
+    parallel::for_flops(par, 2.0 * a.nrows() as f64 * a.ncols() as f64 * b.ncols() as f64)
+}
+
+/// `out = a b`.
+pub fn multiply(out: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64>, par: Par) {
+    faer::linalg::matmul::matmul(out, Accum::Replace, a, b, 1.0, product_par(a, b, par));
+}
+
+/// `out += alpha a b`.
+pub fn multiply_add(
+    out: MatMut<'_, f64>,
+    alpha: f64,
+    a: MatRef<'_, f64>,
+    b: MatRef<'_, f64>,
+    par: Par,
+) {
+    faer::linalg::matmul::matmul(out, Accum::Add, a, b, alpha, product_par(a, b, par));
+}
+
+/// Adds the lower triangle of `alpha a b` to that of `out`.
+pub fn multiply_add_lower(
+    out: MatMut<'_, f64>,
+    alpha: f64,
+    a: MatRef<'_, f64>,
+    b: MatRef<'_, f64>,
+    par: Par,
+) {
+    lower_product(out, Accum::Add, alpha, a, b, par);
+}
+
+/// `out = a b` where the product is symmetric: half the work, and exactly symmetric.
+pub fn multiply_symmetric(out: &mut [f64], a: MatRef<'_, f64>, b: MatRef<'_, f64>, par: Par) {
+    let n = a.nrows();
+    lower_product(square_mut(out, n), Accum::Replace, 1.0, a, b, par);
+    mirror_lower(out, n);
+}
+
+fn lower_product(
+    out: MatMut<'_, f64>,
+    accumulate: Accum,
+    alpha: f64,
+    a: MatRef<'_, f64>,
+    b: MatRef<'_, f64>,
+    par: Par,
+) {
+    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    triangular::matmul(out, lower, accumulate, a, full, b, full, alpha, product_par(a, b, par));
+}
+
+/// Replaces the symmetric `s` by `g s gᵀ`, for square `g`. `work` has the size of `s`.
+pub fn congruence(s: &mut [f64], g: MatRef<'_, f64>, work: &mut [f64], par: Par) {
+    let n = g.nrows();
+    multiply(square_mut(work, n), g, square(s, n), par);
+    multiply_symmetric(s, square(work, n), g.transpose(), par);
+}
+
+/// Multiplies column `j` of a matrix with `rows` rows by `factor(j)`.
+pub fn scale_columns(a: &mut [f64], rows: usize, factor: impl Fn(usize) -> f64) {
+    for (j, column) in a.chunks_exact_mut(rows.max(1)).enumerate() {
+        crate::vector::scale(factor(j), column);
+    }
+}
+
+/// Copies the lower triangle to the upper.
+pub fn mirror_lower(a: &mut [f64], n: usize) {
+    for first in (0..n).step_by(TILE) {
+        let width = TILE.min(n - first);
+        let (left, panel) = a.split_at_mut(first * n);
+        for (i, source) in left.chunks_exact(n).enumerate() {
+            for (j, &value) in source[first..first + width].iter().enumerate() {
+                panel[i + j * n] = value;
+            }
+        }
+        for j in 1..width {
+            for i in 0..j {
+                panel[first + i + j * n] = panel[first + j + i * n];
+            }
+        }
+    }
+}
+
+/// Sets `out = aᵀ` a few columns at a time, and calls `finish(offset, columns)` on each group
+/// while it is still in cache.
+pub fn transpose_then(
+    out: &mut [f64],
+    a: &[f64],
+    n: usize,
+    par: Par,
+    finish: impl Fn(usize, &mut [f64]) + Sync,
+) {
+    let par = parallel::for_entries(par, 2 * n * n);
+    parallel::for_each_chunk(out, TILE * n, par, |offset, panel| {
+        let (first, width) = (offset / n, panel.len() / n);
+        for (i, source) in a.chunks_exact(n).enumerate() {
+            for (j, &value) in source[first..first + width].iter().enumerate() {
+                panel[i + j * n] = value;
+            }
+        }
+        vectorized!(finish(offset, panel));
+    });
+}
+
+/// `out = (a + aᵀ) / 2`.
+pub fn symmetric_part(out: &mut [f64], a: &[f64], n: usize, par: Par) {
+    transpose_then(out, a, n, par, |offset, panel| {
+        panel.iter_mut().zip(&a[offset..]).for_each(|(out, a)| *out = 0.5 * (*out + a));
+    });
+}
+
+/// `y = a x` from the lower triangle of the symmetric `a`.
+pub fn symmetric_times_vector(y: &mut [f64], a: &[f64], x: &[f64]) {
+    let n = x.len();
+    y.fill(0.0);
+    vectorized!(for (j, column) in a.chunks_exact(n.max(1)).enumerate() {
+        y[j] += simd::dot(&column[j..], &x[j..]);
+        simd::axpy(x[j], &column[j + 1..], &mut y[j + 1..]);
+    });
+}
+
+/// `outᵢⱼ = entry(valuesᵢ, valuesⱼ)`.
+pub fn fill_from_pairs(out: &mut [f64], values: &[f64], entry: impl Fn(f64, f64) -> f64) {
+    for (column, &second) in out.chunks_exact_mut(values.len().max(1)).zip(values) {
+        column.iter_mut().zip(values).for_each(|(out, &first)| *out = entry(first, second));
+    }
+}

@@ -1,0 +1,121 @@
+//! Where each block of a block-diagonal variable lies in one flat vector.
+
+use std::fmt;
+use std::ops::Range;
+
+/// The cone that a block belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BlockKind {
+    /// A positive semidefinite matrix, stored whole in column-major order.
+    Semidefinite,
+    /// A vector of nonnegative entries.
+    Nonnegative,
+}
+
+/// One block of a [`Layout`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Block {
+    kind: BlockKind,
+    order: usize,
+    offset: usize,
+}
+
+impl Block {
+    /// The cone of the block.
+    pub fn kind(&self) -> BlockKind {
+        self.kind
+    }
+
+    /// The number of rows of a matrix block, or of entries of a vector block.
+    pub fn order(&self) -> usize {
+        self.order
+    }
+
+    /// Whether the block is a matrix.
+    pub fn is_matrix(&self) -> bool {
+        self.kind == BlockKind::Semidefinite
+    }
+
+    /// The distance between columns: entry `(row, col)` lies at `row + col * stride`.
+    ///
+    /// A vector block acts as a diagonal matrix, with stride zero.
+    pub fn stride(&self) -> usize {
+        if self.is_matrix() { self.order } else { 0 }
+    }
+
+    /// The positions of the block in the flat vector.
+    pub fn range(&self) -> Range<usize> {
+        self.offset..self.offset.saturating_add(self.order.saturating_mul(self.stride().max(1)))
+    }
+
+    /// The position of an entry in the flat vector.
+    pub fn position(&self, row: usize, col: usize) -> usize {
+        self.offset + row + col * self.stride()
+    }
+}
+
+/// The blocks of a variable, in order.
+///
+/// The dot product of two flat vectors is the trace inner product of the variables.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Layout {
+    blocks: Vec<Block>,
+}
+
+impl Layout {
+    /// A layout of blocks with these kinds and orders.
+    pub fn new(blocks: impl IntoIterator<Item = (BlockKind, usize)>) -> Self {
+        let mut layout = Self::default();
+        for (kind, order) in blocks {
+            layout.push(kind, order);
+        }
+        layout
+    }
+
+    /// Appends a block and returns its index.
+    pub fn push(&mut self, kind: BlockKind, order: usize) -> usize {
+        self.blocks.push(Block { kind, order, offset: self.dimension() });
+        self.blocks.len() - 1
+    }
+
+    /// The blocks.
+    pub fn blocks(&self) -> &[Block] {
+        &self.blocks
+    }
+
+    /// The length of the flat vector; saturates where that overflows.
+    pub fn dimension(&self) -> usize {
+        self.blocks.last().map_or(0, |block| block.range().end)
+    }
+
+    /// The part of `flat` that belongs to each block.
+    pub fn split_mut<'a>(&self, mut flat: &'a mut [f64]) -> impl Iterator<Item = &'a mut [f64]> {
+        self.blocks.iter().map(move |block| {
+            let (head, tail) = std::mem::take(&mut flat).split_at_mut(block.range().len());
+            flat = tail;
+            head
+        })
+    }
+}
+
+/// A summary such as `33 semidefinite blocks of order up to 19, 1 nonnegative variable`.
+impl fmt::Display for Layout {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let orders = |kind| self.blocks.iter().filter(move |block| block.kind == kind).map(Block::order);
+        let cones = |kind, name: &str| match (orders(kind).count(), orders(kind).max()) {
+            (1, Some(order)) => Some(format!("1 {name} block of order {order}")),
+            (count, largest) => Some(format!("{count} {name} blocks of order up to {}", largest?)),
+        };
+        let scalars = |kind, name: &str| match orders(kind).sum::<usize>() {
+            0 => None,
+            1 => Some(format!("1 {name} variable")),
+            count => Some(format!("{count} {name} variables")),
+        };
+        let parts = [
+            cones(BlockKind::Semidefinite, "semidefinite"),
+            scalars(BlockKind::Nonnegative, "nonnegative"),
+        ];
+        formatter.write_str(&parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+    }
+}

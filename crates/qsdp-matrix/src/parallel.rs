@@ -1,0 +1,69 @@
+//! Splitting work over the threads of the current rayon pool.
+
+use faer::Par;
+use rayon::prelude::*;
+use std::sync::Mutex;
+
+/// Handing work to another thread costs about as much as this many dense flops.
+const HANDOVER_FLOPS: f64 = 3e6;
+
+/// A pass over memory costs about this many dense flops per entry.
+const FLOPS_PER_ENTRY: f64 = 30.0;
+
+/// `par` if a job of this many dense flops gains from threads, else sequential.
+pub fn for_flops(par: Par, flops: f64) -> Par {
+    if flops < HANDOVER_FLOPS { Par::Seq } else { par }
+}
+
+/// `par` if a pass over this many entries gains from threads, else sequential.
+pub fn for_entries(par: Par, entries: usize) -> Par {
+    for_flops(par, FLOPS_PER_ENTRY * entries as f64)
+}
+
+/// Calls `job(offset, chunk)` on consecutive chunks of `data`.
+pub fn for_each_chunk<T: Send>(
+    data: &mut [T],
+    chunk_len: usize,
+    par: Par,
+    job: impl Fn(usize, &mut [T]) + Sync,
+) {
+    let chunk_len = chunk_len.max(1);
+    let run = |(index, chunk): (usize, &mut [T])| job(index * chunk_len, chunk);
+    if par.degree() > 1 {
+        data.par_chunks_mut(chunk_len).enumerate().for_each(run);
+    } else {
+        data.chunks_mut(chunk_len).enumerate().for_each(run);
+    }
+}
+
+/// Runs `job` on every task, each thread with a scratch of its own that outlives the call.
+pub fn for_each_task<S: Default + Send, T>(
+    scratches: &mut Vec<S>,
+    tasks: impl Iterator<Item = T> + Send,
+    par: Par,
+    job: impl Fn(&mut S, T) + Sync,
+) {
+    let threads = par.degree();
+    if scratches.len() < threads {
+        scratches.resize_with(threads, S::default);
+    }
+    if threads == 1 {
+        return tasks.for_each(|task| job(&mut scratches[0], task));
+    }
+    let queue = Mutex::new(tasks);
+    let next = || queue.lock().ok()?.next();
+    scratches[..threads].par_iter_mut().for_each(|scratch| {
+        while let Some(task) = next() {
+            job(scratch, task);
+        }
+    });
+}
+
+/// Runs two jobs, side by side if `par` allows.
+pub fn join<A: Send, B: Send>(
+    par: Par,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if par.degree() > 1 { rayon::join(first, second) } else { (first(), second()) }
+}

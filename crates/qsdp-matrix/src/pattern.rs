@@ -1,0 +1,195 @@
+//! Symmetric sparsity patterns, and products with matrices that are zero outside one.
+
+use crate::simd::{self, Aligned};
+use crate::{Entry, SparseCholesky, parallel};
+use faer::Par;
+
+/// Columns of a product computed together, as vector lanes: enough to hide the latency of adding.
+pub(crate) const PANEL: usize = 32;
+
+/// `PANEL` columns of a matrix, stored row by row.
+pub(crate) type PanelRow = Aligned<PANEL>;
+
+/// The positions at which a symmetric matrix may be nonzero. The diagonal is always among them.
+///
+/// Matrices keep their dense storage; the pattern only says which entries to visit.
+#[derive(Clone, Debug)]
+pub struct Pattern {
+    pub(crate) starts: Vec<usize>,
+    pub(crate) rows: Vec<u32>,
+}
+
+/// Buffers for [`Pattern::multiply`], one set per thread.
+#[derive(Default)]
+pub struct PanelScratch {
+    source: Vec<PanelRow>,
+    product: Vec<PanelRow>,
+}
+
+impl Pattern {
+    /// The pattern of order `order` that holds these entries and their mirror images.
+    pub fn new<'a>(order: usize, entries: impl IntoIterator<Item = &'a Entry>) -> Self {
+        let mut columns: Vec<Vec<u32>> = (0..order as u32).map(|j| vec![j]).collect();
+        let mut seen = vec![0_u64; (order * order).div_ceil(64)];
+        for entry in entries.into_iter().filter(|entry| entry.row != entry.col) {
+            let (row, col) = entry.indices();
+            let (word, bit) = ((row + col * order) / 64, 1 << ((row + col * order) % 64));
+            if seen[word] & bit == 0 {
+                seen[word] |= bit;
+                columns[col].push(entry.row);
+                columns[row].push(entry.col);
+            }
+        }
+        let (mut starts, mut rows) = (vec![0], vec![]);
+        for mut column in columns {
+            column.sort_unstable();
+            rows.extend(column);
+            starts.push(rows.len());
+        }
+        Self { starts, rows }
+    }
+
+    /// The order of the matrices.
+    pub fn order(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The number of positions, in both triangles.
+    pub fn count(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The rows of column `j`, ascending.
+    #[inline]
+    pub fn column(&self, j: usize) -> impl Iterator<Item = usize> + Clone {
+        self.rows[self.starts[j]..self.starts[j + 1]].iter().map(|&row| row as usize)
+    }
+
+    /// The positions in column-major storage, ascending.
+    pub fn positions(&self) -> impl Iterator<Item = usize> {
+        let n = self.order();
+        (0..n).flat_map(move |j| self.column(j).map(move |i| i + j * n))
+    }
+
+    /// Packs the entries of the dense matrix `s` that lie on the pattern.
+    pub fn gather(&self, packed: &mut Vec<f64>, s: &[f64]) {
+        packed.clear();
+        packed.extend(self.positions().map(|position| s[position]));
+    }
+
+    /// `y = S x` for a packed `S`.
+    pub fn times_vector(&self, y: &mut [f64], packed: &[f64], x: &[f64]) {
+        for (j, y) in y.iter_mut().enumerate() {
+            *y = self.column(j).zip(&packed[self.starts[j]..]).map(|(i, value)| value * x[i]).sum();
+        }
+    }
+
+    /// `out = F⁻¹ (S X + T)` for a packed symmetric `S`, a dense symmetric `X` and a dense `T`.
+    ///
+    /// The factored matrix `F` defaults to the identity, `T` to zero.
+    pub fn multiply(
+        &self,
+        out: &mut [f64],
+        (packed, x): (&[f64], &[f64]),
+        addend: Option<&[f64]>,
+        factor: Option<&SparseCholesky>,
+        scratches: &mut Vec<PanelScratch>,
+        par: Par,
+    ) {
+        let n = self.order();
+        let panels = out.chunks_mut(PANEL * n).enumerate();
+        let par = parallel::for_entries(par, 4 * n * n);
+        parallel::for_each_task(scratches, panels, par, |scratch, (index, out)| {
+            let (first, width) = (index * PANEL, out.len() / n);
+            let PanelScratch { source, product } = scratch;
+            source.resize(n, PanelRow::ZERO);
+            product.resize(n, PanelRow::ZERO);
+            vectorized!({
+                for (row, column) in source.iter_mut().zip(x.chunks_exact(n)) {
+                    match column[first..].first_chunk::<PANEL>() {
+                        Some(values) => row.0 = *values,
+                        None => row.0[..width].copy_from_slice(&column[first..]),
+                    }
+                }
+                match addend {
+                    Some(addend) => load_panel(product, &addend[first * n..][..width * n]),
+                    None => product.fill(PanelRow::ZERO),
+                }
+                for (i, row) in product.iter_mut().enumerate() {
+                    let mut sum = row.0;
+                    for (k, &value) in self.column(i).zip(&packed[self.starts[i]..]) {
+                        simd::add_scaled(&mut sum, value, &source[k].0);
+                    }
+                    row.0 = sum;
+                }
+            });
+            if let Some(factor) = factor {
+                factor.solve_panel(product);
+            }
+            store_panel(out, product);
+        });
+    }
+
+    /// Sets the lower triangle of `out` to that of `(U T + Tᵀ U) / 2` on the pattern alone, for a
+    /// symmetric `U`. `packed` is workspace.
+    pub fn sample_product(
+        &self,
+        out: &mut [f64],
+        (u, t): (&[f64], &[f64]),
+        packed: &mut Vec<f64>,
+        par: Par,
+    ) {
+        let n = self.order();
+        packed.resize(self.count(), 0.0);
+        let par = parallel::for_entries(par, self.count() * n / 2);
+        parallel::for_each_chunk(packed, 64, par, |offset, values| {
+            let mut j = self.starts.partition_point(|&start| start <= offset) - 1;
+            vectorized!(for (slot, value) in (offset..).zip(values) {
+                j += usize::from(slot == self.starts[j + 1]);
+                let i = self.rows[slot] as usize;
+                *value = simd::dot(&u[i * n..][..n], &t[j * n..][..n]);
+            });
+        });
+        for j in 0..n {
+            for (i, &value) in self.column(j).zip(&packed[self.starts[j]..]) {
+                // Column min(i, j) comes first and starts the sum.
+                match i.cmp(&j) {
+                    std::cmp::Ordering::Equal => out[i + j * n] = value,
+                    std::cmp::Ordering::Greater => out[i + j * n] = 0.5 * value,
+                    std::cmp::Ordering::Less => out[j + i * n] += 0.5 * value,
+                }
+            }
+        }
+    }
+}
+
+/// Rows per tile when a panel changes between row and column storage: one cache line.
+const TILE_ROWS: usize = 8;
+
+#[inline(always)]
+fn load_panel(panel: &mut [PanelRow], columns: &[f64]) {
+    let n = panel.len();
+    for (tile, rows) in panel.chunks_mut(TILE_ROWS).enumerate() {
+        for (lane, column) in columns.chunks_exact(n).enumerate().take(PANEL) {
+            for (row, &value) in rows.iter_mut().zip(&column[tile * TILE_ROWS..]) {
+                row.0[lane] = value;
+            }
+        }
+    }
+}
+
+pub(crate) fn store_panel(columns: &mut [f64], panel: &[PanelRow]) {
+    let n = panel.len();
+    let (tiles, rest) = panel.as_chunks::<TILE_ROWS>();
+    for (tile, rows) in tiles.iter().enumerate() {
+        for (lane, column) in columns.chunks_exact_mut(n).enumerate().take(PANEL) {
+            let values: [f64; TILE_ROWS] = std::array::from_fn(|k| rows[k].0[lane]);
+            column[tile * TILE_ROWS..][..TILE_ROWS].copy_from_slice(&values);
+        }
+    }
+    for (lane, column) in columns.chunks_exact_mut(n).enumerate() {
+        for (value, row) in column[n - rest.len()..].iter_mut().zip(rest) {
+            *value = row.0[lane];
+        }
+    }
+}

@@ -1,0 +1,302 @@
+//! The share of a matrix block in the Schur complement: `Mᵢⱼ = ⟨Aᵢ, Fⱼ⟩` with `Fⱼ = E(Aⱼ)`.
+//!
+//! The dense and mixed formulas sample several `Fⱼ` at once, a vector lane each, so that one pass
+//! over the later constraints serves several columns of `M`.
+
+use super::Panel;
+use super::outer_products::Coefficients;
+use super::plan::{Formula, LANES, Plan};
+use crate::dense::{multiply, square, square_mut};
+use crate::simd::{self, Aligned};
+use crate::{BlockRows, Entry, Spectral, vector};
+use faer::{MatMut, MatRef, Par};
+use std::ops::Range;
+
+type Lanes = Aligned<LANES>;
+
+/// Outer products per pass of the mixed formula, so that its factors stay in cache.
+const TERMS_PER_PASS: usize = 8;
+
+/// Above this fill, a dense product with thin factors beats combining columns one by one.
+const DENSE_FACTOR_FILL: f64 = 0.3;
+
+/// Buffers that one thread keeps between assemblies.
+#[derive(Default)]
+pub(super) struct Scratch {
+    /// `F + Fᵀ` at each needed position, halved on the diagonal.
+    samples: Vec<Lanes>,
+    /// `⟨Aᵢ, F⟩` for the rows used as vectors.
+    vector_sums: Vec<Lanes>,
+    left_lanes: Vec<Lanes>,
+    right_lanes: Vec<Lanes>,
+    left: Vec<f64>,
+    right: Vec<f64>,
+    image: Vec<f64>,
+}
+
+pub(super) struct MatrixBlock<'a> {
+    pub plan: &'a Plan,
+    pub rows: &'a BlockRows,
+}
+
+impl MatrixBlock<'_> {
+    pub fn add_kronecker(
+        &self,
+        panel: &mut Panel<'_>,
+        columns: Range<usize>,
+        (u, v): (&[f64], &[f64]),
+        scratch: &mut Scratch,
+    ) {
+        let mut start = columns.start;
+        let runs = self.plan.formulas[columns].chunk_by(|a, b| a == b);
+        for formulas in runs.flat_map(|run| run.chunks(LANES)) {
+            let batch = start..start + formulas.len();
+            start = batch.end;
+            match formulas[0] {
+                Formula::Sparse => batch.for_each(|k| self.add_sparse(panel, k, u, v)),
+                Formula::Mixed => self.add_mixed(panel, batch, u, v, scratch),
+                Formula::Dense => self.add_dense(panel, batch, scratch, |k, scratch| {
+                    self.form_product(k, u, v, scratch);
+                }),
+            }
+        }
+    }
+
+    pub fn add_spectral(
+        &self,
+        panel: &mut Panel<'_>,
+        columns: Range<usize>,
+        operator: Spectral<'_>,
+        scratch: &mut Scratch,
+    ) {
+        let n = self.plan.order;
+        let basis = square(operator.basis, n);
+        let transposed = crate::dense::to_vec(basis.transpose());
+        for start in columns.clone().step_by(LANES) {
+            let batch = start..columns.end.min(start + LANES);
+            self.add_dense(panel, batch, scratch, |k, scratch| {
+                self.form_product(k, &transposed, &transposed, scratch);
+                vector::update(&mut scratch.image, operator.weights, Par::Seq, |s, k| s * k);
+                scratch.left.resize(n * n, 0.0);
+                crate::dense::congruence(&mut scratch.image, basis, &mut scratch.left, Par::Seq);
+            });
+        }
+    }
+
+    fn add_sparse(&self, panel: &mut Panel<'_>, k: usize, u: &[f64], v: &[f64]) {
+        let (n, rows, weight) = (self.plan.order, self.rows, panel.weight);
+        let target = panel.column(rows.constraints[k]);
+        for own in rows.row(k) {
+            let (c, d) = own.indices();
+            let (uc, ud, vc, vd) = (&u[c * n..][..n], &u[d * n..][..n], &v[c * n..][..n], &v[d * n..][..n]);
+            let factor = weight * own.value * own.multiplicity();
+            if k >= self.plan.diagonal_from {
+                for (&i, entry) in rows.constraints[k..].iter().zip(&rows.entries[rows.starts[k]..]) {
+                    let a = entry.row as usize;
+                    target[i as usize] += factor * entry.value * uc[a] * vc[a];
+                }
+                continue;
+            }
+            let term = |entry: &Entry| {
+                let (a, b) = entry.indices();
+                let sum = (uc[a] * vd[b] + ud[a] * vc[b]) + (uc[b] * vd[a] + ud[b] * vc[a]);
+                entry.value * entry.multiplicity() * sum
+            };
+            for (other, &i) in rows.constraints.iter().enumerate().skip(k) {
+                target[i as usize] += 0.25 * factor * rows.row(other).iter().map(term).sum::<f64>();
+            }
+        }
+    }
+
+    fn add_mixed(&self, panel: &mut Panel<'_>, batch: Range<usize>, u: &[f64], v: &[f64], scratch: &mut Scratch) {
+        let (n, products) = (self.plan.order, &self.plan.products);
+        self.clear_sums(batch.start, scratch);
+        scratch.left.resize(n, 0.0);
+        let total = batch.clone().map(|k| products.width(k)).max().unwrap_or(0);
+        for first_term in (0..total).step_by(TERMS_PER_PASS) {
+            let width = TERMS_PER_PASS.min(total - first_term);
+            let Scratch { left_lanes, right_lanes, left: column, .. } = scratch;
+            for lanes in [&mut *left_lanes, &mut *right_lanes] {
+                lanes.clear();
+                lanes.resize(n * width, Lanes::ZERO);
+            }
+            vectorized!(for (lane, k) in batch.clone().enumerate() {
+                for (t, (p, q)) in products.terms(k).skip(first_term).take(width).enumerate() {
+                    for (lanes, matrix, vector) in [(&mut *left_lanes, u, p), (&mut *right_lanes, v, q)] {
+                        combine_columns(column, matrix, vector);
+                        for (row, &value) in lanes.chunks_exact_mut(width).zip(column.iter()) {
+                            row[t].0[lane % LANES] = value;
+                        }
+                    }
+                }
+            });
+            self.sample_factors(batch.start, width, scratch);
+        }
+        self.pair_with_rows(panel, batch, scratch);
+    }
+
+    fn clear_sums(&self, first: usize, scratch: &mut Scratch) {
+        scratch.samples.clear();
+        scratch.samples.resize(self.plan.needed[first], Lanes::ZERO);
+        scratch.vector_sums.clear();
+        scratch.vector_sums.resize(self.vector_rows(first).count(), Lanes::ZERO);
+    }
+
+    fn vector_rows(&self, first: usize) -> impl Iterator<Item = usize> {
+        self.plan.vector_rows.iter().copied().skip_while(move |&k| k < first)
+    }
+
+    /// Adds `F = Σₜ leftₜ rightₜᵀ` to the samples and the vector sums.
+    fn sample_factors(&self, first: usize, width: usize, scratch: &mut Scratch) {
+        let Scratch { samples, vector_sums, left_lanes, right_lanes, .. } = scratch;
+        let left = |index: u32| &left_lanes[index as usize * width..][..width];
+        let right = |index: u32| &right_lanes[index as usize * width..][..width];
+        vectorized!({
+            for (sample, &(a, b)) in samples.iter_mut().zip(&self.plan.positions) {
+                let (mut sum, mut mirrored) = ([0.0; LANES], [0.0; LANES]);
+                let (left_a, right_a, left_b, right_b) = (left(a), right(a), left(b), right(b));
+                for t in 0..width {
+                    simd::add_product(&mut sum, &left_a[t].0, &right_b[t].0);
+                    simd::add_product(&mut mirrored, &left_b[t].0, &right_a[t].0);
+                }
+                simd::add_scaled(&mut sum, if a == b { 0.0 } else { 1.0 }, &mirrored);
+                simd::add_scaled(&mut sample.0, 1.0, &sum);
+            }
+            for (sum, k) in vector_sums.iter_mut().zip(self.vector_rows(first)) {
+                for (p, q) in self.plan.products.terms(k) {
+                    for t in 0..width {
+                        let (mut p_left, mut q_right) = ([0.0; LANES], [0.0; LANES]);
+                        for (&(a, p), &(b, q)) in p.iter().zip(q) {
+                            simd::add_scaled(&mut p_left, p, &left(a)[t].0);
+                            simd::add_scaled(&mut q_right, q, &right(b)[t].0);
+                        }
+                        simd::add_product(&mut sum.0, &p_left, &q_right);
+                    }
+                }
+            }
+        });
+    }
+
+    /// `form(k, scratch)` leaves `F` of row `k` in `scratch.image`.
+    fn add_dense(
+        &self,
+        panel: &mut Panel<'_>,
+        batch: Range<usize>,
+        scratch: &mut Scratch,
+        form: impl Fn(usize, &mut Scratch),
+    ) {
+        let (n, rows, weight) = (self.plan.order, self.rows, panel.weight);
+        let sample = |f: &[f64], a: u32, b: u32| {
+            let (a, b) = (a as usize, b as usize);
+            if a == b { f[a + b * n] } else { f[a + b * n] + f[b + a * n] }
+        };
+        let pair = |f: &[f64], k: usize| -> f64 {
+            rows.row(k).iter().map(|entry| entry.value * sample(f, entry.row, entry.col)).sum()
+        };
+        // Too few columns to repay the lanes, which may take four times the memory of `F`.
+        if batch.len() <= 2 {
+            for k in batch {
+                form(k, scratch);
+                let target = panel.column(rows.constraints[k]);
+                for (other, &i) in rows.constraints.iter().enumerate().skip(k) {
+                    target[i as usize] += weight * pair(&scratch.image, other);
+                }
+            }
+            return;
+        }
+        self.clear_sums(batch.start, scratch);
+        for (lane, k) in batch.clone().enumerate() {
+            form(k, scratch);
+            for (lanes, &(a, b)) in scratch.samples.iter_mut().zip(&self.plan.positions) {
+                lanes.0[lane] = sample(&scratch.image, a, b);
+            }
+            for (lanes, other) in scratch.vector_sums.iter_mut().zip(self.vector_rows(batch.start)) {
+                lanes.0[lane] = pair(&scratch.image, other);
+            }
+        }
+        self.pair_with_rows(panel, batch, scratch);
+    }
+
+    /// `scratch.image = U Aₖ Vᵀ`, as `(U P) (V Q)ᵀ` with `Aₖ = P Qᵀ`.
+    fn form_product(&self, k: usize, u: &[f64], v: &[f64], scratch: &mut Scratch) {
+        let (n, products) = (self.plan.order, &self.plan.products);
+        let Scratch { left, right, image, .. } = scratch;
+        let width = products.width(k);
+        image.resize(n * n, 0.0);
+        left.resize(n * width, 0.0);
+        right.resize(n * width, 0.0);
+        times_thin(left, (u, n), || products.terms(k).map(|(p, _)| p), image);
+        times_thin(right, (v, n), || products.terms(k).map(|(_, q)| q), image);
+        let thin = |values| MatRef::from_column_major_slice(values, n, width);
+        multiply(square_mut(image, n), thin(left), thin(right).transpose(), Par::Seq);
+    }
+
+    fn pair_with_rows(&self, panel: &mut Panel<'_>, batch: Range<usize>, scratch: &Scratch) {
+        let (rows, plan, weight) = (self.rows, self.plan, panel.weight);
+        let mut offsets = [0; LANES];
+        for (offset, &j) in offsets.iter_mut().zip(&rows.constraints[batch.clone()]) {
+            *offset = (j as usize - panel.first) * panel.height;
+        }
+        let mut vector_sums = scratch.vector_sums.iter();
+        vectorized!(for (k, &i) in rows.constraints.iter().enumerate().skip(batch.start) {
+            let sum = if plan.as_vector[k] {
+                vector_sums.next().map_or([0.0; LANES], |sum| sum.0)
+            } else {
+                pair_row(rows.row(k), &plan.slots[rows.starts[k]..rows.starts[k + 1]], &scratch.samples)
+            };
+            let lanes = batch.len().min(k + 1 - batch.start);
+            for (offset, value) in offsets[..lanes].iter().zip(sum) {
+                panel.values[offset + i as usize] += weight * value;
+            }
+        });
+    }
+}
+
+#[inline(always)]
+fn pair_row(entries: &[Entry], slots: &[u32], samples: &[Lanes]) -> [f64; LANES] {
+    // Two sums, so that each addition need not wait for the one before.
+    let (mut even, mut odd) = ([0.0; LANES], [0.0; LANES]);
+    let (entry_pairs, last_entry) = entries.as_chunks::<2>();
+    let (slot_pairs, last_slot) = slots.as_chunks::<2>();
+    for (entries, slots) in entry_pairs.iter().zip(slot_pairs) {
+        simd::add_scaled(&mut even, entries[0].value, &samples[slots[0] as usize].0);
+        simd::add_scaled(&mut odd, entries[1].value, &samples[slots[1] as usize].0);
+    }
+    if let ([entry], [slot]) = (last_entry, last_slot) {
+        simd::add_scaled(&mut even, entry.value, &samples[*slot as usize].0);
+    }
+    simd::add_scaled(&mut even, 1.0, &odd);
+    even
+}
+
+/// `out = matrix vector`.
+#[inline(always)]
+fn combine_columns(out: &mut [f64], matrix: &[f64], vector: &Coefficients) {
+    let n = out.len();
+    out.fill(0.0);
+    for &(index, value) in vector {
+        simd::axpy(value, &matrix[index as usize * n..][..n], out);
+    }
+}
+
+/// `out = matrix [v₁ v₂ …]` for sparse vectors. `work` is at least as long as `out`.
+fn times_thin<'a, Vectors: Iterator<Item = &'a Coefficients>>(
+    out: &mut [f64],
+    (matrix, n): (&[f64], usize),
+    vectors: impl Fn() -> Vectors,
+    work: &mut [f64],
+) {
+    let count: usize = vectors().map(<[_]>::len).sum();
+    if (count as f64) < DENSE_FACTOR_FILL * out.len() as f64 {
+        return vectorized!(for (column, vector) in out.chunks_exact_mut(n).zip(vectors()) {
+            combine_columns(column, matrix, vector);
+        });
+    }
+    let (width, thin) = (out.len() / n, &mut work[..out.len()]);
+    thin.fill(0.0);
+    for (column, vector) in thin.chunks_exact_mut(n).zip(vectors()) {
+        vector.iter().for_each(|&(index, value)| column[index as usize] = value);
+    }
+    let (out, thin) = (MatMut::from_column_major_slice_mut(out, n, width), MatRef::from_column_major_slice(thin, n, width));
+    multiply(out, square(matrix, n), thin, Par::Seq);
+}

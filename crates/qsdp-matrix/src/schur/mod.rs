@@ -1,0 +1,184 @@
+//! Assembly of the Schur complement `M = A E Aᵀ`, that is `Mᵢⱼ = ⟨Aᵢ, E(Aⱼ)⟩`.
+
+mod formulas;
+mod outer_products;
+mod plan;
+mod vector_block;
+
+use crate::{ConstraintMap, Spectral, parallel};
+use faer::Par;
+use formulas::{MatrixBlock, Scratch};
+use plan::Plan;
+use std::ops::Range;
+use vector_block::Columns;
+
+/// Columns of `M` per task, where there are enough to keep every thread busy.
+const MAX_PANEL: usize = 32;
+
+/// The operator `E` on one block.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Kernel<'a> {
+    /// The block adds nothing.
+    Zero,
+    /// `x ↦ d ∘ x` on a vector block.
+    Diagonal(&'a [f64]),
+    /// `U ⊛ V`, that is `S ↦ (U S V + V S U) / 2`, on a matrix block, for symmetric `U` and `V`.
+    Kronecker(&'a [f64], &'a [f64]),
+    /// An operator on a matrix block that costs `O(n³)` per constraint, however sparse.
+    Spectral(Spectral<'a>),
+}
+
+/// How many constraints use each formula, summed over the matrix blocks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FormulaCounts {
+    /// `U Aⱼ V` is formed whole.
+    pub dense: usize,
+    /// `U Aⱼ V` is evaluated from thin factors, where later constraints have entries.
+    pub mixed: usize,
+    /// Entries of `Aᵢ` and `Aⱼ` are paired one by one.
+    pub sparse: usize,
+    /// Constraints of rank one, which the mixed formula treats as vectors.
+    pub rank_one: usize,
+}
+
+enum BlockPlan {
+    Matrix(Box<Plan>),
+    Vector(Columns),
+}
+
+/// The rows of one block that belong to a panel's constraints.
+struct Share {
+    block: usize,
+    rows: Range<usize>,
+}
+
+/// Consecutive columns of `M`, each stored at full length.
+struct Panel<'a> {
+    values: &'a mut [f64],
+    first: usize,
+    height: usize,
+    weight: f64,
+}
+
+impl Panel<'_> {
+    #[inline(always)]
+    fn column(&mut self, constraint: u32) -> &mut [f64] {
+        &mut self.values[(constraint as usize - self.first) * self.height..][..self.height]
+    }
+}
+
+/// Builds Schur complements for one [`ConstraintMap`], with a formula chosen per constraint.
+///
+/// Column `j` is paired with constraints `j` onwards, so assembly is fastest when the densest
+/// constraints come first. Fujisawa, Kojima and Nakata, "Exploiting sparsity in primal-dual
+/// interior-point methods for semidefinite programming".
+pub struct SchurAssembler<'a> {
+    map: &'a ConstraintMap,
+    plans: Vec<BlockPlan>,
+    width: usize,
+    panels: Vec<Vec<Share>>,
+    cycles: f64,
+    scratches: Vec<Scratch>,
+}
+
+impl<'a> SchurAssembler<'a> {
+    /// Analyses the constraints.
+    pub fn new(map: &'a ConstraintMap) -> Self {
+        let width = (map.count() / 4).next_power_of_two().min(MAX_PANEL);
+        let mut panels: Vec<Vec<Share>> = vec![];
+        panels.resize_with(map.count().div_ceil(width), Vec::new);
+        let (mut plans, mut cycles) = (vec![], 0.0);
+        for (index, (block, rows)) in map.blocks().enumerate() {
+            let panel_of = |constraint: &u32| *constraint as usize / width;
+            let mut start = 0;
+            for group in rows.constraints.chunk_by(|a, b| panel_of(a) == panel_of(b)) {
+                let share = Share { block: index, rows: start..start + group.len() };
+                panels[panel_of(&group[0])].push(share);
+                start += group.len();
+            }
+            plans.push(if block.is_matrix() {
+                let plan = Plan::new(block.order(), rows);
+                cycles += plan.cycles;
+                BlockPlan::Matrix(Box::new(plan))
+            } else {
+                let columns = Columns::new(block.order(), rows);
+                cycles += columns.cycles();
+                BlockPlan::Vector(columns)
+            });
+        }
+        Self { map, plans, width, panels, cycles, scratches: vec![] }
+    }
+
+    /// The formulas chosen for [`Kernel::Kronecker`].
+    pub fn formula_counts(&self) -> FormulaCounts {
+        let mut counts = FormulaCounts::default();
+        for plan in &self.plans {
+            if let BlockPlan::Matrix(plan) = plan {
+                plan.count_formulas(&mut counts);
+            }
+        }
+        counts
+    }
+
+    /// The estimated time of one assembly, as the flops that a dense product does in that time.
+    pub fn flops(&self) -> f64 {
+        self.cycles * plan::FLOPS_PER_CYCLE
+    }
+
+    /// Sets the lower triangle of the column-major `out` to `A E Aᵀ`, given one kernel per block.
+    ///
+    /// # Panics
+    /// If a kernel does not suit the kind or the order of its block.
+    pub fn assemble(&mut self, out: &mut [f64], kernels: &[Kernel<'_>], par: Par) {
+        self.accumulate(out, None, kernels, par);
+    }
+
+    /// Like [`Self::assemble`], but adds `weight A E Aᵀ` to `out`.
+    pub fn add(&mut self, out: &mut [f64], weight: f64, kernels: &[Kernel<'_>], par: Par) {
+        self.accumulate(out, Some(weight), kernels, par);
+    }
+
+    fn accumulate(&mut self, out: &mut [f64], add: Option<f64>, kernels: &[Kernel<'_>], par: Par) {
+        let height = self.map.count();
+        let tasks = out.chunks_mut((self.width * height).max(1)).enumerate();
+        let par = self.par_for(kernels, par);
+        let mut scratches = std::mem::take(&mut self.scratches);
+        parallel::for_each_task(&mut scratches, tasks, par, |scratch, (index, values)| {
+            let first = index * self.width;
+            if add.is_none() {
+                for (j, column) in (first..).zip(values.chunks_exact_mut(height)) {
+                    column[j..].fill(0.0);
+                }
+            }
+            let mut panel = Panel { values, first, height, weight: add.unwrap_or(1.0) };
+            self.add_panel(&mut panel, kernels, scratch);
+        });
+        self.scratches = scratches;
+    }
+
+    fn par_for(&self, kernels: &[Kernel<'_>], par: Par) -> Par {
+        let spectral = kernels.iter().any(|kernel| matches!(kernel, Kernel::Spectral(_)));
+        parallel::for_flops(par, self.flops() * if spectral { 100.0 } else { 1.0 })
+    }
+
+    fn add_panel(&self, panel: &mut Panel<'_>, kernels: &[Kernel<'_>], scratch: &mut Scratch) {
+        for share in &self.panels[panel.first / self.width] {
+            let (rows, columns) = (self.map.block(share.block), share.rows.clone());
+            match (&self.plans[share.block], kernels[share.block]) {
+                (_, Kernel::Zero) => {}
+                (BlockPlan::Vector(plan), Kernel::Diagonal(diagonal)) => {
+                    plan.add_diagonal(panel, rows, columns, diagonal);
+                }
+                (BlockPlan::Matrix(plan), Kernel::Kronecker(u, v)) => {
+                    MatrixBlock { plan, rows }.add_kronecker(panel, columns, (u, v), scratch);
+                }
+                (BlockPlan::Matrix(plan), Kernel::Spectral(operator)) => {
+                    MatrixBlock { plan, rows }.add_spectral(panel, columns, operator, scratch);
+                }
+                _ => panic!("the kernel of block {} does not suit its kind", share.block),
+            }
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! The choice of a formula for each constraint of a matrix block, by estimated processor cycles.
+
+use super::FormulaCounts;
+use super::outer_products::OuterProducts;
+use crate::BlockRows;
+
+/// What a dense product achieves per cycle, at the sizes where the choice is close.
+pub(super) const FLOPS_PER_CYCLE: f64 = 16.0;
+
+/// Columns of the Schur complement that are computed together, as vector lanes.
+pub(super) const LANES: usize = 8;
+
+/// A rank-one matrix with more entries than this is cheaper to use as a vector.
+const RANK_ONE_ENTRIES: usize = 36;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Formula {
+    Dense,
+    Mixed,
+    Sparse,
+}
+
+pub(super) struct Plan {
+    pub order: usize,
+    pub products: OuterProducts,
+    pub formulas: Vec<Formula>,
+    /// Whether each row is used as a vector, in which case its entries have no slots.
+    pub as_vector: Vec<bool>,
+    /// The rows used as vectors, ascending.
+    pub vector_rows: Vec<usize>,
+    /// The distinct `(row, col)` of the entries, those of the last constraints first.
+    pub positions: Vec<(u32, u32)>,
+    /// How many of `positions` the rows from each one onwards use.
+    pub needed: Vec<usize>,
+    /// The index in `positions` of each entry.
+    pub slots: Vec<u32>,
+    /// The rows from this one onwards have one entry each, on the diagonal.
+    pub diagonal_from: usize,
+    pub cycles: f64,
+}
+
+/// The work that the rows from some constraint onwards ask of a column.
+#[derive(Default)]
+struct Remaining {
+    entries: f64,
+    slotted_entries: f64,
+    vector_entries: f64,
+}
+
+impl Plan {
+    pub fn new(order: usize, rows: &BlockRows) -> Self {
+        let count = rows.constraints.len();
+        let products = OuterProducts::new(order, rows.iter().map(|(_, entries)| entries));
+        let is_vector = |k| products.width(k) == 1 && rows.row(k).len() > RANK_ONE_ENTRIES;
+        let is_diagonal = |&k: &usize| matches!(rows.row(k), [entry] if entry.row == entry.col);
+        let mut plan = Self {
+            order,
+            formulas: vec![Formula::Sparse; count],
+            as_vector: (0..count).map(is_vector).collect(),
+            vector_rows: (0..count).filter(|&k| is_vector(k)).collect(),
+            positions: vec![],
+            needed: vec![0; count],
+            slots: vec![0; rows.entries.len()],
+            diagonal_from: count - (0..count).rev().take_while(is_diagonal).count(),
+            cycles: 0.0,
+            products,
+        };
+        // One more than the slot of each position, so that untouched pages stay unallocated.
+        let mut slot_after = vec![0_u32; order * order];
+        let mut remaining = Remaining::default();
+        for k in (0..count).rev() {
+            let entries = rows.row(k);
+            remaining.entries += entries.len() as f64;
+            if plan.as_vector[k] {
+                remaining.vector_entries += (2.0 * entries.len() as f64).sqrt();
+            } else {
+                remaining.slotted_entries += entries.len() as f64;
+                for (entry, slot) in entries.iter().zip(&mut plan.slots[rows.starts[k]..]) {
+                    let known = &mut slot_after[entry.row as usize + entry.col as usize * order];
+                    if *known == 0 {
+                        plan.positions.push((entry.row, entry.col));
+                        *known = plan.positions.len() as u32;
+                    }
+                    *slot = *known - 1;
+                }
+            }
+            plan.needed[k] = plan.positions.len();
+            plan.choose(k, entries.len() as f64, &remaining);
+        }
+        plan
+    }
+
+    fn choose(&mut self, k: usize, entries: f64, remaining: &Remaining) {
+        let (n, width) = (self.order as f64, self.products.width(k) as f64);
+        let needed = self.needed[k] as f64;
+        let coefficients: usize = self.products.terms(k).map(|(p, q)| p.len() + q.len()).sum();
+        let combine = coefficients as f64 * (n / 6.0 + 4.0);
+        let pair = 3.0 * remaining.slotted_entries / LANES as f64;
+        let per_pair = if k >= self.diagonal_from { 1.5 } else { 6.0 };
+        let sparse = per_pair * entries * remaining.entries;
+        let evaluate = needed * (3.0 * width + 4.0) + 4.0 * width * remaining.vector_entries;
+        let mixed = combine + 2.5 * n * width + evaluate / LANES as f64 + pair + 40.0;
+        let product = 2.0 * n * n * width / FLOPS_PER_CYCLE;
+        let vectors = 3.0 * (remaining.entries - remaining.slotted_entries);
+        let dense = combine.min(2.0 * product) + product + n * n / 4.0 + 3.0 * needed + pair;
+        let choices = [
+            (sparse, Formula::Sparse),
+            (mixed, Formula::Mixed),
+            (dense + vectors + 400.0, Formula::Dense),
+        ];
+        let cheaper = |best: (f64, Formula), next: (f64, Formula)| if next.0 < best.0 { next } else { best };
+        let (cycles, formula) = choices.into_iter().fold(choices[0], cheaper);
+        self.formulas[k] = formula;
+        self.cycles += cycles;
+    }
+
+    pub fn count_formulas(&self, counts: &mut FormulaCounts) {
+        for formula in &self.formulas {
+            match formula {
+                Formula::Dense => counts.dense += 1,
+                Formula::Mixed => counts.mixed += 1,
+                Formula::Sparse => counts.sparse += 1,
+            }
+        }
+        counts.rank_one += self.vector_rows.len();
+    }
+}

@@ -1,0 +1,72 @@
+//! The share of a vector block in the Schur complement: `A Diag(d) Aᵀ`.
+
+use super::Panel;
+use crate::{BlockRows, simd};
+use std::ops::Range;
+
+/// The constraints in which one variable appears.
+enum Column {
+    Sparse(Vec<(u32, f64)>),
+    /// The coefficients in every constraint from `first` to the last that has one.
+    Dense { first: usize, values: Vec<f64> },
+}
+
+/// Above this fill, vector arithmetic on the zeros too is faster than following indices.
+const DENSE_FILL: f64 = 0.25;
+
+pub(super) struct Columns(Vec<Column>);
+
+impl Columns {
+    pub fn new(order: usize, rows: &BlockRows) -> Self {
+        let mut lists = vec![vec![]; order];
+        for (constraint, entries) in rows.iter() {
+            for entry in entries {
+                lists[entry.row as usize].push((constraint as u32, entry.value));
+            }
+        }
+        Self(lists.into_iter().map(Column::new).collect())
+    }
+
+    pub fn cycles(&self) -> f64 {
+        let cycles = |column: &Column| match column {
+            Column::Sparse(list) => (list.len() as f64 + 10.0) * list.len() as f64,
+            Column::Dense { values, .. } => (values.len() as f64).powi(2) / 8.0,
+        };
+        self.0.iter().map(cycles).sum()
+    }
+
+    pub fn add_diagonal(&self, panel: &mut Panel<'_>, rows: &BlockRows, columns: Range<usize>, d: &[f64]) {
+        let weight = panel.weight;
+        vectorized!(for k in columns {
+            let j = rows.constraints[k];
+            let target = panel.column(j);
+            for entry in rows.row(k) {
+                let factor = weight * entry.value * d[entry.row as usize];
+                match &self.0[entry.row as usize] {
+                    Column::Sparse(list) => {
+                        for &(i, value) in list.iter().rev().take_while(|&&(i, _)| i >= j) {
+                            target[i as usize] += factor * value;
+                        }
+                    }
+                    Column::Dense { first, values } => {
+                        let below = &values[j as usize - first..];
+                        simd::axpy(factor, below, &mut target[j as usize..][..below.len()]);
+                    }
+                }
+            }
+        });
+    }
+}
+
+impl Column {
+    fn new(list: Vec<(u32, f64)>) -> Self {
+        let [(first, _), .., (last, _)] = list[..] else { return Self::Sparse(list) };
+        let (first, span) = (first as usize, (last - first) as usize + 1);
+        if list.len() < 16 || (list.len() as f64) < DENSE_FILL * span as f64 {
+            return Self::Sparse(list);
+        }
+        let mut values = vec![0.0; span];
+        list.iter().for_each(|&(i, value)| values[i as usize - first] = value);
+        Self::Dense { first, values }
+    }
+}

@@ -1,0 +1,55 @@
+//! Vector operations on slices of equal length.
+
+use crate::{parallel, simd};
+use faer::Par;
+
+/// Entries per task of a parallel pass. Fixed, so that sums do not depend on the thread count.
+const CHUNK: usize = 1 << 15;
+
+/// `xᵀy`.
+pub fn dot(x: &[f64], y: &[f64]) -> f64 {
+    vectorized!(simd::dot(x, y))
+}
+
+/// `‖x‖₂`.
+pub fn norm(x: &[f64]) -> f64 {
+    dot(x, x).sqrt()
+}
+
+/// `‖x‖∞`.
+pub fn max_norm(x: &[f64]) -> f64 {
+    x.iter().fold(0.0, |largest, value| value.abs().max(largest))
+}
+
+/// `y += alpha x`.
+pub fn axpy(alpha: f64, x: &[f64], y: &mut [f64]) {
+    vectorized!(simd::axpy(alpha, x, y));
+}
+
+/// `x *= alpha`.
+pub fn scale(alpha: f64, x: &mut [f64]) {
+    x.iter_mut().for_each(|value| *value *= alpha);
+}
+
+/// `yᵢ = update(yᵢ, xᵢ)`, in parallel when the vectors are long.
+pub fn update(y: &mut [f64], x: &[f64], par: Par, update: impl Fn(f64, f64) -> f64 + Sync) {
+    let par = parallel::for_entries(par, y.len());
+    parallel::for_each_chunk(y, CHUNK, par, |offset, y| {
+        vectorized!(y.iter_mut().zip(&x[offset..]).for_each(|(y, &x)| *y = update(*y, x)));
+    });
+}
+
+/// `y = x`, in parallel when the vectors are long.
+pub fn copy(y: &mut [f64], x: &[f64], par: Par) {
+    update(y, x, par, |_, x| x);
+}
+
+/// `‖x − y‖₂`.
+pub fn distance(x: &[f64], y: &[f64], par: Par) -> f64 {
+    let mut sums = vec![0.0; x.len().div_ceil(CHUNK)];
+    parallel::for_each_chunk(&mut sums, 1, parallel::for_entries(par, x.len()), |index, sum| {
+        let (x, y) = (&x[index * CHUNK..], &y[index * CHUNK..]);
+        sum[0] = x.iter().zip(y).take(CHUNK).map(|(x, y)| (x - y) * (x - y)).sum();
+    });
+    sums.iter().sum::<f64>().sqrt()
+}

@@ -1,0 +1,121 @@
+//! How good a point is: the DIMACS errors and the norm of `ZX`.
+
+use crate::{ModelError, Point, Problem};
+use qsdp_matrix::dense::{multiply, square, square_mut};
+use qsdp_matrix::{Block, Layout, Par, eigen, factor, vector};
+
+/// The objective values and the six DIMACS errors of a point.
+///
+/// H. D. Mittelmann, "An independent benchmarking of SDP and SOCP solvers".
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Accuracy {
+    /// The primal objective.
+    pub primal_objective: f64,
+    /// The dual objective.
+    pub dual_objective: f64,
+    /// In order: primal residual, primal cone violation, dual residual, dual cone violation,
+    /// difference of the objectives, and `⟨X, Z⟩`, each relative. The last two have signs.
+    pub dimacs: [f64; 6],
+}
+
+impl Accuracy {
+    /// Measures any point of `problem`.
+    pub fn measure(problem: &Problem, point: &Point, par: Par) -> Result<Self, ModelError> {
+        problem.check_point(point)?;
+        let mut accuracy = Self::measure_interior(problem, point, par);
+        accuracy.dimacs[1] = violation(problem.layout(), &point.x, par) / problem.primal_unit();
+        accuracy.dimacs[3] = violation(problem.layout(), &point.z, par) / problem.dual_unit();
+        Ok(accuracy)
+    }
+
+    /// Measures a point that is known to fit `problem` and to lie in the cones, which saves two
+    /// factorizations.
+    ///
+    /// # Panics
+    /// If the dimensions of `point` are wrong.
+    pub fn measure_interior(problem: &Problem, point: &Point, par: Par) -> Self {
+        let mut primal_residual = vec![0.0; point.y.len()];
+        problem.primal_residual(&mut primal_residual, &point.x);
+        let mut slack = vec![0.0; point.z.len()];
+        problem.add_slack(&mut slack, &point.y);
+        let blocks = problem.layout().blocks().iter();
+        let distance = |block: &Block| vector::distance(&slack[block.range()], &point.z[block.range()], par);
+        let primal_objective = problem.linear_objective(&point.x);
+        let dual_objective = vector::dot(problem.rhs(), &point.y);
+        let gap_unit = 1.0 + primal_objective.abs() + dual_objective.abs();
+        let dimacs = [
+            vector::norm(&primal_residual) / problem.primal_unit(),
+            0.0,
+            blocks.map(distance).sum::<f64>() / problem.dual_unit(),
+            0.0,
+            problem.sense().sign() * (primal_objective - dual_objective) / gap_unit,
+            vector::dot(&point.x, &point.z) / gap_unit,
+        ];
+        Self { primal_objective, dual_objective, dimacs }
+    }
+
+    /// The largest of the six errors in magnitude; infinite if one is not a number.
+    pub fn worst(&self) -> f64 {
+        let magnitude = |error: &f64| if error.is_nan() { f64::INFINITY } else { error.abs() };
+        self.dimacs.iter().map(magnitude).fold(0.0, f64::max)
+    }
+}
+
+/// Measures of complementarity that are stricter than `⟨X, Z⟩`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Complementarity {
+    /// `‖ZX‖_F / (1 + |primal objective|)`.
+    pub relative_zx: f64,
+    /// The smallest eigenvalue of `X`.
+    pub min_primal_eigenvalue: f64,
+    /// The smallest eigenvalue of `Z`.
+    pub min_dual_eigenvalue: f64,
+}
+
+impl Complementarity {
+    /// Measures any point of `problem`, at the cost of two eigenvalue decompositions.
+    pub fn measure(problem: &Problem, point: &Point, par: Par) -> Result<Self, ModelError> {
+        problem.check_point(point)?;
+        let blocks = problem.layout().blocks();
+        let product_norm = |block: &Block| {
+            let (n, x, z) = (block.order(), &point.x[block.range()], &point.z[block.range()]);
+            let mut product = x.to_vec();
+            if block.is_matrix() {
+                multiply(square_mut(&mut product, n), square(z, n), square(x, n), par);
+            } else {
+                vector::update(&mut product, z, par, |x, z| x * z);
+            }
+            vector::norm(&product)
+        };
+        let smallest = |flat: &[f64]| {
+            let each = blocks.iter().map(|block| min_eigenvalue(block, &flat[block.range()], par));
+            each.fold(f64::INFINITY, f64::min)
+        };
+        let norms: Vec<f64> = blocks.iter().map(product_norm).collect();
+        Ok(Self {
+            relative_zx: vector::norm(&norms) / (1.0 + problem.linear_objective(&point.x).abs()),
+            min_primal_eigenvalue: smallest(&point.x),
+            min_dual_eigenvalue: smallest(&point.z),
+        })
+    }
+}
+
+fn min_eigenvalue(block: &Block, values: &[f64], par: Par) -> f64 {
+    if block.is_matrix() {
+        eigen::eigenvalues(values, block.order(), par).map_or(f64::NEG_INFINITY, |all| all[0])
+    } else {
+        values.iter().copied().fold(f64::INFINITY, f64::min)
+    }
+}
+
+/// `max(0, −λmin)` over all blocks.
+pub(crate) fn violation(layout: &Layout, flat: &[f64], par: Par) -> f64 {
+    let of_block = |block: &Block| {
+        let values = &flat[block.range()];
+        let factors = block.is_matrix() && factor::cholesky(&mut values.to_vec(), block.order(), par).is_ok();
+        if factors { 0.0 } else { 0.0 - min_eigenvalue(block, values, par) }
+    };
+    layout.blocks().iter().map(of_block).fold(0.0, f64::max)
+}

@@ -1,0 +1,70 @@
+//! Certificates of infeasibility.
+
+use crate::accuracy::violation;
+use crate::{Point, Problem};
+use qsdp_matrix::{Par, vector};
+
+/// Which of the two problems has no feasible point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Infeasibility {
+    /// No `X ∈ K` has `A(X) = b`. When minimizing, the proof is a `y` with `bᵀy = 1` and
+    /// `Z = −Σ yᵢ Aᵢ ∈ K`; when maximizing, with `bᵀy = −1` and `Z = Σ yᵢ Aᵢ ∈ K`.
+    Primal,
+    /// The dual has no feasible point, so the primal is unbounded if it has one. The proof is an
+    /// `X ∈ K` with `A(X) = 0` that improves the objective by one.
+    Dual,
+}
+
+impl Infeasibility {
+    /// A certificate with an [`error`](Self::error) up to this is accepted.
+    pub const TOLERANCE: f64 = 1e-8;
+
+    /// How much the ray in `point` improves the objective of the other problem.
+    fn gain(self, problem: &Problem, point: &Point) -> f64 {
+        problem.sense().sign()
+            * match self {
+                Self::Primal => vector::dot(problem.rhs(), &point.y),
+                Self::Dual => -problem.linear_objective(&point.x),
+            }
+    }
+
+    /// Scales the ray in `point` to unit gain and clears the variables that are no part of it.
+    pub fn normalize(self, problem: &Problem, point: &mut Point) {
+        let scale = self.gain(problem, point).recip();
+        let (primal, dual) = if self == Self::Primal { (0.0, scale) } else { (scale, 0.0) };
+        for (values, factor) in [(&mut point.x, primal), (&mut point.y, dual), (&mut point.z, dual)] {
+            // Adding zero turns −0 into 0.
+            values.iter_mut().for_each(|value| *value = *value * factor + 0.0);
+        }
+    }
+
+    /// How far `point` is from being a certificate; infinite if it is none at all.
+    ///
+    /// An error `ε` proves that any feasible point is `1/ε` times larger than the data suggest.
+    /// It does not change when a constraint, `b` or `C` is scaled.
+    pub fn error(self, problem: &Problem, point: &Point, par: Par) -> f64 {
+        if problem.check_point(point).is_err() {
+            return f64::INFINITY;
+        }
+        let norms = problem.constraints().norms();
+        let per_unit_row = |values: &[f64]| -> Vec<f64> {
+            values.iter().zip(&norms).map(|(v, &norm)| if norm > 0.0 { v / norm } else { 0.0 }).collect()
+        };
+        let defect = match self {
+            Self::Primal => {
+                let mut residual = point.z.clone();
+                problem.constraints().add_adjoint(&mut residual, problem.sense().sign(), &point.y);
+                let defect = vector::norm(&residual) + violation(problem.layout(), &point.z, par);
+                defect * vector::max_norm(&per_unit_row(problem.rhs()))
+            }
+            Self::Dual => {
+                let mut image = vec![0.0; norms.len()];
+                problem.constraints().apply(&mut image, &point.x);
+                let defect = vector::norm(&per_unit_row(&image)) + violation(problem.layout(), &point.x, par);
+                defect * problem.cost().norms()[0]
+            }
+        };
+        let gain = self.gain(problem, point);
+        if gain > 0.0 && gain.is_finite() && defect.is_finite() { defect / gain } else { f64::INFINITY }
+    }
+}

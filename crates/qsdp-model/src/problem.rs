@@ -1,0 +1,147 @@
+//! The problem and its points.
+
+use crate::{BlockId, ModelError, ProblemBuilder};
+use qsdp_matrix::{ConstraintMap, Layout};
+
+/// Whether the primal objective is minimized or maximized.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sense {
+    /// `min ⟨C, X⟩`, with the dual `max bᵀy` subject to `Z = C − Σ yᵢ Aᵢ ∈ K`.
+    Minimize,
+    /// `max ⟨C, X⟩`, with the dual `min bᵀy` subject to `Z = Σ yᵢ Aᵢ − C ∈ K`.
+    Maximize,
+}
+
+impl Sense {
+    /// The factor that turns the objective into one to minimize.
+    pub fn sign(self) -> f64 {
+        match self {
+            Self::Minimize => 1.0,
+            Self::Maximize => -1.0,
+        }
+    }
+}
+
+/// A validated problem: optimize `⟨C, X⟩` subject to `⟨Aᵢ, X⟩ = bᵢ` and `X ∈ K`.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub(crate) sense: Sense,
+    pub(crate) cost: ConstraintMap,
+    pub(crate) constraints: ConstraintMap,
+    pub(crate) rhs: Vec<f64>,
+}
+
+impl Problem {
+    /// Starts a minimization problem.
+    pub fn minimize() -> ProblemBuilder {
+        ProblemBuilder::new(Sense::Minimize)
+    }
+
+    /// Starts a maximization problem.
+    pub fn maximize() -> ProblemBuilder {
+        ProblemBuilder::new(Sense::Maximize)
+    }
+
+    /// Whether the objective is minimized or maximized.
+    pub fn sense(&self) -> Sense {
+        self.sense
+    }
+
+    /// The blocks of `X` and `Z`.
+    pub fn layout(&self) -> &Layout {
+        self.constraints.layout()
+    }
+
+    /// The handles of the blocks, in order.
+    pub fn block_ids(&self) -> impl Iterator<Item = BlockId> + use<> {
+        (0..self.layout().blocks().len()).map(BlockId)
+    }
+
+    /// `C`, as a map with one row.
+    pub fn cost(&self) -> &ConstraintMap {
+        &self.cost
+    }
+
+    /// The matrices `Aᵢ`.
+    pub fn constraints(&self) -> &ConstraintMap {
+        &self.constraints
+    }
+
+    /// `b`.
+    pub fn rhs(&self) -> &[f64] {
+        &self.rhs
+    }
+
+    /// `⟨C, X⟩`.
+    pub fn linear_objective(&self, x: &[f64]) -> f64 {
+        let mut value = [0.0];
+        self.cost.apply(&mut value, x);
+        value[0]
+    }
+
+    /// `out = b − A(X)`.
+    pub fn primal_residual(&self, out: &mut [f64], x: &[f64]) {
+        self.constraints.apply(out, x);
+        out.iter_mut().zip(&self.rhs).for_each(|(out, b)| *out = b - *out);
+    }
+
+    /// Adds to `out` the slack `Z` that dual feasibility asks for at `y`.
+    pub fn add_slack(&self, out: &mut [f64], y: &[f64]) {
+        self.constraints.add_adjoint(out, -self.sense.sign(), y);
+        self.cost.add_adjoint(out, self.sense.sign(), &[1.0]);
+    }
+
+    /// `1 + ‖b‖∞`, by which the primal DIMACS errors are divided.
+    pub fn primal_unit(&self) -> f64 {
+        1.0 + qsdp_matrix::vector::max_norm(&self.rhs)
+    }
+
+    /// `1 + max |Cᵢⱼ|`, by which the dual DIMACS errors are divided.
+    pub fn dual_unit(&self) -> f64 {
+        let entries = self.cost.blocks().flat_map(|(_, rows)| rows.entries());
+        1.0 + entries.fold(0.0, |largest, entry| entry.value.abs().max(largest))
+    }
+
+    /// Checks that `point` has this problem's dimensions, finite entries and symmetric blocks.
+    pub fn check_point(&self, point: &Point) -> Result<(), ModelError> {
+        let dimension = self.layout().dimension();
+        let parts = [("X", &point.x, dimension), ("y", &point.y, self.rhs.len()), ("Z", &point.z, dimension)];
+        for (name, values, expected) in parts {
+            if values.len() != expected {
+                let found = values.len();
+                return Err(ModelError::Shape(format!("{name} has {found} values, not {expected}")));
+            }
+            if !values.iter().all(|value| value.is_finite()) {
+                return Err(ModelError::NotFinite(format!("an entry of {name}")));
+            }
+        }
+        for (index, block) in self.layout().blocks().iter().enumerate().filter(|(_, b)| b.is_matrix()) {
+            for (name, values) in [("X", &point.x), ("Z", &point.z)] {
+                let mirrored = |i, j| values[block.position(i, j)] == values[block.position(j, i)];
+                if !(0..block.order()).all(|j| (0..j).all(|i| mirrored(i, j))) {
+                    return Err(ModelError::Shape(format!("block {index} of {name} is not symmetric")));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Primal and dual variables. `x` and `z` are flat vectors in the problem's [`Layout`].
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Point {
+    /// The primal variable `X`.
+    pub x: Vec<f64>,
+    /// The multipliers of the constraints.
+    pub y: Vec<f64>,
+    /// The dual slack `Z`.
+    pub z: Vec<f64>,
+}
+
+impl Point {
+    /// The origin of `problem`.
+    pub fn zeros(problem: &Problem) -> Self {
+        let dimension = problem.layout().dimension();
+        Self { x: vec![0.0; dimension], y: vec![0.0; problem.rhs.len()], z: vec![0.0; dimension] }
+    }
+}
