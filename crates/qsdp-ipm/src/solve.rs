@@ -2,12 +2,12 @@
 
 use crate::cones::Scaling;
 use crate::newton::{NewtonSystem, SchurSystem};
-use crate::presolve::Presolved;
+use crate::presolve::{self, Outcome};
 use crate::state::State;
 use crate::step::Mehrotra;
 use crate::termination::Termination;
 use crate::{Method, Observer, Settings, Silent, SolveError, driver, memory, start};
-use qsdp_matrix::Par;
+use qsdp_matrix::{Par, parallel};
 use qsdp_model::{Accuracy, Problem, Solution, Status};
 use std::time::Instant;
 
@@ -25,16 +25,18 @@ pub fn solve_observed(
     let started = Instant::now();
     settings.validate()?;
     memory::check_memory(memory::memory_estimate(problem, settings))?;
-    on_threads(settings.threads, |par| run(problem, settings, observer, started, par))?
+    let threads = useful_threads(problem, settings);
+    parallel::on_awake_pool(threads, |par| run(problem, settings, observer, started, par))
+        .map_err(|cause| SolveError::Setting(format!("cannot start {threads} threads: {cause}")))?
 }
 
-/// Runs `job` inside a pool, where handing work to another thread is cheapest.
-fn on_threads<T: Send>(threads: Option<usize>, job: impl FnOnce(Par) -> T + Send) -> Result<T, SolveError> {
-    let run = || job(if rayon::current_num_threads() > 1 { Par::rayon(0) } else { Par::Seq });
-    let Some(threads) = threads else { return Ok(rayon::scope(|_| run())) };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    let refused = |cause| SolveError::Setting(format!("cannot start {threads} threads: {cause}"));
-    Ok(pool.map_err(refused)?.install(run))
+/// One thread for a problem that is solved before more could start.
+fn useful_threads(problem: &Problem, settings: &Settings) -> usize {
+    const TINY: usize = 2000;
+    if problem.layout().dimension() + problem.rhs().len().pow(2) < TINY {
+        return 1;
+    }
+    settings.threads.unwrap_or_else(rayon::current_num_threads)
 }
 
 fn run(
@@ -51,15 +53,21 @@ fn run(
             return Ok(solution.with_effort(0, 0, started.elapsed()));
         }
     }
-    let presolved = Presolved::new(original, settings, observer)?;
-    let problem = presolved.problem();
+    let presolved = match presolve::presolve(original, settings, observer, par)? {
+        Outcome::Reduced(presolved) => presolved,
+        Outcome::Infeasible(point, accuracy) => {
+            let solution = Solution::new(original, Status::PrimalInfeasible, point, accuracy);
+            return Ok(solution.with_effort(0, 0, started.elapsed()));
+        }
+    };
+    let problem = &presolved.problem;
     let scaling = match settings.method {
         Method::Auto | Method::Hkm => Scaling::Hkm,
         Method::DualHkm => Scaling::DualHkm,
         Method::Nt => Scaling::Nt,
     };
     let point = match &settings.initial {
-        Some(point) => presolved.reduce(point.clone()),
+        Some(point) => presolved.postsolve.reduce(point.clone()),
         None => start::data_scaled(problem),
     };
     let mut state = State::new(problem, scaling, point, par)?;
@@ -68,5 +76,5 @@ fn run(
     let mut termination = Termination::new(&presolved, settings, observer, started);
     let status = driver::follow_path(&mut state, &mut newton, &mut Mehrotra::default(), &mut termination);
     drop((state, newton));
-    Ok(termination.conclude(status, par))
+    Ok(termination.conclude(status))
 }

@@ -47,7 +47,7 @@ impl<'a> Termination<'a> {
             started,
             iterations: 0,
             krylov_steps: 0,
-            best: Point::zeros(presolved.problem()),
+            best: Point::zeros(&presolved.problem),
             best_error: f64::INFINITY,
             verified: None,
             records: [f64::INFINITY; 4],
@@ -61,7 +61,7 @@ impl<'a> Termination<'a> {
         self.observer.iteration(&report);
         let mut error = report.worst();
         if error <= self.settings.tolerance {
-            let (point, accuracy) = self.presolved.restore_and_measure(state.point.clone(), state.par);
+            let (point, accuracy) = self.presolved.postsolve.restore_and_measure(state.point.clone(), true);
             error = accuracy.worst();
             if error <= self.settings.tolerance {
                 self.verified = Some((point, accuracy));
@@ -80,7 +80,7 @@ impl<'a> Termination<'a> {
                 return Some(kind.into());
             }
         }
-        let gap = self.presolved.units().objective * state.residuals.gap;
+        let gap = self.presolved.units.objective * state.residuals.gap;
         let gap_unit = 1.0 + report.primal_objective.abs() + report.dual_objective.abs();
         let relevant_gap = if gap / gap_unit >= RELEVANT * error.min(1.0) { gap } else { f64::INFINITY };
         let stalled = self.track_progress([error, relevant_gap, rays[0], rays[1]]);
@@ -91,7 +91,7 @@ impl<'a> Termination<'a> {
     }
 
     fn report(&mut self, state: &mut State<'_>) -> Iteration {
-        let (units, residuals) = (self.presolved.units(), &state.residuals);
+        let (units, residuals) = (&self.presolved.units, &state.residuals);
         let objectives = residuals.objectives.map(|value| units.original_objective(value));
         let difference = (objectives.primal - objectives.dual).abs();
         let gap_unit = 1.0 + objectives.primal.abs() + objectives.dual.abs();
@@ -113,13 +113,14 @@ impl<'a> Termination<'a> {
 
     /// A primal residual `r` enters the first error directly and the fifth as `yᵀr`.
     fn negligible_error(&self, state: &State<'_>, gap_unit: f64) -> f64 {
-        let units = self.presolved.units();
+        let units = &self.presolved.units;
         let through_gap = units.objective * vector::norm(&state.point.y) / gap_unit;
         0.1 * self.settings.tolerance / vector::max_norm(&units.rows).max(through_gap)
     }
 
     fn certify(&mut self, kind: Infeasibility, state: &State<'_>) -> bool {
-        self.verified = self.presolved.certificate(kind, state.point.clone(), state.par);
+        let gain = self.presolved.units.objective * state.residuals.objectives.dual.abs();
+        self.verified = self.presolved.postsolve.certificate(kind, state.point.clone(), gain);
         self.verified.is_some()
     }
 
@@ -145,8 +146,8 @@ impl<'a> Termination<'a> {
     }
 
     /// The solution of the original problem, with the status that its errors there deserve.
-    pub fn conclude(self, status: Status, par: Par) -> Solution {
-        let (point, accuracy) = self.verified.unwrap_or_else(|| self.presolved.restore_and_measure(self.best, par));
+    pub fn conclude(self, status: Status) -> Solution {
+        let (point, accuracy) = self.verified.unwrap_or_else(|| self.presolved.postsolve.restore_and_measure(self.best, true));
         let tolerance = self.settings.tolerance;
         let status = match status {
             Status::PrimalInfeasible | Status::DualInfeasible => status,
@@ -154,7 +155,7 @@ impl<'a> Termination<'a> {
             Status::Stalled if accuracy.worst() <= tolerance.sqrt() => Status::ReducedAccuracy,
             _ => status,
         };
-        let solution = Solution::new(self.presolved.original(), status, point, accuracy);
+        let solution = Solution::new(self.presolved.postsolve.original, status, point, accuracy);
         solution.with_effort(self.iterations, self.krylov_steps, self.started.elapsed())
     }
 }

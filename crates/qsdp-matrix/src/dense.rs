@@ -4,8 +4,8 @@ use crate::{parallel, simd};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, MatMut, MatRef, Par};
 
-/// Columns per tile of a transposition: two cache lines of each source column.
-const TILE: usize = 16;
+/// Columns per tile of a transposition: four cache lines of each source column.
+const TILE: usize = 32;
 
 /// Views a slice as a square matrix.
 pub fn square(values: &[f64], n: usize) -> MatRef<'_, f64> {
@@ -103,10 +103,8 @@ pub fn mirror_lower(a: &mut [f64], n: usize) {
     for first in (0..n).step_by(TILE) {
         let width = TILE.min(n - first);
         let (left, panel) = a.split_at_mut(first * n);
-        for (i, source) in left.chunks_exact(n).enumerate() {
-            for (j, &value) in source[first..first + width].iter().enumerate() {
-                panel[i + j * n] = value;
-            }
+        if first > 0 {
+            vectorized!(|_| simd::transpose((panel, n), (&left[first..], n), (width, first)));
         }
         for j in 1..width {
             for i in 0..j {
@@ -128,12 +126,10 @@ pub fn transpose_then(
     let par = parallel::for_entries(par, 2 * n * n);
     parallel::for_each_chunk(out, TILE * n, par, |offset, panel| {
         let (first, width) = (offset / n, panel.len() / n);
-        for (i, source) in a.chunks_exact(n).enumerate() {
-            for (j, &value) in source[first..first + width].iter().enumerate() {
-                panel[i + j * n] = value;
-            }
-        }
-        vectorized!(finish(offset, panel));
+        vectorized!(|_| {
+            simd::transpose((panel, n), (&a[first..], n), (width, n));
+            finish(offset, panel);
+        });
     });
 }
 
@@ -148,9 +144,9 @@ pub fn symmetric_part(out: &mut [f64], a: &[f64], n: usize, par: Par) {
 pub fn symmetric_times_vector(y: &mut [f64], a: &[f64], x: &[f64]) {
     let n = x.len();
     y.fill(0.0);
-    vectorized!(for (j, column) in a.chunks_exact(n.max(1)).enumerate() {
-        y[j] += simd::dot(&column[j..], &x[j..]);
-        simd::axpy(x[j], &column[j + 1..], &mut y[j + 1..]);
+    vectorized!(|simd| for (j, column) in a.chunks_exact(n.max(1)).enumerate() {
+        y[j] += simd::dot(simd, &column[j..], &x[j..]);
+        simd::axpy(simd, x[j], &column[j + 1..], &mut y[j + 1..]);
     });
 }
 

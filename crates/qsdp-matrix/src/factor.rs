@@ -58,17 +58,17 @@ pub fn clear_upper(l: &mut [f64], n: usize) {
 /// `x = L⁻¹ x`.
 pub fn solve_lower(l: &[f64], x: &mut [f64]) {
     let n = x.len();
-    vectorized!(for (j, column) in l.chunks_exact(n.max(1)).enumerate() {
+    vectorized!(|simd| for (j, column) in l.chunks_exact(n.max(1)).enumerate() {
         x[j] /= column[j];
-        simd::axpy(-x[j], &column[j + 1..], &mut x[j + 1..]);
+        simd::axpy(simd, -x[j], &column[j + 1..], &mut x[j + 1..]);
     });
 }
 
 /// `x = L⁻ᵀ x`.
 pub fn solve_lower_transposed(l: &[f64], x: &mut [f64]) {
     let n = x.len();
-    vectorized!(for (j, column) in l.chunks_exact(n.max(1)).enumerate().rev() {
-        x[j] = (x[j] - simd::dot(&column[j + 1..], &x[j + 1..])) / column[j];
+    vectorized!(|simd| for (j, column) in l.chunks_exact(n.max(1)).enumerate().rev() {
+        x[j] = (x[j] - simd::dot(simd, &column[j + 1..], &x[j + 1..])) / column[j];
     });
 }
 

@@ -2,7 +2,12 @@
 
 use faer::Par;
 use rayon::prelude::*;
-use std::sync::Mutex;
+use rayon::{ThreadPoolBuildError, ThreadPoolBuilder, Yield};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+/// How long a thread without work keeps looking for some before it takes naps.
+const STAY_AWAKE: Duration = Duration::from_millis(5);
 
 /// Handing work to another thread costs about as much as this many dense flops.
 const HANDOVER_FLOPS: f64 = 3e6;
@@ -66,4 +71,40 @@ pub fn join<A: Send, B: Send>(
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
     if par.degree() > 1 { rayon::join(first, second) } else { (first(), second()) }
+}
+
+/// Runs `job` on a pool of its own whose idle threads stay awake until it returns.
+///
+/// Waking a thread takes longer than most steps of a solve, so a pool that sleeps between them
+/// gains nothing on matrices of order below a thousand.
+pub fn on_awake_pool<T: Send>(
+    threads: usize,
+    job: impl FnOnce(Par) -> T + Send,
+) -> Result<T, ThreadPoolBuildError> {
+    if threads <= 1 {
+        return Ok(job(Par::Seq));
+    }
+    let pool = ThreadPoolBuilder::new().num_threads(threads).build()?;
+    Ok(pool.install(|| {
+        // The others stay awake while this exists, and unwinding drops it too.
+        let running = Arc::new(());
+        let (watch, leader) = (Arc::downgrade(&running), rayon::current_thread_index());
+        rayon::spawn_broadcast(move |context| {
+            if Some(context.index()) != leader {
+                help_while(|| watch.strong_count() > 0);
+            }
+        });
+        job(Par::rayon(threads))
+    }))
+}
+
+fn help_while(running: impl Fn() -> bool) {
+    let mut last_job = Instant::now();
+    while running() {
+        match rayon::yield_now() {
+            Some(Yield::Executed) => last_job = Instant::now(),
+            _ if last_job.elapsed() < STAY_AWAKE => std::thread::yield_now(),
+            _ => std::thread::sleep(STAY_AWAKE / 50),
+        }
+    }
 }

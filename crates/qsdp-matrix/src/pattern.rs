@@ -1,14 +1,20 @@
 //! Symmetric sparsity patterns, and products with matrices that are zero outside one.
 
-use crate::simd::{self, Aligned};
-use crate::{Entry, SparseCholesky, parallel};
+use crate::{Entry, SparseCholesky, parallel, simd};
+use bytemuck::{Pod, Zeroable};
 use faer::Par;
 
 /// Columns of a product computed together, as vector lanes: enough to hide the latency of adding.
 pub(crate) const PANEL: usize = 32;
 
 /// `PANEL` columns of a matrix, stored row by row.
-pub(crate) type PanelRow = Aligned<PANEL>;
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub(crate) struct PanelRow(pub [f64; PANEL]);
+
+impl PanelRow {
+    pub const ZERO: Self = Self([0.0; PANEL]);
+}
 
 /// The positions at which a symmetric matrix may be nonzero. The diagonal is always among them.
 ///
@@ -104,7 +110,7 @@ impl Pattern {
             let PanelScratch { source, product } = scratch;
             source.resize(n, PanelRow::ZERO);
             product.resize(n, PanelRow::ZERO);
-            vectorized!({
+            vectorized!(|simd| {
                 for (row, column) in source.iter_mut().zip(x.chunks_exact(n)) {
                     match column[first..].first_chunk::<PANEL>() {
                         Some(values) => row.0 = *values,
@@ -118,7 +124,7 @@ impl Pattern {
                 for (i, row) in product.iter_mut().enumerate() {
                     let mut sum = row.0;
                     for (k, &value) in self.column(i).zip(&packed[self.starts[i]..]) {
-                        simd::add_scaled(&mut sum, value, &source[k].0);
+                        simd::add_scaled(simd, &mut sum, value, &source[k].0);
                     }
                     row.0 = sum;
                 }
@@ -144,10 +150,10 @@ impl Pattern {
         let par = parallel::for_entries(par, self.count() * n / 2);
         parallel::for_each_chunk(packed, 64, par, |offset, values| {
             let mut j = self.starts.partition_point(|&start| start <= offset) - 1;
-            vectorized!(for (slot, value) in (offset..).zip(values) {
+            vectorized!(|simd| for (slot, value) in (offset..).zip(values) {
                 j += usize::from(slot == self.starts[j + 1]);
                 let i = self.rows[slot] as usize;
-                *value = simd::dot(&u[i * n..][..n], &t[j * n..][..n]);
+                *value = simd::dot(simd, &u[i * n..][..n], &t[j * n..][..n]);
             });
         });
         for j in 0..n {
@@ -163,33 +169,14 @@ impl Pattern {
     }
 }
 
-/// Rows per tile when a panel changes between row and column storage: one cache line.
-const TILE_ROWS: usize = 8;
-
 #[inline(always)]
 fn load_panel(panel: &mut [PanelRow], columns: &[f64]) {
     let n = panel.len();
-    for (tile, rows) in panel.chunks_mut(TILE_ROWS).enumerate() {
-        for (lane, column) in columns.chunks_exact(n).enumerate().take(PANEL) {
-            for (row, &value) in rows.iter_mut().zip(&column[tile * TILE_ROWS..]) {
-                row.0[lane] = value;
-            }
-        }
-    }
+    simd::transpose((bytemuck::cast_slice_mut(panel), PANEL), (columns, n), (n, columns.len() / n));
 }
 
 pub(crate) fn store_panel(columns: &mut [f64], panel: &[PanelRow]) {
-    let n = panel.len();
-    let (tiles, rest) = panel.as_chunks::<TILE_ROWS>();
-    for (tile, rows) in tiles.iter().enumerate() {
-        for (lane, column) in columns.chunks_exact_mut(n).enumerate().take(PANEL) {
-            let values: [f64; TILE_ROWS] = std::array::from_fn(|k| rows[k].0[lane]);
-            column[tile * TILE_ROWS..][..TILE_ROWS].copy_from_slice(&values);
-        }
-    }
-    for (lane, column) in columns.chunks_exact_mut(n).enumerate() {
-        for (value, row) in column[n - rest.len()..].iter_mut().zip(rest) {
-            *value = row.0[lane];
-        }
-    }
+    let (n, values) = (panel.len(), bytemuck::cast_slice(panel));
+    let shape = (columns.len() / n, n);
+    vectorized!(|_| simd::transpose((columns, n), (values, PANEL), shape));
 }

@@ -1,59 +1,112 @@
-//! Loops that the compiler vectorizes for the processor found at run time.
-//!
-//! Sums use a fixed number of partial sums, so results do not depend on the instruction set.
+//! Vector arithmetic for the instruction set found at run time.
 
-/// Compiles a block once per instruction set and runs the best one available.
+use pulp::Simd;
+
+/// Compiles an expression once per instruction set and runs the best one available.
 macro_rules! vectorized {
-    ($body:expr) => {
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || $body,
-        )
+    (|$simd:pat_param| $body:expr) => {
+        match pulp::Arch::new() {
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V4(set) => vectorized!(@with set, $simd, $body),
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V3(set) => vectorized!(@with set, $simd, $body),
+            #[cfg(target_arch = "aarch64")]
+            pulp::Arch::Neon(set) => vectorized!(@with set, $simd, $body),
+            _ => vectorized!(@with pulp::Scalar::new(), $simd, $body),
+        }
     };
+    (@with $set:expr, $simd:pat_param, $body:expr) => {{
+        let $simd = $set;
+        $crate::simd::enter($set, #[inline(always)] || $body)
+    }};
 }
 
+/// The `FnOnce` bound matters: any other closure is called through a shim that is not inlined, and
+/// is then compiled for the baseline instruction set.
 #[inline(always)]
-pub(crate) fn axpy(alpha: f64, x: &[f64], y: &mut [f64]) {
-    let (x_chunks, x_rest) = x.as_chunks::<8>();
-    let (y_chunks, y_rest) = y.as_chunks_mut::<8>();
-    for (x, y) in x_chunks.iter().zip(y_chunks) {
-        add_scaled(y, alpha, x);
+pub(crate) fn enter<T>(simd: impl Simd, body: impl FnOnce() -> T) -> T {
+    simd.vectorize(body)
+}
+
+/// `y += alpha x`, for slices of equal length.
+#[inline(always)]
+pub(crate) fn axpy<S: Simd>(simd: S, alpha: f64, x: &[f64], y: &mut [f64]) {
+    let alpha = simd.splat_f64s(alpha);
+    let ((x_vectors, x_rest), (y_vectors, y_rest)) = (S::as_simd_f64s(x), S::as_mut_simd_f64s(y));
+    for (x, y) in x_vectors.iter().zip(y_vectors) {
+        *y = simd.mul_add_e_f64s(alpha, *x, *y);
     }
-    for (x, y) in x_rest.iter().zip(y_rest) {
-        *y += alpha * x;
+    if !y_rest.is_empty() {
+        let (x, y) = (simd.partial_load_f64s(x_rest), simd.partial_load_f64s(y_rest));
+        simd.partial_store_f64s(y_rest, simd.mul_add_e_f64s(alpha, x, y));
     }
 }
 
+/// `xᵀy`, for slices of equal length.
 #[inline(always)]
-pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
-    let (x_chunks, x_rest) = x.as_chunks::<8>();
-    let (y_chunks, y_rest) = y.as_chunks::<8>();
-    let mut sums = [0.0; 8];
-    for (x, y) in x_chunks.iter().zip(y_chunks) {
-        add_product(&mut sums, x, y);
+pub(crate) fn dot<S: Simd>(simd: S, x: &[f64], y: &[f64]) -> f64 {
+    let ((x_vectors, x_rest), (y_vectors, y_rest)) = (S::as_simd_f64s(x), S::as_simd_f64s(y));
+    let ((x_fours, x_vectors), (y_fours, y_vectors)) = (x_vectors.as_chunks::<4>(), y_vectors.as_chunks::<4>());
+    let mut sums = [simd.splat_f64s(0.0); 4];
+    for (x, y) in x_fours.iter().zip(y_fours) {
+        for k in 0..4 {
+            sums[k] = simd.mul_add_e_f64s(x[k], y[k], sums[k]);
+        }
     }
-    let rest: f64 = x_rest.iter().zip(y_rest).map(|(x, y)| x * y).sum();
-    // Hiding the sums keeps the optimizer from narrowing the loop to fit their final reduction.
-    std::hint::black_box(sums).iter().sum::<f64>() + rest
+    let mut sum = simd.mul_f64s(simd.partial_load_f64s(x_rest), simd.partial_load_f64s(y_rest));
+    for (x, y) in x_vectors.iter().zip(y_vectors) {
+        sum = simd.mul_add_e_f64s(*x, *y, sum);
+    }
+    let halves = (simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
+    simd.reduce_sum_f64s(simd.add_f64s(simd.add_f64s(halves.0, halves.1), sum))
 }
 
-/// `sum += alpha x`, lane by lane.
+/// `sum += x ∘ y`, where `N` is a multiple of eight.
 #[inline(always)]
-pub(crate) fn add_scaled<const N: usize>(sum: &mut [f64; N], alpha: f64, x: &[f64; N]) {
-    *sum = std::array::from_fn(|lane| sum[lane] + alpha * x[lane]);
+pub(crate) fn add_product<S: Simd, const N: usize>(simd: S, sum: &mut [f64; N], x: &[f64; N], y: &[f64; N]) {
+    let (sum, x, y) = (S::as_mut_simd_f64s(sum).0, S::as_simd_f64s(x).0, S::as_simd_f64s(y).0);
+    for k in 0..sum.len() {
+        sum[k] = simd.mul_add_e_f64s(x[k], y[k], sum[k]);
+    }
 }
 
-/// `sum += x ∘ y`, lane by lane.
+/// `sum += alpha x`, where `N` is a multiple of eight.
 #[inline(always)]
-pub(crate) fn add_product<const N: usize>(sum: &mut [f64; N], x: &[f64; N], y: &[f64; N]) {
-    *sum = std::array::from_fn(|lane| sum[lane] + x[lane] * y[lane]);
+pub(crate) fn add_scaled<S: Simd, const N: usize>(simd: S, sum: &mut [f64; N], alpha: f64, x: &[f64; N]) {
+    let (sum, x, alpha) = (S::as_mut_simd_f64s(sum).0, S::as_simd_f64s(x).0, simd.splat_f64s(alpha));
+    for k in 0..sum.len() {
+        sum[k] = simd.mul_add_e_f64s(alpha, x[k], sum[k]);
+    }
 }
 
-/// `N` values on a cache-line boundary.
-#[derive(Clone, Copy, Debug)]
-#[repr(align(64))]
-pub(crate) struct Aligned<const N: usize>(pub [f64; N]);
-
-impl<const N: usize> Aligned<N> {
-    pub const ZERO: Self = Self([0.0; N]);
+/// Writes the transpose of a block with `rows` rows and `cols` columns, given the distance between
+/// the columns of the source and between those of the target.
+#[inline(always)]
+pub(crate) fn transpose(
+    (target, target_stride): (&mut [f64], usize),
+    (source, source_stride): (&[f64], usize),
+    (rows, cols): (usize, usize),
+) {
+    const TILE: usize = 8;
+    const STRIP: usize = 128;
+    let (whole_rows, whole_cols) = (rows - rows % TILE, cols - cols % TILE);
+    // Strips keep the source in cache while each target column is written in long runs.
+    for strip in (0..whole_cols).step_by(STRIP) {
+        let tiles = (0..whole_rows).step_by(TILE).flat_map(|i| (strip..whole_cols.min(strip + STRIP)).step_by(TILE).map(move |j| (i, j)));
+        for (i, j) in tiles {
+            let mut tile = [[0.0; TILE]; TILE];
+            for (k, column) in tile.iter_mut().enumerate() {
+                column.copy_from_slice(&source[i + (j + k) * source_stride..][..TILE]);
+            }
+            for k in 0..TILE {
+                let row: [f64; TILE] = std::array::from_fn(|l| tile[l][k]);
+                target[j + (i + k) * target_stride..][..TILE].copy_from_slice(&row);
+            }
+        }
+    }
+    for j in 0..cols {
+        for i in if j < whole_cols { whole_rows } else { 0 }..rows {
+            target[j + i * target_stride] = source[i + j * source_stride];
+        }
+    }
 }

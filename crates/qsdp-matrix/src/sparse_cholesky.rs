@@ -136,25 +136,26 @@ impl SparseCholesky {
     /// `panel = S⁻¹ panel`.
     pub(crate) fn solve_panel(&self, panel: &mut [PanelRow]) {
         let steps = 0..self.pivots.len();
-        vectorized!({
+        vectorized!(|simd| {
             for step in steps.clone() {
-                self.substitute(&self.by_row, step, panel);
+                self.substitute(simd, &self.by_row, step, panel);
             }
             for step in steps.rev() {
-                self.substitute(&self.by_column, step, panel);
+                self.substitute(simd, &self.by_column, step, panel);
             }
         });
     }
 
     #[inline(always)]
-    fn substitute(&self, lines: &Lines, step: usize, panel: &mut [PanelRow]) {
+    fn substitute(&self, simd: impl pulp::Simd, lines: &Lines, step: usize, panel: &mut [PanelRow]) {
         let pivot = self.pivots[step] as usize;
         let mut sum = panel[pivot].0;
         for (index, value) in lines.line(step) {
-            simd::add_scaled(&mut sum, -value, &panel[index].0);
+            simd::add_scaled(simd, &mut sum, -value, &panel[index].0);
         }
-        let scale = self.inverse_diagonal[step];
-        panel[pivot].0 = std::array::from_fn(|lane| sum[lane] * scale);
+        let mut solved = PanelRow::ZERO;
+        simd::add_scaled(simd, &mut solved.0, self.inverse_diagonal[step], &sum);
+        panel[pivot] = solved;
     }
 
     fn substitute_one(&self, lines: &Lines, step: usize, x: &mut [f64]) {

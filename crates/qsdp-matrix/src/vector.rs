@@ -8,7 +8,7 @@ const CHUNK: usize = 1 << 15;
 
 /// `xᵀy`.
 pub fn dot(x: &[f64], y: &[f64]) -> f64 {
-    vectorized!(simd::dot(x, y))
+    vectorized!(|simd| simd::dot(simd, x, y))
 }
 
 /// `‖x‖₂`.
@@ -23,7 +23,7 @@ pub fn max_norm(x: &[f64]) -> f64 {
 
 /// `y += alpha x`.
 pub fn axpy(alpha: f64, x: &[f64], y: &mut [f64]) {
-    vectorized!(simd::axpy(alpha, x, y));
+    vectorized!(|simd| simd::axpy(simd, alpha, x, y));
 }
 
 /// `x *= alpha`.
@@ -35,7 +35,7 @@ pub fn scale(alpha: f64, x: &mut [f64]) {
 pub fn update(y: &mut [f64], x: &[f64], par: Par, update: impl Fn(f64, f64) -> f64 + Sync) {
     let par = parallel::for_entries(par, y.len());
     parallel::for_each_chunk(y, CHUNK, par, |offset, y| {
-        vectorized!(y.iter_mut().zip(&x[offset..]).for_each(|(y, &x)| *y = update(*y, x)));
+        vectorized!(|_| y.iter_mut().zip(&x[offset..]).for_each(|(y, &x)| *y = update(*y, x)));
     });
 }
 

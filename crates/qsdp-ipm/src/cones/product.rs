@@ -68,7 +68,10 @@ impl Cones {
 
     fn each_group<T: Send>(&mut self, job: impl Fn(&mut [Member], Par) -> T + Sync) -> Vec<T> {
         let inner = self.inner;
-        self.groups.par_iter_mut().map(|group| job(group, inner)).collect()
+        match &mut self.groups[..] {
+            [only] => vec![job(only, inner)],
+            groups => groups.par_iter_mut().map(|group| job(group, inner)).collect(),
+        }
     }
 
     /// See [`Cone::admit`].
@@ -111,7 +114,8 @@ impl Cones {
             let length = group.iter().map(|member| member.range.len()).sum();
             tasks.push((group, dx.split_off_mut(..length).unwrap_or_default()));
         }
-        tasks.into_par_iter().for_each(|(group, mut dx)| {
+        let across = Par::rayon(tasks.len());
+        parallel::for_each_task(&mut vec![], tasks.into_iter(), across, |(), (group, mut dx)| {
             for Member { cone, range } in group {
                 let out = dx.split_off_mut(..range.len()).unwrap_or_default();
                 cone.primal_direction(out, &x[range.clone()], dz.map(|dz| &dz[range.clone()]), request, inner);

@@ -1,7 +1,7 @@
 //! Hidden block structure: a matrix block whose data never link two sets of indices splits into
 //! one block per set, and all scalars gather in one nonnegative block.
 
-use super::{Reduction, skeleton};
+use super::{Reduction, Restoration, skeleton};
 use qsdp_matrix::{Block, BlockKind, Entry, Layout};
 use qsdp_model::{BlockId, ModelError, Point, Problem};
 
@@ -123,7 +123,7 @@ impl Reduction for Split {
         Point { x, y: point.y, z }
     }
 
-    fn restore(&self, point: Point) -> Point {
+    fn restore(&self, point: Point, _: &Restoration) -> Point {
         let [x, z] = [point.x, point.z].map(|flat| {
             let mut out = vec![0.0; self.original.dimension()];
             self.for_each_position(|original, reduced| out[original] = flat[reduced]);

@@ -1,7 +1,7 @@
 //! Scaling of the constraints, of `b` and of `C` to norms near one, by powers of two so that
 //! nothing is rounded. The constraints are also ordered densest first, for Schur assembly.
 
-use super::{Reduction, skeleton, term};
+use super::{Reduction, Restoration, skeleton, term};
 use qsdp_matrix::vector;
 use qsdp_model::{ModelError, Point, Problem, Sense};
 use std::cmp::Reverse;
@@ -104,7 +104,7 @@ impl Reduction for Equilibration {
         point
     }
 
-    fn restore(&self, mut point: Point) -> Point {
+    fn restore(&self, mut point: Point, _: &Restoration) -> Point {
         vector::scale(self.primal_scale, &mut point.x);
         vector::scale(self.dual_scale, &mut point.z);
         for (value, (old, scale)) in point.y.clone().into_iter().zip(self.multiplier_scales()) {

@@ -2,74 +2,144 @@
 
 mod blocks;
 mod equilibrate;
+mod facial;
+mod null_space;
+mod rows;
 
 use crate::{Observer, Settings, SolveError};
 pub(crate) use equilibrate::Units;
-use qsdp_matrix::{Entry, Layout, Par};
+use qsdp_matrix::{Entry, Layout, Par, vector};
 use qsdp_model::{Accuracy, BlockId, Infeasibility, Point, Problem, ProblemBuilder, Sense, Term};
+use std::borrow::Cow;
+
+/// One facial reduction can expose another. Each keeps a copy of the data, so they are limited.
+const MAX_FACIAL_ROUNDS: usize = 16;
+
+/// The share of the tolerance by which a restored `Z` may leave the cone.
+const CONE_ALLOWANCE: f64 = 0.3;
 
 /// The map between the points of a problem and those of its reduced form.
 trait Reduction: Send + Sync {
     fn reduce(&self, point: Point) -> Point;
-    fn restore(&self, point: Point) -> Point;
+    fn restore(&self, point: Point, restoration: &Restoration) -> Point;
+
+    /// Whether interior points are restored to points that are certainly in the cones.
+    fn keeps_interior(&self) -> bool {
+        true
+    }
+}
+
+struct Restoration {
+    /// Whether the point is a ray, whose slack has no part of `C`.
+    ray: bool,
+    /// How negative an eigenvalue of `Z` may be.
+    allowance: f64,
+    par: Par,
+}
+
+pub(crate) enum Outcome<'a> {
+    Reduced(Presolved<'a>),
+    /// A verified certificate of primal infeasibility.
+    Infeasible(Point, Accuracy),
+}
+
+/// The reductions of a problem, in the order in which they were made.
+pub(crate) struct Postsolve<'a> {
+    pub original: &'a Problem,
+    reductions: Vec<Box<dyn Reduction>>,
+    tolerance: f64,
+    par: Par,
 }
 
 /// An equilibrated minimization problem that is equivalent to the original.
 pub(crate) struct Presolved<'a> {
-    original: &'a Problem,
-    problem: Problem,
-    reductions: Vec<Box<dyn Reduction>>,
-    units: Units,
+    pub problem: Problem,
+    pub units: Units,
+    pub postsolve: Postsolve<'a>,
 }
 
-impl<'a> Presolved<'a> {
-    pub fn new(original: &'a Problem, settings: &Settings, observer: &mut dyn Observer) -> Result<Self, SolveError> {
-        let mut reductions: Vec<Box<dyn Reduction>> = vec![];
-        let mut reduced = None;
-        if settings.presolve && let Some((problem, split)) = blocks::split(original)? {
-            observer.note(&format!("presolve: regrouped into {}", problem.layout()));
-            reductions.push(Box::new(split));
-            reduced = Some(problem);
+pub(crate) fn presolve<'a>(
+    original: &'a Problem,
+    settings: &Settings,
+    observer: &mut dyn Observer,
+    par: Par,
+) -> Result<Outcome<'a>, SolveError> {
+    let mut postsolve = Postsolve { original, reductions: vec![], tolerance: settings.tolerance, par };
+    let mut problem = Cow::Borrowed(original);
+    if settings.presolve {
+        for _ in 0..MAX_FACIAL_ROUNDS {
+            let Some((reduced, face)) = facial::reduce(&problem)? else { break };
+            observer.note(&format!("presolve: facial reduction leaves {}", reduced.layout()));
+            problem = postsolve.record(reduced, face);
         }
-        let (problem, scaling) = equilibrate::equilibrate(reduced.as_ref().unwrap_or(original))?;
-        let units = scaling.units(original);
-        reductions.push(Box::new(scaling));
-        Ok(Self { original, problem, reductions, units })
+        match rows::remove_redundant(&problem, settings.tolerance)? {
+            rows::Outcome::Unchanged => {}
+            rows::Outcome::Reduced(reduced, removal) => {
+                observer.note(&format!("presolve: {} constraints are neither empty nor repeated", removal.kept.len()));
+                problem = postsolve.record(*reduced, removal);
+            }
+            rows::Outcome::Inconsistent(y) => {
+                let ray = Point { y, ..Point::zeros(&problem) };
+                if let Some((point, accuracy)) = postsolve.certificate(Infeasibility::Primal, ray, 1.0) {
+                    observer.note("presolve: the constraints contradict each other");
+                    return Ok(Outcome::Infeasible(point, accuracy));
+                }
+            }
+        }
+        if let Some((reduced, split)) = blocks::split(&problem)? {
+            observer.note(&format!("presolve: regrouped into {}", reduced.layout()));
+            problem = postsolve.record(reduced, split);
+        }
     }
+    let (problem, scaling) = equilibrate::equilibrate(&problem)?;
+    let units = scaling.units(original);
+    postsolve.reductions.push(Box::new(scaling));
+    Ok(Outcome::Reduced(Presolved { problem, units, postsolve }))
+}
 
-    pub fn original(&self) -> &'a Problem {
-        self.original
-    }
-
-    pub fn problem(&self) -> &Problem {
-        &self.problem
-    }
-
-    pub fn units(&self) -> &Units {
-        &self.units
+impl Postsolve<'_> {
+    fn record(&mut self, reduced: Problem, reduction: impl Reduction + 'static) -> Cow<'static, Problem> {
+        self.reductions.push(Box::new(reduction));
+        Cow::Owned(reduced)
     }
 
     pub fn reduce(&self, point: Point) -> Point {
         self.reductions.iter().fold(point, |point, reduction| reduction.reduce(point))
     }
 
-    fn restore(&self, point: Point) -> Point {
-        self.reductions.iter().rev().fold(point, |point, reduction| reduction.restore(point))
+    /// Each reduction that leaves the cone may go a little further than the one before it did.
+    fn restore(&self, mut point: Point, ray: bool, allowance: f64) -> Point {
+        let total = self.reductions.iter().filter(|reduction| !reduction.keeps_interior()).count();
+        let mut restoration = Restoration { ray, allowance: 0.0, par: self.par };
+        for reduction in self.reductions.iter().rev() {
+            if !reduction.keeps_interior() {
+                restoration.allowance += allowance / total as f64;
+            }
+            point = reduction.restore(point, &restoration);
+        }
+        point
     }
 
-    /// The original form of an interior point, and its errors on the original data.
-    pub fn restore_and_measure(&self, point: Point, par: Par) -> (Point, Accuracy) {
-        let point = self.restore(point);
-        let accuracy = Accuracy::measure_interior(self.original, &point, par);
+    /// The original form of a point, and its errors on the original data.
+    pub fn restore_and_measure(&self, point: Point, interior: bool) -> (Point, Accuracy) {
+        let point = self.restore(point, false, CONE_ALLOWANCE * self.tolerance * self.original.dual_unit());
+        let certain = interior && self.reductions.iter().all(|reduction| reduction.keeps_interior());
+        let checked = (!certain).then(|| Accuracy::measure(self.original, &point, self.par).ok()).flatten();
+        let accuracy = checked.unwrap_or_else(|| Accuracy::measure_interior(self.original, &point, self.par));
         (point, accuracy)
     }
 
-    /// The original form of a ray, if it proves the original problem infeasible.
-    pub fn certificate(&self, kind: Infeasibility, point: Point, par: Par) -> Option<(Point, Accuracy)> {
-        let mut point = self.restore(point);
-        kind.normalize(self.original, &mut point);
-        let valid = kind.error(self.original, &point, par) <= Infeasibility::TOLERANCE;
-        let accuracy = valid.then(|| Accuracy::measure(self.original, &point, par).ok())??;
+    /// The original form of a ray, if it proves the original problem infeasible. `gain` is what it
+    /// adds to the original objective.
+    pub fn certificate(&self, kind: Infeasibility, ray: Point, gain: f64) -> Option<(Point, Accuracy)> {
+        let original = self.original;
+        let norms = original.constraints().norms();
+        let reach: Vec<f64> = original.rhs().iter().zip(norms).filter(|(_, norm)| *norm > 0.0).map(|(b, norm)| b / norm).collect();
+        let allowance = CONE_ALLOWANCE * Infeasibility::TOLERANCE * gain / vector::max_norm(&reach).max(f64::EPSILON);
+        let mut point = self.restore(ray, true, allowance);
+        kind.normalize(original, &mut point);
+        let valid = kind.error(original, &point, self.par) <= Infeasibility::TOLERANCE;
+        let accuracy = valid.then(|| Accuracy::measure(original, &point, self.par).ok())??;
         Some((point, accuracy))
     }
 }

@@ -26,6 +26,7 @@ impl StepPolicy for Mehrotra {
         let exponent = (tune("EX", 3.0) * reach.min().powi(2)).max(tune("E0", 1.0));
         let centering = shrink.powf(exponent).max(tune("SM", 0.0));
 
+        if tune("DAMP", 0.0) > 0.0 { let k = 1.0 - tune("DAMP", 0.0) * centering; qsdp_matrix::vector::scale(k, &mut state.residuals.primal); }
         state.cones.set_target(centering * state.mu(), Some(direction));
         newton.solve(state, Stage::Final, direction)?;
         let fraction = tune("G0", 0.9) + tune("G1", 0.09) * reach.min();

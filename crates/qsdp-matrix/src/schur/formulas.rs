@@ -7,12 +7,19 @@ use super::Panel;
 use super::outer_products::Coefficients;
 use super::plan::{Formula, LANES, Plan};
 use crate::dense::{multiply, square, square_mut};
-use crate::simd::{self, Aligned};
+use crate::simd;
 use crate::{BlockRows, Entry, Spectral, vector};
 use faer::{MatMut, MatRef, Par};
 use std::ops::Range;
 
-type Lanes = Aligned<LANES>;
+/// One value per column of a batch, on a cache-line boundary.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Lanes([f64; LANES]);
+
+impl Lanes {
+    const ZERO: Self = Self([0.0; LANES]);
+}
 
 /// Outer products per pass of the mixed formula, so that its factors stay in cache.
 const TERMS_PER_PASS: usize = 8;
@@ -120,10 +127,10 @@ impl MatrixBlock<'_> {
                 lanes.clear();
                 lanes.resize(n * width, Lanes::ZERO);
             }
-            vectorized!(for (lane, k) in batch.clone().enumerate() {
+            vectorized!(|simd| for (lane, k) in batch.clone().enumerate() {
                 for (t, (p, q)) in products.terms(k).skip(first_term).take(width).enumerate() {
                     for (lanes, matrix, vector) in [(&mut *left_lanes, u, p), (&mut *right_lanes, v, q)] {
-                        combine_columns(column, matrix, vector);
+                        combine_columns(simd, column, matrix, vector);
                         for (row, &value) in lanes.chunks_exact_mut(width).zip(column.iter()) {
                             row[t].0[lane % LANES] = value;
                         }
@@ -151,26 +158,26 @@ impl MatrixBlock<'_> {
         let Scratch { samples, vector_sums, left_lanes, right_lanes, .. } = scratch;
         let left = |index: u32| &left_lanes[index as usize * width..][..width];
         let right = |index: u32| &right_lanes[index as usize * width..][..width];
-        vectorized!({
+        vectorized!(|simd| {
             for (sample, &(a, b)) in samples.iter_mut().zip(&self.plan.positions) {
                 let (mut sum, mut mirrored) = ([0.0; LANES], [0.0; LANES]);
                 let (left_a, right_a, left_b, right_b) = (left(a), right(a), left(b), right(b));
                 for t in 0..width {
-                    simd::add_product(&mut sum, &left_a[t].0, &right_b[t].0);
-                    simd::add_product(&mut mirrored, &left_b[t].0, &right_a[t].0);
+                    simd::add_product(simd, &mut sum, &left_a[t].0, &right_b[t].0);
+                    simd::add_product(simd, &mut mirrored, &left_b[t].0, &right_a[t].0);
                 }
-                simd::add_scaled(&mut sum, if a == b { 0.0 } else { 1.0 }, &mirrored);
-                simd::add_scaled(&mut sample.0, 1.0, &sum);
+                simd::add_scaled(simd, &mut sum, if a == b { 0.0 } else { 1.0 }, &mirrored);
+                simd::add_scaled(simd, &mut sample.0, 1.0, &sum);
             }
             for (sum, k) in vector_sums.iter_mut().zip(self.vector_rows(first)) {
                 for (p, q) in self.plan.products.terms(k) {
                     for t in 0..width {
                         let (mut p_left, mut q_right) = ([0.0; LANES], [0.0; LANES]);
                         for (&(a, p), &(b, q)) in p.iter().zip(q) {
-                            simd::add_scaled(&mut p_left, p, &left(a)[t].0);
-                            simd::add_scaled(&mut q_right, q, &right(b)[t].0);
+                            simd::add_scaled(simd, &mut p_left, p, &left(a)[t].0);
+                            simd::add_scaled(simd, &mut q_right, q, &right(b)[t].0);
                         }
-                        simd::add_product(&mut sum.0, &p_left, &q_right);
+                        simd::add_product(simd, &mut sum.0, &p_left, &q_right);
                     }
                 }
             }
@@ -238,11 +245,11 @@ impl MatrixBlock<'_> {
             *offset = (j as usize - panel.first) * panel.height;
         }
         let mut vector_sums = scratch.vector_sums.iter();
-        vectorized!(for (k, &i) in rows.constraints.iter().enumerate().skip(batch.start) {
+        vectorized!(|simd| for (k, &i) in rows.constraints.iter().enumerate().skip(batch.start) {
             let sum = if plan.as_vector[k] {
                 vector_sums.next().map_or([0.0; LANES], |sum| sum.0)
             } else {
-                pair_row(rows.row(k), &plan.slots[rows.starts[k]..rows.starts[k + 1]], &scratch.samples)
+                pair_row(simd, rows.row(k), &plan.slots[rows.starts[k]..rows.starts[k + 1]], &scratch.samples)
             };
             let lanes = batch.len().min(k + 1 - batch.start);
             for (offset, value) in offsets[..lanes].iter().zip(sum) {
@@ -253,29 +260,29 @@ impl MatrixBlock<'_> {
 }
 
 #[inline(always)]
-fn pair_row(entries: &[Entry], slots: &[u32], samples: &[Lanes]) -> [f64; LANES] {
+fn pair_row(simd: impl pulp::Simd, entries: &[Entry], slots: &[u32], samples: &[Lanes]) -> [f64; LANES] {
     // Two sums, so that each addition need not wait for the one before.
     let (mut even, mut odd) = ([0.0; LANES], [0.0; LANES]);
     let (entry_pairs, last_entry) = entries.as_chunks::<2>();
     let (slot_pairs, last_slot) = slots.as_chunks::<2>();
     for (entries, slots) in entry_pairs.iter().zip(slot_pairs) {
-        simd::add_scaled(&mut even, entries[0].value, &samples[slots[0] as usize].0);
-        simd::add_scaled(&mut odd, entries[1].value, &samples[slots[1] as usize].0);
+        simd::add_scaled(simd, &mut even, entries[0].value, &samples[slots[0] as usize].0);
+        simd::add_scaled(simd, &mut odd, entries[1].value, &samples[slots[1] as usize].0);
     }
     if let ([entry], [slot]) = (last_entry, last_slot) {
-        simd::add_scaled(&mut even, entry.value, &samples[*slot as usize].0);
+        simd::add_scaled(simd, &mut even, entry.value, &samples[*slot as usize].0);
     }
-    simd::add_scaled(&mut even, 1.0, &odd);
+    simd::add_scaled(simd, &mut even, 1.0, &odd);
     even
 }
 
 /// `out = matrix vector`.
 #[inline(always)]
-fn combine_columns(out: &mut [f64], matrix: &[f64], vector: &Coefficients) {
+fn combine_columns(simd: impl pulp::Simd, out: &mut [f64], matrix: &[f64], vector: &Coefficients) {
     let n = out.len();
     out.fill(0.0);
     for &(index, value) in vector {
-        simd::axpy(value, &matrix[index as usize * n..][..n], out);
+        simd::axpy(simd, value, &matrix[index as usize * n..][..n], out);
     }
 }
 
@@ -288,8 +295,8 @@ fn times_thin<'a, Vectors: Iterator<Item = &'a Coefficients>>(
 ) {
     let count: usize = vectors().map(<[_]>::len).sum();
     if (count as f64) < DENSE_FACTOR_FILL * out.len() as f64 {
-        return vectorized!(for (column, vector) in out.chunks_exact_mut(n).zip(vectors()) {
-            combine_columns(column, matrix, vector);
+        return vectorized!(|simd| for (column, vector) in out.chunks_exact_mut(n).zip(vectors()) {
+            combine_columns(simd, column, matrix, vector);
         });
     }
     let (width, thin) = (out.len() / n, &mut work[..out.len()]);

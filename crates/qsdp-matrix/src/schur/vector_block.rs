@@ -37,7 +37,7 @@ impl Columns {
 
     pub fn add_diagonal(&self, panel: &mut Panel<'_>, rows: &BlockRows, columns: Range<usize>, d: &[f64]) {
         let weight = panel.weight;
-        vectorized!(for k in columns {
+        vectorized!(|simd| for k in columns {
             let j = rows.constraints[k];
             let target = panel.column(j);
             for entry in rows.row(k) {
@@ -50,7 +50,7 @@ impl Columns {
                     }
                     Column::Dense { first, values } => {
                         let below = &values[j as usize - first..];
-                        simd::axpy(factor, below, &mut target[j as usize..][..below.len()]);
+                        simd::axpy(simd, factor, below, &mut target[j as usize..][..below.len()]);
                     }
                 }
             }
