@@ -5,7 +5,8 @@ use qsdp::{Method, Settings};
 use std::path::PathBuf;
 use std::time::Duration;
 
-const EXIT_CODES: &str = "Exit codes: 0 optimal, 1 bad input or I/O, 2 usage, 3 infeasible, 4 tolerance not reached.";
+const EXIT_CODES: &str =
+    "Exit codes: 0 optimal, 1 bad input or I/O, 2 usage, 3 infeasible, 4 tolerance not reached.";
 
 /// Solves linear and convex quadratic semidefinite programs.
 #[derive(Parser)]
@@ -115,10 +116,17 @@ impl Solver {
 }
 
 fn positive(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|&value: &f64| value > 0.0 && value.is_finite()).ok_or("it must be a positive number")
+    text.parse()
+        .ok()
+        .filter(|&value: &f64| value > 0.0 && value.is_finite())
+        .ok_or("it must be a positive number")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let value = text.parse().ok().filter(|&value: &f64| value >= 0.0).ok_or("it must be a number of seconds, not negative")?;
+    let value = text
+        .parse()
+        .ok()
+        .filter(|&value: &f64| value >= 0.0)
+        .ok_or("it must be a number of seconds, not negative")?;
     Ok(Duration::try_from_secs_f64(value).unwrap_or(Duration::MAX))
 }

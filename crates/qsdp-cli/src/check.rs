@@ -28,7 +28,11 @@ pub fn run(arguments: &arguments::Check) -> Result<Exit> {
     };
     let mut report = Report::default();
     if status == Status::ReducedAccuracy {
-        report.fact("status", "not_optimal", format!("not_optimal (an error is above {:e})", arguments.tol));
+        report.fact(
+            "status",
+            "not_optimal",
+            format!("not_optimal (an error is above {:e})", arguments.tol),
+        );
     } else {
         report.status(status);
     }

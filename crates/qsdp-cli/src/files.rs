@@ -11,7 +11,10 @@ fn is_standard_stream(path: &Path) -> bool {
 }
 
 /// Parses a file, or standard input for `-`.
-pub fn read<T>(path: &Path, parse: impl FnOnce(&mut dyn Read) -> Result<T, ReadError>) -> Result<T> {
+pub fn read<T>(
+    path: &Path,
+    parse: impl FnOnce(&mut dyn Read) -> Result<T, ReadError>,
+) -> Result<T> {
     if is_standard_stream(path) {
         return parse(&mut io::stdin().lock()).context("standard input");
     }
@@ -37,7 +40,8 @@ impl Output {
         {
             bail!("{} is an input; writing to it would destroy it", path.display());
         }
-        let file = OutputFile::new(path).with_context(|| format!("cannot write {}", path.display()))?;
+        let file =
+            OutputFile::new(path).with_context(|| format!("cannot write {}", path.display()))?;
         Ok(Self { path: path.into(), file })
     }
 

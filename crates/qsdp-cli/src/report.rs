@@ -8,7 +8,10 @@ use std::io::{ErrorKind, Write};
 /// `value` with an exponent of a sign and two digits, so that columns line up.
 pub fn scientific(value: f64, digits: usize) -> String {
     let plain = format!("{:.digits$e}", value + 0.0);
-    match plain.split_once('e').and_then(|(mantissa, exponent)| Some((mantissa, exponent.parse::<i32>().ok()?))) {
+    match plain
+        .split_once('e')
+        .and_then(|(mantissa, exponent)| Some((mantissa, exponent.parse::<i32>().ok()?)))
+    {
         Some((mantissa, exponent)) => format!("{mantissa}e{exponent:+03}"),
         None => plain,
     }
@@ -58,8 +61,12 @@ impl Report {
     pub fn status(&mut self, status: Status) {
         let meaning = match status {
             Status::Optimal => "",
-            Status::PrimalInfeasible => " (no X meets the constraints; y and Z are the certificate)",
-            Status::DualInfeasible => " (the primal is unbounded or infeasible; X is the certificate)",
+            Status::PrimalInfeasible => {
+                " (no X meets the constraints; y and Z are the certificate)"
+            }
+            Status::DualInfeasible => {
+                " (the primal is unbounded or infeasible; X is the certificate)"
+            }
             _ => " (the tolerance was not reached; this is the best point found)",
         };
         self.fact("status", status.as_str(), format!("{status}{meaning}"));

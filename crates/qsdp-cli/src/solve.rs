@@ -9,19 +9,25 @@ use qsdp::Par;
 use qsdp::io::{csdp, sdpa};
 
 pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
-    let output = arguments.solution.as_deref().map(|path| Output::new(path, &[&arguments.file])).transpose()?;
+    let output = arguments
+        .solution
+        .as_deref()
+        .map(|path| Output::new(path, &[&arguments.file]))
+        .transpose()?;
     let problem = files::read(&arguments.file, |source| sdpa::read(source))?;
     let mut settings = arguments.solver.settings();
     if let Some(path) = &arguments.initial {
         qsdp::check_memory(qsdp::memory_estimate(&problem, &settings))?;
-        settings = settings.initial_point(files::read(path, |source| csdp::read(source, &problem))?);
+        settings =
+            settings.initial_point(files::read(path, |source| csdp::read(source, &problem))?);
     }
 
     let mut log = Log::new(arguments.solver.quiet);
     log.line(format_args!("{} constraints; {}", problem.rhs().len(), problem.layout()));
     let solution = qsdp::solve_observed(&problem, &settings, &mut log)?;
 
-    let written = output.map(|output| output.write(|out| csdp::write(out, &problem, solution.point())));
+    let written =
+        output.map(|output| output.write(|out| csdp::write(out, &problem, solution.point())));
     let mut report = Report::of_solution(&solution);
     if let Some(kind) = solution.status().infeasibility() {
         report.number("certificate_error", kind.error(&problem, solution.point(), Par::Seq), 1);

@@ -26,7 +26,9 @@ pub fn read(source: impl Read, problem: &Problem) -> Result<Point, ReadError> {
 
 /// Writes a point of `problem` with digits that read back exactly. Zeros are left out.
 pub fn write(mut out: impl Write, problem: &Problem, point: &Point) -> io::Result<()> {
-    problem.check_point(point).map_err(|error| io::Error::new(io::ErrorKind::InvalidInput, error))?;
+    problem
+        .check_point(point)
+        .map_err(|error| io::Error::new(io::ErrorKind::InvalidInput, error))?;
     entries::write_vector(&mut out, &point.y)?;
     for (matrix, values) in [(1, &point.z), (2, &point.x)] {
         for (index, block) in problem.layout().blocks().iter().enumerate() {

@@ -36,14 +36,19 @@ pub(crate) fn read<'a>(
     }
     records.sort_by_key(Record::key);
     let groups = records.chunk_by(|a, b| a.key() == b.key());
-    if let Some((first, repeat)) = groups.filter_map(conflict).min_by_key(|(_, repeat)| repeat.line) {
+    if let Some((first, repeat)) = groups.filter_map(conflict).min_by_key(|(_, repeat)| repeat.line)
+    {
         let (row, col) = repeat.entry.indices();
         let (i, j) = if repeat.upper { (col + 1, row + 1) } else { (row + 1, col + 1) };
         let (matrix, block, earlier) = (repeat.matrix, repeat.block + 1, first.line);
         let fault = if first.upper == repeat.upper {
-            format!("repeats line {earlier}; solvers disagree on whether a repeated entry adds or replaces, so give it once")
+            format!(
+                "repeats line {earlier}; solvers disagree on whether a repeated entry adds or replaces, so give it once"
+            )
         } else {
-            format!("repeats its mirror image on line {earlier} with another value; the matrix must be symmetric")
+            format!(
+                "repeats its mirror image on line {earlier} with another value; the matrix must be symmetric"
+            )
         };
         let cause = format!("entry ({i}, {j}) of matrix {matrix}, block {block} {fault}");
         return Err(ReadError::at(repeat.line as usize, cause));
@@ -61,7 +66,11 @@ fn conflict(group: &[Record]) -> Option<(&Record, &Record)> {
     }
 }
 
-fn parse(line: Line<'_>, layout: &Layout, matrices: &RangeInclusive<usize>) -> Result<Record, ReadError> {
+fn parse(
+    line: Line<'_>,
+    layout: &Layout,
+    matrices: &RangeInclusive<usize>,
+) -> Result<Record, ReadError> {
     let mut tokens = line.tokens();
     let mut fields = [""; 5];
     for (count, field) in fields.iter_mut().enumerate() {
@@ -73,7 +82,9 @@ fn parse(line: Line<'_>, layout: &Layout, matrices: &RangeInclusive<usize>) -> R
     }
     if let Some(extra) = tokens.next() {
         let extra = quote(extra);
-        return Err(line.error(format!("an entry has 5 fields (matrix, block, row, column, value), but {extra} follows them")));
+        return Err(line.error(format!(
+            "an entry has 5 fields (matrix, block, row, column, value), but {extra} follows them"
+        )));
     }
     let index = |token: &str, what: &str, range: RangeInclusive<usize>| {
         let index = usize::try_from(line.integer(token, what)?).ok();
@@ -88,14 +99,27 @@ fn parse(line: Line<'_>, layout: &Layout, matrices: &RangeInclusive<usize>) -> R
     let row = index(fields[2], "the row index", 1..=shape.order())?;
     let col = index(fields[3], "the column index", 1..=shape.order())?;
     if row != col && !shape.is_matrix() {
-        return Err(line.error(format!("entry ({row}, {col}) is off-diagonal, but block {block} is a diagonal block")));
+        return Err(line.error(format!(
+            "entry ({row}, {col}) is off-diagonal, but block {block} is a diagonal block"
+        )));
     }
     let entry = Entry::new(row - 1, col - 1, line.real(fields[4], "the value")?);
-    Ok(Record { matrix: matrix as u32, block: block as u32 - 1, entry, line: line.number as u32, upper: row < col })
+    Ok(Record {
+        matrix: matrix as u32,
+        block: block as u32 - 1,
+        entry,
+        line: line.number as u32,
+        upper: row < col,
+    })
 }
 
 /// Writes one entry, in the upper triangle. `block` counts from zero.
-pub(crate) fn write(out: &mut dyn Write, matrix: usize, block: usize, entry: Entry) -> io::Result<()> {
+pub(crate) fn write(
+    out: &mut dyn Write,
+    matrix: usize,
+    block: usize,
+    entry: Entry,
+) -> io::Result<()> {
     let (row, col) = entry.indices();
     writeln!(out, "{matrix} {} {} {} {}", block + 1, col + 1, row + 1, Exact(entry.value))
 }
@@ -117,7 +141,8 @@ pub(crate) fn read_list<'a, T>(
 ) -> Result<Vec<T>, ReadError> {
     let (mut values, mut first_line) = (vec![], None);
     while values.len() < count {
-        let shortfall = format!("the file ends after {} of the {count} values of {what}", values.len());
+        let shortfall =
+            format!("the file ends after {} of the {count} values of {what}", values.len());
         let line = lines.next().ok_or_else(|| match first_line {
             Some(number) => ReadError::at(number, shortfall),
             None => ReadError::File(format!("the file ends before {what}")),

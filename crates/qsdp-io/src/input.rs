@@ -22,7 +22,9 @@ pub(crate) fn read_bytes(source: impl Read) -> Result<Vec<u8>, ReadError> {
     let mut bytes = read_limited(source)?;
     if bytes.starts_with(b"\x1F\x8B") {
         bytes = read_limited(MultiGzDecoder::new(&bytes[..])).map_err(|error| match error {
-            ReadError::Io(cause) => ReadError::File(format!("the gzip data is damaged or cut off: {cause}")),
+            ReadError::Io(cause) => {
+                ReadError::File(format!("the gzip data is damaged or cut off: {cause}"))
+            }
             other => other,
         })?;
     }
@@ -69,7 +71,8 @@ pub(crate) fn decode(bytes: Vec<u8>) -> Result<String, ReadError> {
 /// Mostly ASCII text in UTF-16 has a zero in every other byte.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let pairs = &bytes.as_chunks::<2>().0[..(bytes.len() / 2).min(256)];
-    let mostly_zero = |side: usize| 2 * pairs.iter().filter(|pair| pair[side] == 0).count() > pairs.len();
+    let mostly_zero =
+        |side: usize| 2 * pairs.iter().filter(|pair| pair[side] == 0).count() > pairs.len();
     match (mostly_zero(0), mostly_zero(1)) {
         (false, true) => Some(UTF_16LE),
         (true, false) => Some(UTF_16BE),

@@ -12,7 +12,12 @@ pub fn read(source: impl Read) -> Result<Problem, ReadError> {
     let mut lines = lines(&text).filter_map(content);
     let constraint_count = read_count(&mut lines, "the number of constraints", 0)?;
     let block_count = read_count(&mut lines, "the number of blocks", 1)?;
-    let layout = Layout::new(entries::read_list(&mut lines, block_count, "the list of block sizes", block_shape)?);
+    let layout = Layout::new(entries::read_list(
+        &mut lines,
+        block_count,
+        "the list of block sizes",
+        block_shape,
+    )?);
     let value = |line: &Line<'_>, token: &str| line.real(token, "an element of the c vector");
     let rhs = entries::read_list(&mut lines, constraint_count, "the c vector", value)?;
     let records = entries::read(lines, &layout, 0..=constraint_count)?;
@@ -46,7 +51,9 @@ fn content(line: Line<'_>) -> Option<Result<Line<'_>, ReadError>> {
         "RANK1" => "rank-one",
         _ => return None,
     };
-    let cause = format!("the *{section} section asks for {restriction} constraints, which are not supported; remove it to solve the relaxation");
+    let cause = format!(
+        "the *{section} section asks for {restriction} constraints, which are not supported; remove it to solve the relaxation"
+    );
     Some(Err(line.error(cause)))
 }
 
@@ -68,7 +75,9 @@ fn block_shape(line: &Line<'_>, token: &str) -> Result<(BlockKind, usize), ReadE
         Ok(0) => Err(line.error("a block size is 0")),
         Ok(order) if size < 0 => Ok((BlockKind::Nonnegative, order as usize)),
         Ok(order) => Ok((BlockKind::Semidefinite, order as usize)),
-        Err(_) => Err(line.error(format!("the block size {token} is too large to fit in any memory"))),
+        Err(_) => {
+            Err(line.error(format!("the block size {token} is too large to fit in any memory")))
+        }
     }
 }
 
@@ -77,7 +86,9 @@ fn block_shape(line: &Line<'_>, token: &str) -> Result<(BlockKind, usize), ReadE
 /// The format always maximizes, so a minimization problem is written with `F₀ = −C`.
 pub fn write(mut out: impl Write, problem: &Problem) -> io::Result<()> {
     let blocks = problem.layout().blocks();
-    let size = |block: &qsdp_matrix::Block| format!("{}{}", if block.is_matrix() { "" } else { "-" }, block.order());
+    let size = |block: &qsdp_matrix::Block| {
+        format!("{}{}", if block.is_matrix() { "" } else { "-" }, block.order())
+    };
     writeln!(out, "{}\n{}", problem.rhs().len(), blocks.len())?;
     writeln!(out, "{}", blocks.iter().map(size).collect::<Vec<_>>().join(" "))?;
     entries::write_vector(&mut out, problem.rhs())?;
@@ -88,7 +99,12 @@ pub fn write(mut out: impl Write, problem: &Problem) -> io::Result<()> {
     let mut triplets: Vec<_> = problem.constraints().triplets().collect();
     triplets.sort_by_key(|triplet| triplet.constraint);
     for triplet in triplets {
-        entries::write(&mut out, triplet.constraint as usize + 1, triplet.block as usize, triplet.entry)?;
+        entries::write(
+            &mut out,
+            triplet.constraint as usize + 1,
+            triplet.block as usize,
+            triplet.entry,
+        )?;
     }
     Ok(())
 }

@@ -47,7 +47,9 @@ impl<'a> Line<'a> {
     pub fn real(&self, token: &str, what: &str) -> Result<f64, ReadError> {
         match parse_real(token) {
             Some(value) if value.is_finite() => Ok(value),
-            Some(_) => Err(self.error(format!("{what} is {}, which is not a finite number", quote(token)))),
+            Some(_) => {
+                Err(self.error(format!("{what} is {}, which is not a finite number", quote(token))))
+            }
             None => Err(self.error(format!("{what} should be a number, but is {}", quote(token)))),
         }
     }
@@ -55,7 +57,8 @@ impl<'a> Line<'a> {
     /// A whole number, which may be written as `2.0` or `2e0`.
     #[inline]
     pub fn integer(&self, token: &str, what: &str) -> Result<i64, ReadError> {
-        let whole = || parse_real(token).filter(|value| value.fract() == 0.0).map(|value| value as i64);
+        let whole =
+            || parse_real(token).filter(|value| value.fract() == 0.0).map(|value| value as i64);
         token.parse().ok().or_else(whole).ok_or_else(|| {
             self.error(format!("{what} should be a whole number, but is {}", quote(token)))
         })

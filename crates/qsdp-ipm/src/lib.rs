@@ -20,7 +20,3 @@ pub use memory::{check_memory, memory_estimate};
 pub use observer::{Iteration, Observer, Silent};
 pub use settings::{Method, Settings};
 pub use solve::{solve, solve_observed};
-
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}

@@ -52,5 +52,8 @@ fn process_headroom() -> Option<u64> {
     let headroom = |(limit, used): (&str, &str)| {
         Some(number_after(&limits, limit)?.saturating_sub(1024 * number_after(&status, used)?))
     };
-    [("Max address space", "VmSize:"), ("Max data size", "VmData:")].into_iter().filter_map(headroom).min()
+    [("Max address space", "VmSize:"), ("Max data size", "VmData:")]
+        .into_iter()
+        .filter_map(headroom)
+        .min()
 }

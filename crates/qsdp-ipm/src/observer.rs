@@ -31,7 +31,11 @@ pub struct Iteration {
 impl Iteration {
     pub(crate) fn worst(&self) -> f64 {
         let errors = [self.primal_error, self.dual_error, self.gap];
-        if errors.iter().any(|error| error.is_nan()) { f64::INFINITY } else { errors.into_iter().fold(0.0, f64::max) }
+        if errors.iter().any(|error| error.is_nan()) {
+            f64::INFINITY
+        } else {
+            errors.into_iter().fold(0.0, f64::max)
+        }
     }
 }
 

@@ -96,7 +96,10 @@ impl Settings {
             return invalid(format!("the tolerance must be positive, not {}", self.tolerance));
         }
         if self.threads.is_some_and(|threads| !(1..=Self::MAX_THREADS).contains(&threads)) {
-            return invalid(format!("the number of threads must be from 1 to {}", Self::MAX_THREADS));
+            return invalid(format!(
+                "the number of threads must be from 1 to {}",
+                Self::MAX_THREADS
+            ));
         }
         Ok(())
     }

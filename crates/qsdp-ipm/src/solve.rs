@@ -74,7 +74,7 @@ fn run(
     let mut newton = SchurSystem::new(problem);
     observer.note(&format!("{scaling} scaling{}; {}", state.cones.describe(), newton.describe()));
     let mut termination = Termination::new(&presolved, settings, observer, started);
-    let status = driver::follow_path(&mut state, &mut newton, &mut Mehrotra::default(), &mut termination);
+    let status = driver::follow_path(&mut state, &mut newton, &mut Mehrotra, &mut termination);
     drop((state, newton));
     Ok(termination.conclude(status))
 }

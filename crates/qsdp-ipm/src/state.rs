@@ -45,7 +45,12 @@ pub(crate) struct State<'a> {
 }
 
 impl<'a> State<'a> {
-    pub fn new(problem: &'a Problem, scaling: Scaling, mut point: Point, par: Par) -> Result<Self, SolveError> {
+    pub fn new(
+        problem: &'a Problem,
+        scaling: Scaling,
+        mut point: Point,
+        par: Par,
+    ) -> Result<Self, SolveError> {
         let patterns = slack_patterns(problem, &point.z);
         let support = Support::new(problem.layout(), &patterns, par);
         let mut cones = Cones::new(problem, scaling, patterns, par);
@@ -53,7 +58,17 @@ impl<'a> State<'a> {
         let (primal, dual) = (vec![0.0; point.y.len()], vec![0.0; point.z.len()]);
         let residuals = Residuals { primal, dual, ..Default::default() };
         let steps = Pair::default();
-        Ok(Self { problem, point, residuals, cones, support, steps, krylov_steps: 0, negligible_error: 0.0, par })
+        Ok(Self {
+            problem,
+            point,
+            residuals,
+            cones,
+            support,
+            steps,
+            krylov_steps: 0,
+            negligible_error: 0.0,
+            par,
+        })
     }
 
     /// `⟨X, Z⟩` per dimension of the cone.

@@ -19,7 +19,9 @@ impl Support {
         for (block, pattern) in layout.blocks().iter().zip(patterns) {
             let range = block.range();
             match (pattern, support.ranges.last_mut()) {
-                (Some(pattern), _) => support.positions.extend(pattern.positions().map(|at| range.start + at)),
+                (Some(pattern), _) => {
+                    support.positions.extend(pattern.positions().map(|at| range.start + at))
+                }
                 (None, Some(last)) if last.end == range.start => last.end = range.end,
                 (None, _) => support.ranges.push(range),
             }
@@ -46,7 +48,8 @@ impl Support {
 
     /// `xᵀy`, where one of the two is zero off the support.
     pub fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
-        let dense = self.ranges.iter().map(|range| vector::dot(&x[range.clone()], &y[range.clone()]));
+        let dense =
+            self.ranges.iter().map(|range| vector::dot(&x[range.clone()], &y[range.clone()]));
         dense.chain(self.positions.iter().map(|&at| x[at] * y[at])).sum()
     }
 

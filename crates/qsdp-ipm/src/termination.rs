@@ -61,7 +61,8 @@ impl<'a> Termination<'a> {
         self.observer.iteration(&report);
         let mut error = report.worst();
         if error <= self.settings.tolerance {
-            let (point, accuracy) = self.presolved.postsolve.restore_and_measure(state.point.clone(), true);
+            let (point, accuracy) =
+                self.presolved.postsolve.restore_and_measure(state.point.clone(), true);
             error = accuracy.worst();
             if error <= self.settings.tolerance {
                 self.verified = Some((point, accuracy));
@@ -75,14 +76,16 @@ impl<'a> Termination<'a> {
             state.support.copy(&mut self.best.z, &state.point.z);
         }
         let rays = ray_errors(state);
-        for (kind, ray_error) in [Infeasibility::Primal, Infeasibility::Dual].into_iter().zip(rays) {
+        for (kind, ray_error) in [Infeasibility::Primal, Infeasibility::Dual].into_iter().zip(rays)
+        {
             if ray_error <= Infeasibility::TOLERANCE && self.certify(kind, state) {
                 return Some(kind.into());
             }
         }
         let gap = self.presolved.units.objective * state.residuals.gap;
         let gap_unit = 1.0 + report.primal_objective.abs() + report.dual_objective.abs();
-        let relevant_gap = if gap / gap_unit >= RELEVANT * error.min(1.0) { gap } else { f64::INFINITY };
+        let relevant_gap =
+            if gap / gap_unit >= RELEVANT * error.min(1.0) { gap } else { f64::INFINITY };
         let stalled = self.track_progress([error, relevant_gap, rays[0], rays[1]]);
         state.negligible_error = self.negligible_error(state, gap_unit);
         let status = self.limit().or((stalled || error.is_infinite()).then_some(Status::Stalled));
@@ -132,7 +135,7 @@ impl<'a> Termination<'a> {
                 self.last_progress = self.iterations;
             }
         }
-        self.iterations >= self.last_progress + crate::tune("PAT", PATIENCE as f64) as usize
+        self.iterations >= self.last_progress + PATIENCE
     }
 
     fn limit(&mut self) -> Option<Status> {
@@ -147,7 +150,9 @@ impl<'a> Termination<'a> {
 
     /// The solution of the original problem, with the status that its errors there deserve.
     pub fn conclude(self, status: Status) -> Solution {
-        let (point, accuracy) = self.verified.unwrap_or_else(|| self.presolved.postsolve.restore_and_measure(self.best, true));
+        let (point, accuracy) = self
+            .verified
+            .unwrap_or_else(|| self.presolved.postsolve.restore_and_measure(self.best, true));
         let tolerance = self.settings.tolerance;
         let status = match status {
             Status::PrimalInfeasible | Status::DualInfeasible => status,

@@ -131,7 +131,8 @@ impl ConstraintMap {
         for repeats in triplets.chunk_by(|a, b| a.key() == b.key()) {
             let Triplet { constraint, block, entry } = repeats[0];
             let shape = layout.blocks()[block as usize];
-            let placed = if shape.is_matrix() { entry.col <= entry.row } else { entry.col == entry.row };
+            let placed =
+                if shape.is_matrix() { entry.col <= entry.row } else { entry.col == entry.row };
             let inside = (entry.row as usize) < shape.order() && (constraint as usize) < count;
             assert!(placed && inside, "{:?} is out of range", repeats[0]);
             let value: f64 = repeats.iter().map(|repeat| repeat.entry.value).sum();

@@ -106,7 +106,17 @@ pub fn inverse(out: &mut [f64], l: &[f64], n: usize, work: &mut [f64], par: Par)
         let (lower, upper) = (BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
         let (root, target) = (square(work, n), square_mut(out, n));
         let accumulate = Accum::Replace;
-        triangular::matmul(target, lower, accumulate, root.transpose(), upper, root, lower, 1.0, par);
+        triangular::matmul(
+            target,
+            lower,
+            accumulate,
+            root.transpose(),
+            upper,
+            root,
+            lower,
+            1.0,
+            par,
+        );
     }
     mirror_lower(out, n);
 }

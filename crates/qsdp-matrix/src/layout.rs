@@ -102,7 +102,8 @@ impl Layout {
 /// A summary such as `33 semidefinite blocks of order up to 19, 1 nonnegative variable`.
 impl fmt::Display for Layout {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let orders = |kind| self.blocks.iter().filter(move |block| block.kind == kind).map(Block::order);
+        let orders =
+            |kind| self.blocks.iter().filter(move |block| block.kind == kind).map(Block::order);
         let cones = |kind, name: &str| match (orders(kind).count(), orders(kind).max()) {
             (1, Some(order)) => Some(format!("1 {name} block of order {order}")),
             (count, largest) => Some(format!("{count} {name} blocks of order up to {}", largest?)),

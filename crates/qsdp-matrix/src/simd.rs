@@ -46,7 +46,8 @@ pub(crate) fn axpy<S: Simd>(simd: S, alpha: f64, x: &[f64], y: &mut [f64]) {
 #[inline(always)]
 pub(crate) fn dot<S: Simd>(simd: S, x: &[f64], y: &[f64]) -> f64 {
     let ((x_vectors, x_rest), (y_vectors, y_rest)) = (S::as_simd_f64s(x), S::as_simd_f64s(y));
-    let ((x_fours, x_vectors), (y_fours, y_vectors)) = (x_vectors.as_chunks::<4>(), y_vectors.as_chunks::<4>());
+    let ((x_fours, x_vectors), (y_fours, y_vectors)) =
+        (x_vectors.as_chunks::<4>(), y_vectors.as_chunks::<4>());
     let mut sums = [simd.splat_f64s(0.0); 4];
     for (x, y) in x_fours.iter().zip(y_fours) {
         for k in 0..4 {
@@ -63,7 +64,12 @@ pub(crate) fn dot<S: Simd>(simd: S, x: &[f64], y: &[f64]) -> f64 {
 
 /// `sum += x ∘ y`, where `N` is a multiple of eight.
 #[inline(always)]
-pub(crate) fn add_product<S: Simd, const N: usize>(simd: S, sum: &mut [f64; N], x: &[f64; N], y: &[f64; N]) {
+pub(crate) fn add_product<S: Simd, const N: usize>(
+    simd: S,
+    sum: &mut [f64; N],
+    x: &[f64; N],
+    y: &[f64; N],
+) {
     let (sum, x, y) = (S::as_mut_simd_f64s(sum).0, S::as_simd_f64s(x).0, S::as_simd_f64s(y).0);
     for k in 0..sum.len() {
         sum[k] = simd.mul_add_e_f64s(x[k], y[k], sum[k]);
@@ -72,8 +78,14 @@ pub(crate) fn add_product<S: Simd, const N: usize>(simd: S, sum: &mut [f64; N], 
 
 /// `sum += alpha x`, where `N` is a multiple of eight.
 #[inline(always)]
-pub(crate) fn add_scaled<S: Simd, const N: usize>(simd: S, sum: &mut [f64; N], alpha: f64, x: &[f64; N]) {
-    let (sum, x, alpha) = (S::as_mut_simd_f64s(sum).0, S::as_simd_f64s(x).0, simd.splat_f64s(alpha));
+pub(crate) fn add_scaled<S: Simd, const N: usize>(
+    simd: S,
+    sum: &mut [f64; N],
+    alpha: f64,
+    x: &[f64; N],
+) {
+    let (sum, x, alpha) =
+        (S::as_mut_simd_f64s(sum).0, S::as_simd_f64s(x).0, simd.splat_f64s(alpha));
     for k in 0..sum.len() {
         sum[k] = simd.mul_add_e_f64s(alpha, x[k], sum[k]);
     }
@@ -92,7 +104,9 @@ pub(crate) fn transpose(
     let (whole_rows, whole_cols) = (rows - rows % TILE, cols - cols % TILE);
     // Strips keep the source in cache while each target column is written in long runs.
     for strip in (0..whole_cols).step_by(STRIP) {
-        let tiles = (0..whole_rows).step_by(TILE).flat_map(|i| (strip..whole_cols.min(strip + STRIP)).step_by(TILE).map(move |j| (i, j)));
+        let tiles = (0..whole_rows).step_by(TILE).flat_map(|i| {
+            (strip..whole_cols.min(strip + STRIP)).step_by(TILE).map(move |j| (i, j))
+        });
         for (i, j) in tiles {
             let mut tile = [[0.0; TILE]; TILE];
             for (k, column) in tile.iter_mut().enumerate() {

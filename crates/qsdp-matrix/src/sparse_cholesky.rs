@@ -147,7 +147,13 @@ impl SparseCholesky {
     }
 
     #[inline(always)]
-    fn substitute(&self, simd: impl pulp::Simd, lines: &Lines, step: usize, panel: &mut [PanelRow]) {
+    fn substitute(
+        &self,
+        simd: impl pulp::Simd,
+        lines: &Lines,
+        step: usize,
+        panel: &mut [PanelRow],
+    ) {
         let pivot = self.pivots[step] as usize;
         let mut sum = panel[pivot].0;
         for (index, value) in lines.line(step) {

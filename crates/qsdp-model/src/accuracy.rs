@@ -40,7 +40,8 @@ impl Accuracy {
         let mut slack = vec![0.0; point.z.len()];
         problem.add_slack(&mut slack, &point.y);
         let blocks = problem.layout().blocks().iter();
-        let distance = |block: &Block| vector::distance(&slack[block.range()], &point.z[block.range()], par);
+        let distance =
+            |block: &Block| vector::distance(&slack[block.range()], &point.z[block.range()], par);
         let primal_objective = problem.linear_objective(&point.x);
         let dual_objective = vector::dot(problem.rhs(), &point.y);
         let gap_unit = 1.0 + primal_objective.abs() + dual_objective.abs();
@@ -114,7 +115,8 @@ fn min_eigenvalue(block: &Block, values: &[f64], par: Par) -> f64 {
 pub(crate) fn violation(layout: &Layout, flat: &[f64], par: Par) -> f64 {
     let of_block = |block: &Block| {
         let values = &flat[block.range()];
-        let factors = block.is_matrix() && factor::cholesky(&mut values.to_vec(), block.order(), par).is_ok();
+        let factors =
+            block.is_matrix() && factor::cholesky(&mut values.to_vec(), block.order(), par).is_ok();
         if factors { 0.0 } else { 0.0 - min_eigenvalue(block, values, par) }
     };
     layout.blocks().iter().map(of_block).fold(0.0, f64::max)

@@ -117,7 +117,8 @@ impl ProblemBuilder {
         }
         let cost = ConstraintMap::new(self.layout.clone(), 1, self.cost);
         let constraints = ConstraintMap::new(self.layout, self.rhs.len(), self.constraints);
-        let mut entries = cost.blocks().chain(constraints.blocks()).flat_map(|(_, rows)| rows.entries());
+        let mut entries =
+            cost.blocks().chain(constraints.blocks()).flat_map(|(_, rows)| rows.entries());
         if entries.any(|entry| !entry.value.is_finite()) {
             return Err(ModelError::NotFinite("the sum of the terms at one position".into()));
         }

@@ -32,7 +32,8 @@ impl Infeasibility {
     pub fn normalize(self, problem: &Problem, point: &mut Point) {
         let scale = self.gain(problem, point).recip();
         let (primal, dual) = if self == Self::Primal { (0.0, scale) } else { (scale, 0.0) };
-        for (values, factor) in [(&mut point.x, primal), (&mut point.y, dual), (&mut point.z, dual)] {
+        for (values, factor) in [(&mut point.x, primal), (&mut point.y, dual), (&mut point.z, dual)]
+        {
             // Adding zero turns −0 into 0.
             values.iter_mut().for_each(|value| *value = *value * factor + 0.0);
         }
@@ -48,7 +49,11 @@ impl Infeasibility {
         }
         let norms = problem.constraints().norms();
         let per_unit_row = |values: &[f64]| -> Vec<f64> {
-            values.iter().zip(&norms).map(|(v, &norm)| if norm > 0.0 { v / norm } else { 0.0 }).collect()
+            values
+                .iter()
+                .zip(&norms)
+                .map(|(v, &norm)| if norm > 0.0 { v / norm } else { 0.0 })
+                .collect()
         };
         let defect = match self {
             Self::Primal => {
@@ -60,11 +65,16 @@ impl Infeasibility {
             Self::Dual => {
                 let mut image = vec![0.0; norms.len()];
                 problem.constraints().apply(&mut image, &point.x);
-                let defect = vector::norm(&per_unit_row(&image)) + violation(problem.layout(), &point.x, par);
+                let defect = vector::norm(&per_unit_row(&image))
+                    + violation(problem.layout(), &point.x, par);
                 defect * problem.cost().norms()[0]
             }
         };
         let gain = self.gain(problem, point);
-        if gain > 0.0 && gain.is_finite() && defect.is_finite() { defect / gain } else { f64::INFINITY }
+        if gain > 0.0 && gain.is_finite() && defect.is_finite() {
+            defect / gain
+        } else {
+            f64::INFINITY
+        }
     }
 }

@@ -72,7 +72,13 @@ impl Cone for Framed {
         self.factors.order as f64
     }
 
-    fn admit(&mut self, point: Parts<'_>, direction: Parts<'_>, steps: Pair<Option<f64>>, par: Par) -> Pair<bool> {
+    fn admit(
+        &mut self,
+        point: Parts<'_>,
+        direction: Parts<'_>,
+        steps: Pair<Option<f64>>,
+        par: Par,
+    ) -> Pair<bool> {
         self.factors.admit(point, direction, steps, par)
     }
 
@@ -82,7 +88,9 @@ impl Cone for Framed {
         if self.nesterov_todd {
             multiply_symmetric(&mut self.kernel, frame, frame.transpose(), par);
         } else {
-            dense::fill_from_pairs(&mut self.kernel, &self.lambda, |a, b| 2.0 * (a * b) / (a * a + b * b));
+            dense::fill_from_pairs(&mut self.kernel, &self.lambda, |a, b| {
+                2.0 * (a * b) / (a * a + b * b)
+            });
         }
         Ok(())
     }
@@ -91,7 +99,11 @@ impl Cone for Framed {
         if self.nesterov_todd {
             return Kernel::Kronecker(&self.kernel, &self.kernel);
         }
-        Kernel::Spectral(Spectral { order: self.factors.order, basis: &self.frame, weights: &self.kernel })
+        Kernel::Spectral(Spectral {
+            order: self.factors.order,
+            basis: &self.frame,
+            weights: &self.kernel,
+        })
     }
 
     fn set_target(&mut self, mu: f64, predicted: Option<Parts<'_>>, par: Par) {
@@ -106,7 +118,8 @@ impl Cone for Framed {
             multiply(square_mut(work, n), square(&self.target, n), square(scaled, n), par);
             dense::transpose_then(&mut self.target, work, n, par, |offset, panel| {
                 for (j, column) in (offset / n..).zip(panel.chunks_exact_mut(n)) {
-                    for ((mirror, &own), &row) in column.iter_mut().zip(&work[j * n..]).zip(lambda) {
+                    for ((mirror, &own), &row) in column.iter_mut().zip(&work[j * n..]).zip(lambda)
+                    {
                         *mirror = if self.nesterov_todd {
                             -(own + *mirror) / (row + lambda[j])
                         } else {
@@ -123,7 +136,14 @@ impl Cone for Framed {
         }
     }
 
-    fn primal_direction(&mut self, dx: &mut [f64], _: &[f64], dz: Option<&[f64]>, request: Request, par: Par) {
+    fn primal_direction(
+        &mut self,
+        dx: &mut [f64],
+        _: &[f64],
+        dz: Option<&[f64]>,
+        request: Request,
+        par: Par,
+    ) {
         let (frame, work) = (square(&self.frame, self.factors.order), &mut self.work[0]);
         match dz {
             Some(dz) => {
@@ -141,7 +161,14 @@ impl Cone for Framed {
         congruence(dx, frame, work, par);
     }
 
-    fn max_steps(&mut self, point: Parts<'_>, direction: Parts<'_>, limits: Pair<f64>, accuracy: f64, par: Par) -> Pair<f64> {
+    fn max_steps(
+        &mut self,
+        point: Parts<'_>,
+        direction: Parts<'_>,
+        limits: Pair<f64>,
+        accuracy: f64,
+        par: Par,
+    ) -> Pair<f64> {
         self.factors.max_steps(point, direction, limits, accuracy, par)
     }
 }

@@ -5,7 +5,9 @@
 use super::semidefinite::{Factors, MIN_SPARSE_ORDER};
 use super::{Cone, Extent, Pair, Parts, Request};
 use qsdp_matrix::dense::{self, square, square_mut};
-use qsdp_matrix::{BlockRows, FactorError, Kernel, PanelScratch, Par, Pattern, SparseCholesky, factor, vector};
+use qsdp_matrix::{
+    BlockRows, FactorError, Kernel, PanelScratch, Par, Pattern, SparseCholesky, factor, vector,
+};
 
 /// One entry of a product costs about this many times more alone than within the whole product.
 const SAMPLING_OVERHEAD: f64 = 8.0;
@@ -60,12 +62,22 @@ impl Hkm {
         factors.try_sparse_slack();
         let n = factors.order;
         // Entries of a whole product that one could compute for the price of applying Z⁻¹.
-        let whole = factors.dual.sparse.as_ref().map_or(n * n, |sparse| 6 * sparse.entry_count() + 64 * n);
+        let whole =
+            factors.dual.sparse.as_ref().map_or(n * n, |sparse| 6 * sparse.entry_count() + 64 * n);
         let constrained = (n >= MIN_SPARSE_ORDER)
             .then(|| Pattern::new(n, rows.entries()))
             .filter(|pattern| SAMPLING_OVERHEAD * pattern.count() as f64 <= whole as f64);
         let [inverse, second_order, work] = [(); 3].map(|()| vec![0.0; n * n]);
-        Self { factors, constrained, inverse, mu: 0.0, second_order, corrected: false, work, products: Products::default() }
+        Self {
+            factors,
+            constrained,
+            inverse,
+            mu: 0.0,
+            second_order,
+            corrected: false,
+            work,
+            products: Products::default(),
+        }
     }
 }
 
@@ -74,7 +86,13 @@ impl Cone for Hkm {
         self.factors.order as f64
     }
 
-    fn admit(&mut self, point: Parts<'_>, direction: Parts<'_>, steps: Pair<Option<f64>>, par: Par) -> Pair<bool> {
+    fn admit(
+        &mut self,
+        point: Parts<'_>,
+        direction: Parts<'_>,
+        steps: Pair<Option<f64>>,
+        par: Par,
+    ) -> Pair<bool> {
         self.factors.admit(point, direction, steps, par)
     }
 
@@ -82,7 +100,13 @@ impl Cone for Hkm {
         let slack = &mut self.factors.dual;
         match &mut slack.sparse {
             Some(sparse) => sparse.inverse(&mut self.inverse, par),
-            None => factor::inverse(&mut self.inverse, &slack.dense.factor, self.factors.order, &mut self.work, par),
+            None => factor::inverse(
+                &mut self.inverse,
+                &slack.dense.factor,
+                self.factors.order,
+                &mut self.work,
+                par,
+            ),
         }
         Ok(())
     }
@@ -94,49 +118,85 @@ impl Cone for Hkm {
     fn set_target(&mut self, mu: f64, predicted: Option<Parts<'_>>, par: Par) {
         (self.mu, self.corrected) = (mu, predicted.is_some());
         if let Some(Pair { primal, dual }) = predicted {
-            self.products.multiply(&mut self.second_order, (&self.factors, None), (dual, primal), None, par);
+            self.products.multiply(
+                &mut self.second_order,
+                (&self.factors, None),
+                (dual, primal),
+                None,
+                par,
+            );
         }
     }
 
-    fn primal_direction(&mut self, dx: &mut [f64], x: &[f64], dz: Option<&[f64]>, request: Request, par: Par) {
+    fn primal_direction(
+        &mut self,
+        dx: &mut [f64],
+        x: &[f64],
+        dz: Option<&[f64]>,
+        request: Request,
+        par: Par,
+    ) {
         let Self { factors, inverse, work, products, .. } = self;
         let n = factors.order;
-        let second_order = (request.with_target && self.corrected).then_some(&self.second_order[..]);
+        let second_order =
+            (request.with_target && self.corrected).then_some(&self.second_order[..]);
         let (mu, keep) = if request.with_target { (self.mu, 1.0) } else { (0.0, 0.0) };
         let centre = |inverse: f64, x: f64| mu * inverse - keep * x;
 
-        if let Some(pattern) = self.constrained.as_ref().filter(|_| request.extent == Extent::Constrained) {
+        if let Some(pattern) =
+            self.constrained.as_ref().filter(|_| request.extent == Extent::Constrained)
+        {
             if let Some(dz) = dz {
                 products.multiply(work, (factors, None), (dz, x), second_order, par);
             }
             let inner = dz.map(|_| &work[..]).or(second_order);
             match inner {
-                Some(inner) => pattern.sample_product(dx, (inverse, inner), &mut products.packed, par),
+                Some(inner) => {
+                    pattern.sample_product(dx, (inverse, inner), &mut products.packed, par)
+                }
                 None => pattern.positions().for_each(|at| dx[at] = 0.0),
             }
             return pattern.positions().for_each(|at| dx[at] = centre(inverse[at], x[at]) - dx[at]);
         }
 
         match (dz, &factors.dual.sparse) {
-            (Some(dz), Some(sparse)) => products.multiply(work, (factors, Some(sparse)), (dz, x), second_order, par),
+            (Some(dz), Some(sparse)) => {
+                products.multiply(work, (factors, Some(sparse)), (dz, x), second_order, par)
+            }
             (Some(dz), None) => {
                 products.multiply(dx, (factors, None), (dz, x), second_order, par);
                 dense::multiply(square_mut(work, n), square(inverse, n), square(dx, n), par);
             }
             (None, _) => match second_order {
-                Some(inner) => dense::multiply(square_mut(work, n), square(inverse, n), square(inner, n), par),
+                Some(inner) => {
+                    dense::multiply(square_mut(work, n), square(inverse, n), square(inner, n), par)
+                }
                 None => work.fill(0.0),
             },
         }
-        dense::transpose_then(dx, work, n, par, #[inline(always)] |offset, panel| {
-            let sources = work[offset..].iter().zip(&inverse[offset..]).zip(&x[offset..]);
-            for (dx, ((product, &inverse), &x)) in panel.iter_mut().zip(sources) {
-                *dx = centre(inverse, x) - 0.5 * (*dx + product);
-            }
-        });
+        dense::transpose_then(
+            dx,
+            work,
+            n,
+            par,
+            #[inline(always)]
+            |offset, panel| {
+                let sources = work[offset..].iter().zip(&inverse[offset..]).zip(&x[offset..]);
+                for (dx, ((product, &inverse), &x)) in panel.iter_mut().zip(sources) {
+                    *dx = centre(inverse, x) - 0.5 * (*dx + product);
+                }
+            },
+        );
     }
 
-    fn max_steps(&mut self, point: Parts<'_>, direction: Parts<'_>, limits: Pair<f64>, accuracy: f64, par: Par) -> Pair<f64> {
+    fn max_steps(
+        &mut self,
+        point: Parts<'_>,
+        direction: Parts<'_>,
+        limits: Pair<f64>,
+        accuracy: f64,
+        par: Par,
+    ) -> Pair<f64> {
         self.factors.max_steps(point, direction, limits, accuracy, par)
     }
 

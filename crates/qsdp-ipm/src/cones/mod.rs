@@ -59,7 +59,13 @@ pub(crate) trait Cone: Send + Sync {
 
     /// Tests whether `point + step · direction` is interior, for each side that has a step, and
     /// keeps its factorization. A side without a step passes.
-    fn admit(&mut self, point: Parts<'_>, direction: Parts<'_>, steps: Pair<Option<f64>>, par: Par) -> Pair<bool>;
+    fn admit(
+        &mut self,
+        point: Parts<'_>,
+        direction: Parts<'_>,
+        steps: Pair<Option<f64>>,
+        par: Par,
+    ) -> Pair<bool>;
 
     /// Computes `E` at the point that was admitted last.
     fn update_scaling(&mut self, point: Parts<'_>, par: Par) -> Result<(), FactorError>;
@@ -71,10 +77,24 @@ pub(crate) trait Cone: Send + Sync {
     fn set_target(&mut self, mu: f64, predicted: Option<Parts<'_>>, par: Par);
 
     /// Sets `dx` to the direction that goes with `dz`, which defaults to zero.
-    fn primal_direction(&mut self, dx: &mut [f64], x: &[f64], dz: Option<&[f64]>, request: Request, par: Par);
+    fn primal_direction(
+        &mut self,
+        dx: &mut [f64],
+        x: &[f64],
+        dz: Option<&[f64]>,
+        request: Request,
+        par: Par,
+    );
 
     /// The longest steps up to `limits` that stay in the cone, to a relative `accuracy`.
-    fn max_steps(&mut self, point: Parts<'_>, direction: Parts<'_>, limits: Pair<f64>, accuracy: f64, par: Par) -> Pair<f64>;
+    fn max_steps(
+        &mut self,
+        point: Parts<'_>,
+        direction: Parts<'_>,
+        limits: Pair<f64>,
+        accuracy: f64,
+        par: Par,
+    ) -> Pair<f64>;
 
     /// Whether `Z` has a sparse factorization.
     fn has_sparse_slack(&self) -> bool {

@@ -21,7 +21,13 @@ impl Cone for Nonnegative {
         self.ratio.len() as f64
     }
 
-    fn admit(&mut self, point: Parts<'_>, direction: Parts<'_>, steps: Pair<Option<f64>>, _: Par) -> Pair<bool> {
+    fn admit(
+        &mut self,
+        point: Parts<'_>,
+        direction: Parts<'_>,
+        steps: Pair<Option<f64>>,
+        _: Par,
+    ) -> Pair<bool> {
         let inside = |value: f64| value > 0.0 && value.is_finite();
         point.zip(direction, |v, dv| v.iter().zip(dv)).zip(steps, |mut pairs, step| {
             step.is_none_or(|step| pairs.all(|(v, dv)| inside(v + step * dv)))
@@ -47,14 +53,28 @@ impl Cone for Nonnegative {
         }
     }
 
-    fn primal_direction(&mut self, dx: &mut [f64], x: &[f64], dz: Option<&[f64]>, request: Request, _: Par) {
+    fn primal_direction(
+        &mut self,
+        dx: &mut [f64],
+        x: &[f64],
+        dz: Option<&[f64]>,
+        request: Request,
+        _: Par,
+    ) {
         for (i, dx) in dx.iter_mut().enumerate() {
             let target = if request.with_target { self.target[i] - x[i] } else { 0.0 };
             *dx = target - dz.map_or(0.0, |dz| self.ratio[i] * dz[i]);
         }
     }
 
-    fn max_steps(&mut self, point: Parts<'_>, direction: Parts<'_>, limits: Pair<f64>, _: f64, _: Par) -> Pair<f64> {
+    fn max_steps(
+        &mut self,
+        point: Parts<'_>,
+        direction: Parts<'_>,
+        limits: Pair<f64>,
+        _: f64,
+        _: Par,
+    ) -> Pair<f64> {
         point.zip(direction, |v, dv| v.iter().zip(dv)).zip(limits, |pairs, limit| {
             pairs.fold(limit, |step, (v, dv)| if v + step * dv < 0.0 { -v / dv } else { step })
         })

@@ -33,7 +33,12 @@ pub(crate) struct Cones {
 }
 
 impl Cones {
-    pub fn new(problem: &Problem, scaling: Scaling, slack_patterns: Vec<Option<Pattern>>, par: Par) -> Self {
+    pub fn new(
+        problem: &Problem,
+        scaling: Scaling,
+        slack_patterns: Vec<Option<Pattern>>,
+        par: Par,
+    ) -> Self {
         let blocks = problem.layout().blocks();
         let total: f64 = blocks.iter().map(flops).sum();
         let dominated = blocks.iter().any(|block| flops(block) > DOMINANT_SHARE * total);
@@ -75,12 +80,20 @@ impl Cones {
     }
 
     /// See [`Cone::admit`].
-    pub fn admit(&mut self, point: &Point, direction: &Point, steps: Pair<Option<f64>>) -> Pair<bool> {
+    pub fn admit(
+        &mut self,
+        point: &Point,
+        direction: &Point,
+        steps: Pair<Option<f64>>,
+    ) -> Pair<bool> {
         let both = |a: Pair<bool>, b| a.zip(b, |a, b| a && b);
         let verdicts = self.each_group(|group, par| {
             group.iter_mut().fold(Pair::both(true), |inside, member| {
                 let steps = steps.zip(inside, |step, inside| step.filter(|_| inside));
-                both(inside, member.cone.admit(member.parts(point), member.parts(direction), steps, par))
+                both(
+                    inside,
+                    member.cone.admit(member.parts(point), member.parts(direction), steps, par),
+                )
             })
         });
         verdicts.into_iter().fold(Pair::both(true), both)
@@ -88,13 +101,19 @@ impl Cones {
 
     pub fn update_scaling(&mut self, point: &Point) -> Result<(), FactorError> {
         let outcomes = self.each_group(|group, par| {
-            group.iter_mut().try_for_each(|member| member.cone.update_scaling(member.parts(point), par))
+            group
+                .iter_mut()
+                .try_for_each(|member| member.cone.update_scaling(member.parts(point), par))
         });
         outcomes.into_iter().collect()
     }
 
     pub fn kernels<'a>(&'a self, x: &'a [f64]) -> Vec<Kernel<'a>> {
-        self.groups.iter().flatten().map(|member| member.cone.kernel(&x[member.range.clone()])).collect()
+        self.groups
+            .iter()
+            .flatten()
+            .map(|member| member.cone.kernel(&x[member.range.clone()]))
+            .collect()
     }
 
     /// See [`Cone::set_target`].
@@ -107,7 +126,13 @@ impl Cones {
     }
 
     /// See [`Cone::primal_direction`].
-    pub fn primal_direction(&mut self, mut dx: &mut [f64], x: &[f64], dz: Option<&[f64]>, request: Request) {
+    pub fn primal_direction(
+        &mut self,
+        mut dx: &mut [f64],
+        x: &[f64],
+        dz: Option<&[f64]>,
+        request: Request,
+    ) {
         let inner = self.inner;
         let mut tasks = vec![];
         for group in &mut self.groups {
@@ -118,17 +143,35 @@ impl Cones {
         parallel::for_each_task(&mut vec![], tasks.into_iter(), across, |(), (group, mut dx)| {
             for Member { cone, range } in group {
                 let out = dx.split_off_mut(..range.len()).unwrap_or_default();
-                cone.primal_direction(out, &x[range.clone()], dz.map(|dz| &dz[range.clone()]), request, inner);
+                cone.primal_direction(
+                    out,
+                    &x[range.clone()],
+                    dz.map(|dz| &dz[range.clone()]),
+                    request,
+                    inner,
+                );
             }
         });
     }
 
     /// See [`Cone::max_steps`].
-    pub fn max_steps(&mut self, point: &Point, direction: &Point, limit: f64, accuracy: f64) -> Pair<f64> {
+    pub fn max_steps(
+        &mut self,
+        point: &Point,
+        direction: &Point,
+        limit: f64,
+        accuracy: f64,
+    ) -> Pair<f64> {
         let steps = self.each_group(|group, par| {
             // Scalars come last in a presolved problem, and their bound is the cheapest.
             group.iter_mut().rev().fold(Pair::both(limit), |limits, member| {
-                member.cone.max_steps(member.parts(point), member.parts(direction), limits, accuracy, par)
+                member.cone.max_steps(
+                    member.parts(point),
+                    member.parts(direction),
+                    limits,
+                    accuracy,
+                    par,
+                )
             })
         });
         steps.into_iter().fold(Pair::both(limit), |a, b| a.zip(b, f64::min))

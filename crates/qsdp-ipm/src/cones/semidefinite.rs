@@ -1,7 +1,9 @@
 //! What all scalings of a semidefinite block share: the factors of `X` and `Z`, and step lengths.
 
 use super::{Pair, Parts};
-use qsdp_matrix::{Block, Entry, Lanczos, Par, Pattern, SparseCholesky, dense, factor, parallel, vector};
+use qsdp_matrix::{
+    Block, Entry, Lanczos, Par, Pattern, SparseCholesky, dense, factor, parallel, vector,
+};
 use qsdp_model::Problem;
 
 /// Below this order a block is treated as dense.
@@ -29,10 +31,13 @@ pub(crate) fn slack_patterns(problem: &Problem, z: &[f64]) -> Vec<Option<Pattern
             return None;
         }
         let columns = z[block.range()].chunks_exact(n).enumerate();
-        let below = columns.flat_map(|(j, column)| (j + 1..n).filter(|&i| column[i] != 0.0).map(move |i| Entry::new(i, j, 1.0)));
+        let below = columns.flat_map(|(j, column)| {
+            (j + 1..n).filter(|&i| column[i] != 0.0).map(move |i| Entry::new(i, j, 1.0))
+        });
         let start: Vec<Entry> = below.take(limit).collect();
         let entries = problem.constraints().block(index).entries();
-        Some(Pattern::new(n, cost.iter().chain(entries).chain(&start))).filter(|pattern| pattern.count() <= limit)
+        Some(Pattern::new(n, cost.iter().chain(entries).chain(&start)))
+            .filter(|pattern| pattern.count() <= limit)
     };
     problem.layout().blocks().iter().enumerate().map(pattern).collect()
 }
@@ -46,15 +51,26 @@ pub(super) struct DenseSide {
 }
 
 /// Sets the lower triangle of `out` to that of `value + step · direction`, and factors it.
-fn factor_step(out: &mut [f64], n: usize, (value, direction): (&[f64], &[f64]), step: f64, par: Par) -> bool {
+fn factor_step(
+    out: &mut [f64],
+    n: usize,
+    (value, direction): (&[f64], &[f64]),
+    step: f64,
+    par: Par,
+) -> bool {
     const COLUMNS: usize = 64;
-    parallel::for_each_chunk(out, COLUMNS * n, parallel::for_entries(par, n * n), |offset, columns| {
-        for (j, column) in (offset / n..).zip(columns.chunks_exact_mut(n)) {
-            let below = j * (n + 1)..(j + 1) * n;
-            let pairs = value[below.clone()].iter().zip(&direction[below]);
-            column[j..].iter_mut().zip(pairs).for_each(|(out, (v, dv))| *out = v + step * dv);
-        }
-    });
+    parallel::for_each_chunk(
+        out,
+        COLUMNS * n,
+        parallel::for_entries(par, n * n),
+        |offset, columns| {
+            for (j, column) in (offset / n..).zip(columns.chunks_exact_mut(n)) {
+                let below = j * (n + 1)..(j + 1) * n;
+                let pairs = value[below.clone()].iter().zip(&direction[below]);
+                column[j..].iter_mut().zip(pairs).for_each(|(out, (v, dv))| *out = v + step * dv);
+            }
+        },
+    );
     factor::cholesky(out, n, par).is_ok()
 }
 
@@ -69,7 +85,9 @@ impl DenseSide {
     }
 
     fn max_step(&mut self, line: (&[f64], &[f64]), limit: f64, accuracy: f64) -> f64 {
-        if self.order <= TRIAL_ORDER && factor_step(&mut self.trial, self.order, line, limit, Par::Seq) {
+        if self.order <= TRIAL_ORDER
+            && factor_step(&mut self.trial, self.order, line, limit, Par::Seq)
+        {
             return limit;
         }
         let direction = |out: &mut [f64], x: &[f64]| dense::symmetric_times_vector(out, line.1, x);
@@ -96,7 +114,9 @@ impl SlackSide {
     }
 
     fn max_step(&mut self, line: (&[f64], &[f64]), limit: f64, accuracy: f64) -> f64 {
-        let Some(pattern) = &self.pattern else { return self.dense.max_step(line, limit, accuracy) };
+        let Some(pattern) = &self.pattern else {
+            return self.dense.max_step(line, limit, accuracy);
+        };
         pattern.gather(&mut self.packed, line.1);
         let direction = |out: &mut [f64], x: &[f64]| pattern.times_vector(out, &self.packed, x);
         match &self.sparse {
@@ -114,28 +134,53 @@ pub(super) struct Factors {
 
 impl Factors {
     pub fn new(order: usize, pattern: Option<Pattern>) -> Self {
-        let dual = SlackSide { dense: DenseSide::new(order), pattern, sparse: None, packed: vec![] };
+        let dual =
+            SlackSide { dense: DenseSide::new(order), pattern, sparse: None, packed: vec![] };
         Self { order, primal: DenseSide::new(order), dual }
     }
 
     /// Switches to a sparse factor of `Z` if it has little enough fill.
     pub fn try_sparse_slack(&mut self) {
-        let limit = (crate::tune("FF", SPARSE_FACTOR_FILL) * (self.order as f64).powi(2)) as usize;
-        self.dual.sparse = self.dual.pattern.as_ref().and_then(|pattern| SparseCholesky::analyze(pattern, limit));
+        let limit = (SPARSE_FACTOR_FILL * (self.order as f64).powi(2)) as usize;
+        self.dual.sparse =
+            self.dual.pattern.as_ref().and_then(|pattern| SparseCholesky::analyze(pattern, limit));
     }
 
-    pub fn admit(&mut self, point: Parts<'_>, direction: Parts<'_>, steps: Pair<Option<f64>>, par: Par) -> Pair<bool> {
-        let threaded = self.order >= THREADED_ORDER || (self.dual.sparse.is_some() && self.order >= THREADED_ORDER / 4);
-        let (outer, inner) = if threaded { (Par::Seq, par) } else { (self.side_by_side(par), Par::Seq) };
+    pub fn admit(
+        &mut self,
+        point: Parts<'_>,
+        direction: Parts<'_>,
+        steps: Pair<Option<f64>>,
+        par: Par,
+    ) -> Pair<bool> {
+        let threaded = self.order >= THREADED_ORDER
+            || (self.dual.sparse.is_some() && self.order >= THREADED_ORDER / 4);
+        let (outer, inner) =
+            if threaded { (Par::Seq, par) } else { (self.side_by_side(par), Par::Seq) };
         let (primal, dual) = parallel::join(
             outer,
-            || steps.primal.is_none_or(|step| self.primal.admit((point.primal, direction.primal), step, inner)),
-            || steps.dual.is_none_or(|step| self.dual.admit((point.dual, direction.dual), step, inner)),
+            || {
+                steps.primal.is_none_or(|step| {
+                    self.primal.admit((point.primal, direction.primal), step, inner)
+                })
+            },
+            || {
+                steps
+                    .dual
+                    .is_none_or(|step| self.dual.admit((point.dual, direction.dual), step, inner))
+            },
         );
         Pair { primal, dual }
     }
 
-    pub fn max_steps(&mut self, point: Parts<'_>, direction: Parts<'_>, limits: Pair<f64>, accuracy: f64, par: Par) -> Pair<f64> {
+    pub fn max_steps(
+        &mut self,
+        point: Parts<'_>,
+        direction: Parts<'_>,
+        limits: Pair<f64>,
+        accuracy: f64,
+        par: Par,
+    ) -> Pair<f64> {
         let (primal, dual) = parallel::join(
             self.side_by_side(par),
             || self.primal.max_step((point.primal, direction.primal), limits.primal, accuracy),

@@ -5,7 +5,9 @@ use qsdp_matrix::{FactorError, Kernel, Par, SchurAssembler, factor};
 /// The first relative shift of the diagonal: the rounding error of a few operations.
 const FIRST_SHIFT: f64 = 1e-15;
 
-const SHIFT_GROWTH: f64 = 30.0;
+const SHIFT_GROWTH: f64 = 10.0;
+
+const SHIFT_DECAY: f64 = 0.5;
 
 /// A factor shifted further than this no longer resembles the matrix.
 const MAX_SHIFT: f64 = 1e-3;
@@ -23,8 +25,13 @@ impl DenseSchur {
     }
 
     /// A failed attempt destroys the matrix; assembling it again saves keeping a copy.
-    pub fn factor(&mut self, assembler: &mut SchurAssembler<'_>, kernels: &[Kernel<'_>], par: Par) -> Result<(), FactorError> {
-        self.shift *= crate::tune("SD", 0.5);
+    pub fn factor(
+        &mut self,
+        assembler: &mut SchurAssembler<'_>,
+        kernels: &[Kernel<'_>],
+        par: Par,
+    ) -> Result<(), FactorError> {
+        self.shift *= SHIFT_DECAY;
         while self.shift <= MAX_SHIFT {
             assembler.assemble(&mut self.factor, kernels, par);
             for pivot in self.factor.iter_mut().step_by(self.order + 1) {
@@ -34,7 +41,7 @@ impl DenseSchur {
             if factor::cholesky(&mut self.factor, self.order, par).is_ok() {
                 return Ok(());
             }
-            self.shift = FIRST_SHIFT.max(crate::tune("SG", SHIFT_GROWTH) * self.shift);
+            self.shift = FIRST_SHIFT.max(SHIFT_GROWTH * self.shift);
         }
         Err(FactorError::NotPositiveDefinite)
     }

@@ -29,5 +29,10 @@ pub(crate) trait NewtonSystem {
     fn factor(&mut self, state: &mut State<'_>) -> Result<(), FactorError>;
 
     /// Computes the direction to the target that the cones hold.
-    fn solve(&mut self, state: &mut State<'_>, stage: Stage, direction: &mut Point) -> Result<(), FactorError>;
+    fn solve(
+        &mut self,
+        state: &mut State<'_>,
+        stage: Stage,
+        direction: &mut Point,
+    ) -> Result<(), FactorError>;
 }

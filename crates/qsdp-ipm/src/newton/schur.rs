@@ -24,14 +24,16 @@ pub(crate) struct SchurSystem<'a> {
 
 impl<'a> SchurSystem<'a> {
     pub fn new(problem: &'a Problem) -> Self {
-        let (assembler, schur) = (SchurAssembler::new(problem.constraints()), DenseSchur::new(problem.rhs().len()));
+        let (assembler, schur) =
+            (SchurAssembler::new(problem.constraints()), DenseSchur::new(problem.rhs().len()));
         Self { assembler, schur, correction: Point::zeros(problem) }
     }
 
     /// Corrects the direction until `A(ΔX) = r_p`. Only the correction passes through `E`, so the
     /// rounding error of the whole direction is not made again.
     fn refine(&mut self, state: &mut State<'_>, direction: &mut Point) {
-        let goal = state.negligible_error.max(RESIDUAL_SHARE * vector::norm(&state.residuals.primal));
+        let goal =
+            state.negligible_error.max(RESIDUAL_SHARE * vector::norm(&state.residuals.primal));
         let (schur, correction) = (&self.schur, &mut self.correction);
         let mut error = primal_error(state, &direction.x);
         for _ in 0..REFINEMENT_ROUNDS {
@@ -39,11 +41,16 @@ impl<'a> SchurSystem<'a> {
             if before <= goal {
                 return;
             }
-            let (dy, _) = refine::minimize_residual(error.clone(), 0.5 * goal, crate::tune("RS", REFINEMENT_STEPS as f64) as usize, |dy, image| {
-                schur.solve(dy);
-                respond(state, dy, Extent::Constrained, correction);
-                state.problem.constraints().apply(image, &correction.x);
-            });
+            let (dy, _) = refine::minimize_residual(
+                error.clone(),
+                0.5 * goal,
+                REFINEMENT_STEPS,
+                |dy, image| {
+                    schur.solve(dy);
+                    respond(state, dy, Extent::Constrained, correction);
+                    state.problem.constraints().apply(image, &correction.x);
+                },
+            );
             respond(state, &dy, Extent::Whole, correction);
             let mut image = vec![0.0; dy.len()];
             state.problem.constraints().apply(&mut image, &correction.x);
@@ -73,7 +80,10 @@ fn respond(state: &mut State<'_>, dy: &[f64], extent: Extent, out: &mut Point) {
 fn primal_error(state: &State<'_>, dx: &[f64]) -> Vec<f64> {
     let mut error = vec![0.0; state.point.y.len()];
     state.problem.constraints().apply(&mut error, dx);
-    error.iter_mut().zip(&state.residuals.primal).for_each(|(error, residual)| *error = residual - *error);
+    error
+        .iter_mut()
+        .zip(&state.residuals.primal)
+        .for_each(|(error, residual)| *error = residual - *error);
     error
 }
 
@@ -90,16 +100,31 @@ impl NewtonSystem for SchurSystem<'_> {
         self.schur.factor(&mut self.assembler, &state.cones.kernels(&state.point.x), state.par)
     }
 
-    fn solve(&mut self, state: &mut State<'_>, stage: Stage, direction: &mut Point) -> Result<(), FactorError> {
+    fn solve(
+        &mut self,
+        state: &mut State<'_>,
+        stage: Stage,
+        direction: &mut Point,
+    ) -> Result<(), FactorError> {
         let request = |extent| Request { with_target: true, extent };
         let residual = (!state.residuals.dual_feasible).then_some(&state.residuals.dual[..]);
-        state.cones.primal_direction(&mut direction.x, &state.point.x, residual, request(Extent::Constrained));
+        state.cones.primal_direction(
+            &mut direction.x,
+            &state.point.x,
+            residual,
+            request(Extent::Constrained),
+        );
         direction.y = primal_error(state, &direction.x);
         self.schur.solve(&mut direction.y);
         state.support.copy(&mut direction.z, &state.residuals.dual);
         state.problem.constraints().add_adjoint(&mut direction.z, -1.0, &direction.y);
-        state.cones.primal_direction(&mut direction.x, &state.point.x, Some(&direction.z), request(Extent::Whole));
-        if stage == Stage::Final || crate::tune("RP", 0.0) > 0.0 {
+        state.cones.primal_direction(
+            &mut direction.x,
+            &state.point.x,
+            Some(&direction.z),
+            request(Extent::Whole),
+        );
+        if stage == Stage::Final {
             self.refine(state, direction);
         }
         Ok(())

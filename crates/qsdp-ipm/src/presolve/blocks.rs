@@ -78,7 +78,8 @@ fn components(problem: &Problem, index: usize, block: &Block) -> Vec<Vec<usize>>
 
 impl Split {
     fn apply(&self, problem: &Problem) -> Result<Problem, ModelError> {
-        let mut places: Vec<_> = self.original.blocks().iter().map(|block| vec![(0, 0); block.order()]).collect();
+        let mut places: Vec<_> =
+            self.original.blocks().iter().map(|block| vec![(0, 0); block.order()]).collect();
         for piece in &self.pieces {
             for (offset, &index) in piece.indices.iter().enumerate() {
                 places[piece.source][index] = (piece.target, piece.first + offset);
@@ -99,7 +100,8 @@ impl Split {
     /// Calls `visit(original, reduced)` with the two positions of every entry that is kept.
     fn for_each_position(&self, mut visit: impl FnMut(usize, usize)) {
         for piece in &self.pieces {
-            let (source, target) = (self.original.blocks()[piece.source], self.reduced.blocks()[piece.target]);
+            let (source, target) =
+                (self.original.blocks()[piece.source], self.reduced.blocks()[piece.target]);
             for (j, &col) in piece.indices.iter().enumerate() {
                 if target.is_matrix() {
                     for (i, &row) in piece.indices.iter().enumerate() {

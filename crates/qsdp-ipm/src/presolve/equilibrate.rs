@@ -44,14 +44,16 @@ pub(super) fn equilibrate(problem: &Problem) -> Result<(Problem, Equilibration),
     let order = densest_first(problem);
     let norms = constraints.norms();
     let row_scales: Vec<f64> = order.iter().map(|&i| power_of_two(norms[i])).collect();
-    let rhs: Vec<f64> = order.iter().zip(&row_scales).map(|(&i, scale)| problem.rhs()[i] / scale).collect();
+    let rhs: Vec<f64> =
+        order.iter().zip(&row_scales).map(|(&i, scale)| problem.rhs()[i] / scale).collect();
     let primal_scale = power_of_two(vector::max_norm(&rhs));
     let dual_scale = power_of_two(problem.cost().norms()[0]);
     let sign = problem.sense().sign();
 
     let mut rank = vec![0; order.len()];
     order.iter().enumerate().for_each(|(new, &old)| rank[old] = new);
-    let mut builder = skeleton(Sense::Minimize, problem.layout(), rhs.iter().map(|b| b / primal_scale));
+    let mut builder =
+        skeleton(Sense::Minimize, problem.layout(), rhs.iter().map(|b| b / primal_scale));
     for (block, (_, rows)) in constraints.blocks().enumerate() {
         let cost = problem.cost().block(block).entries();
         builder.objective(cost.iter().map(|entry| term(block, entry, sign / dual_scale)));
@@ -92,7 +94,10 @@ impl Equilibration {
 
     /// Each constraint's original index, and what its multiplier was divided by.
     fn multiplier_scales(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.order.iter().zip(&self.row_scales).map(|(&old, scale)| (old, self.sign * self.dual_scale / scale))
+        self.order
+            .iter()
+            .zip(&self.row_scales)
+            .map(|(&old, scale)| (old, self.sign * self.dual_scale / scale))
     }
 }
 

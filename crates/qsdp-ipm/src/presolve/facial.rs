@@ -45,8 +45,10 @@ fn candidates(problem: &Problem) -> Vec<Option<Candidate>> {
                 let sign = if seen.sign == 0.0 { entries[0].value.signum() } else { seen.sign };
                 // Each column that has entries must begin on the diagonal, with the one sign.
                 let mut columns = entries.chunk_by(|a, b| a.col == b.col);
-                let possible = columns.all(|column| column[0].row == column[0].col && sign * column[0].value > 0.0)
-                    && entries.iter().map(|entry| entry.row).max() == entries.last().map(|entry| entry.col);
+                let possible = columns
+                    .all(|column| column[0].row == column[0].col && sign * column[0].value > 0.0)
+                    && entries.iter().map(|entry| entry.row).max()
+                        == entries.last().map(|entry| entry.col);
                 let diagonal = seen.diagonal && entries.iter().all(|entry| entry.row == entry.col);
                 possible.then_some(Candidate { sign, diagonal })
             });
@@ -58,21 +60,31 @@ fn candidates(problem: &Problem) -> Vec<Option<Candidate>> {
 /// Removes all diagonal constraints of this kind or, if there are none, one other.
 pub(super) fn reduce(problem: &Problem) -> Result<Option<(Problem, Face)>, ModelError> {
     let (constraints, found) = (problem.constraints(), candidates(problem));
-    let mut signs: Vec<f64> = found.iter().map(|c| c.filter(|c| c.diagonal).map_or(0.0, |c| c.sign)).collect();
+    let mut signs: Vec<f64> =
+        found.iter().map(|c| c.filter(|c| c.diagonal).map_or(0.0, |c| c.sign)).collect();
     if signs.iter().any(|&sign| sign != 0.0) {
         let bases = constraints.blocks().map(|(block, rows)| {
-            let entries = rows.iter().filter(|&(i, _)| signs[i] != 0.0).flat_map(|(_, entries)| entries);
+            let entries =
+                rows.iter().filter(|&(i, _)| signs[i] != 0.0).flat_map(|(_, entries)| entries);
             Basis::coordinates(block.order(), entries.map(|entry| entry.row as usize))
         });
         return substitute(problem, bases.collect(), &signs);
     }
-    let others = found.iter().enumerate().filter_map(|(i, candidate)| Some((i, candidate.as_ref()?.sign)));
+    let others =
+        found.iter().enumerate().filter_map(|(i, candidate)| Some((i, candidate.as_ref()?.sign)));
     for (index, sign) in others.take(MAX_ELIMINATIONS) {
-        let bases = constraints.blocks().map(|(block, rows)| match rows.iter().find(|&(i, _)| i == index) {
-            Some((_, entries)) if block.is_matrix() => Basis::null_space(block.order(), entries, sign),
-            row => {
-                let entries = row.map_or(&[][..], |(_, entries)| entries);
-                Some(Basis::coordinates(block.order(), entries.iter().map(|entry| entry.row as usize)))
+        let bases = constraints.blocks().map(|(block, rows)| {
+            match rows.iter().find(|&(i, _)| i == index) {
+                Some((_, entries)) if block.is_matrix() => {
+                    Basis::null_space(block.order(), entries, sign)
+                }
+                row => {
+                    let entries = row.map_or(&[][..], |(_, entries)| entries);
+                    Some(Basis::coordinates(
+                        block.order(),
+                        entries.iter().map(|entry| entry.row as usize),
+                    ))
+                }
             }
         });
         if let Some(bases) = bases.collect() {
@@ -83,7 +95,11 @@ pub(super) fn reduce(problem: &Problem) -> Result<Option<(Problem, Face)>, Model
     Ok(None)
 }
 
-fn substitute(problem: &Problem, bases: Vec<Basis>, signs: &[f64]) -> Result<Option<(Problem, Face)>, ModelError> {
+fn substitute(
+    problem: &Problem,
+    bases: Vec<Basis>,
+    signs: &[f64],
+) -> Result<Option<(Problem, Face)>, ModelError> {
     let kept = |triplet: &qsdp_matrix::Triplet| signs[triplet.constraint as usize] == 0.0;
     let data = || problem.cost().triplets().chain(problem.constraints().triplets().filter(kept));
     let fill = |block: u32, entry: Entry| {
@@ -102,10 +118,16 @@ fn substitute(problem: &Problem, bases: Vec<Basis>, signs: &[f64]) -> Result<Opt
     let blocks: Vec<_> = bases.into_iter().zip(problem.layout().blocks()).map(place).collect();
 
     let mut builder = skeleton(problem.sense(), &reduced, []);
-    let rows: Vec<_> = signs.iter().zip(problem.rhs()).map(|(&sign, &b)| (sign == 0.0).then(|| builder.constraint([], b))).collect();
+    let rows: Vec<_> = signs
+        .iter()
+        .zip(problem.rhs())
+        .map(|(&sign, &b)| (sign == 0.0).then(|| builder.constraint([], b)))
+        .collect();
     for (index, (basis, target)) in blocks.iter().enumerate() {
         let Some(target) = *target else { continue };
-        let terms = |entries: &[Entry]| compress(basis, entries).into_iter().map(move |entry| term(target, &entry, 1.0));
+        let terms = |entries: &[Entry]| {
+            compress(basis, entries).into_iter().map(move |entry| term(target, &entry, 1.0))
+        };
         builder.objective(terms(problem.cost().block(index).entries()));
         for (i, entries) in problem.constraints().block(index).iter() {
             if let Some(row) = rows[i] {
@@ -114,7 +136,11 @@ fn substitute(problem: &Problem, bases: Vec<Basis>, signs: &[f64]) -> Result<Opt
         }
     }
     let norms = problem.constraints().norms();
-    let exposing = signs.iter().zip(norms).map(|(&sign, norm)| if sign == 0.0 { 0.0 } else { sign / norm }).collect();
+    let exposing = signs
+        .iter()
+        .zip(norms)
+        .map(|(&sign, norm)| if sign == 0.0 { 0.0 } else { sign / norm })
+        .collect();
     Ok(Some((builder.build()?, Face { problem: problem.clone(), reduced, blocks, exposing })))
 }
 
@@ -123,7 +149,8 @@ fn compress(basis: &Basis, entries: &[Entry]) -> Vec<Entry> {
     let mut terms: Vec<Entry> = entries.iter().flat_map(|&entry| basis.compress(entry)).collect();
     terms.sort_by_key(|entry| (entry.col, entry.row));
     let sum = |group: &[Entry]| {
-        let (value, size) = group.iter().fold((0.0, 0.0), |(sum, size), e| (sum + e.value, size + e.value.abs()));
+        let (value, size) =
+            group.iter().fold((0.0, 0.0), |(sum, size), e| (sum + e.value, size + e.value.abs()));
         (value.abs() > 32.0 * f64::EPSILON * size).then_some(Entry { value, ..group[0] })
     };
     terms.chunk_by(|a, b| a.indices() == b.indices()).filter_map(sum).collect()
@@ -133,7 +160,9 @@ impl Face {
     /// The blocks that remain: original, basis and reduced.
     fn surviving(&self) -> impl Iterator<Item = (&Block, &Basis, Block)> {
         let pairs = self.problem.layout().blocks().iter().zip(&self.blocks);
-        pairs.filter_map(|(block, (basis, target))| Some((block, basis, self.reduced.blocks()[(*target)?])))
+        pairs.filter_map(|(block, (basis, target))| {
+            Some((block, basis, self.reduced.blocks()[(*target)?]))
+        })
     }
 
     /// A small `t` for which `Z + t Σ wᵢ Aᵢ` is within `allowance` of the cone. The infimum is often
@@ -147,7 +176,10 @@ impl Face {
                 let mut trial = z[block.range()].to_vec();
                 rows.add_adjoint(&mut trial, block.stride(), t, &self.exposing);
                 if !block.is_matrix() {
-                    return trial.iter().zip(&basis.rows).all(|(&value, row)| value >= 0.0 || !row.is_empty());
+                    return trial
+                        .iter()
+                        .zip(&basis.rows)
+                        .all(|(&value, row)| value >= 0.0 || !row.is_empty());
                 }
                 dense::add_to_diagonal(&mut trial, n, restoration.allowance);
                 factor::cholesky(&mut trial, n, restoration.par).is_ok()
@@ -169,8 +201,15 @@ fn kept_indices(basis: &Basis) -> impl Iterator<Item = (usize, usize)> {
 
 impl Reduction for Face {
     fn reduce(&self, point: Point) -> Point {
-        let y = point.y.iter().zip(&self.exposing).filter(|&(_, &weight)| weight == 0.0).map(|(&y, _)| y).collect();
-        let (mut x, mut z) = (vec![0.0; self.reduced.dimension()], vec![0.0; self.reduced.dimension()]);
+        let y = point
+            .y
+            .iter()
+            .zip(&self.exposing)
+            .filter(|&(_, &weight)| weight == 0.0)
+            .map(|(&y, _)| y)
+            .collect();
+        let (mut x, mut z) =
+            (vec![0.0; self.reduced.dimension()], vec![0.0; self.reduced.dimension()]);
         for (block, basis, target) in self.surviving() {
             let (old_x, old_z) = (&point.x[block.range()], &point.z[block.range()]);
             let (x, z) = (&mut x[target.range()], &mut z[target.range()]);
@@ -178,7 +217,8 @@ impl Reduction for Face {
                 basis.project(x, old_x);
                 basis.restrict(z, old_z);
             } else {
-                kept_indices(basis).for_each(|(old, new)| (x[new], z[new]) = (old_x[old], old_z[old]));
+                kept_indices(basis)
+                    .for_each(|(old, new)| (x[new], z[new]) = (old_x[old], old_z[old]));
             }
         }
         Point { x, y, z }
@@ -195,7 +235,8 @@ impl Reduction for Face {
             let (x, z) = (&mut point.x[block.range()], &mut point.z[block.range()]);
             let (new_x, new_z) = (&reduced.x[target.range()], &reduced.z[target.range()]);
             if !block.is_matrix() {
-                kept_indices(basis).for_each(|(old, new)| (x[old], z[old]) = (new_x[new], new_z[new]));
+                kept_indices(basis)
+                    .for_each(|(old, new)| (x[old], z[old]) = (new_x[new], new_z[new]));
             } else if basis.columns < block.order() {
                 basis.expand(x, new_x);
             } else {

@@ -64,7 +64,8 @@ pub(crate) fn presolve<'a>(
     observer: &mut dyn Observer,
     par: Par,
 ) -> Result<Outcome<'a>, SolveError> {
-    let mut postsolve = Postsolve { original, reductions: vec![], tolerance: settings.tolerance, par };
+    let mut postsolve =
+        Postsolve { original, reductions: vec![], tolerance: settings.tolerance, par };
     let mut problem = Cow::Borrowed(original);
     if settings.presolve {
         for _ in 0..MAX_FACIAL_ROUNDS {
@@ -75,12 +76,17 @@ pub(crate) fn presolve<'a>(
         match rows::remove_redundant(&problem, settings.tolerance)? {
             rows::Outcome::Unchanged => {}
             rows::Outcome::Reduced(reduced, removal) => {
-                observer.note(&format!("presolve: {} constraints are neither empty nor repeated", removal.kept.len()));
+                observer.note(&format!(
+                    "presolve: {} constraints are neither empty nor repeated",
+                    removal.kept.len()
+                ));
                 problem = postsolve.record(*reduced, removal);
             }
             rows::Outcome::Inconsistent(y) => {
                 let ray = Point { y, ..Point::zeros(&problem) };
-                if let Some((point, accuracy)) = postsolve.certificate(Infeasibility::Primal, ray, 1.0) {
+                if let Some((point, accuracy)) =
+                    postsolve.certificate(Infeasibility::Primal, ray, 1.0)
+                {
                     observer.note("presolve: the constraints contradict each other");
                     return Ok(Outcome::Infeasible(point, accuracy));
                 }
@@ -98,7 +104,11 @@ pub(crate) fn presolve<'a>(
 }
 
 impl Postsolve<'_> {
-    fn record(&mut self, reduced: Problem, reduction: impl Reduction + 'static) -> Cow<'static, Problem> {
+    fn record(
+        &mut self,
+        reduced: Problem,
+        reduction: impl Reduction + 'static,
+    ) -> Cow<'static, Problem> {
         self.reductions.push(Box::new(reduction));
         Cow::Owned(reduced)
     }
@@ -122,20 +132,36 @@ impl Postsolve<'_> {
 
     /// The original form of a point, and its errors on the original data.
     pub fn restore_and_measure(&self, point: Point, interior: bool) -> (Point, Accuracy) {
-        let point = self.restore(point, false, CONE_ALLOWANCE * self.tolerance * self.original.dual_unit());
-        let certain = interior && self.reductions.iter().all(|reduction| reduction.keeps_interior());
-        let checked = (!certain).then(|| Accuracy::measure(self.original, &point, self.par).ok()).flatten();
-        let accuracy = checked.unwrap_or_else(|| Accuracy::measure_interior(self.original, &point, self.par));
+        let point =
+            self.restore(point, false, CONE_ALLOWANCE * self.tolerance * self.original.dual_unit());
+        let certain =
+            interior && self.reductions.iter().all(|reduction| reduction.keeps_interior());
+        let checked =
+            (!certain).then(|| Accuracy::measure(self.original, &point, self.par).ok()).flatten();
+        let accuracy =
+            checked.unwrap_or_else(|| Accuracy::measure_interior(self.original, &point, self.par));
         (point, accuracy)
     }
 
     /// The original form of a ray, if it proves the original problem infeasible. `gain` is what it
     /// adds to the original objective.
-    pub fn certificate(&self, kind: Infeasibility, ray: Point, gain: f64) -> Option<(Point, Accuracy)> {
+    pub fn certificate(
+        &self,
+        kind: Infeasibility,
+        ray: Point,
+        gain: f64,
+    ) -> Option<(Point, Accuracy)> {
         let original = self.original;
         let norms = original.constraints().norms();
-        let reach: Vec<f64> = original.rhs().iter().zip(norms).filter(|(_, norm)| *norm > 0.0).map(|(b, norm)| b / norm).collect();
-        let allowance = CONE_ALLOWANCE * Infeasibility::TOLERANCE * gain / vector::max_norm(&reach).max(f64::EPSILON);
+        let reach: Vec<f64> = original
+            .rhs()
+            .iter()
+            .zip(norms)
+            .filter(|(_, norm)| *norm > 0.0)
+            .map(|(b, norm)| b / norm)
+            .collect();
+        let allowance = CONE_ALLOWANCE * Infeasibility::TOLERANCE * gain
+            / vector::max_norm(&reach).max(f64::EPSILON);
         let mut point = self.restore(ray, true, allowance);
         kind.normalize(original, &mut point);
         let valid = kind.error(original, &point, self.par) <= Infeasibility::TOLERANCE;

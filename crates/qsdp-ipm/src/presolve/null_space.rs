@@ -27,7 +27,8 @@ impl Basis {
 
     /// A basis of the null space of `sign · A`, if that is positive semidefinite.
     pub fn null_space(order: usize, entries: &[Entry], sign: f64) -> Option<Self> {
-        let support: Vec<usize> = entries.iter().filter(|e| e.row == e.col).map(|e| e.row as usize).collect();
+        let support: Vec<usize> =
+            entries.iter().filter(|e| e.row == e.col).map(|e| e.row as usize).collect();
         let size = support.len();
         let mut local = vec![None; order];
         support.iter().enumerate().for_each(|(k, &index)| local[index] = Some(k));
@@ -51,7 +52,8 @@ impl Basis {
         for free in (0..size).filter(|&k| lines.iter().all(|&(pivot, _)| pivot != k)) {
             let mut column = vec![(free, 1.0)];
             for (pivot, line) in lines.iter().rev() {
-                column.push((*pivot, -column.iter().map(|&(k, value)| line[k] * value).sum::<f64>()));
+                column
+                    .push((*pivot, -column.iter().map(|&(k, value)| line[k] * value).sum::<f64>()));
             }
             basis.push(column.into_iter().map(|(k, value)| (support[k], value)));
         }
@@ -68,7 +70,8 @@ impl Basis {
     /// The terms of `Vᵀ A V` that one entry of `A` gives.
     pub fn compress(&self, entry: Entry) -> impl Iterator<Item = Entry> {
         let (row, col) = entry.indices();
-        let pairs = self.rows[row].iter().flat_map(move |a| self.rows[col].iter().map(move |b| (*a, *b)));
+        let pairs =
+            self.rows[row].iter().flat_map(move |a| self.rows[col].iter().map(move |b| (*a, *b)));
         pairs.filter(move |((i, _), (j, _))| row != col || i >= j).map(move |((i, a), (j, b))| {
             let mirrored = if row != col && i == j { 2.0 } else { 1.0 };
             Entry::new(i, j, mirrored * entry.value * a * b)
@@ -95,7 +98,9 @@ impl Basis {
     pub fn restrict(&self, out: &mut [f64], s: &[f64]) {
         let (n, k) = (self.rows.len(), self.columns);
         out.fill(0.0);
-        for (i, j) in (0..n).flat_map(|j| (j..n).map(move |i| (i, j))).filter(|&(i, j)| s[i + j * n] != 0.0) {
+        for (i, j) in
+            (0..n).flat_map(|j| (j..n).map(move |i| (i, j))).filter(|&(i, j)| s[i + j * n] != 0.0)
+        {
             for entry in self.compress(Entry::new(i, j, s[i + j * n])) {
                 out[entry.row as usize + entry.col as usize * k] += entry.value;
             }
@@ -106,7 +111,8 @@ impl Basis {
     /// Sets `out` to the `R` for which `V R Vᵀ` is nearest to `X`.
     pub fn project(&self, out: &mut [f64], x: &[f64]) {
         let k = self.columns;
-        let (mut gram, mut inverse) = (vec![0.0; k * k], qsdp_matrix::dense::scaled_identity(k, 1.0));
+        let (mut gram, mut inverse) =
+            (vec![0.0; k * k], qsdp_matrix::dense::scaled_identity(k, 1.0));
         self.restrict(&mut gram, &qsdp_matrix::dense::scaled_identity(self.rows.len(), 1.0));
         self.restrict(out, x);
         if factor::cholesky(&mut gram, k, Par::Seq).is_ok() {
@@ -125,7 +131,8 @@ fn eliminate(mut a: Vec<f64>, n: usize) -> Option<Vec<(usize, Vec<f64>)>> {
     loop {
         let relative = |i: usize, j: usize| a[i + j * n] / (roots[i] * roots[j]);
         let candidates = (0..n).filter(|&k| relative(k, k) >= CLEAR_PIVOT);
-        let Some(pivot) = candidates.max_by(|&i, &j| a[i * (n + 1)].total_cmp(&a[j * (n + 1)])) else {
+        let Some(pivot) = candidates.max_by(|&i, &j| a[i * (n + 1)].total_cmp(&a[j * (n + 1)]))
+        else {
             let limit = ROUNDING * lines.len() as f64;
             return (0..n * n).all(|at| relative(at % n, at / n).abs() <= limit).then_some(lines);
         };
@@ -134,7 +141,11 @@ fn eliminate(mut a: Vec<f64>, n: usize) -> Option<Vec<(usize, Vec<f64>)>> {
         for (target, &factor) in a.chunks_exact_mut(n).zip(&line) {
             vector::axpy(-factor, &column, target);
         }
-        if a.iter().step_by(n + 1).zip(&roots).any(|(value, root)| *value < -CLEAR_PIVOT * root * root) {
+        if a.iter()
+            .step_by(n + 1)
+            .zip(&roots)
+            .any(|(value, root)| *value < -CLEAR_PIVOT * root * root)
+        {
             return None;
         }
         lines.push((pivot, line));

@@ -51,9 +51,11 @@ fn fingerprint(row: &Row<'_>) -> u64 {
 fn ratio(row: &Row<'_>, other: &Row<'_>) -> Option<f64> {
     let factor = row[0].1[0].value / other[0].1[0].value;
     let agree = |((block, a), (other_block, b)): ((usize, &Entry), (usize, &Entry))| {
-        (block, a.indices()) == (other_block, b.indices()) && (a.value - factor * b.value).abs() <= PROPORTIONAL * a.value.abs()
+        (block, a.indices()) == (other_block, b.indices())
+            && (a.value - factor * b.value).abs() <= PROPORTIONAL * a.value.abs()
     };
-    (entries(row).count() == entries(other).count() && entries(row).zip(entries(other)).all(agree)).then_some(factor)
+    (entries(row).count() == entries(other).count() && entries(row).zip(entries(other)).all(agree))
+        .then_some(factor)
 }
 
 /// Right sides that differ by less than `tolerance`, as a DIMACS error, count as consistent.
@@ -68,7 +70,8 @@ pub(super) fn remove_redundant(problem: &Problem, tolerance: f64) -> Result<Outc
     for (i, row) in rows.iter().enumerate() {
         let twin = (!row.is_empty()).then(|| {
             let alike = seen.entry(fingerprint(row)).or_default();
-            let compare = |&k: &usize| Some(Twin { row: k, factor: ratio(row, &rows[removal.kept[k]])? });
+            let compare =
+                |&k: &usize| Some(Twin { row: k, factor: ratio(row, &rows[removal.kept[k]])? });
             alike.iter().take(MAX_COMPARISONS).find_map(compare).unwrap_or_else(|| {
                 alike.push(removal.kept.len());
                 removal.kept.push(i);
@@ -97,7 +100,9 @@ pub(super) fn remove_redundant(problem: &Problem, tolerance: f64) -> Result<Outc
     removal.twins.iter_mut().flatten().for_each(|twin| twin.factor /= scales[twin.row]);
 
     let mut builder = skeleton(problem.sense(), problem.layout(), []);
-    builder.objective(problem.cost().triplets().map(|triplet| term(triplet.block as usize, &triplet.entry, 1.0)));
+    builder.objective(
+        problem.cost().triplets().map(|triplet| term(triplet.block as usize, &triplet.entry, 1.0)),
+    );
     for &i in &removal.kept {
         builder.constraint(entries(&rows[i]).map(|(block, entry)| term(block, entry, 1.0)), rhs[i]);
     }

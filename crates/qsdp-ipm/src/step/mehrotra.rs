@@ -4,12 +4,19 @@ use super::StepPolicy;
 use crate::cones::Pair;
 use crate::newton::{NewtonSystem, Stage};
 use crate::state::State;
-use crate::tune;
 use qsdp_matrix::FactorError;
 use qsdp_model::Point;
 
-#[derive(Default)]
-pub(crate) struct Mehrotra {}
+/// The predicted step only sets the centering, so it may be rough.
+const PREDICTOR_ACCURACY: f64 = 0.1;
+
+const STEP_ACCURACY: f64 = 0.01;
+
+/// The share of the way to the boundary that is taken after a blocked and after a full predictor.
+const CAUTIOUS_FRACTION: f64 = 0.85;
+const BOLD_FRACTION: f64 = 0.99;
+
+pub(crate) struct Mehrotra;
 
 impl StepPolicy for Mehrotra {
     fn next_step(
@@ -20,17 +27,15 @@ impl StepPolicy for Mehrotra {
     ) -> Result<Pair<f64>, FactorError> {
         state.cones.set_target(0.0, None);
         newton.solve(state, Stage::Predictor, direction)?;
-        let reach = state.cones.max_steps(&state.point, direction, 1.0, tune("LP", 0.05));
-        let reach = reach.map(|s| s * tune("PF", 1.0));
+        let reach = state.cones.max_steps(&state.point, direction, 1.0, PREDICTOR_ACCURACY);
         let shrink = (state.gap_after(direction, reach) / state.residuals.gap).clamp(0.0, 1.0);
-        let exponent = (tune("EX", 3.0) * reach.min().powi(2)).max(tune("E0", 1.0));
-        let centering = shrink.powf(exponent).max(tune("SM", 0.0));
+        // Mehrotra's cube when the predictor goes far; more centering when it is blocked.
+        let centering = shrink.powf((3.0 * reach.min().powi(2)).max(1.25));
 
-        if tune("DAMP", 0.0) > 0.0 { let k = 1.0 - tune("DAMP", 0.0) * centering; qsdp_matrix::vector::scale(k, &mut state.residuals.primal); }
         state.cones.set_target(centering * state.mu(), Some(direction));
         newton.solve(state, Stage::Final, direction)?;
-        let fraction = tune("G0", 0.9) + tune("G1", 0.09) * reach.min();
-        let steps = state.cones.max_steps(&state.point, direction, fraction.recip(), tune("LC", 0.01));
+        let fraction = CAUTIOUS_FRACTION + (BOLD_FRACTION - CAUTIOUS_FRACTION) * reach.min();
+        let steps = state.cones.max_steps(&state.point, direction, fraction.recip(), STEP_ACCURACY);
         Ok(steps.map(|step| (fraction * step).min(1.0)))
     }
 }

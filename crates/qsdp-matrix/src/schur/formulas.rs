@@ -95,10 +95,12 @@ impl MatrixBlock<'_> {
         let target = panel.column(rows.constraints[k]);
         for own in rows.row(k) {
             let (c, d) = own.indices();
-            let (uc, ud, vc, vd) = (&u[c * n..][..n], &u[d * n..][..n], &v[c * n..][..n], &v[d * n..][..n]);
+            let (uc, ud, vc, vd) =
+                (&u[c * n..][..n], &u[d * n..][..n], &v[c * n..][..n], &v[d * n..][..n]);
             let factor = weight * own.value * own.multiplicity();
             if k >= self.plan.diagonal_from {
-                for (&i, entry) in rows.constraints[k..].iter().zip(&rows.entries[rows.starts[k]..]) {
+                for (&i, entry) in rows.constraints[k..].iter().zip(&rows.entries[rows.starts[k]..])
+                {
                     let a = entry.row as usize;
                     target[i as usize] += factor * entry.value * uc[a] * vc[a];
                 }
@@ -115,7 +117,14 @@ impl MatrixBlock<'_> {
         }
     }
 
-    fn add_mixed(&self, panel: &mut Panel<'_>, batch: Range<usize>, u: &[f64], v: &[f64], scratch: &mut Scratch) {
+    fn add_mixed(
+        &self,
+        panel: &mut Panel<'_>,
+        batch: Range<usize>,
+        u: &[f64],
+        v: &[f64],
+        scratch: &mut Scratch,
+    ) {
         let (n, products) = (self.plan.order, &self.plan.products);
         self.clear_sums(batch.start, scratch);
         scratch.left.resize(n, 0.0);
@@ -129,7 +138,9 @@ impl MatrixBlock<'_> {
             }
             vectorized!(|simd| for (lane, k) in batch.clone().enumerate() {
                 for (t, (p, q)) in products.terms(k).skip(first_term).take(width).enumerate() {
-                    for (lanes, matrix, vector) in [(&mut *left_lanes, u, p), (&mut *right_lanes, v, q)] {
+                    for (lanes, matrix, vector) in
+                        [(&mut *left_lanes, u, p), (&mut *right_lanes, v, q)]
+                    {
                         combine_columns(simd, column, matrix, vector);
                         for (row, &value) in lanes.chunks_exact_mut(width).zip(column.iter()) {
                             row[t].0[lane % LANES] = value;
@@ -217,7 +228,8 @@ impl MatrixBlock<'_> {
             for (lanes, &(a, b)) in scratch.samples.iter_mut().zip(&self.plan.positions) {
                 lanes.0[lane] = sample(&scratch.image, a, b);
             }
-            for (lanes, other) in scratch.vector_sums.iter_mut().zip(self.vector_rows(batch.start)) {
+            for (lanes, other) in scratch.vector_sums.iter_mut().zip(self.vector_rows(batch.start))
+            {
                 lanes.0[lane] = pair(&scratch.image, other);
             }
         }
@@ -249,7 +261,12 @@ impl MatrixBlock<'_> {
             let sum = if plan.as_vector[k] {
                 vector_sums.next().map_or([0.0; LANES], |sum| sum.0)
             } else {
-                pair_row(simd, rows.row(k), &plan.slots[rows.starts[k]..rows.starts[k + 1]], &scratch.samples)
+                pair_row(
+                    simd,
+                    rows.row(k),
+                    &plan.slots[rows.starts[k]..rows.starts[k + 1]],
+                    &scratch.samples,
+                )
             };
             let lanes = batch.len().min(k + 1 - batch.start);
             for (offset, value) in offsets[..lanes].iter().zip(sum) {
@@ -260,7 +277,12 @@ impl MatrixBlock<'_> {
 }
 
 #[inline(always)]
-fn pair_row(simd: impl pulp::Simd, entries: &[Entry], slots: &[u32], samples: &[Lanes]) -> [f64; LANES] {
+fn pair_row(
+    simd: impl pulp::Simd,
+    entries: &[Entry],
+    slots: &[u32],
+    samples: &[Lanes],
+) -> [f64; LANES] {
     // Two sums, so that each addition need not wait for the one before.
     let (mut even, mut odd) = ([0.0; LANES], [0.0; LANES]);
     let (entry_pairs, last_entry) = entries.as_chunks::<2>();
@@ -295,15 +317,20 @@ fn times_thin<'a, Vectors: Iterator<Item = &'a Coefficients>>(
 ) {
     let count: usize = vectors().map(<[_]>::len).sum();
     if (count as f64) < DENSE_FACTOR_FILL * out.len() as f64 {
-        return vectorized!(|simd| for (column, vector) in out.chunks_exact_mut(n).zip(vectors()) {
-            combine_columns(simd, column, matrix, vector);
-        });
+        return vectorized!(
+            |simd| for (column, vector) in out.chunks_exact_mut(n).zip(vectors()) {
+                combine_columns(simd, column, matrix, vector);
+            }
+        );
     }
     let (width, thin) = (out.len() / n, &mut work[..out.len()]);
     thin.fill(0.0);
     for (column, vector) in thin.chunks_exact_mut(n).zip(vectors()) {
         vector.iter().for_each(|&(index, value)| column[index as usize] = value);
     }
-    let (out, thin) = (MatMut::from_column_major_slice_mut(out, n, width), MatRef::from_column_major_slice(thin, n, width));
+    let (out, thin) = (
+        MatMut::from_column_major_slice_mut(out, n, width),
+        MatRef::from_column_major_slice(thin, n, width),
+    );
     multiply(out, square(matrix, n), thin, Par::Seq);
 }

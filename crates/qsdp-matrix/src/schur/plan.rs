@@ -108,7 +108,8 @@ impl Plan {
             (mixed, Formula::Mixed),
             (dense + vectors + 400.0, Formula::Dense),
         ];
-        let cheaper = |best: (f64, Formula), next: (f64, Formula)| if next.0 < best.0 { next } else { best };
+        let cheaper =
+            |best: (f64, Formula), next: (f64, Formula)| if next.0 < best.0 { next } else { best };
         let (cycles, formula) = choices.into_iter().fold(choices[0], cheaper);
         self.formulas[k] = formula;
         self.cycles += cycles;

@@ -8,7 +8,10 @@ use std::ops::Range;
 enum Column {
     Sparse(Vec<(u32, f64)>),
     /// The coefficients in every constraint from `first` to the last that has one.
-    Dense { first: usize, values: Vec<f64> },
+    Dense {
+        first: usize,
+        values: Vec<f64>,
+    },
 }
 
 /// Above this fill, vector arithmetic on the zeros too is faster than following indices.
@@ -35,7 +38,13 @@ impl Columns {
         self.0.iter().map(cycles).sum()
     }
 
-    pub fn add_diagonal(&self, panel: &mut Panel<'_>, rows: &BlockRows, columns: Range<usize>, d: &[f64]) {
+    pub fn add_diagonal(
+        &self,
+        panel: &mut Panel<'_>,
+        rows: &BlockRows,
+        columns: Range<usize>,
+        d: &[f64],
+    ) {
         let weight = panel.weight;
         vectorized!(|simd| for k in columns {
             let j = rows.constraints[k];

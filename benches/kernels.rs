@@ -1,0 +1,93 @@
+//! The kernels that an iteration spends its time in. Run with `cargo bench -p qsdp-benches`.
+
+use criterion::{Criterion, Throughput};
+use qsdp_matrix::dense::{self, square, square_mut};
+use qsdp_matrix::{
+    BlockKind, Kernel, Lanczos, Par, Pattern, SchurAssembler, SparseCholesky, factor, parallel,
+};
+use qsdp_testgen::{Random, graphs, planted};
+
+fn dense_kernels(criterion: &mut Criterion, par: Par) {
+    for n in [100, 1000] {
+        let mut random = Random::new(1);
+        let (a, direction) = (random.positive_definite(n), random.symmetric(n, Random::normal));
+        let (mut out, mut l) = (a.clone(), a.clone());
+        let mut group = criterion.benchmark_group(format!("dense/{n}"));
+        group.bench_function("product", |b| {
+            b.iter(|| dense::multiply(square_mut(&mut out, n), square(&a, n), square(&a, n), par))
+        });
+        group.bench_function("cholesky", |b| {
+            b.iter(|| {
+                l.copy_from_slice(&a);
+                factor::cholesky(&mut l, n, par)
+            });
+        });
+        let (mut lanczos, times) = (Lanczos::new(n), |out: &mut [f64], x: &[f64]| {
+            dense::symmetric_times_vector(out, &direction, x)
+        });
+        l.copy_from_slice(&a);
+        factor::cholesky(&mut l, n, par).expect("it is positive definite");
+        group.bench_function("step length", |b| {
+            b.iter(|| lanczos.max_step(&l[..], times, 1.0, 0.01))
+        });
+    }
+}
+
+fn schur_assembly(criterion: &mut Criterion, par: Par) {
+    let problems = [
+        ("theta", graphs::theta(200, &graphs::random(200, 2000, 1))),
+        ("max-cut", graphs::max_cut(1000, &graphs::cycle(1000), true)),
+        ("dense", planted::linear(&[(BlockKind::Semidefinite, 80)], 300, 1.0, 1).problem),
+    ];
+    for (name, problem) in problems {
+        let u = Random::new(1).positive_definite(problem.layout().blocks()[0].order());
+        let (mut assembler, mut out) =
+            (SchurAssembler::new(problem.constraints()), vec![0.0; problem.rhs().len().pow(2)]);
+        criterion.bench_function(&format!("schur/{name}"), |b| {
+            b.iter(|| assembler.assemble(&mut out, &[Kernel::Kronecker(&u, &u)], par))
+        });
+    }
+}
+
+fn sparse_solve(criterion: &mut Criterion, par: Par) {
+    let n = 1000;
+    let problem = graphs::max_cut(n, &graphs::random(n, 3 * n, 1), false);
+    let (pattern, mut z) =
+        (Pattern::new(n, problem.cost().block(0).entries()), dense::scaled_identity(n, 1.0));
+    problem.cost().add_adjoint(&mut z, 1.0, &[1.0]);
+    let (mut packed, mut out, mut scratch) = (vec![], z.clone(), vec![]);
+    pattern.gather(&mut packed, &z);
+    let mut cholesky = SparseCholesky::analyze(&pattern, n * n).expect("the factor fits");
+    cholesky.factor(&packed).expect("it is positive definite");
+    criterion.bench_function("sparse/product and solve", |b| {
+        b.iter(|| {
+            pattern.multiply(&mut out, (&packed, &z), None, Some(&cholesky), &mut scratch, par)
+        });
+    });
+}
+
+fn parser(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("read sdpa");
+    for constraints in [20, 200] {
+        let (problem, mut text) = (
+            planted::linear(&[(BlockKind::Semidefinite, 40)], constraints, 1.0, 1).problem,
+            vec![],
+        );
+        qsdp_io::sdpa::write(&mut text, &problem).expect("memory is writable");
+        group.throughput(Throughput::Bytes(text.len() as u64));
+        group
+            .bench_function(constraints.to_string(), |b| b.iter(|| qsdp_io::sdpa::read(&text[..])));
+    }
+}
+
+fn main() {
+    let run = |par| {
+        let mut criterion = Criterion::default().sample_size(20).configure_from_args();
+        dense_kernels(&mut criterion, par);
+        schur_assembly(&mut criterion, par);
+        sparse_solve(&mut criterion, par);
+        parser(&mut criterion);
+        criterion.final_summary();
+    };
+    parallel::on_awake_pool(Par::rayon(0).degree(), run).expect("threads can start");
+}

@@ -1,0 +1,75 @@
+//! `qsdp solve` and `qsdp check`.
+
+use crate::{Workspace, assert_near};
+use qsdp_testgen::graphs;
+
+#[test]
+fn a_solution_is_written_checked_and_reused() {
+    let workspace = Workspace::new();
+    let solved = workspace.json("solve petersen.dat-s --solution out", 0);
+    assert_eq!(solved["status"], "optimal");
+    assert_near(&solved["primal_objective"], 4.0);
+    assert_near(&solved["dual_objective"], 4.0);
+    assert_eq!(workspace.json("check petersen.dat-s out", 0)["dimacs"], solved["dimacs"]);
+    assert_eq!(workspace.json("solve petersen.dat-s --initial out", 0)["iterations"], 0);
+}
+
+#[test]
+fn standard_input_is_read_and_quiet_is_quiet() {
+    let workspace = Workspace::new();
+    let input = std::fs::File::open(workspace.0.path().join("petersen.dat-s")).unwrap();
+    let output = workspace.command("solve - --quiet --threads 1").stdin(input).output().unwrap();
+    assert!(output.status.success() && output.stderr.is_empty());
+    assert!(String::from_utf8(output.stdout).unwrap().contains("optimal"));
+}
+
+#[test]
+fn exit_codes_tell_the_outcome() {
+    let workspace = Workspace::new();
+    assert_eq!(
+        workspace.json("solve petersen.dat-s --max-iter 2 --solution out", 4)["status"],
+        "iteration_limit"
+    );
+    assert_eq!(workspace.json("check petersen.dat-s out", 4)["status"], "not_optimal");
+    assert_eq!(workspace.json("solve petersen.dat-s --time-limit 0", 4)["status"], "time_limit");
+    workspace.write("negative", "1\n1\n2\n-1\n1 1 1 1 1\n1 1 2 2 1\n");
+    assert_eq!(workspace.json("solve negative --solution out", 3)["status"], "primal_infeasible");
+    assert_eq!(workspace.json("check negative out", 3)["status"], "primal_infeasible");
+    workspace.run("solve petersen.dat-s --tol 0", 2);
+}
+
+#[test]
+fn bad_input_is_named_and_costs_no_file() {
+    let workspace = Workspace::new();
+    workspace.write("out", "precious");
+    workspace.write("cut", "1\n1\n2\n1\n1 1 1");
+    assert!(workspace.error("solve cut --solution out").contains("cut: line 5"));
+    workspace.write("huge", "0\n1\n2000000\n");
+    assert!(workspace.error("solve huge --solution out").contains("TB of memory"));
+    assert!(workspace.error("solve missing").contains("cannot open missing"));
+    assert!(workspace.error("solve petersen.dat-s --solution no/folder").contains("cannot write"));
+    assert!(
+        workspace.error("solve petersen.dat-s --solution petersen.dat-s").contains("is an input")
+    );
+    assert_eq!(workspace.read("out"), "precious");
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_returns_the_best_iterate() {
+    use std::io::{BufRead, BufReader};
+    use std::process::{Command, Stdio};
+
+    let (workspace, mut text) = (Workspace::new(), vec![]);
+    qsdp::io::sdpa::write(&mut text, &graphs::max_cut(700, &graphs::random(700, 9000, 1), false))
+        .unwrap();
+    workspace.write("cut", text);
+    let mut command = workspace.command("solve cut --method nt --json --solution out");
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    BufReader::new(child.stderr.take().unwrap()).read_line(&mut String::new()).unwrap();
+    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    let report: serde_json::Value =
+        serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
+    assert_eq!(report["status"], "interrupted");
+    assert_eq!(workspace.json("check cut out", 4)["primal_objective"], report["primal_objective"]);
+}

@@ -1,0 +1,174 @@
+//! Every kernel against an explicit dense computation.
+
+use qsdp_matrix::dense::{self, square};
+use qsdp_matrix::*;
+use qsdp_testgen::Random;
+
+fn assert_close(actual: MatRef<'_, f64>, expected: MatRef<'_, f64>) {
+    let error = (actual - expected).norm_max();
+    assert!(error <= 1e-11 * (1.0 + expected.norm_max()), "error {error:e}");
+}
+
+/// Constraints of every shape that the assembler distinguishes, in random order.
+fn mixed_constraints(n: usize, random: &mut Random) -> ConstraintMap {
+    let layout = Layout::new([(BlockKind::Semidefinite, n), (BlockKind::Nonnegative, 5)]);
+    let mut triplets = vec![];
+    for constraint in 0..90 {
+        let (a, pivot) = (random.normals(n), random.index(n));
+        let lower = || (0..n).flat_map(|j| (j..n).map(move |i| (i, j)));
+        let entries: Vec<Entry> = match if constraint < 6 {
+            0
+        } else if constraint > 80 {
+            6
+        } else {
+            random.index(7)
+        } {
+            0 => lower().map(|(i, j)| Entry::new(i, j, random.normal())).collect(),
+            1 => lower().map(|(i, j)| Entry::new(i, j, -a[i] * a[j])).collect(),
+            2 => (0..n).map(|i| Entry::new(i, pivot, a[i])).collect(),
+            3 => (0..n).map(|i| Entry::new(i, i, a[i])).collect(),
+            4 => (0..3)
+                .map(|_| Entry::new(random.index(n), random.index(n), random.normal()))
+                .collect(),
+            5 => vec![],
+            _ => vec![Entry::new(pivot, pivot, a[0])],
+        };
+        triplets.extend(entries.into_iter().map(|entry| Triplet::new(constraint, 0, entry)));
+        for index in [0, 1 + random.index(4)].into_iter().take(1 + usize::from(constraint % 3 == 0))
+        {
+            triplets.push(Triplet::new(constraint, 1, Entry::new(index, index, random.normal())));
+        }
+    }
+    ConstraintMap::new(layout, 90, triplets)
+}
+
+/// `A E Aᵀ` from dense copies of the constraints.
+fn explicit_schur(
+    map: &ConstraintMap,
+    n: usize,
+    on_matrix: impl Fn(MatRef<'_, f64>) -> Mat<f64>,
+    d: &[f64],
+) -> Mat<f64> {
+    let m = map.count();
+    let rows: Vec<Vec<f64>> = (0..m)
+        .map(|i| {
+            let mut flat = vec![0.0; map.layout().dimension()];
+            map.add_adjoint(&mut flat, 1.0, &(0..m).map(|k| f64::from(k == i)).collect::<Vec<_>>());
+            flat
+        })
+        .collect();
+    let image = |row: &Vec<f64>| {
+        let mut flat = dense::to_vec(on_matrix(square(&row[..n * n], n)).as_ref());
+        flat.extend(row[n * n..].iter().zip(d).map(|(a, d)| a * d));
+        flat
+    };
+    let images: Vec<Vec<f64>> = rows.iter().map(image).collect();
+    Mat::from_fn(m, m, |i, j| rows[i].iter().zip(&images[j]).map(|(a, b)| a * b).sum())
+}
+
+#[test]
+fn schur_assembly_matches_the_explicit_matrix() {
+    let mut used = FormulaCounts::default();
+    for (n, par) in [(3, Par::Seq), (13, Par::Seq), (41, Par::rayon(2))] {
+        let mut random = Random::new(n as u64);
+        let map = mixed_constraints(n, &mut random);
+        let (u, v, d) =
+            (random.positive_definite(n), random.positive_definite(n), random.normals(5));
+        let mut assembler = SchurAssembler::new(&map);
+        let mut schur = vec![f64::NAN; 90 * 90];
+
+        assembler.assemble(&mut schur, &[Kernel::Kronecker(&u, &v), Kernel::Diagonal(&d)], par);
+        dense::mirror_lower(&mut schur, 90);
+        let kronecker = explicit_schur(&map, n, |a| square(&u, n) * a * square(&v, n), &d);
+        assert_close(square(&schur, 90), kronecker.as_ref());
+
+        let basis = random.normals(n * n);
+        let operator = Spectral { order: n, basis: &basis, weights: &v };
+        assembler.add(&mut schur, -2.0, &[Kernel::Spectral(operator), Kernel::Zero], par);
+        dense::mirror_lower(&mut schur, 90);
+        let p = square(&basis, n);
+        let spectral = |a: MatRef<'_, f64>| {
+            let inner = p.transpose() * a * p;
+            p * Mat::from_fn(n, n, |i, j| -2.0 * inner[(i, j)] * v[i + j * n]) * p.transpose()
+        };
+        assert_close(
+            square(&schur, 90),
+            (kronecker + explicit_schur(&map, n, spectral, &[0.0; 5])).as_ref(),
+        );
+        used = assembler.formula_counts();
+    }
+    assert!(used.dense > 0 && used.mixed > 0 && used.sparse > 0 && used.rank_one > 0, "{used:?}");
+}
+
+#[test]
+fn inverse_times_matrix_is_the_identity() {
+    for n in [1, 7, 33, 150] {
+        let a = Random::new(1).positive_definite(n);
+        let (mut l, mut inverse, mut work) = (a.clone(), a.clone(), a.clone());
+        factor::cholesky(&mut l, n, Par::rayon(2)).unwrap();
+        factor::inverse(&mut inverse, &l, n, &mut work, Par::rayon(2));
+        assert_close((square(&a, n) * square(&inverse, n)).as_ref(), Mat::identity(n, n).as_ref());
+        for bad in [-1.0, f64::NAN, f64::INFINITY] {
+            let mut broken = a.clone();
+            broken[n * n - 1] = bad;
+            assert_eq!(
+                factor::cholesky(&mut broken, n, Par::Seq),
+                Err(FactorError::NotPositiveDefinite)
+            );
+        }
+    }
+}
+
+#[test]
+fn sparse_products_and_solves_match_dense_ones() {
+    // The second case is dense enough for a supernodal factor.
+    for (n, count) in [(45, 60), (301, 6000)] {
+        let mut random = Random::new(2);
+        let entries: Vec<Entry> = (0..count)
+            .map(|_| Entry::new(random.index(n), random.index(n), random.normal()))
+            .collect();
+        let mut s = dense::scaled_identity(n, 40.0);
+        for entry in entries.iter().filter(|entry| entry.row != entry.col) {
+            let (i, j) = entry.indices();
+            (s[i + j * n], s[j + i * n]) = (entry.value, entry.value);
+        }
+        let (pattern, par) = (Pattern::new(n, &entries), Par::rayon(2));
+        let (x, t) = (random.positive_definite(n), random.normals(n * n));
+        let (mut packed, mut out) = (vec![], vec![0.0; n * n]);
+        pattern.gather(&mut packed, &s);
+        let mut cholesky = SparseCholesky::analyze(&pattern, n * n).unwrap();
+        cholesky.factor(&packed).unwrap();
+
+        pattern.multiply(&mut out, (&packed, &x), Some(&t), Some(&cholesky), &mut vec![], par);
+        let expected = square(&s, n) * square(&x, n) + square(&t, n);
+        assert_close((square(&s, n) * square(&out, n)).as_ref(), expected.as_ref());
+        cholesky.inverse(&mut out, par);
+        assert_close((square(&s, n) * square(&out, n)).as_ref(), Mat::identity(n, n).as_ref());
+
+        pattern.sample_product(&mut out, (&x, &t), &mut vec![], par);
+        let product = square(&x, n) * square(&t, n);
+        for (i, j) in entries.iter().map(Entry::indices) {
+            assert!((out[i + j * n] - 0.5 * (product[(i, j)] + product[(j, i)])).abs() < 1e-11);
+        }
+        assert!(SparseCholesky::analyze(&pattern, n).is_none());
+    }
+}
+
+#[test]
+fn lanczos_finds_the_boundary() {
+    for (n, seed) in [(1, 0), (2, 1), (9, 2), (120, 3)] {
+        let mut random = Random::new(seed);
+        let (x, mut direction) = (random.positive_definite(n), random.symmetric(n, Random::normal));
+        direction[0] = -3.0;
+        let mut l = x.clone();
+        factor::cholesky(&mut l, n, Par::Seq).unwrap();
+        let apply = |out: &mut [f64], v: &[f64]| dense::symmetric_times_vector(out, &direction, v);
+        let step = Lanczos::new(n).max_step(&l[..], apply, 10.0, 1e-4);
+        let smallest = |step: f64| {
+            let moved: Vec<f64> = x.iter().zip(&direction).map(|(x, d)| x + step * d).collect();
+            eigen::eigenvalues(&moved, n, Par::Seq).unwrap()[0]
+        };
+        assert!(smallest(0.9999 * step) > 0.0 && smallest(1.001 * step) < 0.0, "n = {n}");
+        assert_eq!(Lanczos::new(n).max_step(&l[..], |out, _| out.fill(0.0), 10.0, 1e-4), 10.0);
+    }
+}

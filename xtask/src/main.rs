@@ -1,0 +1,27 @@
+//! Project tasks: `cargo xtask help`.
+
+mod bench;
+mod peers;
+mod table;
+
+use clap::{Parser, Subcommand};
+
+#[derive(Parser)]
+#[command(name = "cargo xtask", about)]
+enum Task {
+    /// Measure time, iterations and errors
+    #[command(subcommand)]
+    Bench(Bench),
+}
+
+#[derive(Subcommand)]
+enum Bench {
+    /// Solve SDPA files beside CSDP, SDPA and DSDP, where those are installed
+    Sdplib(bench::Sdplib),
+}
+
+fn main() -> anyhow::Result<()> {
+    match Task::parse() {
+        Task::Bench(Bench::Sdplib(options)) => bench::sdplib(&options),
+    }
+}
