@@ -18,6 +18,9 @@ const GROWTH: f64 = 4.0;
 /// A multiplier this much larger than the slack would drown it in rounding error.
 const MAX_MULTIPLIER: f64 = 1e15;
 
+/// Above the rounding error of a Cholesky factorization, and far below the default tolerance.
+const OFF_FACE: f64 = 1e-12;
+
 pub(super) struct Face {
     problem: Problem,
     reduced: Layout,
@@ -172,7 +175,7 @@ impl Face {
         let mut t = 0.0;
         for ((block, rows), (basis, _)) in self.problem.constraints().blocks().zip(&self.blocks) {
             let n = block.order();
-            let inside = |t: f64| {
+            let inside = |t: f64, allowance: f64| {
                 let mut trial = z[block.range()].to_vec();
                 rows.add_adjoint(&mut trial, block.stride(), t, &self.exposing);
                 if !block.is_matrix() {
@@ -181,12 +184,15 @@ impl Face {
                         .zip(&basis.rows)
                         .all(|(&value, row)| value >= 0.0 || !row.is_empty());
                 }
-                dense::add_to_diagonal(&mut trial, n, restoration.allowance);
+                dense::add_to_diagonal(&mut trial, n, allowance);
                 factor::cholesky(&mut trial, n, restoration.par).is_ok()
             };
             if basis.columns < n {
                 let trials = std::iter::successors(Some(size.max(t)), |t| Some(GROWTH * t));
-                let found = trials.take_while(|&t| t <= MAX_MULTIPLIER * size).find(|&t| inside(t));
+                let trials = trials.take_while(|&t| t <= MAX_MULTIPLIER * size);
+                // Strictly inside if that keeps the rounding error of Z far below the allowance.
+                let mut moderate = trials.clone().take_while(|t| 30.0 * f64::EPSILON * t <= restoration.allowance);
+                let found = moderate.find(|&t| inside(t, 0.0)).or_else(|| trials.clone().find(|&t| inside(t, restoration.allowance)));
                 t = found.unwrap_or(size.max(t));
             }
         }
@@ -247,6 +253,11 @@ impl Reduction for Face {
         let t = self.multiplier(&point.z, restoration);
         problem.constraints().add_adjoint(&mut point.z, t, &self.exposing);
         vector::axpy(-sign * t, &self.exposing, &mut point.y);
+        // A trace of X off the face makes it definite, so that other solvers can start from it.
+        let removed = self.exposing.iter().filter(|&&weight| weight != 0.0).count() as f64;
+        let affordable = 0.02 * vector::dot(&reduced.x, &reduced.z) / (t * removed);
+        let trace = affordable.min(OFF_FACE * vector::max_norm(&point.x));
+        problem.constraints().add_adjoint(&mut point.x, if restoration.ray { 0.0 } else { trace.max(0.0) }, &self.exposing);
         point
     }
 
