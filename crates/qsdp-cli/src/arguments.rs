@@ -1,12 +1,16 @@
 //! The command line.
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
-use qsdp::{Method, Settings};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand};
+use qsdp::{LinearSolver, Method, Settings, StepRule};
+use std::str::FromStr;
 use std::path::PathBuf;
 use std::time::Duration;
 
 const EXIT_CODES: &str =
     "Exit codes: 0 optimal, 1 bad input or I/O, 2 usage, 3 infeasible, 4 tolerance not reached.";
+
+const MATRIX_FILES: &str = "Matrices may be CSV, TSV or spaced text (with labels or without), .npy or Matrix Market, and gzipped. One triangle is enough. Blank or NA cells are unknown.";
 
 /// Solves linear and convex quadratic semidefinite programs.
 #[derive(Parser)]
@@ -24,6 +28,12 @@ pub enum Command {
     /// Measure the errors of a solution, or verify a certificate of infeasibility
     #[command(after_help = EXIT_CODES)]
     Check(Check),
+    /// Find the nearest correlation matrix
+    #[command(after_help = MATRIX_FILES)]
+    Ncm(Ncm),
+    /// Find the nearest Euclidean distance matrix
+    #[command(after_help = MATRIX_FILES)]
+    Edm(Edm),
 }
 
 #[derive(Args)]
@@ -54,13 +64,65 @@ pub struct Check {
     pub json: bool,
 }
 
+#[derive(Args)]
+pub struct Ncm {
+    /// The symmetric matrix K; - reads standard input
+    pub matrix: PathBuf,
+    /// Where to write the result; the extension picks the format
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    /// Minimize ‖H ∘ (X − K)‖ for this matrix of weights
+    #[arg(long, value_name = "H")]
+    pub weights: Option<PathBuf>,
+    /// Minimize ‖U^½ (X − K) U^½‖ for this matrix, or for this vector as its diagonal
+    #[arg(long, value_name = "U", conflicts_with = "weights")]
+    pub matrix_weight: Option<PathBuf>,
+    /// A matrix with 1 at the entries that must not move
+    #[arg(long, value_name = "MASK")]
+    pub fixed: Option<PathBuf>,
+    /// The smallest eigenvalue allowed; above 0, the result has a Cholesky factor
+    #[arg(long, value_name = "D", default_value_t = 0.0, value_parser = fraction)]
+    pub min_eig: f64,
+    #[command(flatten)]
+    pub solver: Solver,
+}
+
+#[derive(Args)]
+pub struct Edm {
+    /// The symmetric matrix K of squared distances; - reads standard input
+    pub distances: PathBuf,
+    /// Where to write the result; the extension picks the format
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    /// The files hold plain distances; the fit is still to their squares
+    #[arg(long)]
+    pub unsquared: bool,
+    /// Minimize ‖H ∘ (D − K)‖ for this matrix of weights
+    #[arg(long, value_name = "H")]
+    pub weights: Option<PathBuf>,
+    /// Also write the coordinates of the points, one row each
+    #[arg(long, value_name = "OUT", visible_alias = "coordinates")]
+    pub points: Option<PathBuf>,
+    /// Write only this many coordinates per point [default: as many as the points span]
+    #[arg(long, value_name = "N", requires = "points", value_parser = clap::value_parser!(u16).range(1..))]
+    pub dim: Option<u16>,
+    #[command(flatten)]
+    pub solver: Solver,
+}
+
 /// The options of every command that solves.
 #[derive(Args)]
 #[command(next_help_heading = "Solver")]
 pub struct Solver {
     /// The algorithm
-    #[arg(long, value_name = "M", default_value = "auto")]
-    method: MethodName,
+    #[arg(long, value_name = "M", default_value = "auto", value_parser = choice::<Method>(Method::NAMES))]
+    method: Method,
+    /// How the Newton system is solved
+    #[arg(long, value_name = "L", default_value = "auto", value_parser = choice::<LinearSolver>(LinearSolver::NAMES), hide_short_help = true)]
+    linear_solver: LinearSolver,
+    /// How centering and step lengths are chosen
+    #[arg(long, value_name = "R", default_value = "adaptive", value_parser = choice::<StepRule>(StepRule::NAMES), hide_short_help = true)]
+    step_rule: StepRule,
     /// The bound on the six DIMACS errors
     #[arg(long, value_name = "T", default_value = "1e-7", value_parser = positive)]
     pub tol: f64,
@@ -84,24 +146,15 @@ pub struct Solver {
     pub quiet: bool,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum MethodName {
-    Auto,
-    Hkm,
-    DualHkm,
-    Nt,
+/// Parses one of `names`, and lists them in the help.
+fn choice<T: FromStr<Err = qsdp::SolveError> + Clone + Send + Sync + 'static>(names: &'static [&'static str]) -> impl TypedValueParser {
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
 }
 
 impl Solver {
     pub fn settings(&self) -> Settings {
-        let method = match self.method {
-            MethodName::Auto => Method::Auto,
-            MethodName::Hkm => Method::Hkm,
-            MethodName::DualHkm => Method::DualHkm,
-            MethodName::Nt => Method::Nt,
-        };
         let mut settings = Settings::default()
-            .method(method)
+            .method(self.method).linear_solver(self.linear_solver).step_rule(self.step_rule)
             .tolerance(self.tol)
             .max_iterations(self.max_iter)
             .presolve(!self.no_presolve);
@@ -129,4 +182,8 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
         .filter(|&value: &f64| value >= 0.0)
         .ok_or("it must be a number of seconds, not negative")?;
     Ok(Duration::try_from_secs_f64(value).unwrap_or(Duration::MAX))
+}
+
+fn fraction(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|value| (0.0..=1.0).contains(value)).ok_or("it must be a number from 0 to 1")
 }

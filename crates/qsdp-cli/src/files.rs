@@ -1,6 +1,8 @@
 //! Input and output files, with errors that name them.
 
 use anyhow::{Context, Result, bail};
+use qsdp::Mat;
+use qsdp::io::table::{self, Table};
 use qsdp::io::{OutputFile, ReadError};
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
@@ -20,6 +22,11 @@ pub fn read<T>(
     }
     let mut file = File::open(path).with_context(|| format!("cannot open {}", path.display()))?;
     parse(&mut file).with_context(|| path.display().to_string())
+}
+
+/// Reads a symmetric matrix, if there is a path, in the order of the labels of `input`.
+pub fn read_aligned(path: Option<&Path>, input: &Table) -> Result<Option<Mat<f64>>> {
+    path.map(|path| read(path, |source| table::read_symmetric(source)?.aligned_with(input))).transpose()
 }
 
 /// An output file, checked before the work that fills it begins.
@@ -43,6 +50,10 @@ impl Output {
         let file =
             OutputFile::new(path).with_context(|| format!("cannot write {}", path.display()))?;
         Ok(Self { path: path.into(), file })
+    }
+
+    pub fn write_table(&self, table: &Table) -> Result<()> {
+        self.write(|out| table.write(out, &self.path))
     }
 
     pub fn write(&self, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {

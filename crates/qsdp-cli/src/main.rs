@@ -2,7 +2,9 @@
 
 mod arguments;
 mod check;
+mod edm;
 mod files;
+mod ncm;
 mod log;
 mod report;
 mod solve;
@@ -35,6 +37,8 @@ fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Solve(arguments) => solve::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
+Command::Ncm(arguments) => ncm::run(&arguments),
+Command::Edm(arguments) => edm::run(&arguments),
     };
     let exit = outcome.unwrap_or_else(|error| {
         let _ = writeln!(std::io::stderr(), "error: {error:#}");

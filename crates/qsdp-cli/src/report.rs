@@ -1,7 +1,7 @@
 //! The final report on standard output, as text or as one JSON object.
 
 use anyhow::{Context, Result};
-use qsdp::{Accuracy, Complementarity, Solution, Status};
+use qsdp::{Accuracy, Complementarity, Status, Summary};
 use serde_json::{Map, Value};
 use std::io::{ErrorKind, Write};
 
@@ -25,14 +25,32 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn of_solution(solution: &Solution) -> Self {
+    pub fn of_solve(summary: &Summary) -> Self {
         let mut report = Self::default();
-        report.status(solution.status());
-        report.count("iterations", solution.iterations());
-        report.accuracy(solution.accuracy(), solution.status());
-        let seconds = solution.elapsed().as_secs_f64();
+        report.status(summary.status);
+        report.count("iterations", summary.iterations);
+        report.field("krylov_steps", summary.krylov_steps);
+        report.accuracy(&summary.accuracy, summary.status);
+        let seconds = summary.elapsed.as_secs_f64();
         report.fact("seconds", seconds, format!("{seconds:.3}"));
         report
+    }
+
+    /// For people who did not write the semidefinite program, and so have no use for its objectives.
+    pub fn of_application(summary: &Summary, if_infeasible: &str) -> Self {
+        let mut report = Self::of_solve(summary);
+        report.lines.retain(|(label, _)| ["status", "iterations", "seconds"].contains(&label.as_str()));
+        if summary.status.infeasibility().is_some() {
+            report.lines[0].1 = format!("{} ({if_infeasible})", summary.status);
+        }
+        report
+    }
+
+    pub fn unknown_pairs(&mut self, count: usize) {
+        self.field("unknown_pairs", count);
+        if count > 0 {
+            self.line("unknown pairs", format!("{count} (blank or NA; given weight zero and filled in)"));
+        }
     }
 
     /// A fact for programs alone.
@@ -51,7 +69,7 @@ impl Report {
     }
 
     pub fn number(&mut self, name: &str, value: f64, digits: usize) {
-        self.fact(name, value, scientific(value, digits));
+        if value.is_nan() { self.field(name, value) } else { self.fact(name, value, scientific(value, digits)) }
     }
 
     pub fn count(&mut self, name: &str, count: usize) {

@@ -28,7 +28,7 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
 
     let written =
         output.map(|output| output.write(|out| csdp::write(out, &problem, solution.point())));
-    let mut report = Report::of_solution(&solution);
+    let mut report = Report::of_solve(solution.summary());
     if let Some(kind) = solution.status().infeasibility() {
         report.number("certificate_error", kind.error(&problem, solution.point(), Par::Seq), 1);
     }

@@ -6,6 +6,7 @@ mod error;
 mod input;
 mod output;
 pub mod sdpa;
+pub mod table;
 mod tokens;
 
 pub use error::ReadError;

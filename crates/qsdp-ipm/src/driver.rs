@@ -27,5 +27,5 @@ pub(crate) fn follow_path(
             state.advance(&direction, steps)?;
         }
     };
-    iterate().unwrap_or(Status::Stalled)
+    iterate().ok().or_else(|| state.monitor.interruption()).unwrap_or(Status::Stalled)
 }

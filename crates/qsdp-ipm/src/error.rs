@@ -9,6 +9,9 @@ pub enum SolveError {
     /// The problem or the initial point is malformed.
     #[error(transparent)]
     Model(#[from] ModelError),
+    /// The data of an application is malformed.
+    #[error("{0}")]
+    Input(String),
     /// A setting is out of range.
     #[error("{0}")]
     Setting(String),

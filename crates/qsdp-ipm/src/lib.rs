@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod choices;
 mod cones;
 mod driver;
 mod error;
@@ -7,6 +8,7 @@ mod memory;
 mod newton;
 mod observer;
 mod presolve;
+mod recipe;
 mod settings;
 mod solve;
 mod start;
@@ -14,9 +16,11 @@ mod state;
 mod step;
 mod support;
 mod termination;
+mod watch;
 
 pub use error::SolveError;
 pub use memory::{check_memory, memory_estimate};
 pub use observer::{Iteration, Observer, Silent};
-pub use settings::{Method, Settings};
+pub use choices::{KroneckerInverse, LinearSolver, Method, StepRule};
+pub use settings::Settings;
 pub use solve::{solve, solve_observed};

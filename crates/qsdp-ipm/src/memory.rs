@@ -1,11 +1,14 @@
 //! The memory that a solve needs, and the memory there is.
 
-use crate::{Settings, SolveError};
+use crate::{LinearSolver, Settings, SolveError};
 use qsdp_model::Problem;
 use sysinfo::System;
 
 /// Vectors of the variable's size that a solve holds at its peak.
 const VARIABLE_COPIES: f64 = 14.0;
+
+/// The same with a Krylov solver on the augmented equation.
+const QUADRATIC_COPIES: f64 = 48.0;
 
 /// The original, presolved and analysed forms of one entry of the data, in bytes.
 const BYTES_PER_ENTRY: f64 = 100.0;
@@ -15,12 +18,12 @@ const ALWAYS_AVAILABLE: f64 = 32e6;
 
 /// The peak memory of a solve, in bytes. Computing it allocates nothing large.
 pub fn memory_estimate(problem: &Problem, settings: &Settings) -> f64 {
-    let _ = settings;
+    let copies = if problem.is_linear() && settings.linear_solver == LinearSolver::Auto { VARIABLE_COPIES } else { QUADRATIC_COPIES };
     let size = |block: &qsdp_matrix::Block| block.order() as f64 * block.stride().max(1) as f64;
     let variable: f64 = problem.layout().blocks().iter().map(size).sum();
     let constraints = problem.rhs().len() as f64;
     let entries = (problem.constraints().entry_count() + problem.cost().entry_count()) as f64;
-    8.0 * (VARIABLE_COPIES * variable + constraints * constraints) + BYTES_PER_ENTRY * entries
+    8.0 * (copies * variable + constraints * constraints) + BYTES_PER_ENTRY * entries
 }
 
 /// Fails if `needed` bytes are more than this process can use.

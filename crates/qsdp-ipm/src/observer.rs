@@ -18,6 +18,8 @@ pub struct Iteration {
     pub dual_error: f64,
     /// The larger of `⟨X, Z⟩` and the difference of the objectives, relative to the objectives.
     pub gap: f64,
+    /// `⟨X, Z⟩` alone, relative to the objectives.
+    pub complementarity: f64,
     /// The length of the last primal step.
     pub primal_step: f64,
     /// The length of the last dual step.

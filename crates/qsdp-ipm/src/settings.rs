@@ -1,28 +1,19 @@
 //! What the caller can choose.
 
-use crate::SolveError;
+use crate::{KroneckerInverse, LinearSolver, Method, SolveError, StepRule};
+use qsdp_matrix::{Par, parallel};
 use qsdp_model::Point;
 use std::time::Duration;
-
-/// The algorithm.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Method {
-    /// Chosen from the structure of the problem.
-    #[default]
-    Auto,
-    /// Predictor-corrector with the HKM scaling, `X ⊛ Z⁻¹`.
-    Hkm,
-    /// Predictor-corrector with the dual HKM scaling, `(X⁻¹ ⊛ Z)⁻¹`.
-    DualHkm,
-    /// Predictor-corrector with the Nesterov-Todd scaling, `W ⊛ W` where `W Z W = X`.
-    Nt,
-}
 
 /// The options of a solve. Start from [`Settings::default`].
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub(crate) method: Method,
+    pub(crate) linear_solver: LinearSolver,
+    pub(crate) step_rule: StepRule,
+    pub(crate) kronecker_inverse: KroneckerInverse,
+    pub(crate) augmentation: f64,
+    pub(crate) equilibrate: bool,
     pub(crate) tolerance: f64,
     pub(crate) max_iterations: usize,
     pub(crate) time_limit: Option<Duration>,
@@ -35,6 +26,11 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             method: Method::Auto,
+linear_solver: LinearSolver::Auto,
+step_rule: StepRule::Adaptive,
+kronecker_inverse: KroneckerInverse::FromScaling,
+augmentation: 0.0,
+equilibrate: true,
             tolerance: Self::DEFAULT_TOLERANCE,
             max_iterations: Self::DEFAULT_MAX_ITERATIONS,
             time_limit: None,
@@ -60,6 +56,32 @@ impl Settings {
         Self { method, ..self }
     }
 
+    /// Selects how the Newton system is solved.
+    pub fn linear_solver(self, linear_solver: LinearSolver) -> Self {
+        Self { linear_solver, ..self }
+    }
+
+    /// Selects the rule for centering and step lengths.
+    pub fn step_rule(self, step_rule: StepRule) -> Self {
+        Self { step_rule, ..self }
+    }
+
+    /// Selects how the Hessian is inverted when `Q(X) = U X U`.
+    pub fn kronecker_inverse(self, kronecker_inverse: KroneckerInverse) -> Self {
+        Self { kronecker_inverse, ..self }
+    }
+
+    /// Adds `weight AᵀA` to `Q` in the augmented equation: the `ρ` of Toh's (6). The direction stays
+    /// the same, but the (1,1) block is definite more often.
+    pub fn augmentation(self, weight: f64) -> Self {
+        Self { augmentation: weight, ..self }
+    }
+
+    /// Turns the scaling of the data on or off.
+    pub fn equilibrate(self, equilibrate: bool) -> Self {
+        Self { equilibrate, ..self }
+    }
+
     /// Sets the bound on the six DIMACS errors for a point to be optimal.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
@@ -80,7 +102,7 @@ impl Settings {
         Self { threads: Some(threads), ..self }
     }
 
-    /// Turns the structural reductions on or off. Equilibration stays on.
+    /// Turns the structural reductions on or off.
     pub fn presolve(self, presolve: bool) -> Self {
         Self { presolve, ..self }
     }
@@ -90,10 +112,22 @@ impl Settings {
         Self { initial: Some(point), ..self }
     }
 
-    pub(crate) fn validate(&self) -> Result<(), SolveError> {
+    /// Checks the settings, and runs `job` on the threads that they ask for. A job on fewer than a
+    /// few thousand values, `size`, is done before more than one thread could start.
+    pub fn run<T: Send>(&self, size: usize, job: impl FnOnce(Par) -> T + Send) -> Result<T, SolveError> {
+        const TINY: usize = 2000;
+        self.validate()?;
+        let threads = if size < TINY { 1 } else { self.threads.unwrap_or_else(rayon::current_num_threads) };
+        parallel::on_awake_pool(threads, job).map_err(|cause| SolveError::Setting(format!("cannot start {threads} threads: {cause}")))
+    }
+
+    fn validate(&self) -> Result<(), SolveError> {
         let invalid = |message: String| Err(SolveError::Setting(message));
         if !(self.tolerance > 0.0 && self.tolerance.is_finite()) {
             return invalid(format!("the tolerance must be positive, not {}", self.tolerance));
+        }
+        if !(self.augmentation >= 0.0 && self.augmentation.is_finite()) {
+            return invalid(format!("the augmentation must not be negative, but is {}", self.augmentation));
         }
         if self.threads.is_some_and(|threads| !(1..=Self::MAX_THREADS).contains(&threads)) {
             return invalid(format!(

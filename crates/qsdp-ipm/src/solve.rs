@@ -1,15 +1,13 @@
 //! The path of a solve: checks, presolve, driver, postsolve.
 
-use crate::cones::Scaling;
-use crate::newton::{NewtonSystem, SchurSystem};
 use crate::presolve::{self, Outcome};
+use crate::recipe::Recipe;
 use crate::state::State;
-use crate::step::Mehrotra;
 use crate::termination::Termination;
-use crate::{Method, Observer, Settings, Silent, SolveError, driver, memory, start};
-use qsdp_matrix::{Par, parallel};
-use qsdp_model::{Accuracy, Problem, Solution, Status};
-use std::time::Instant;
+use crate::watch::{Monitor, Watch};
+use crate::{Observer, Settings, Silent, SolveError, driver, memory, start};
+use qsdp_matrix::Par;
+use qsdp_model::{Accuracy, Problem, Solution, Status, Summary};
 
 /// Solves `problem`.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, SolveError> {
@@ -22,59 +20,42 @@ pub fn solve_observed(
     settings: &Settings,
     observer: &mut dyn Observer,
 ) -> Result<Solution, SolveError> {
-    let started = Instant::now();
-    settings.validate()?;
+    let watch = Watch::new(observer, settings.time_limit);
     memory::check_memory(memory::memory_estimate(problem, settings))?;
-    let threads = useful_threads(problem, settings);
-    parallel::on_awake_pool(threads, |par| run(problem, settings, observer, started, par))
-        .map_err(|cause| SolveError::Setting(format!("cannot start {threads} threads: {cause}")))?
-}
-
-/// One thread for a problem that is solved before more could start.
-fn useful_threads(problem: &Problem, settings: &Settings) -> usize {
-    const TINY: usize = 2000;
-    if problem.layout().dimension() + problem.rhs().len().pow(2) < TINY {
-        return 1;
-    }
-    settings.threads.unwrap_or_else(rayon::current_num_threads)
+    let size = problem.layout().dimension() + problem.rhs().len().pow(2);
+    settings.run(size, |par| run(problem, settings, &watch, par))?
 }
 
 fn run(
     original: &Problem,
     settings: &Settings,
-    observer: &mut dyn Observer,
-    started: Instant,
+    monitor: &dyn Monitor,
     par: Par,
 ) -> Result<Solution, SolveError> {
+    let immediate = |status, point, accuracy| Solution::new(original, point, Summary::new(status, accuracy).with_elapsed(monitor.elapsed()));
     if let Some(point) = &settings.initial {
         let accuracy = Accuracy::measure(original, point, par)?;
         if accuracy.worst() <= settings.tolerance {
-            let solution = Solution::new(original, Status::Optimal, point.clone(), accuracy);
-            return Ok(solution.with_effort(0, 0, started.elapsed()));
-        }
+            return Ok(immediate(Status::Optimal, point.clone(), accuracy));
+}
     }
-    let presolved = match presolve::presolve(original, settings, observer, par)? {
+    let presolved = match presolve::presolve(original, settings, monitor, par)? {
         Outcome::Reduced(presolved) => presolved,
         Outcome::Infeasible(point, accuracy) => {
-            let solution = Solution::new(original, Status::PrimalInfeasible, point, accuracy);
-            return Ok(solution.with_effort(0, 0, started.elapsed()));
-        }
+            return Ok(immediate(Status::PrimalInfeasible, point, accuracy));
+}
     };
     let problem = &presolved.problem;
-    let scaling = match settings.method {
-        Method::Auto | Method::Hkm => Scaling::Hkm,
-        Method::DualHkm => Scaling::DualHkm,
-        Method::Nt => Scaling::Nt,
-    };
+    let recipe = Recipe::new(problem, settings)?;
     let point = match &settings.initial {
         Some(point) => presolved.postsolve.reduce(point.clone()),
         None => start::data_scaled(problem),
     };
-    let mut state = State::new(problem, scaling, point, par)?;
-    let mut newton = SchurSystem::new(problem);
-    observer.note(&format!("{scaling} scaling{}; {}", state.cones.describe(), newton.describe()));
-    let mut termination = Termination::new(&presolved, settings, observer, started);
-    let status = driver::follow_path(&mut state, &mut newton, &mut Mehrotra, &mut termination);
+    let mut state = State::new(problem, &recipe, point, monitor, par)?;
+    let (mut newton, mut policy) = (recipe.newton_system(&state)?, recipe.step_policy(problem));
+    monitor.note(&format!("{} scaling{}; {}", recipe.scaling, state.cones.describe(), newton.describe()));
+    let mut termination = Termination::new(&presolved, settings, monitor);
+    let status = driver::follow_path(&mut state, newton.as_mut(), policy.as_mut(), &mut termination);
     drop((state, newton));
     Ok(termination.conclude(status))
 }

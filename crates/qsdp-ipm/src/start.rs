@@ -2,7 +2,7 @@
 
 use crate::SolveError;
 use crate::cones::{Cones, Pair};
-use qsdp_matrix::{Block, Entry, vector};
+use qsdp_matrix::{Block, Entry, Par, vector};
 use qsdp_model::{Point, Problem};
 
 /// Equilibration makes `b` about one, and `X` tends to be of that size.
@@ -11,6 +11,9 @@ const PRIMAL_FACTOR: f64 = 0.1;
 /// Nothing bounds `Z` by `C`: it is large whenever the primal has little or no interior. A large
 /// start costs little, as the first full dual step removes it.
 const DUAL_FACTOR: f64 = 30.0;
+
+/// The spectral norm of the gradient is a few times its root mean square eigenvalue.
+const QUADRATIC_DUAL_FACTOR: f64 = 3.0;
 
 /// Multiples of the identity, per block, that are likely to dominate the solution.
 ///
@@ -29,7 +32,47 @@ pub(crate) fn data_scaled(problem: &Problem) -> Point {
         add_identity(block, &mut point.x, PRIMAL_FACTOR * primal);
         add_identity(block, &mut point.z, DUAL_FACTOR * dual);
     }
+    if !problem.is_linear() {
+        adapt_to_quadratic(problem, &mut point);
+    }
     point
+}
+
+/// Equal primal and dual steps shrink a large start slowly, so with `Q` the start is modest: the
+/// multiple of the identity that fits the constraints, and a slack the size of the gradient there.
+fn adapt_to_quadratic(problem: &Problem, point: &mut Point) {
+    let (blocks, mut image) = (problem.layout().blocks(), vec![0.0; point.y.len()]);
+    let mut unit = vec![0.0; point.x.len()];
+    blocks.iter().for_each(|block| add_identity(block, &mut unit, 1.0));
+    problem.constraints().apply(&mut image, &unit);
+    let fit = vector::dot(&image, problem.rhs()) / vector::dot(&image, &image);
+    vector::scale(fit, &mut image);
+    let fits = fit > 0.0 && vector::distance(&image, problem.rhs(), Par::Seq) <= 0.5 * vector::norm(problem.rhs());
+    if fits {
+        vector::update(&mut point.x, &unit, Par::Seq, |_, unit| fit * unit);
+    }
+    for bound in problem.upper_bounds() {
+        for range in bound.ranges(problem.layout()) {
+            vector::update(&mut point.x[range], bound.limit(), Par::Seq, |_, limit| 0.5 * limit);
+        }
+    }
+    let mut gradient = vec![0.0; point.z.len()];
+    point.z.fill(0.0);
+    problem.evaluate(point, &mut gradient, &mut Default::default(), Par::Seq);
+    let order: usize = blocks.iter().map(Block::order).sum();
+    let size = (vector::norm(&gradient) / (order as f64).sqrt()).max(1.0);
+    vector::axpy(if fits { QUADRATIC_DUAL_FACTOR } else { DUAL_FACTOR } * size, &unit, &mut point.z);
+}
+
+/// Restores `X + V = U` with both inside the cone, which every step then keeps.
+fn respect_bounds(problem: &Problem, x: &mut [f64], pull: f64) {
+    for bound in problem.upper_bounds() {
+        let [host, slack] = bound.ranges(problem.layout());
+        for ((host, slack), limit) in host.zip(slack).zip(bound.limit()) {
+            x[host] += pull * (0.5 * limit - x[host]);
+            x[slack] = limit - x[host];
+        }
+    }
 }
 
 fn norm(entries: &[Entry]) -> f64 {
@@ -46,8 +89,9 @@ pub(crate) fn move_inside(
     point: &mut Point,
     cones: &mut Cones,
 ) -> Result<(), SolveError> {
-    let mut shift = 1e-8;
+    let mut shift = 1e-8_f64;
     while shift < 1e10 {
+        respect_bounds(problem, &mut point.x, if shift > 1e-8 { shift.min(1.0) } else { 0.0 });
         let inside = cones.admit(point, point, Pair::both(Some(0.0)));
         if inside.primal && inside.dual {
             return Ok(());

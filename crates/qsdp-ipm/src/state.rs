@@ -1,10 +1,12 @@
 //! The iterate, with its residuals and the factorizations that belong to it.
 
-use crate::cones::{Cones, Pair, Scaling, slack_patterns};
+use crate::cones::{Cones, Pair, slack_patterns};
+use crate::recipe::Recipe;
+use crate::watch::Monitor;
 use crate::support::Support;
 use crate::{SolveError, start};
 use qsdp_matrix::{FactorError, Par, vector};
-use qsdp_model::{Point, Problem};
+use qsdp_model::{Objectives, Point, Problem, Workspace};
 
 /// A step that fails its Cholesky test shrinks by this factor.
 const BACKTRACK: f64 = 0.8;
@@ -18,14 +20,14 @@ const ROUNDING: f64 = 8.0 * f64::EPSILON;
 pub(crate) struct Residuals {
     /// `b − A(X)`.
     pub primal: Vec<f64>,
-    /// `C − Aᵀy − Z`.
+    /// `C + Q(X) − Aᵀy − Z`.
     pub dual: Vec<f64>,
     pub dual_norm: f64,
     /// Whether `dual` is exactly zero.
     pub dual_feasible: bool,
     /// `⟨X, Z⟩`.
     pub gap: f64,
-    pub objectives: Pair<f64>,
+    pub objectives: Objectives,
 }
 
 pub(crate) struct State<'a> {
@@ -41,19 +43,24 @@ pub(crate) struct State<'a> {
     pub krylov_steps: usize,
     /// An error of this norm in `A(ΔX)` does not matter to the final answer.
     pub negligible_error: f64,
+    /// An error of this norm in `A(ΔX)` is small beside the present errors of the iterate.
+    pub harmless_error: f64,
+    /// The proximal weights `ρ` and `δ` of the next Newton system.
+    pub regularization: Pair<f64>,
+    pub monitor: &'a dyn Monitor,
+    workspace: Workspace,
     pub par: Par,
 }
 
 impl<'a> State<'a> {
     pub fn new(
         problem: &'a Problem,
-        scaling: Scaling,
-        mut point: Point,
+        recipe: &Recipe<'_>, mut point: Point, monitor: &'a dyn Monitor,
         par: Par,
     ) -> Result<Self, SolveError> {
-        let patterns = slack_patterns(problem, &point.z);
+        let patterns = if recipe.needs_inverse { vec![None; problem.layout().blocks().len()] } else { slack_patterns(problem, &point.z) };
         let support = Support::new(problem.layout(), &patterns, par);
-        let mut cones = Cones::new(problem, scaling, patterns, par);
+        let mut cones = Cones::new(problem, recipe.scaling, patterns, par);
         start::move_inside(problem, &mut point, &mut cones)?;
         let (primal, dual) = (vec![0.0; point.y.len()], vec![0.0; point.z.len()]);
         let residuals = Residuals { primal, dual, ..Default::default() };
@@ -66,7 +73,7 @@ impl<'a> State<'a> {
             support,
             steps,
             krylov_steps: 0,
-            negligible_error: 0.0,
+            negligible_error: 0.0, harmless_error: 0.0, regularization: Pair::default(), monitor, workspace: Workspace::default(),
             par,
         })
     }
@@ -80,7 +87,7 @@ impl<'a> State<'a> {
         let Self { problem, point, residuals, support, .. } = self;
         problem.primal_residual(&mut residuals.primal, &point.x);
         support.clear(&mut residuals.dual);
-        problem.add_slack(&mut residuals.dual, &point.y);
+        residuals.objectives = problem.evaluate(point, &mut residuals.dual, &mut self.workspace, self.par);
         support.update(&mut residuals.dual, &point.z, |slack, z| slack - z);
         residuals.dual_norm = support.norm(&residuals.dual);
         residuals.dual_feasible = residuals.dual_norm <= ROUNDING * support.norm(&point.z);
@@ -88,10 +95,12 @@ impl<'a> State<'a> {
             support.clear(&mut residuals.dual);
         }
         residuals.gap = support.dot(&point.x, &point.z);
-        residuals.objectives = Pair {
-            primal: problem.linear_objective(&point.x),
-            dual: vector::dot(problem.rhs(), &point.y),
-        };
+        }
+
+    /// The error in `A(ΔX)` that an iterative solver may leave.
+    pub fn tolerable_error(&self) -> f64 {
+        const RESIDUAL_SHARE: f64 = 0.05;
+        self.negligible_error.max(self.harmless_error).max(RESIDUAL_SHARE * vector::norm(&self.residuals.primal))
     }
 
     pub fn update_scaling(&mut self) -> Result<(), FactorError> {

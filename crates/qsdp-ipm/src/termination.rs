@@ -2,10 +2,11 @@
 
 use crate::presolve::Presolved;
 use crate::state::State;
-use crate::{Iteration, Observer, Settings};
+use crate::watch::Monitor;
+use crate::{Iteration, Settings};
+use crate::cones::Pair;
 use qsdp_matrix::{Par, vector};
-use qsdp_model::{Accuracy, Infeasibility, Point, Solution, Status};
-use std::time::Instant;
+use qsdp_model::{Accuracy, Infeasibility, Point, Solution, Status, Summary};
 
 /// A measure has made progress when it falls below this share of its record.
 const PROGRESS: f64 = 0.9;
@@ -19,8 +20,7 @@ const RELEVANT: f64 = 0.01;
 pub(crate) struct Termination<'a> {
     presolved: &'a Presolved<'a>,
     settings: &'a Settings,
-    observer: &'a mut dyn Observer,
-    started: Instant,
+    monitor: &'a dyn Monitor,
     iterations: usize,
     krylov_steps: usize,
     /// The best point so far, of the presolved problem, and its worst error.
@@ -37,14 +37,12 @@ impl<'a> Termination<'a> {
     pub fn new(
         presolved: &'a Presolved<'a>,
         settings: &'a Settings,
-        observer: &'a mut dyn Observer,
-        started: Instant,
+        monitor: &'a dyn Monitor,
     ) -> Self {
         Self {
             presolved,
             settings,
-            observer,
-            started,
+            monitor,
             iterations: 0,
             krylov_steps: 0,
             best: Point::zeros(&presolved.problem),
@@ -58,7 +56,7 @@ impl<'a> Termination<'a> {
     /// Reports the iterate, and returns a status if it is the last.
     pub fn check(&mut self, state: &mut State<'_>) -> Option<Status> {
         let report = self.report(state);
-        self.observer.iteration(&report);
+        self.monitor.iteration(&report);
         let mut error = report.worst();
         if error <= self.settings.tolerance {
             let (point, accuracy) =
@@ -83,11 +81,12 @@ impl<'a> Termination<'a> {
             }
         }
         let gap = self.presolved.units.objective * state.residuals.gap;
-        let gap_unit = 1.0 + report.primal_objective.abs() + report.dual_objective.abs();
+        let gap_unit = self.presolved.postsolve.original.gap_unit(report.primal_objective, report.dual_objective);
         let relevant_gap =
             if gap / gap_unit >= RELEVANT * error.min(1.0) { gap } else { f64::INFINITY };
         let stalled = self.track_progress([error, relevant_gap, rays[0], rays[1]]);
         state.negligible_error = self.negligible_error(state, gap_unit);
+        state.harmless_error = state.negligible_error * report.complementarity.min(1.0) / self.settings.tolerance;
         let status = self.limit().or((stalled || error.is_infinite()).then_some(Status::Stalled));
         self.iterations += usize::from(status.is_none());
         status
@@ -95,9 +94,9 @@ impl<'a> Termination<'a> {
 
     fn report(&mut self, state: &mut State<'_>) -> Iteration {
         let (units, residuals) = (&self.presolved.units, &state.residuals);
-        let objectives = residuals.objectives.map(|value| units.original_objective(value));
+        let objectives = Pair { primal: residuals.objectives.primal, dual: residuals.objectives.dual }.map(|value| units.original_objective(value));
         let difference = (objectives.primal - objectives.dual).abs();
-        let gap_unit = 1.0 + objectives.primal.abs() + objectives.dual.abs();
+        let gap_unit = self.presolved.postsolve.original.gap_unit(objectives.primal, objectives.dual);
         let weighted = residuals.primal.iter().zip(&units.rows).map(|(r, unit)| (r * unit).powi(2));
         self.krylov_steps += state.krylov_steps;
         Iteration {
@@ -107,10 +106,11 @@ impl<'a> Termination<'a> {
             primal_error: weighted.fold(0.0, |sum, square| sum + square).sqrt(),
             dual_error: units.dual * residuals.dual_norm,
             gap: difference.max(units.objective * residuals.gap) / gap_unit,
-            primal_step: state.steps.primal,
+            complementarity: units.objective * residuals.gap / gap_unit,
+primal_step: state.steps.primal,
             dual_step: state.steps.dual,
             krylov_steps: std::mem::take(&mut state.krylov_steps),
-            elapsed: self.started.elapsed(),
+            elapsed: self.monitor.elapsed(),
         }
     }
 
@@ -122,7 +122,7 @@ impl<'a> Termination<'a> {
     }
 
     fn certify(&mut self, kind: Infeasibility, state: &State<'_>) -> bool {
-        let gain = self.presolved.units.objective * state.residuals.objectives.dual.abs();
+        let gain = self.presolved.units.objective * state.residuals.objectives.dual_linear.abs();
         self.verified = self.presolved.postsolve.certificate(kind, state.point.clone(), gain);
         self.verified.is_some()
     }
@@ -139,13 +139,7 @@ impl<'a> Termination<'a> {
     }
 
     fn limit(&mut self) -> Option<Status> {
-        if self.observer.should_stop() {
-            Some(Status::Interrupted)
-        } else if self.settings.time_limit.is_some_and(|limit| self.started.elapsed() >= limit) {
-            Some(Status::TimeLimit)
-        } else {
-            (self.iterations >= self.settings.max_iterations).then_some(Status::IterationLimit)
-        }
+        self.monitor.interruption().or((self.iterations >= self.settings.max_iterations).then_some(Status::IterationLimit))
     }
 
     /// The solution of the original problem, with the status that its errors there deserve.
@@ -160,8 +154,9 @@ impl<'a> Termination<'a> {
             Status::Stalled if accuracy.worst() <= tolerance.sqrt() => Status::ReducedAccuracy,
             _ => status,
         };
-        let solution = Solution::new(self.presolved.postsolve.original, status, point, accuracy);
-        solution.with_effort(self.iterations, self.krylov_steps, self.started.elapsed())
+        let mut summary = Summary::new(status, accuracy).with_elapsed(self.monitor.elapsed());
+        (summary.iterations, summary.krylov_steps) = (self.iterations, self.krylov_steps);
+        Solution::new(self.presolved.postsolve.original, point, summary)
     }
 }
 
@@ -169,9 +164,12 @@ impl<'a> Termination<'a> {
 fn ray_errors(state: &State<'_>) -> [f64; 2] {
     let (problem, residuals) = (state.problem, &state.residuals);
     let (cost_norm, rhs) = (problem.cost().norms()[0], problem.rhs());
-    // Aᵀy + Z = C − R_d and A(X) = b − r_p.
-    let primal = (cost_norm + residuals.dual_norm) * vector::max_norm(rhs);
-    let dual = vector::distance(rhs, &residuals.primal, Par::Seq) * cost_norm;
+    // Aᵀy + Z = C + Q(X) − R_d and A(X) = b − r_p.
+    let (objectives, terms) = (residuals.objectives, problem.quadratic_terms());
+    let primal = (cost_norm + objectives.quadratic_gradient + residuals.dual_norm) * vector::max_norm(rhs);
+    let q_norm = terms.iter().map(|term| term.quadratic().norm()).fold(f64::MIN_POSITIVE, f64::max);
+    let bounds: f64 = problem.upper_bounds().iter().map(|bound| vector::norm(bound.limit())).sum();
+    let dual = (vector::distance(rhs, &residuals.primal, Par::Seq) + objectives.quadratic_gradient / q_norm + bounds) * cost_norm;
     let ratio = |defect: f64, gain: f64| if gain > 0.0 { defect / gain } else { f64::INFINITY };
-    [ratio(primal, residuals.objectives.dual), ratio(dual, -residuals.objectives.primal)]
+    [ratio(primal, objectives.dual_linear), ratio(dual, -objectives.linear)]
 }

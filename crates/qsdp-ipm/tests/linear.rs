@@ -159,9 +159,9 @@ fn limits_return_the_best_iterate() {
     let problem = graphs::theta(20, &graphs::random(20, 60, 2));
     let mut observer = StopAfter(6, vec![]);
     let interrupted = solve_observed(&problem, &Settings::default(), &mut observer).unwrap();
-    assert_eq!((interrupted.status(), interrupted.iterations()), (Status::Interrupted, 6));
+    assert_eq!((interrupted.status(), interrupted.summary().iterations), (Status::Interrupted, 6));
     let best = observer.1.into_iter().fold(f64::INFINITY, f64::min);
-    assert!((interrupted.accuracy().worst() / best - 1.0).abs() < 1e-6);
+    assert!((interrupted.summary().accuracy.worst() / best - 1.0).abs() < 1e-6);
 
     let limited = solve(&problem, &Settings::default().max_iterations(6)).unwrap();
     assert_eq!((limited.status(), limited.point()), (Status::IterationLimit, interrupted.point()));
@@ -178,7 +178,7 @@ fn a_solve_resumes_from_an_earlier_point() {
     let rough = solve(&problem, &Settings::default().tolerance(1e-3)).unwrap();
     let resumed = solve(&problem, &Settings::default().initial_point(rough.into_point())).unwrap();
     assert_eq!(resumed.status(), Status::Optimal);
-    assert!(resumed.iterations() < whole.iterations());
+    assert!(resumed.summary().iterations < whole.summary().iterations);
     assert_near(
         optimum(&problem, &Settings::default().initial_point(Point::zeros(&problem))),
         whole.objective(),

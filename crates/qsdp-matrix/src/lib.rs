@@ -7,7 +7,11 @@ mod constraint_map;
 pub mod dense;
 pub mod eigen;
 pub mod factor;
+mod indefinite;
 mod layout;
+mod rotated_map;
+mod shifted_cholesky;
+pub mod svec;
 pub mod parallel;
 mod pattern;
 mod schur;
@@ -18,6 +22,9 @@ pub mod vector;
 
 pub use constraint_map::{BlockRows, ConstraintMap, Entry, Triplet};
 pub use faer::{Mat, MatMut, MatRef, Par};
+pub use indefinite::IndefiniteFactor;
+pub use rotated_map::RotatedMap;
+pub use shifted_cholesky::ShiftedCholesky;
 pub use layout::{Block, BlockKind, Layout};
 pub use pattern::{PanelScratch, Pattern};
 pub use schur::{FormulaCounts, Kernel, SchurAssembler};
@@ -32,8 +39,8 @@ pub enum FactorError {
     /// A pivot was zero, negative or not a number.
     #[error("the matrix is not positive definite")]
     NotPositiveDefinite,
-    /// The eigenvalue iteration failed, which takes entries that are not finite.
-    #[error("the eigenvalue iteration did not converge")]
+    /// An iteration failed; for eigenvalues, that takes entries that are not finite.
+    #[error("the iteration did not converge")]
     NoConvergence,
     /// The factor does not fit in memory.
     #[error("the factor does not fit in memory")]

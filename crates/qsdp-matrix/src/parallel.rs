@@ -3,6 +3,7 @@
 use faer::Par;
 use rayon::prelude::*;
 use rayon::{ThreadPoolBuildError, ThreadPoolBuilder, Yield};
+use std::cell::Cell;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -73,6 +74,11 @@ pub fn join<A: Send, B: Send>(
     if par.degree() > 1 { rayon::join(first, second) } else { (first(), second()) }
 }
 
+thread_local! {
+    /// Whether this thread runs the job of an awake pool, which a nested job can then share.
+    static IS_LEADER: Cell<bool> = const { Cell::new(false) };
+}
+
 /// Runs `job` on a pool of its own whose idle threads stay awake until it returns.
 ///
 /// Waking a thread takes longer than most steps of a solve, so a pool that sleeps between them
@@ -84,8 +90,12 @@ pub fn on_awake_pool<T: Send>(
     if threads <= 1 {
         return Ok(job(Par::Seq));
     }
+    if IS_LEADER.get() && threads == rayon::current_num_threads() {
+        return Ok(job(Par::rayon(threads)));
+    }
     let pool = ThreadPoolBuilder::new().num_threads(threads).build()?;
     Ok(pool.install(|| {
+        IS_LEADER.set(true);
         // The others stay awake while this exists, and unwinding drops it too.
         let running = Arc::new(());
         let (watch, leader) = (Arc::downgrade(&running), rayon::current_thread_index());

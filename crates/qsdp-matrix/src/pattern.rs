@@ -91,6 +91,7 @@ impl Pattern {
     }
 
     /// `out = F⁻¹ (S X + T)` for a packed symmetric `S`, a dense symmetric `X` and a dense `T`.
+    /// Any other `X` enters transposed.
     ///
     /// The factored matrix `F` defaults to the identity, `T` to zero.
     pub fn multiply(
@@ -136,8 +137,8 @@ impl Pattern {
         });
     }
 
-    /// Sets the lower triangle of `out` to that of `(U T + Tᵀ U) / 2` on the pattern alone, for a
-    /// symmetric `U`. `packed` is workspace.
+    /// Sets the lower triangle of `out` to that of `(Uᵀ T + Tᵀ U) / 2` on the pattern alone.
+    /// `packed` is workspace.
     pub fn sample_product(
         &self,
         out: &mut [f64],

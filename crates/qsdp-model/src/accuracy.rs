@@ -7,7 +7,7 @@ use qsdp_matrix::{Block, Layout, Par, eigen, factor, vector};
 /// The objective values and the six DIMACS errors of a point.
 ///
 /// H. D. Mittelmann, "An independent benchmarking of SDP and SOCP solvers".
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Accuracy {
     /// The primal objective.
@@ -38,15 +38,14 @@ impl Accuracy {
         let mut primal_residual = vec![0.0; point.y.len()];
         problem.primal_residual(&mut primal_residual, &point.x);
         let mut slack = vec![0.0; point.z.len()];
-        problem.add_slack(&mut slack, &point.y);
+        let objectives = problem.evaluate(point, &mut slack, &mut Default::default(), par);
         let blocks = problem.layout().blocks().iter();
         let distance =
             |block: &Block| vector::distance(&slack[block.range()], &point.z[block.range()], par);
-        let primal_objective = problem.linear_objective(&point.x);
-        let dual_objective = vector::dot(problem.rhs(), &point.y);
-        let gap_unit = 1.0 + primal_objective.abs() + dual_objective.abs();
+        let (primal_objective, dual_objective) = (objectives.primal, objectives.dual);
+        let gap_unit = problem.gap_unit(primal_objective, dual_objective);
         let dimacs = [
-            vector::norm(&primal_residual) / problem.primal_unit(),
+            vector::norm(&primal_residual).hypot(problem.bound_residual(&point.x, 1.0)) / problem.primal_unit(),
             0.0,
             blocks.map(distance).sum::<f64>() / problem.dual_unit(),
             0.0,
@@ -94,9 +93,10 @@ impl Complementarity {
             let each = blocks.iter().map(|block| min_eigenvalue(block, &flat[block.range()], par));
             each.fold(f64::INFINITY, f64::min)
         };
+        let objectives = problem.evaluate(point, &mut vec![0.0; point.z.len()], &mut Default::default(), par);
         let norms: Vec<f64> = blocks.iter().map(product_norm).collect();
         Ok(Self {
-            relative_zx: vector::norm(&norms) / (1.0 + problem.linear_objective(&point.x).abs()),
+            relative_zx: vector::norm(&norms) / (1.0 + objectives.primal.abs()),
             min_primal_eigenvalue: smallest(&point.x),
             min_dual_eigenvalue: smallest(&point.z),
         })

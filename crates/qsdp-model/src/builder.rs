@@ -1,15 +1,16 @@
 //! Building a problem term by term.
 
-use crate::{ModelError, Problem, Sense};
-use qsdp_matrix::{BlockKind, ConstraintMap, Entry, Layout, Triplet};
+use crate::{ModelError, Problem, Quadratic, QuadraticTerm, Sense, UpperBound, quadratic};
+use qsdp_matrix::{BlockKind, ConstraintMap, Entry, Layout, MatRef, Par, Triplet, dense, factor};
+use std::ops::RangeInclusive;
 
 /// A handle to one block of the variable.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct BlockId(pub(crate) usize);
 
 impl BlockId {
     /// The handle of the block that was added `index`-th, from zero.
-    pub fn new(index: usize) -> Self {
+    pub const fn new(index: usize) -> Self {
         Self(index)
     }
 
@@ -48,6 +49,9 @@ pub struct ProblemBuilder {
     cost: Vec<Triplet>,
     constraints: Vec<Triplet>,
     rhs: Vec<f64>,
+    quadratics: Vec<QuadraticTerm>,
+    bounds: Vec<UpperBound>,
+    objective_floor: f64,
     error: Option<ModelError>,
 }
 
@@ -55,7 +59,7 @@ impl ProblemBuilder {
     /// An empty problem.
     pub fn new(sense: Sense) -> Self {
         let layout = Layout::default();
-        Self { sense, layout, cost: vec![], constraints: vec![], rhs: vec![], error: None }
+        Self { sense, layout, cost: vec![], constraints: vec![], rhs: vec![], quadratics: vec![], bounds: vec![], objective_floor: 1.0, error: None }
     }
 
     /// Adds a block of any kind.
@@ -107,6 +111,56 @@ impl ProblemBuilder {
         }
     }
 
+    /// Gives `block` a convex quadratic term. A block can have one.
+    pub fn quadratic(&mut self, block: BlockId, quadratic: Quadratic) {
+        self.quadratic_across(block..=block, quadratic);
+    }
+
+    /// Adds a term that couples consecutive blocks, acting on their flat values in order.
+    pub fn quadratic_across(&mut self, blocks: RangeInclusive<BlockId>, quadratic: Quadratic) {
+        let blocks = blocks.start().0..blocks.end().0.saturating_add(1);
+        let overlaps = |term: &QuadraticTerm| term.blocks.start < blocks.end && blocks.start < term.blocks.end;
+        let Some(shapes @ [first, ..]) = self.layout.blocks().get(blocks.clone()) else {
+            return self.fail(ModelError::Shape("a quadratic term is on a block that does not exist".into()));
+        };
+        if self.quadratics.iter().any(overlaps) {
+            return self.fail(ModelError::Shape("a block has two quadratic terms".into()));
+        }
+        let range = first.range().start..shapes[shapes.len() - 1].range().end;
+        match quadratic.validated(shapes) {
+            Ok(quadratic) => self.quadratics.push(QuadraticTerm { quadratic, blocks, range }),
+            Err(error) => self.fail(error),
+        }
+    }
+
+    /// Requires `X ⪯ limit` of a semidefinite block, for a positive definite `limit`, without adding
+    /// constraints. Returns a new block, which holds `limit − X` and the multiplier of the bound.
+    pub fn upper_bound(&mut self, block: BlockId, limit: MatRef<'_, f64>) -> BlockId {
+        let taken = self.bounds.iter().any(|bound| [bound.block, bound.slack].contains(&block));
+        let Some(&shape) = self.layout.blocks().get(block.0).filter(|shape| shape.is_matrix() && !taken) else {
+            self.fail(ModelError::Shape("an upper bound needs a semidefinite block that has none yet".into()));
+            return block;
+        };
+        let slack = self.semidefinite(shape.order());
+        match quadratic::symmetric(&dense::to_vec(limit), &[shape], "an upper bound") {
+            Ok(limit) if factor::cholesky(&mut limit.clone(), shape.order(), Par::Seq).is_ok() => {
+                self.bounds.push(UpperBound { block, slack, limit: limit.into() });
+            }
+            Ok(_) => self.fail(ModelError::NotConvex("an upper bound is not positive definite".into())),
+            Err(error) => self.fail(error),
+        }
+        slack
+    }
+
+    /// Measures the duality gap against `floor + |primal| + |dual|` instead of `1 + |primal| + |dual|`,
+    /// so that an objective far below one still gets its digits.
+    pub fn objective_floor(&mut self, floor: f64) {
+        if !(floor > 0.0 && floor.is_finite()) {
+            self.fail(ModelError::NotFinite("the logarithm of the objective floor".into()));
+        }
+        self.objective_floor = floor;
+    }
+
     /// The problem, or the first mistake made in building it.
     pub fn build(self) -> Result<Problem, ModelError> {
         if let Some(error) = self.error {
@@ -123,7 +177,14 @@ impl ProblemBuilder {
             return Err(ModelError::NotFinite("the sum of the terms at one position".into()));
         }
         drop(entries);
-        Ok(Problem { sense: self.sense, cost, constraints, rhs: self.rhs })
+        for slack in self.bounds.iter().map(|bound| bound.slack.0) {
+            let linear = [&cost, &constraints].iter().any(|map| !map.block(slack).entries().is_empty());
+            if linear || self.quadratics.iter().any(|term| term.blocks.contains(&slack)) {
+                return Err(ModelError::Shape(format!("block {slack} is the slack of an upper bound, and can have no terms")));
+            }
+        }
+        let Self { sense, rhs, quadratics, bounds, objective_floor, .. } = self;
+        Ok(Problem { sense, cost, constraints, rhs, quadratics, bounds, objective_floor })
     }
 
     fn fail(&mut self, error: ModelError) {

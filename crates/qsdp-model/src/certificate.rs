@@ -11,7 +11,7 @@ pub enum Infeasibility {
     /// `Z = −Σ yᵢ Aᵢ ∈ K`; when maximizing, with `bᵀy = −1` and `Z = Σ yᵢ Aᵢ ∈ K`.
     Primal,
     /// The dual has no feasible point, so the primal is unbounded if it has one. The proof is an
-    /// `X ∈ K` with `A(X) = 0` that improves the objective by one.
+    /// `X ∈ K` with `A(X) = 0` and `Q(X) = 0` that improves the objective by one.
     Dual,
 }
 
@@ -23,7 +23,7 @@ impl Infeasibility {
     fn gain(self, problem: &Problem, point: &Point) -> f64 {
         problem.sense().sign()
             * match self {
-                Self::Primal => vector::dot(problem.rhs(), &point.y),
+                Self::Primal => problem.add_multiplier_slack(&mut vec![0.0; point.z.len()], point),
                 Self::Dual => -problem.linear_objective(&point.x),
             }
     }
@@ -57,8 +57,8 @@ impl Infeasibility {
         };
         let defect = match self {
             Self::Primal => {
-                let mut residual = point.z.clone();
-                problem.constraints().add_adjoint(&mut residual, problem.sense().sign(), &point.y);
+                let mut residual: Vec<f64> = point.z.iter().map(|z| -z).collect();
+                problem.add_multiplier_slack(&mut residual, point);
                 let defect = vector::norm(&residual) + violation(problem.layout(), &point.z, par);
                 defect * vector::max_norm(&per_unit_row(problem.rhs()))
             }
@@ -67,7 +67,12 @@ impl Infeasibility {
                 problem.constraints().apply(&mut image, &point.x);
                 let defect = vector::norm(&per_unit_row(&image))
                     + violation(problem.layout(), &point.x, par);
-                defect * problem.cost().norms()[0]
+                let curvature = problem.quadratic_terms().iter().filter(|term| term.quadratic.norm() > 0.0).map(|term| {
+                    let mut image = vec![0.0; term.range.len()];
+                    term.quadratic.apply(&mut image, &point.x[term.range()], &mut vec![], par);
+                    vector::norm(&image) / term.quadratic.norm()
+                });
+                (defect + curvature.sum::<f64>() + problem.bound_residual(&point.x, 0.0)) * problem.cost().norms()[0]
             }
         };
         let gain = self.gain(problem, point);

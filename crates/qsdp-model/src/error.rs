@@ -18,6 +18,9 @@ pub enum ModelError {
     /// A term or a point does not fit the problem's blocks.
     #[error("{0}")]
     Shape(String),
+    /// A quadratic term is not convex, or an upper bound is not positive definite.
+    #[error("{0}")]
+    NotConvex(String),
     /// A value is NaN or infinite.
     #[error("{0} is not a finite number")]
     NotFinite(String),

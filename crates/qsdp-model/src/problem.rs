@@ -1,7 +1,9 @@
 //! The problem and its points.
 
-use crate::{BlockId, ModelError, ProblemBuilder};
-use qsdp_matrix::{ConstraintMap, Layout};
+use crate::{BlockId, ModelError, ProblemBuilder, Quadratic};
+use qsdp_matrix::{ConstraintMap, Layout, Par, vector};
+use std::ops::Range;
+use std::sync::Arc;
 
 /// Whether the primal objective is minimized or maximized.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,13 +24,72 @@ impl Sense {
     }
 }
 
-/// A validated problem: optimize `⟨C, X⟩` subject to `⟨Aᵢ, X⟩ = bᵢ` and `X ∈ K`.
+/// A [`Quadratic`] and the blocks that it acts on.
+#[derive(Clone, Debug)]
+pub struct QuadraticTerm {
+    pub(crate) quadratic: Quadratic,
+    pub(crate) blocks: Range<usize>,
+    pub(crate) range: Range<usize>,
+}
+
+impl QuadraticTerm {
+    /// The term.
+    pub fn quadratic(&self) -> &Quadratic {
+        &self.quadratic
+    }
+
+    /// The indices of its blocks.
+    pub fn blocks(&self) -> Range<usize> {
+        self.blocks.clone()
+    }
+
+    /// The positions of its blocks in a flat variable.
+    pub fn range(&self) -> Range<usize> {
+        self.range.clone()
+    }
+}
+
+/// The constraint `X ⪯ U` on one block.
+#[derive(Clone, Debug)]
+pub struct UpperBound {
+    pub(crate) block: BlockId,
+    pub(crate) slack: BlockId,
+    pub(crate) limit: Arc<[f64]>,
+}
+
+impl UpperBound {
+    /// The block that is bounded.
+    pub fn block(&self) -> BlockId {
+        self.block
+    }
+
+    /// The block whose `X` is `U − X` and whose `Z` is the multiplier of the bound.
+    pub fn slack(&self) -> BlockId {
+        self.slack
+    }
+
+    /// `U`, column-major.
+    pub fn limit(&self) -> &[f64] {
+        &self.limit
+    }
+
+    /// The positions of [`Self::block`] and of [`Self::slack`] in a flat variable.
+    pub fn ranges(&self, layout: &Layout) -> [Range<usize>; 2] {
+        [self.block, self.slack].map(|block| layout.blocks()[block.index()].range())
+    }
+}
+
+/// A validated problem: optimize `⟨C, X⟩`, with any convex quadratic terms, subject to
+/// `⟨Aᵢ, X⟩ = bᵢ`, `X ∈ K` and any upper bounds.
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub(crate) sense: Sense,
     pub(crate) cost: ConstraintMap,
     pub(crate) constraints: ConstraintMap,
     pub(crate) rhs: Vec<f64>,
+    pub(crate) quadratics: Vec<QuadraticTerm>,
+    pub(crate) bounds: Vec<UpperBound>,
+    pub(crate) objective_floor: f64,
 }
 
 impl Problem {
@@ -72,6 +133,21 @@ impl Problem {
         &self.rhs
     }
 
+    /// The quadratic terms, on blocks that do not overlap.
+    pub fn quadratic_terms(&self) -> &[QuadraticTerm] {
+        &self.quadratics
+    }
+
+    /// The upper bounds.
+    pub fn upper_bounds(&self) -> &[UpperBound] {
+        &self.bounds
+    }
+
+    /// Whether there are neither quadratic terms nor upper bounds.
+    pub fn is_linear(&self) -> bool {
+        self.quadratics.is_empty() && self.bounds.is_empty()
+    }
+
     /// `⟨C, X⟩`.
     pub fn linear_objective(&self, x: &[f64]) -> f64 {
         let mut value = [0.0];
@@ -85,19 +161,36 @@ impl Problem {
         out.iter_mut().zip(&self.rhs).for_each(|(out, b)| *out = b - *out);
     }
 
-    /// Adds to `out` the slack `Z` that dual feasibility asks for at `y`.
-    pub fn add_slack(&self, out: &mut [f64], y: &[f64]) {
-        self.constraints.add_adjoint(out, -self.sense.sign(), y);
-        self.cost.add_adjoint(out, self.sense.sign(), &[1.0]);
+    /// `1 + |primal| + |dual|`, by which the last two DIMACS errors are divided.
+    ///
+    /// [`ProblemBuilder::objective_floor`] replaces the one.
+    pub fn gap_unit(&self, primal_objective: f64, dual_objective: f64) -> f64 {
+        self.objective_floor + primal_objective.abs() + dual_objective.abs()
+    }
+
+    /// The gradient of the minimized objective at zero: `±C − Q(K)`, flat.
+    pub fn gradient_at_zero(&self) -> Vec<f64> {
+        let mut gradient = vec![0.0; self.layout().dimension()];
+        for term in &self.quadratics {
+            if let Some(center) = term.quadratic.center() {
+                term.quadratic.apply(&mut gradient[term.range()], center, &mut vec![], Par::Seq);
+            }
+        }
+        vector::scale(-1.0, &mut gradient);
+        self.cost.add_adjoint(&mut gradient, self.sense.sign(), &[1.0]);
+        gradient
     }
 
     /// `1 + ‖b‖∞`, by which the primal DIMACS errors are divided.
     pub fn primal_unit(&self) -> f64 {
-        1.0 + qsdp_matrix::vector::max_norm(&self.rhs)
+        1.0 + vector::max_norm(&self.rhs)
     }
 
-    /// `1 + max |Cᵢⱼ|`, by which the dual DIMACS errors are divided.
+    /// `1 + max |Cᵢⱼ|`, by which the dual DIMACS errors are divided. `C` includes `−Q(K)`.
     pub fn dual_unit(&self) -> f64 {
+        if !self.quadratics.is_empty() {
+            return 1.0 + vector::max_norm(&self.gradient_at_zero());
+        }
         let entries = self.cost.blocks().flat_map(|(_, rows)| rows.entries());
         1.0 + entries.fold(0.0, |largest, entry| entry.value.abs().max(largest))
     }

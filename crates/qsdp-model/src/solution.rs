@@ -67,43 +67,66 @@ impl fmt::Display for Status {
     }
 }
 
+/// How a solve ended, how well, and at what cost.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// How the solve ended.
+    pub status: Status,
+    /// Both objectives and the DIMACS errors.
+    pub accuracy: Accuracy,
+    /// The number of outer iterations.
+    pub iterations: usize,
+    /// The number of Krylov steps, over all linear systems.
+    pub krylov_steps: usize,
+    /// The wall time.
+    pub elapsed: Duration,
+}
+
+impl Summary {
+    /// The summary of a solve that has cost nothing yet. For use by solvers.
+    pub fn new(status: Status, accuracy: Accuracy) -> Self {
+        Self { status, accuracy, iterations: 0, krylov_steps: 0, elapsed: Duration::ZERO }
+    }
+
+    /// The summary of an answer that needed no solve: no errors, and objectives of zero.
+    pub fn exact(status: Status) -> Self {
+        Self::new(status, Accuracy::default())
+    }
+
+    /// The same with another wall time.
+    pub fn with_elapsed(self, elapsed: Duration) -> Self {
+        Self { elapsed, ..self }
+    }
+}
+
 /// The best point found, or a certificate, with its accuracy on the original data.
 #[derive(Clone, Debug)]
 pub struct Solution {
     layout: Layout,
-    status: Status,
     point: Point,
-    accuracy: Accuracy,
-    iterations: usize,
-    krylov_steps: usize,
-    elapsed: Duration,
+    summary: Summary,
 }
 
 impl Solution {
     /// Wraps a point of `problem`. For use by solvers.
-    pub fn new(problem: &Problem, status: Status, point: Point, accuracy: Accuracy) -> Self {
-        let (layout, elapsed) = (problem.layout().clone(), Duration::ZERO);
-        Self { layout, status, point, accuracy, iterations: 0, krylov_steps: 0, elapsed }
-    }
-
-    /// Records the work that was done. For use by solvers.
-    pub fn with_effort(self, iterations: usize, krylov_steps: usize, elapsed: Duration) -> Self {
-        Self { iterations, krylov_steps, elapsed, ..self }
+    pub fn new(problem: &Problem, point: Point, summary: Summary) -> Self {
+        Self { layout: problem.layout().clone(), point, summary }
     }
 
     /// How the solve ended.
     pub fn status(&self) -> Status {
-        self.status
+        self.summary.status
     }
 
     /// The primal objective.
     pub fn objective(&self) -> f64 {
-        self.accuracy.primal_objective
+        self.summary.accuracy.primal_objective
     }
 
-    /// Both objectives and the DIMACS errors.
-    pub fn accuracy(&self) -> &Accuracy {
-        &self.accuracy
+    /// The status, effort and errors of the solve.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
     }
 
     /// One block of `X`. A vector block is one column.
@@ -135,21 +158,6 @@ impl Solution {
     /// Gives up the variables without copying them.
     pub fn into_point(self) -> Point {
         self.point
-    }
-
-    /// The number of outer iterations.
-    pub fn iterations(&self) -> usize {
-        self.iterations
-    }
-
-    /// The number of Krylov steps, over all linear systems.
-    pub fn krylov_steps(&self) -> usize {
-        self.krylov_steps
-    }
-
-    /// The wall time of the solve.
-    pub fn elapsed(&self) -> Duration {
-        self.elapsed
     }
 
     fn view<'a>(&self, flat: &'a [f64], block: BlockId) -> MatRef<'a, f64> {

@@ -6,10 +6,10 @@
 //! direction in semidefinite programming".
 
 use super::semidefinite::Factors;
-use super::{Cone, Pair, Parts, Request, Scaling};
+use super::{Cone, Frame, Invertible, Pair, Parts, Request, Scaling};
 use qsdp_matrix::dense::{self, congruence, multiply, multiply_symmetric, square, square_mut};
 use qsdp_matrix::eigen::Eigensolver;
-use qsdp_matrix::{FactorError, Kernel, Par, Spectral, factor, vector};
+use qsdp_matrix::{FactorError, Kernel, MatRef, Par, Spectral, factor, vector};
 
 pub(super) struct Framed {
     factors: Factors,
@@ -145,13 +145,7 @@ impl Cone for Framed {
         par: Par,
     ) {
         let (frame, work) = (square(&self.frame, self.factors.order), &mut self.work[0]);
-        match dz {
-            Some(dz) => {
-                vector::update(dx, dz, par, |_, dz| -dz);
-                congruence(dx, frame.transpose(), work, par);
-            }
-            None => dx.fill(0.0),
-        }
+        negated_congruence(dx, dz, frame.transpose(), work, par);
         if request.with_target {
             vector::axpy(1.0, &self.target, dx);
         }
@@ -159,6 +153,10 @@ impl Cone for Framed {
             vector::update(dx, &self.kernel, par, |value, weight| value * weight);
         }
         congruence(dx, frame, work, par);
+    }
+
+    fn invertible(&self) -> Option<&dyn Invertible> {
+        Some(self)
     }
 
     fn max_steps(
@@ -171,4 +169,34 @@ impl Cone for Framed {
     ) -> Pair<f64> {
         self.factors.max_steps(point, direction, limits, accuracy, par)
     }
+}
+
+impl Invertible for Framed {
+    fn dual_direction(&self, dz: &mut [f64], dx: Option<&[f64]>, with_target: bool, work: &mut Vec<f64>, par: Par) {
+        let dual_frame = square(&self.dual_frame, self.factors.order);
+        work.resize(dz.len(), 0.0);
+        negated_congruence(dz, dx, dual_frame.transpose(), work, par);
+        if !self.nesterov_todd {
+            vector::update(dz, &self.kernel, par, |value, weight| value / weight);
+        }
+        vector::axpy(f64::from(with_target), &self.target, dz);
+        congruence(dz, dual_frame, work, par);
+    }
+
+    fn target_norm(&self) -> f64 {
+        let columns = self.target.chunks_exact(self.factors.order).zip(&self.lambda);
+        let squares = columns.flat_map(|(column, b)| column.iter().zip(&self.lambda).map(move |(r, a)| (0.5 * (a + b) * r).powi(2)));
+        squares.sum::<f64>().sqrt()
+    }
+
+    fn frame(&self) -> Option<Frame<'_>> {
+        Some(Frame { primal: &self.frame, dual: &self.dual_frame })
+    }
+}
+
+/// `out = −g s gᵀ`, where `s` defaults to zero.
+fn negated_congruence(out: &mut [f64], s: Option<&[f64]>, g: MatRef<'_, f64>, work: &mut [f64], par: Par) {
+    let Some(s) = s else { return out.fill(0.0) };
+    vector::update(out, s, par, |_, s| -s);
+    congruence(out, g, work, par);
 }

@@ -3,7 +3,7 @@
 //! `ΔX = μZ⁻¹ − X − sym(Z⁻¹ (ΔZ X + δZ δX))`, where `(δX, δZ)` is the predicted direction.
 
 use super::semidefinite::{Factors, MIN_SPARSE_ORDER};
-use super::{Cone, Extent, Pair, Parts, Request};
+use super::{Cone, Extent, Invertible, Pair, Parts, Request};
 use qsdp_matrix::dense::{self, square, square_mut};
 use qsdp_matrix::{
     BlockRows, FactorError, Kernel, PanelScratch, Par, Pattern, SparseCholesky, factor, vector,
@@ -198,6 +198,10 @@ impl Cone for Hkm {
         par: Par,
     ) -> Pair<f64> {
         self.factors.max_steps(point, direction, limits, accuracy, par)
+    }
+
+    fn invertible(&self) -> Option<&dyn Invertible> {
+        None
     }
 
     fn has_sparse_slack(&self) -> bool {

@@ -96,8 +96,37 @@ pub(crate) trait Cone: Send + Sync {
         par: Par,
     ) -> Pair<f64>;
 
+    /// The cone, if it can also apply `E⁻¹`. All can but HKM.
+    fn invertible(&self) -> Option<&dyn Invertible>;
+
     /// Whether `Z` has a sparse factorization.
     fn has_sparse_slack(&self) -> bool {
         false
+    }
+}
+
+/// `G` and `G⁻ᵀ` of a semidefinite block, where `G Gᵀ` is the Nesterov-Todd scaling matrix.
+#[derive(Clone, Copy)]
+pub(crate) struct Frame<'a> {
+    pub primal: &'a [f64],
+    pub dual: &'a [f64],
+}
+
+/// What a Newton system needs beyond [`Cone`] when it keeps `ΔX` as an unknown.
+pub(crate) trait Invertible {
+    /// Sets `dz` to `E⁻¹(R − dx)`, or to `−E⁻¹(dx)` alone. `dx` defaults to zero; `work` grows as needed.
+    fn dual_direction(&self, dz: &mut [f64], dx: Option<&[f64]>, with_target: bool, work: &mut Vec<f64>, par: Par);
+
+    /// The norm of the right side of the linearized complementarity equation, `μI − H(XZ) − …`.
+    fn target_norm(&self) -> f64;
+
+    /// The frame of a semidefinite block.
+    fn frame(&self) -> Option<Frame<'_>> {
+        None
+    }
+
+    /// The diagonal of `E⁻¹` of a vector block.
+    fn inverse_diagonal(&self) -> Vec<f64> {
+        vec![]
     }
 }

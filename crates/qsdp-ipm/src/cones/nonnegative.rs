@@ -1,18 +1,19 @@
 //! The nonnegative orthant, where `E = Diag(x / z)`.
 
-use super::{Cone, Pair, Parts, Request};
+use super::{Cone, Invertible, Pair, Parts, Request};
 use qsdp_matrix::{FactorError, Kernel, Par};
 
 pub(super) struct Nonnegative {
     inverse_slack: Vec<f64>,
     ratio: Vec<f64>,
+    x: Vec<f64>,
     /// `R + x`.
     target: Vec<f64>,
 }
 
 impl Nonnegative {
     pub fn new(len: usize) -> Self {
-        Self { inverse_slack: vec![0.0; len], ratio: vec![0.0; len], target: vec![0.0; len] }
+        Self { inverse_slack: vec![0.0; len], ratio: vec![0.0; len], x: vec![0.0; len], target: vec![0.0; len] }
     }
 }
 
@@ -37,7 +38,7 @@ impl Cone for Nonnegative {
     fn update_scaling(&mut self, point: Parts<'_>, _: Par) -> Result<(), FactorError> {
         for (i, (x, z)) in point.primal.iter().zip(point.dual).enumerate() {
             self.inverse_slack[i] = z.recip();
-            self.ratio[i] = x / z;
+            (self.x[i], self.ratio[i]) = (*x, x / z);
         }
         Ok(())
     }
@@ -67,6 +68,10 @@ impl Cone for Nonnegative {
         }
     }
 
+    fn invertible(&self) -> Option<&dyn Invertible> {
+        Some(self)
+    }
+
     fn max_steps(
         &mut self,
         point: Parts<'_>,
@@ -78,5 +83,22 @@ impl Cone for Nonnegative {
         point.zip(direction, |v, dv| v.iter().zip(dv)).zip(limits, |pairs, limit| {
             pairs.fold(limit, |step, (v, dv)| if v + step * dv < 0.0 { -v / dv } else { step })
         })
+    }
+}
+
+impl Invertible for Nonnegative {
+    fn dual_direction(&self, dz: &mut [f64], dx: Option<&[f64]>, with_target: bool, _: &mut Vec<f64>, _: Par) {
+        for (i, dz) in dz.iter_mut().enumerate() {
+            let target = if with_target { self.target[i] - self.x[i] } else { 0.0 };
+            *dz = (target - dx.map_or(0.0, |dx| dx[i])) / self.ratio[i];
+        }
+    }
+
+    fn target_norm(&self) -> f64 {
+        (0..self.x.len()).map(|i| ((self.target[i] - self.x[i]) / self.inverse_slack[i]).powi(2)).sum::<f64>().sqrt()
+    }
+
+    fn inverse_diagonal(&self) -> Vec<f64> {
+        self.ratio.iter().map(|ratio| ratio.recip()).collect()
     }
 }

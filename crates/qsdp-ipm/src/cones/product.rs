@@ -4,7 +4,7 @@ use super::framed::Framed;
 use super::hkm::Hkm;
 use super::nonnegative::Nonnegative;
 use super::semidefinite::Factors;
-use super::{Cone, Pair, Parts, Request, Scaling};
+use super::{Cone, Frame, Invertible, Pair, Parts, Request, Scaling};
 use qsdp_matrix::{Block, FactorError, Kernel, Par, Pattern, parallel};
 use qsdp_model::{Point, Problem};
 use rayon::prelude::*;
@@ -29,7 +29,11 @@ pub(crate) struct Cones {
     groups: Vec<Vec<Member>>,
     /// The parallelism inside a block.
     inner: Par,
+    /// All the parallelism there is.
+    outer: Par,
     degree: f64,
+    scaling: Scaling,
+    work: Vec<f64>,
 }
 
 impl Cones {
@@ -59,7 +63,7 @@ impl Cones {
             }
         }
         let degree = groups.iter().flatten().map(|member| member.cone.degree()).sum();
-        Self { inner: if groups.len() > 1 { Par::Seq } else { par }, groups, degree }
+        Self { inner: if groups.len() > 1 { Par::Seq } else { par }, outer: par, groups, degree, scaling, work: vec![] }
     }
 
     pub fn degree(&self) -> f64 {
@@ -152,6 +156,51 @@ impl Cones {
                 );
             }
         });
+    }
+
+    pub fn is_nesterov_todd(&self) -> bool {
+        self.scaling == Scaling::Nt
+    }
+
+    fn invertible(groups: &[Vec<Member>], mut index: usize) -> Option<&dyn Invertible> {
+        for group in groups {
+            match group.get(index) {
+                Some(member) => return member.cone.invertible(),
+                None => index -= group.len(),
+            }
+        }
+        None
+    }
+
+    /// See [`Invertible::frame`].
+    pub fn frame(&self, index: usize) -> Option<Frame<'_>> {
+        Self::invertible(&self.groups, index)?.frame()
+    }
+
+    /// See [`Invertible::inverse_diagonal`].
+    pub fn inverse_diagonal(&self, index: usize) -> Vec<f64> {
+        Self::invertible(&self.groups, index).map_or(vec![], Invertible::inverse_diagonal)
+    }
+
+    /// See [`Invertible::target_norm`].
+    pub fn target_norm(&self) -> f64 {
+        self.groups.iter().flatten().filter_map(|member| member.cone.invertible()).map(Invertible::target_norm).fold(0.0, f64::hypot)
+    }
+
+    /// See [`Invertible::dual_direction`].
+    pub fn dual_direction(&mut self, dz: &mut [f64], dx: Option<&[f64]>, with_target: bool) {
+        for Member { cone, range } in self.groups.iter().flatten() {
+            if let Some(cone) = cone.invertible() {
+                cone.dual_direction(&mut dz[range.clone()], dx.map(|dx| &dx[range.clone()]), with_target, &mut self.work, self.outer);
+            }
+        }
+    }
+
+    /// `dz = E⁻¹(R − dx)` on one block.
+    pub fn block_dual_direction(&mut self, index: usize, dz: &mut [f64], dx: &[f64]) {
+        if let Some(cone) = Self::invertible(&self.groups, index) {
+            cone.dual_direction(dz, Some(dx), true, &mut self.work, self.outer);
+        }
     }
 
     /// See [`Cone::max_steps`].

@@ -1,10 +1,9 @@
 //! The Newton system reduced to `A E Aᵀ Δy = r_p − A(R − E(R_d))`.
 
-use super::dense_schur::DenseSchur;
 use super::{NewtonSystem, Stage, refine};
 use crate::cones::{Extent, Request};
 use crate::state::State;
-use qsdp_matrix::{FactorError, SchurAssembler, vector};
+use qsdp_matrix::{FactorError, SchurAssembler, ShiftedCholesky, vector};
 use qsdp_model::{Point, Problem};
 
 /// A direction may leave this share of the primal residual that it should remove.
@@ -15,9 +14,12 @@ const REFINEMENT_ROUNDS: usize = 3;
 
 const REFINEMENT_STEPS: usize = 20;
 
+/// A factor shifted further than this no longer resembles the matrix.
+const MAX_SHIFT: f64 = 1e-3;
+
 pub(crate) struct SchurSystem<'a> {
     assembler: SchurAssembler<'a>,
-    schur: DenseSchur,
+    schur: ShiftedCholesky,
     /// A correction to the direction. Its pages stay untouched unless refinement is needed.
     correction: Point,
 }
@@ -25,7 +27,7 @@ pub(crate) struct SchurSystem<'a> {
 impl<'a> SchurSystem<'a> {
     pub fn new(problem: &'a Problem) -> Self {
         let (assembler, schur) =
-            (SchurAssembler::new(problem.constraints()), DenseSchur::new(problem.rhs().len()));
+            (SchurAssembler::new(problem.constraints()), ShiftedCholesky::new(problem.rhs().len()));
         Self { assembler, schur, correction: Point::zeros(problem) }
     }
 
@@ -97,7 +99,8 @@ impl NewtonSystem for SchurSystem<'_> {
     }
 
     fn factor(&mut self, state: &mut State<'_>) -> Result<(), FactorError> {
-        self.schur.factor(&mut self.assembler, &state.cones.kernels(&state.point.x), state.par)
+        let kernels = state.cones.kernels(&state.point.x);
+        self.schur.factor(MAX_SHIFT, state.par, |out| self.assembler.assemble(out, &kernels, state.par))
     }
 
     fn solve(

@@ -1,7 +1,8 @@
 //! Scaling of the constraints, of `b` and of `C` to norms near one, by powers of two so that
 //! nothing is rounded. The constraints are also ordered densest first, for Schur assembly.
 
-use super::{Reduction, Restoration, skeleton, term};
+use super::{Reduction, Restoration, scaled_skeleton, term};
+use crate::cones::Pair;
 use qsdp_matrix::vector;
 use qsdp_model::{ModelError, Point, Problem, Sense};
 use std::cmp::Reverse;
@@ -39,21 +40,23 @@ fn power_of_two(value: f64) -> f64 {
     if value > 0.0 { value.log2().round().clamp(-1000.0, 1000.0).exp2() } else { 1.0 }
 }
 
-pub(super) fn equilibrate(problem: &Problem) -> Result<(Problem, Equilibration), ModelError> {
+pub(super) fn equilibrate(problem: &Problem, enabled: bool) -> Result<(Problem, Equilibration), ModelError> {
     let constraints = problem.constraints();
+    let power_of_two = |value: f64| if enabled { power_of_two(value) } else { 1.0 };
     let order = densest_first(problem);
     let norms = constraints.norms();
     let row_scales: Vec<f64> = order.iter().map(|&i| power_of_two(norms[i])).collect();
     let rhs: Vec<f64> =
         order.iter().zip(&row_scales).map(|(&i, scale)| problem.rhs()[i] / scale).collect();
-    let primal_scale = power_of_two(vector::max_norm(&rhs));
-    let dual_scale = power_of_two(problem.cost().norms()[0]);
+    let Pair { primal: primal_scale, dual: dual_scale } = natural_sizes(problem, &rhs).map(power_of_two);
     let sign = problem.sense().sign();
 
     let mut rank = vec![0; order.len()];
     order.iter().enumerate().for_each(|(new, &old)| rank[old] = new);
-    let mut builder =
-        skeleton(Sense::Minimize, problem.layout(), rhs.iter().map(|b| b / primal_scale));
+    let mut builder = scaled_skeleton(problem, Sense::Minimize, Pair { primal: primal_scale, dual: dual_scale });
+    for b in rhs {
+        builder.constraint([], b / primal_scale);
+    }
     for (block, (_, rows)) in constraints.blocks().enumerate() {
         let cost = problem.cost().block(block).entries();
         builder.objective(cost.iter().map(|entry| term(block, entry, sign / dual_scale)));
@@ -65,6 +68,19 @@ pub(super) fn equilibrate(problem: &Problem) -> Result<(Problem, Equilibration),
         }
     }
     Ok((builder.build()?, Equilibration { order, row_scales, primal_scale, dual_scale, sign }))
+}
+
+/// The sizes of `X` and `Z` that the data suggest, given `b` for rows of unit norm.
+fn natural_sizes(problem: &Problem, rhs: &[f64]) -> Pair<f64> {
+    let bounds = problem.upper_bounds().iter().map(|bound| vector::max_norm(bound.limit()));
+    let primal = bounds.fold(vector::max_norm(rhs), f64::max);
+    let q_norm = problem.quadratic_terms().iter().map(|term| term.quadratic().norm()).fold(0.0, f64::max);
+    if q_norm == 0.0 {
+        return Pair { primal, dual: problem.cost().norms()[0] };
+    }
+    let gradient = vector::max_norm(&problem.gradient_at_zero());
+    let primal = if primal > 0.0 { primal } else { gradient / q_norm };
+    Pair { primal, dual: gradient.max(q_norm * primal) }
 }
 
 /// Orders by the most entries in any matrix block, in classes a factor of two wide, so that

@@ -6,9 +6,11 @@ mod facial;
 mod null_space;
 mod rows;
 
-use crate::{Observer, Settings, SolveError};
+use crate::cones::Pair;
+use crate::watch::Monitor;
+use crate::{Settings, SolveError};
 pub(crate) use equilibrate::Units;
-use qsdp_matrix::{Entry, Layout, Par, vector};
+use qsdp_matrix::{Entry, Layout, Mat, Par, vector};
 use qsdp_model::{Accuracy, BlockId, Infeasibility, Point, Problem, ProblemBuilder, Sense, Term};
 use std::borrow::Cow;
 
@@ -61,22 +63,22 @@ pub(crate) struct Presolved<'a> {
 pub(crate) fn presolve<'a>(
     original: &'a Problem,
     settings: &Settings,
-    observer: &mut dyn Observer,
+    monitor: &dyn Monitor,
     par: Par,
 ) -> Result<Outcome<'a>, SolveError> {
     let mut postsolve =
         Postsolve { original, reductions: vec![], tolerance: settings.tolerance, par };
     let mut problem = Cow::Borrowed(original);
     if settings.presolve {
-        for _ in 0..MAX_FACIAL_ROUNDS {
+        for _ in 0..if original.is_linear() { MAX_FACIAL_ROUNDS } else { 0 } {
             let Some((reduced, face)) = facial::reduce(&problem)? else { break };
-            observer.note(&format!("presolve: facial reduction leaves {}", reduced.layout()));
+            monitor.note(&format!("presolve: facial reduction leaves {}", reduced.layout()));
             problem = postsolve.record(reduced, face);
         }
         match rows::remove_redundant(&problem, settings.tolerance)? {
             rows::Outcome::Unchanged => {}
             rows::Outcome::Reduced(reduced, removal) => {
-                observer.note(&format!(
+                monitor.note(&format!(
                     "presolve: {} constraints are neither empty nor repeated",
                     removal.kept.len()
                 ));
@@ -87,17 +89,17 @@ pub(crate) fn presolve<'a>(
                 if let Some((point, accuracy)) =
                     postsolve.certificate(Infeasibility::Primal, ray, 1.0)
                 {
-                    observer.note("presolve: the constraints contradict each other");
+                    monitor.note("presolve: the constraints contradict each other");
                     return Ok(Outcome::Infeasible(point, accuracy));
                 }
             }
         }
-        if let Some((reduced, split)) = blocks::split(&problem)? {
-            observer.note(&format!("presolve: regrouped into {}", reduced.layout()));
+        if original.is_linear() && let Some((reduced, split)) = blocks::split(&problem)? {
+            monitor.note(&format!("presolve: regrouped into {}", reduced.layout()));
             problem = postsolve.record(reduced, split);
         }
     }
-    let (problem, scaling) = equilibrate::equilibrate(&problem)?;
+    let (problem, scaling) = equilibrate::equilibrate(&problem, settings.equilibrate)?;
     let units = scaling.units(original);
     postsolve.reductions.push(Box::new(scaling));
     Ok(Outcome::Reduced(Presolved { problem, units, postsolve }))
@@ -185,4 +187,25 @@ fn skeleton(sense: Sense, layout: &Layout, rhs: impl IntoIterator<Item = f64>) -
 fn term(block: usize, entry: &Entry, factor: f64) -> Term {
     let (row, col) = entry.indices();
     BlockId::new(block).entry(row, col, factor * entry.value)
+}
+
+/// A builder with the blocks, quadratic terms and upper bounds of `problem`, for a variable that is
+/// divided by `scales.primal` and a slack that is divided by `scales.dual`.
+fn scaled_skeleton(problem: &Problem, sense: Sense, scales: Pair<f64>) -> ProblemBuilder {
+    let mut builder = ProblemBuilder::new(sense);
+    let divided = |values: &[f64], rows: usize| Mat::from_fn(rows, values.len() / rows, |i, j| values[i + j * rows] / scales.primal);
+    for (id, block) in problem.block_ids().zip(problem.layout().blocks()) {
+        match problem.upper_bounds().iter().find(|bound| bound.slack() == id) {
+            Some(bound) => builder.upper_bound(bound.block(), divided(bound.limit(), block.order()).as_ref()),
+            None => builder.block(block.kind(), block.order()),
+        };
+    }
+    for term in problem.quadratic_terms() {
+        let mut quadratic = term.quadratic().clone().scaled(scales.primal / scales.dual);
+        if let Some(center) = term.quadratic().center() {
+            quadratic = quadratic.centered_at(divided(center, center.len()).as_ref());
+        }
+        builder.quadratic_across(BlockId::new(term.blocks().start)..=BlockId::new(term.blocks().end - 1), quadratic);
+    }
+    builder
 }

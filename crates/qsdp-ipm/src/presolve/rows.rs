@@ -1,6 +1,7 @@
 //! Constraints that are empty, or multiples of another.
 
-use super::{Reduction, Restoration, skeleton, term};
+use super::{Reduction, Restoration, scaled_skeleton, term};
+use crate::cones::Pair;
 use qsdp_matrix::Entry;
 use qsdp_model::{ModelError, Point, Problem};
 use std::collections::HashMap;
@@ -99,7 +100,7 @@ pub(super) fn remove_redundant(problem: &Problem, tolerance: f64) -> Result<Outc
     }
     removal.twins.iter_mut().flatten().for_each(|twin| twin.factor /= scales[twin.row]);
 
-    let mut builder = skeleton(problem.sense(), problem.layout(), []);
+    let mut builder = scaled_skeleton(problem, problem.sense(), Pair::both(1.0));
     builder.objective(
         problem.cost().triplets().map(|triplet| term(triplet.block as usize, &triplet.entry, 1.0)),
     );

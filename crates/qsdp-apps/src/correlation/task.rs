@@ -1,0 +1,162 @@
+//! A nearest correlation problem after validation.
+
+use super::{Bound, NearestCorrelation, Weighting};
+use crate::input::{self, below_diagonal, invalid};
+use qsdp_ipm::SolveError;
+use qsdp_matrix::dense::{self, square};
+use qsdp_matrix::{Par, eigen, factor, vector};
+use qsdp_model::{Status, Summary};
+
+/// How the distance is measured.
+pub(super) enum Norm {
+    /// `‖U^½ · U^½‖_F` for a positive diagonal `U`; all ones when there are no weights.
+    Diagonal(Vec<f64>),
+    /// `‖U^½ · U^½‖_F`.
+    Matrix(Vec<f64>),
+    /// `‖H ∘ ·‖_F`.
+    Elementwise(Vec<f64>),
+}
+
+pub(super) struct Task {
+    pub order: usize,
+    /// `K`, with zeros for its unknown entries and ones for those on the diagonal.
+    pub target: Vec<f64>,
+    /// The positions of the unknown entries in the lower triangle, ascending.
+    pub unknown: Vec<usize>,
+    pub norm: Norm,
+    /// Distinct entries below the diagonal.
+    pub fixed: Vec<(usize, usize)>,
+    pub bounds: Vec<Bound>,
+    pub floor: f64,
+}
+
+impl Task {
+    pub fn new(problem: &NearestCorrelation<'_>) -> Result<Self, SolveError> {
+        let (n, floor) = (problem.matrix.nrows(), problem.min_eigenvalue);
+        qsdp_ipm::check_memory(8.0 * 10.0 * (n as f64).powi(2))?;
+        let mut target = input::symmetric(problem.matrix, n, "the matrix")?;
+        if !(0.0..=1.0).contains(&floor) {
+            return invalid(format!("the smallest eigenvalue of a correlation matrix is from 0 to 1, so it cannot be {floor}"));
+        }
+        let unknown: Vec<usize> = (0..n).flat_map(|j| j * (n + 1)..(j + 1) * n).filter(|&at| target[at].is_nan()).collect();
+        let complete = below_diagonal(n).all(|(i, j)| unknown.is_empty() || !target[i + j * n].is_nan());
+        for at in (0..n * n).step_by(n + 1) {
+            target[at] = if target[at].is_nan() { 1.0 } else { target[at] };
+        }
+        let norm = Norm::new(problem.weighting, &target, complete)?;
+        let (fixed, bounds) = restrictions(problem, &target)?;
+        target.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 0.0);
+        Ok(Self { order: n, target, unknown, norm, fixed, bounds, floor })
+    }
+
+    pub fn smallest_eigenvalue(&self, matrix: &[f64], par: Par) -> f64 {
+        eigen::eigenvalues(matrix, self.order, par).map_or(f64::NAN, |values| values[0])
+    }
+
+    /// Whether `matrix`, which has a unit diagonal, has the fixed entries and keeps to the bounds.
+    fn admits(&self, matrix: &[f64]) -> bool {
+        let at = |i: usize, j: usize| i + j * self.order;
+        self.fixed.iter().all(|&(i, j)| matrix[at(i, j)] == self.target[at(i, j)])
+            && self.bounds.iter().all(|bound| (bound.lower..=bound.upper).contains(&matrix[at(bound.row, bound.col)]))
+    }
+
+    /// The answer when `K` is valid already, but perhaps for its diagonal, or a floor of one leaves
+    /// only the identity. `smallest` is the smallest eigenvalue of `K`.
+    pub fn answer_without_solving(&self, smallest: f64) -> Option<(Vec<f64>, Summary)> {
+        let (n, mut matrix) = (self.order, self.target.clone());
+        let largest_change = matrix.iter().step_by(n + 1).fold(0.0_f64, |largest, value| largest.max(1.0 - value));
+        let rounding = 4.0 * f64::EPSILON * vector::norm(&matrix);
+        let unit = matrix.iter().step_by(n + 1).all(|value| (value - 1.0).abs() <= 4.0 * f64::EPSILON);
+        matrix.iter_mut().step_by(n + 1).for_each(|value| *value = 1.0);
+        let definite = || {
+            let mut shifted = matrix.clone();
+            dense::add_to_diagonal(&mut shifted, n, rounding - self.floor);
+            factor::cholesky(&mut shifted, n, Par::Seq).is_ok()
+        };
+        // Only a full matrix weight lets the diagonal pull on the other entries.
+        let separable = !matches!(self.norm, Norm::Matrix(_));
+        let reachable = smallest + largest_change >= self.floor - rounding;
+        if reachable && (unit || (separable && definite())) && self.admits(&matrix) {
+            return Some((matrix, Summary::exact(Status::Optimal)));
+        }
+        let identity = (self.floor == 1.0 || n == 1).then(|| dense::scaled_identity(n, 1.0))?;
+        let status = if self.admits(&identity) { Status::Optimal } else { Status::PrimalInfeasible };
+        Some((identity, Summary::exact(status)))
+    }
+
+    /// The weighted norm of `a − b`.
+    pub fn distance(&self, a: &[f64], b: &[f64], par: Par) -> f64 {
+        let n = self.order;
+        match &self.norm {
+            Norm::Elementwise(weights) => input::weighted_distance(weights, a, b),
+            Norm::Diagonal(u) => {
+                let column = |j: usize| u[j] * (0..n).map(|i| u[i] * (a[i + j * n] - b[i + j * n]).powi(2)).sum::<f64>();
+                (0..n).map(column).sum::<f64>().sqrt()
+            }
+            Norm::Matrix(u) => {
+                let difference: Vec<f64> = a.iter().zip(b).map(|(a, b)| a - b).collect();
+                let mut image = difference.clone();
+                dense::congruence(&mut image, square(u, n), &mut vec![0.0; n * n], par);
+                vector::dot(&image, &difference).max(0.0).sqrt()
+            }
+        }
+    }
+}
+
+impl Norm {
+    fn new(weighting: Weighting<'_>, target: &[f64], complete: bool) -> Result<Self, SolveError> {
+        let n = target.len().isqrt();
+        let diagonal = match weighting {
+            Weighting::None => vec![1.0; n],
+            Weighting::Elementwise(h) => return input::elementwise_weights(Some(h), target).map(Self::Elementwise),
+            Weighting::Diagonal(u) => u.to_vec(),
+            Weighting::Matrix(u) => {
+                let u = input::symmetric(u, n, "the matrix weight")?;
+                if let Some(at) = u.iter().position(|value| value.is_nan()) {
+                    return invalid(format!("{} of the matrix weight is unknown", input::place(at, n)));
+                }
+                if below_diagonal(n).any(|(i, j)| u[i + j * n] != 0.0) {
+                    let cause = "a full matrix weight cannot be used with unknown entries; use elementwise or diagonal weights";
+                    return if complete { Ok(Self::Matrix(u)) } else { invalid(cause.into()) };
+                }
+                u.into_iter().step_by(n + 1).collect()
+            }
+        };
+        if diagonal.len() != n {
+            return invalid(format!("there are {} weights for {n} variables", diagonal.len()));
+        }
+        if let Some(i) = diagonal.iter().position(|u| !(0.0..1e100).contains(u)) {
+            return invalid(format!("the weight of variable {} is {}; it must be finite and not negative", i + 1, diagonal[i]));
+        }
+        if complete && diagonal.iter().all(|&u| u > 0.0) {
+            return Ok(Self::Diagonal(diagonal));
+        }
+        let mut weights = vec![0.0; n * n];
+        dense::fill_from_pairs(&mut weights, &diagonal, |a, b| (a * b).sqrt());
+        input::elementwise_weights(Some(square(&weights, n)), target).map(Self::Elementwise)
+    }
+}
+
+type Restrictions = (Vec<(usize, usize)>, Vec<Bound>);
+
+fn restrictions(problem: &NearestCorrelation<'_>, target: &[f64]) -> Result<Restrictions, SolveError> {
+    let n = problem.matrix.nrows();
+    let place = |i: usize, j: usize| format!("row {}, column {}", i.saturating_add(1), j.saturating_add(1));
+    for &(i, j) in &problem.fixed {
+        if i.max(j) >= n || target[i + j * n].is_nan() {
+            return invalid(format!("{} is fixed, but is unknown or outside the matrix", place(i, j)));
+        }
+    }
+    for &Bound { row, col, lower, upper } in &problem.bounds {
+        if row.max(col) >= n || row == col {
+            return invalid(format!("{} is bounded, but is on the diagonal or outside the matrix", place(row, col)));
+        }
+        if !(lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY) {
+            return invalid(format!("the bounds {lower} and {upper} on {} leave no value", place(row, col)));
+        }
+    }
+    let mut fixed: Vec<_> = problem.fixed.iter().filter(|(i, j)| i != j).map(|&(i, j)| (i.max(j), i.min(j))).collect();
+    fixed.sort_unstable_by_key(|&(i, j)| (j, i));
+    fixed.dedup();
+    Ok((fixed, problem.bounds.clone()))
+}

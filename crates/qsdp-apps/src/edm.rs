@@ -1,0 +1,200 @@
+//! The nearest Euclidean distance matrix. Section 2 of Toh, Tütüncü and Todd.
+
+use crate::input::{self, below_diagonal, invalid};
+use qsdp_ipm::{Observer, Settings, Silent, SolveError};
+use qsdp_matrix::dense::{self, square};
+use qsdp_matrix::{Mat, MatRef, Par, eigen, factor, vector};
+use qsdp_model::{Problem, Quadratic, Status, Summary};
+use std::time::Instant;
+
+/// An eigenvalue of the Gram matrix below this share of the largest is not a dimension.
+const NEGLIGIBLE_VARIANCE: f64 = 1e-6;
+
+/// The matrix of squared distances between points that is nearest to a symmetric `K`.
+///
+/// NaN entries of `K` are unknown. Its diagonal is ignored.
+#[derive(Clone, Debug)]
+pub struct NearestEdm<'a> {
+    squared_distances: MatRef<'a, f64>,
+    weights: Option<MatRef<'a, f64>>,
+}
+
+/// A Euclidean distance matrix and its points.
+#[derive(Clone, Debug)]
+pub struct Edm {
+    order: usize,
+    matrix: Vec<f64>,
+    /// One column per principal axis, by decreasing variance.
+    points: Mat<f64>,
+    dimension: usize,
+    distance: f64,
+    unknown_count: usize,
+    summary: Summary,
+}
+
+/// `S ← H S H` for the reflection `H` that maps the vector of ones onto the last axis.
+///
+/// Its other columns are the paper's `V`, so both `V X Vᵀ` and `Vᵀ S V` cost `O(n²)`.
+fn reflect(s: &mut [f64], n: usize) {
+    let mut v = vec![1.0; n];
+    v[n - 1] += (n as f64).sqrt();
+    vector::scale(2.0_f64.sqrt() / vector::norm(&v), &mut v);
+    let mut w = vec![0.0; n];
+    dense::symmetric_times_vector(&mut w, s, &v);
+    vector::axpy(-0.5 * vector::dot(&v, &w), &v, &mut w);
+    for (j, column) in s.chunks_exact_mut(n).enumerate() {
+        column.iter_mut().zip(v.iter().zip(&w)).for_each(|(s, (vi, wi))| *s -= vi * w[j] + wi * v[j]);
+    }
+}
+
+/// The Gram matrix `V X Vᵀ` of `n` centred points.
+fn gram(x: &[f64], n: usize) -> Vec<f64> {
+    let mut gram = vec![0.0; n * n];
+    gram.chunks_exact_mut(n).zip(x.chunks_exact(n - 1)).for_each(|(column, x)| column[..n - 1].copy_from_slice(x));
+    reflect(&mut gram, n);
+    gram
+}
+
+/// `out = Vᵀ S V`.
+fn restrict(out: &mut [f64], mut s: Vec<f64>, n: usize) {
+    reflect(&mut s, n);
+    out.chunks_exact_mut(n - 1).zip(s.chunks_exact(n)).for_each(|(out, column)| out.copy_from_slice(&column[..n - 1]));
+}
+
+/// Turns a Gram matrix into squared distances.
+fn distances(mut gram: Vec<f64>, n: usize) -> Vec<f64> {
+    let lengths: Vec<f64> = gram.iter().step_by(n + 1).copied().collect();
+    for (column, own) in gram.chunks_exact_mut(n).zip(&lengths) {
+        column.iter_mut().zip(&lengths).for_each(|(entry, other)| *entry = (own + other) - 2.0 * *entry);
+    }
+    gram
+}
+
+/// `Q = L* L`, where `L(X) = H ∘ distances(V X Vᵀ)`.
+fn normal_operator(weights: &[f64], n: usize) -> Quadratic {
+    let squares: Vec<f64> = weights.iter().map(|weight| weight * weight).collect();
+    Quadratic::operator(move |x, out| {
+        let mut laplacian = distances(gram(x, n), n);
+        vector::update(&mut laplacian, &squares, Par::Seq, |distance, square| -2.0 * square * distance);
+        for (j, column) in laplacian.chunks_exact_mut(n).enumerate() {
+            column[j] = -column.iter().sum::<f64>();
+        }
+        restrict(out, laplacian, n);
+    })
+}
+
+/// Fills the unknown entries with squared lengths of paths, which makes the center of the quadratic
+/// term about the size of the solution. Fails if some points are not linked at all.
+fn complete_by_paths(target: &mut [f64], weights: &[f64], n: usize) -> Result<(), SolveError> {
+    let mut paths: Vec<f64> = target.iter().zip(weights).map(|(d, &weight)| if weight > 0.0 { d.max(0.0).sqrt() } else { f64::INFINITY }).collect();
+    paths.iter_mut().step_by(n + 1).for_each(|length| *length = 0.0);
+    for via in 0..if paths.contains(&f64::INFINITY) { n } else { 0 } {
+        let from_via = paths[via * n..][..n].to_vec();
+        for (column, to_via) in paths.chunks_exact_mut(n).zip(&from_via) {
+            column.iter_mut().zip(&from_via).for_each(|(length, rest)| *length = length.min(to_via + rest));
+        }
+    }
+    if let Some(apart) = paths[..n].iter().position(|length| length.is_infinite()) {
+        return invalid(format!("no chain of known distances links points 1 and {}, so nothing says how far apart they are", apart + 1));
+    }
+    target.iter_mut().zip(weights).zip(paths).filter(|((_, weight), _)| **weight == 0.0).for_each(|((d, _), length)| *d = length * length);
+    Ok(())
+}
+
+impl<'a> NearestEdm<'a> {
+    /// The problem of minimizing `‖D − K‖_F` over the known entries.
+    pub fn new(squared_distances: MatRef<'a, f64>) -> Self {
+        Self { squared_distances, weights: None }
+    }
+
+    /// Minimizes `‖H ∘ (D − K)‖_F`, for nonnegative `H`.
+    pub fn weights(self, h: MatRef<'a, f64>) -> Self {
+        Self { weights: Some(h), ..self }
+    }
+
+    /// Solves the problem. The tolerance is relative to the squared distance.
+    pub fn solve(&self, settings: &Settings) -> Result<Edm, SolveError> {
+        self.solve_observed(settings, &mut Silent)
+    }
+
+    /// Like [`Self::solve`], reporting to an observer that can also cancel.
+    pub fn solve_observed(&self, settings: &Settings, observer: &mut dyn Observer) -> Result<Edm, SolveError> {
+        let (started, n) = (Instant::now(), self.squared_distances.nrows());
+        qsdp_ipm::check_memory(8.0 * 10.0 * (n as f64).powi(2))?;
+        let mut target = input::symmetric(self.squared_distances, n, "the matrix")?;
+        if n < 2 {
+            return invalid("a distance matrix needs at least two points".into());
+        }
+        let unknown_count = below_diagonal(n).filter(|(i, j)| target[i + j * n].is_nan()).count();
+        let mut weights = input::elementwise_weights(self.weights, &target)?;
+        weights.iter_mut().step_by(n + 1).for_each(|weight| *weight = 0.0);
+        complete_by_paths(&mut target, &weights, n)?;
+        let mut center = vec![0.0; (n - 1) * (n - 1)];
+        restrict(&mut center, target.iter().map(|distance| -0.5 * distance).collect(), n);
+
+        let mut shifted = center.clone();
+        dense::add_to_diagonal(&mut shifted, n - 1, (16.0 * f64::EPSILON * vector::norm(&center)).max(f64::MIN_POSITIVE));
+        let (gram, matrix, summary) = if factor::cholesky(&mut shifted, n - 1, Par::Seq).is_ok() {
+            (gram(&center, n), target.clone(), Summary::exact(Status::Optimal))
+        } else {
+            let mut builder = Problem::minimize();
+            let x = builder.semidefinite(n - 1);
+            builder.quadratic(x, normal_operator(&weights, n).centered_at(square(&center, n - 1)));
+            let size = input::weighted_distance(&weights, &target, &vec![0.0; n * n]);
+            builder.objective_floor(input::objective_floor(size, below_diagonal(n).any(|(i, j)| weights[i + j * n] == 0.0)));
+            let solution = qsdp_ipm::solve_observed(&builder.build()?, settings, observer)?;
+            let gram = gram(&solution.point().x, n);
+            (gram.clone(), distances(gram, n).into_iter().map(|distance| distance.max(0.0)).collect(), *solution.summary())
+        };
+        let (points, dimension) = principal_axes(&gram, n)?;
+        let distance = input::weighted_distance(&weights, &matrix, &target);
+        Ok(Edm { order: n, matrix, points, dimension, distance, unknown_count, summary: summary.with_elapsed(started.elapsed()) })
+    }
+}
+
+fn principal_axes(gram: &[f64], n: usize) -> Result<(Mat<f64>, usize), SolveError> {
+    let (values, vectors) = eigen::eigenpairs(gram, n, Par::Seq).or_else(|cause| invalid(cause.to_string()))?;
+    // The sign of an axis is arbitrary; this choice does not depend on the eigensolver.
+    let sign = |axis: &[f64]| axis.iter().find(|value| value.abs() >= 0.5 / (n as f64).sqrt()).map_or(1.0, |value| value.signum());
+    let scales: Vec<f64> = values.iter().zip(vectors.chunks_exact(n)).map(|(value, axis)| sign(axis) * value.max(0.0).sqrt()).collect();
+    let points = Mat::from_fn(n, n - 1, |i, k| scales[n - 1 - k] * vectors[i + (n - 1 - k) * n]);
+    Ok((points, values.iter().filter(|&&value| value > NEGLIGIBLE_VARIANCE * values[n - 1]).count().min(n - 1)))
+}
+
+impl Edm {
+    /// The squared distances: exactly symmetric, with a zero diagonal.
+    pub fn matrix(&self) -> MatRef<'_, f64> {
+        square(&self.matrix, self.order)
+    }
+
+    /// The weighted distance to the known entries of the input.
+    pub fn distance(&self) -> f64 {
+        self.distance
+    }
+
+    /// The number of principal axes that hold more than a millionth of the largest variance.
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// One row per point, on the leading `dimension` principal axes; at most one fewer than there
+    /// are points. Below [`Self::dimension`] they are a projection, and shorten the distances.
+    pub fn points(&self, dimension: usize) -> MatRef<'_, f64> {
+        self.points.subcols(0, dimension.min(self.points.ncols()))
+    }
+
+    /// The number of unknown pairs of points in the input.
+    pub fn unknown_count(&self) -> usize {
+        self.unknown_count
+    }
+
+    /// How the solve ended.
+    pub fn status(&self) -> Status {
+        self.summary.status
+    }
+
+    /// The status, effort and errors of the solve, whose objective is half the squared distance.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+}

@@ -1,0 +1,86 @@
+//! What one cell of a text table holds.
+
+use crate::tokens::parse_real;
+
+/// Spellings of an unknown value, in lower case.
+const UNKNOWN: [&str; 16] = ["na", "n/a", "#n/a", "#na", "<na>", "n.a.", "nan", "null", "none", "missing", "#div/0!", "?", ".", "-", "–", "—"];
+
+/// The decimal mark that a number was written with, where it could have been the other.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mark {
+    None,
+    Point,
+    Comma,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Cell {
+    Blank,
+    Unknown,
+    Number(f64, Mark),
+    Word,
+}
+
+impl Cell {
+    pub fn parse(text: &str) -> Self {
+        let text = trim(text);
+        if let Some(value) = text.parse().ok().filter(|value: &f64| value.is_finite()) {
+            return Self::Number(value, if text.contains('.') { Mark::Point } else { Mark::None });
+        }
+        match text.to_lowercase().as_str() {
+            "" => Self::Blank,
+            "true" => Self::Number(1.0, Mark::None),
+            "false" => Self::Number(0.0, Mark::None),
+            lower if UNKNOWN.contains(&lower) => Self::Unknown,
+            _ => decorated(text).unwrap_or(Self::Word),
+        }
+    }
+
+    pub fn is_number(self) -> bool {
+        matches!(self, Self::Number(..))
+    }
+}
+
+pub(super) fn trim(text: &str) -> &str {
+    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{FEFF}' | '\u{200B}'))
+}
+
+/// Numbers with a decimal comma, digit groups, a percent sign or an accountant's parentheses.
+fn decorated(text: &str) -> Option<Cell> {
+    let (text, sign) = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).map_or((text, 1.0), |inner| (inner, -1.0));
+    let (text, percent) = text.strip_suffix('%').map_or((text, false), |rest| (trim(rest), true));
+    let mark = match text.rfind([',', '.']).map(|at| text.as_bytes()[at]) {
+        Some(b',') => Mark::Comma,
+        Some(_) => Mark::Point,
+        None => Mark::None,
+    };
+    let (decimal, group) = if mark == Mark::Comma { (',', '.') } else { ('.', ',') };
+    let (whole, fraction) = text.split_once(decimal).unwrap_or((text, ""));
+    let mut groups = whole.split([group, '\u{A0}', '\u{202F}']);
+    let leading = groups.next()?;
+    if !groups.clone().all(|digits| digits.len() == 3 && (1..=4).contains(&leading.len())) {
+        return None;
+    }
+    let point = if mark == Mark::None { "" } else { "." };
+    let plain = format!("{leading}{}{point}{fraction}", groups.collect::<String>());
+    let value = parse_real(&plain).filter(|value| value.is_finite())?;
+    // Moving the decimal point, unlike dividing, gives the number that was meant.
+    let value = if percent { parse_real(&format!("{plain}e-2")).unwrap_or(value / 100.0) } else { value };
+    Some(Cell::Number(sign * value, mark))
+}
+
+/// Whether a spreadsheet would take `label` for a formula.
+fn is_formula(label: &str) -> bool {
+    label.starts_with(['=', '+', '-', '@', '\t', '\r']) && label.parse::<f64>().is_err()
+}
+
+/// A label as it is written: with the apostrophe that keeps it text.
+pub(super) fn protect(label: &str) -> String {
+    if is_formula(label) { format!("'{label}") } else { label.into() }
+}
+
+/// The inverse of [`protect`].
+pub(super) fn label(cell: &str) -> String {
+    let cell = trim(cell);
+    cell.strip_prefix('\'').filter(|rest| is_formula(rest)).unwrap_or(cell).into()
+}

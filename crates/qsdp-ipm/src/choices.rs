@@ -1,0 +1,128 @@
+//! The algorithms that the caller can choose between, by value or by name.
+
+use crate::SolveError;
+use std::fmt;
+use std::str::FromStr;
+
+macro_rules! choice {
+    ($(#[$doc:meta])* $name:ident ($what:literal) { $($(#[$note:meta])* $variant:ident = $text:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum $name {
+            $($(#[$note])* $variant,)*
+        }
+
+        impl $name {
+            /// The names that `parse` accepts.
+            pub const NAMES: &[&str] = &[$($text),*];
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+                formatter.pad(Self::NAMES[*self as usize])
+            }
+        }
+
+        impl FromStr for $name {
+            type Err = SolveError;
+
+            fn from_str(name: &str) -> Result<Self, SolveError> {
+                match name.replace('_', "-").as_str() {
+                    $($text => Ok(Self::$variant),)*
+                    _ => Err(SolveError::Setting(format!("{name:?} is not a {}; choose from {}", $what, Self::NAMES.join(", ")))),
+                }
+            }
+        }
+    };
+}
+
+choice! {
+    /// The algorithm.
+    Method ("method") {
+        /// Chosen from the structure of the problem and the tolerance.
+        #[default]
+        Auto = "auto",
+        /// Predictor-corrector with the HKM scaling, `X ⊛ Z⁻¹`. Linear problems only.
+        Hkm = "hkm",
+        /// Predictor-corrector with the dual HKM scaling, `(X⁻¹ ⊛ Z)⁻¹`. Linear problems only.
+        DualHkm = "dual-hkm",
+        /// Predictor-corrector with the Nesterov-Todd scaling, `W ⊛ W` where `W Z W = X`.
+        Nt = "nt",
+    }
+}
+
+choice! {
+    /// How the Newton system is solved.
+    ///
+    /// Equation numbers refer to Toh, Tütüncü and Todd for the Schur equation, and to Toh for the
+    /// augmented one; both papers are cited in `qsdp-precond`. The Schur equation needs a `Q` that is
+    /// zero, a multiple of the identity or `U X U`.
+    LinearSolver ("linear solver") {
+        /// Chosen by estimated time and memory, and changed when it falls behind.
+        #[default]
+        Auto = "auto",
+        /// The Schur equation, by dense Cholesky factorization.
+        Schur = "schur",
+        /// The Schur equation, by SQMR without a preconditioner.
+        SchurPlain = "schur-plain",
+        /// The Schur equation, by SQMR with the low-rank preconditioner (27).
+        SchurLowRank = "schur-low-rank",
+        /// The Schur equation, by SQMR with the nearest Kronecker product (36).
+        SchurKronecker = "schur-kronecker",
+        /// The low-rank preconditioner where it is positive definite, else the Kronecker one.
+        SchurHybrid = "schur-hybrid",
+        /// The augmented equation, by dense factorization: `n⁴` memory.
+        Augmented = "augmented",
+        /// The augmented equation, by SQMR without a preconditioner.
+        AugmentedPlain = "augmented-plain",
+        /// The augmented equation, by SQMR with `Φ₊` (33).
+        BlockDiagonalPlus = "block-diagonal-plus",
+        /// The augmented equation, by SQMR with `Φ₋` (33).
+        BlockDiagonalMinus = "block-diagonal-minus",
+        /// The augmented equation, by SQMR with `Ω` (38), which ignores `Q`.
+        ConstraintScaling = "constraint-scaling",
+        /// The augmented equation, by SQMR with `Ψ` (40).
+        ConstraintPartitioned = "constraint-partitioned",
+        /// The augmented equation, by SQMR with `𝒱` (47).
+        ConstraintBlended = "constraint-blended",
+        /// The augmented equation, by SQMR with the diagonal preconditioner (48).
+        ConstraintDiagonal = "constraint-diagonal",
+        /// `𝒱` while the condition number of `W` is at most 1000, then `Φ₋`.
+        BlendedThenBlockDiagonal = "blended-then-block-diagonal",
+        /// `𝒱` while the condition number of `W` is at most 1000, then `Ψ`.
+        BlendedThenPartitioned = "blended-then-partitioned",
+        /// The augmented equation, by SQMR with its own diagonal in the eigenbasis of `W` (49).
+        Eigenbasis = "eigenbasis",
+    }
+}
+
+choice! {
+    /// How centering and step lengths are chosen.
+    StepRule ("step rule") {
+        /// Mehrotra's rule, with more centering and caution when the predictor is blocked.
+        #[default]
+        Adaptive = "adaptive",
+        /// Algorithm IP-QSDP as printed: one step length, and centering by the predicted ratio.
+        Ratio = "ratio",
+        /// Algorithm IP-QSDP with that ratio squared.
+        SquaredRatio = "squared-ratio",
+    }
+}
+
+choice! {
+    /// Which part of Lemma 5.1 of Toh, Tütüncü and Todd inverts `W⁻¹ ⊛ W⁻¹ + U ⊛ U`.
+    KroneckerInverse ("Kronecker inverse") {
+        /// Part (a), from a factor of `W`.
+        #[default]
+        FromScaling = "from-scaling",
+        /// Part (b), from a factor of `U`, where that is positive definite.
+        FromWeight = "from-weight",
+    }
+}
+
+impl LinearSolver {
+    pub(crate) fn is_schur(self) -> bool {
+        matches!(self, Self::Schur | Self::SchurPlain | Self::SchurLowRank | Self::SchurKronecker | Self::SchurHybrid)
+    }
+}

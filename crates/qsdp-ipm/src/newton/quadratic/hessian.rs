@@ -1,0 +1,217 @@
+//! `H = E⁻¹ + Q + ρI`, plus the barrier of an upper bound, in a basis where most of it is elementwise.
+
+use crate::cones::Cones;
+use crate::state::State;
+use crate::{KroneckerInverse, Settings};
+use qsdp_matrix::dense::{self, square};
+use qsdp_matrix::{Block, FactorError, Par, RotatedMap, vector};
+use qsdp_model::{Problem, Quadratic, QuadraticForm, QuadraticTerm};
+use qsdp_precond::{KroneckerPair, kronecker};
+
+/// Entries of a Kronecker approximation are kept above this share of the largest, so that a row of
+/// zero weights does not make the basis singular.
+const ROOT_FLOOR: f64 = 1e-2;
+
+/// The second Kronecker square that a block's basis diagonalizes, beside that of `W⁻¹`.
+pub(super) enum Partner {
+    Identity,
+    /// `U` of the block's `Q = U ⊛ U`.
+    Weight(Vec<f64>),
+    /// The diagonal of `Δ`, with `Δ ⊛ Δ` near the block's elementwise `Q`.
+    Approximation(Vec<f64>),
+    /// The `W⁻¹` of this block, which holds `U − X`.
+    Bound(usize),
+    /// None: the block is `U − X` of another, and moves with it.
+    Follower,
+}
+
+pub(super) struct BlockHessian<'a> {
+    pub shape: Block,
+    pub partner: Partner,
+    /// The quadratic term that acts on the block.
+    pub term: Option<&'a QuadraticTerm>,
+    /// Whether that term is part of [`Hessian::diagonal`].
+    pub absorbed: bool,
+    /// The diagonals of `Pᵀ W⁻¹ P` and of the partner in the basis.
+    pub first: Vec<f64>,
+    pub second: Vec<f64>,
+}
+
+pub(super) struct Hessian<'a> {
+    pub blocks: Vec<BlockHessian<'a>>,
+    /// The part of `PᵀHP` that is elementwise.
+    pub diagonal: Vec<f64>,
+    /// The weight of `AᵀA` in `H`.
+    pub augmentation: f64,
+    /// The proximal `ρ` of the current iteration.
+    pub proximal: f64,
+    problem: &'a Problem,
+    from_weight: bool,
+    /// Whether `E⁻¹` is a Kronecker square. If not, the diagonal holds only its approximation.
+    nesterov_todd: bool,
+    work: [Vec<f64>; 4],
+}
+
+impl<'a> BlockHessian<'a> {
+    fn new(problem: &'a Problem, index: usize, eigenbasis: bool) -> Self {
+        let (shape, bounds) = (problem.layout().blocks()[index], problem.upper_bounds());
+        let term = problem.quadratic_terms().iter().find(|term| term.blocks().contains(&index));
+        let own = term.filter(|term| term.blocks().len() == 1).map(QuadraticTerm::quadratic);
+        let bound = bounds.iter().find(|bound| bound.block().index() == index);
+        let partner = match (bound, own.map(|quadratic| (quadratic.form(), quadratic.scale()))) {
+            _ if bounds.iter().any(|bound| bound.slack().index() == index) => Partner::Follower,
+            (Some(bound), _) => Partner::Bound(bound.slack().index()),
+            _ if eigenbasis || !shape.is_matrix() => Partner::Identity,
+            (_, Some((QuadraticForm::Congruence(u), scale))) => Partner::Weight(u.iter().map(|u| scale.sqrt() * u).collect()),
+            (_, Some((QuadraticForm::Elementwise(u), _))) if vector::max_norm(u) > 0.0 => {
+                let root = kronecker::symmetrized_elementwise(u, shape.order());
+                let largest = vector::max_norm(&root);
+                Partner::Approximation(root.iter().map(|root| ROOT_FLOOR.max(root / largest)).collect())
+            }
+            _ => Partner::Identity,
+        };
+        let absorbed = match (own.map(Quadratic::form), &partner) {
+            (Some(QuadraticForm::Identity), Partner::Identity) | (Some(_), Partner::Weight(_)) => true,
+            (Some(QuadraticForm::Elementwise(_)), _) => !shape.is_matrix(),
+            _ => term.is_none(),
+        };
+        Self { shape, partner, term, absorbed, first: vec![], second: vec![] }
+    }
+
+    /// Whether the basis is orthonormal, so that a multiple of the identity stays one.
+    pub fn is_orthonormal(&self) -> bool {
+        matches!(self.partner, Partner::Identity | Partner::Follower)
+    }
+
+    fn pair(&self, cones: &Cones, index: usize, from_weight: bool, par: Par) -> Result<Option<KroneckerPair>, FactorError> {
+        let (Some(frame), n) = (cones.frame(index), self.shape.order()) else { return Ok(None) };
+        let g = frame.primal;
+        let pair = match &self.partner {
+            Partner::Follower => return Ok(None),
+            Partner::Identity => KroneckerPair::eigenbasis(g, n, par),
+            Partner::Weight(u) => match from_weight.then(|| KroneckerPair::from_weight(g, u, n, par)) {
+                Some(Ok(pair)) => Ok(pair),
+                _ => KroneckerPair::from_scaling(g, u, n, par),
+            },
+            Partner::Approximation(root) => KroneckerPair::from_diagonal(g, root, par),
+            Partner::Bound(slack) => KroneckerPair::balanced(g, cones.frame(*slack).map_or(&[], |frame| frame.dual), n, par),
+        };
+        pair.map(Some)
+    }
+
+    /// Adds to `out` an estimate of the diagonal of `Pᵀ (Q + ρI) P`, as far as it is not absorbed.
+    pub fn add_remainder_diagonal(&self, out: &mut [f64], basis: &[f64], proximal: f64, par: Par) {
+        let n = self.shape.order();
+        let mut shift = if self.is_orthonormal() { 0.0 } else { proximal };
+        let term = self.term.filter(|_| !self.absorbed);
+        let thin = |values| square(values, n);
+        match term.map(|term| (term.quadratic(), term.quadratic().form(), term.blocks().len())) {
+            Some((quadratic, QuadraticForm::Elementwise(u), 1)) => {
+                // (P ∘ P)ᵀ U (P ∘ P).
+                let (squares, mut half): (Vec<f64>, _) = (basis.iter().map(|p| p * p).collect(), vec![0.0; n * n]);
+                dense::multiply(dense::square_mut(&mut half, n), thin(u), square(&squares, n), par);
+                let target = dense::square_mut(out, n);
+                dense::multiply_add_lower(target, quadratic.scale(), square(&squares, n).transpose(), square(&half, n), par);
+                dense::mirror_lower(out, n);
+            }
+            Some((quadratic, QuadraticForm::Congruence(u), _)) => {
+                let mut half = vec![0.0; n * n];
+                dense::multiply(dense::square_mut(&mut half, n), thin(u), thin(basis), par);
+                let along: Vec<f64> = half.chunks_exact(n).zip(basis.chunks_exact(n)).map(|(a, b)| vector::dot(a, b)).collect();
+                out.chunks_exact_mut(n).zip(&along).for_each(|(column, weight)| vector::axpy(quadratic.scale() * weight, &along, column));
+            }
+            Some((quadratic, ..)) => shift += quadratic.typical_curvature(),
+            None => {}
+        }
+        out.iter_mut().for_each(|value| *value += shift);
+    }
+}
+
+impl<'a> Hessian<'a> {
+    /// With `eigenbasis`, every block without an upper bound uses the eigenvectors of its `W`.
+    pub fn new(problem: &'a Problem, settings: &Settings, nesterov_todd: bool, eigenbasis: bool) -> Self {
+        let count = problem.layout().blocks().len();
+        Self {
+            blocks: (0..count).map(|index| BlockHessian::new(problem, index, eigenbasis)).collect(),
+            diagonal: vec![0.0; problem.layout().dimension()],
+            augmentation: settings.augmentation,
+            proximal: 0.0,
+            problem,
+            from_weight: settings.kronecker_inverse == KroneckerInverse::FromWeight,
+            nesterov_todd,
+            work: Default::default(),
+        }
+    }
+
+    /// Whether `PᵀHP` is the diagonal alone.
+    pub fn is_elementwise(&self, proximal: bool) -> bool {
+        let exact = |block: &BlockHessian<'_>| block.absorbed && (block.is_orthonormal() || !proximal);
+        self.nesterov_todd && self.augmentation == 0.0 && self.blocks.iter().all(exact)
+    }
+
+    /// Chooses the bases for the current scaling, and computes the diagonal.
+    pub fn update(&mut self, state: &State<'_>, map: &mut RotatedMap<'_>) -> Result<(), FactorError> {
+        self.proximal = state.regularization.primal;
+        for (index, block) in self.blocks.iter_mut().enumerate() {
+            let diagonal = &mut self.diagonal[block.shape.range()];
+            let absorbed = block.term.filter(|_| block.absorbed).map(QuadraticTerm::quadratic);
+            let shift = if block.is_orthonormal() { self.proximal } else { 0.0 };
+            let Some(pair) = block.pair(&state.cones, index, self.from_weight, state.par)? else {
+                diagonal.fill(1.0);
+                if !block.shape.is_matrix() {
+                    block.first = state.cones.inverse_diagonal(index);
+                    diagonal.copy_from_slice(&block.first);
+                    vector::update(diagonal, &block.first, Par::Seq, |value, _| value + shift);
+                    if let Some(quadratic) = absorbed {
+                        let (ones, mut curvature) = (vec![1.0; diagonal.len()], diagonal.to_vec());
+                        quadratic.apply(&mut curvature, &ones, &mut vec![], Par::Seq);
+                        vector::axpy(1.0, &curvature, diagonal);
+                    }
+                }
+                continue;
+            };
+            let (second_weight, shift) = match block.partner {
+                Partner::Weight(_) | Partner::Bound(_) => (1.0, shift),
+                _ => (0.0, shift + absorbed.map_or(0.0, Quadratic::scale)),
+            };
+            for (j, column) in diagonal.chunks_exact_mut(block.shape.order()).enumerate() {
+                column.fill(shift);
+                vector::axpy(pair.first[j], &pair.first, column);
+                vector::axpy(second_weight * pair.second[j], &pair.second, column);
+            }
+            map.set_basis(index, pair.basis);
+            (block.first, block.second) = (pair.first, pair.second);
+        }
+        Ok(())
+    }
+
+    /// `out = [−PᵀHP Ãᵀ; Ã δI] input`. Whatever is not elementwise shares one rotation out and in.
+    pub fn apply_augmented(&mut self, map: &mut RotatedMap<'_>, cones: &mut Cones, delta: f64, input: &[f64], out: &mut [f64]) {
+        let (dimension, par, constraints) = (self.diagonal.len(), map.par(), self.problem.constraints());
+        let ((rotated, y), (top, bottom)) = (input.split_at(dimension), out.split_at_mut(dimension));
+        let [x, image, scratch, multipliers] = &mut self.work;
+        x.resize(dimension, 0.0);
+        vector::copy(x, rotated, par);
+        map.rotate_out(x);
+        constraints.apply(bottom, x);
+        multipliers.clear();
+        multipliers.extend(y.iter().zip(&*bottom).map(|(y, image)| y - self.augmentation * image));
+        vector::axpy(delta, y, bottom);
+
+        if self.nesterov_todd { top.fill(0.0) } else { cones.dual_direction(top, Some(x), false) }
+        for term in self.problem.quadratic_terms().iter().filter(|term| !self.blocks[term.blocks().start].absorbed) {
+            image.resize(term.range().len(), 0.0);
+            term.quadratic().apply(image, &x[term.range()], scratch, par);
+            vector::update(&mut top[term.range()], image, par, |sum, image| sum - image);
+        }
+        for block in self.blocks.iter().filter(|block| !block.is_orthonormal() && self.proximal > 0.0) {
+            vector::axpy(-self.proximal, &x[block.shape.range()], &mut top[block.shape.range()]);
+        }
+        constraints.add_adjoint(top, 1.0, multipliers);
+        map.rotate_in(top);
+        if !self.nesterov_todd {
+            return vector::axpy(-self.proximal, rotated, top);
+        }
+        top.iter_mut().zip(rotated).zip(&self.diagonal).for_each(|((out, x), diagonal)| *out -= diagonal * x);
+    }
+}

@@ -1,0 +1,123 @@
+//! The Newton system of problems with a quadratic term, upper bounds or a proximal term:
+//!
+//! `[−H Aᵀ; A δI] [ΔX; Δy] = [R_d − E⁻¹R; r_p]`, solved in the basis of [`Hessian`].
+
+mod dense;
+mod hessian;
+mod krylov;
+mod models;
+mod strategy;
+
+use super::{NewtonSystem, Stage};
+use crate::state::State;
+use crate::{LinearSolver, Settings, SolveError};
+use hessian::Hessian;
+use qsdp_krylov::Sqmr;
+use qsdp_matrix::{FactorError, RotatedMap, vector};
+use qsdp_model::{Point, Problem};
+use qsdp_precond::{BlockModel, SchurApproximation};
+use strategy::{Prepared, Strategy};
+
+pub(crate) struct QuadraticSystem<'a> {
+    hessian: Hessian<'a>,
+    map: RotatedMap<'a>,
+    strategy: Strategy,
+    prepared: Prepared,
+    models: Vec<BlockModel>,
+    schur: SchurApproximation<'a>,
+    sqmr: Sqmr<f64>,
+    /// The rotated right side and solution: a flat variable followed by `y`.
+    rhs: Vec<f64>,
+    solution: Vec<f64>,
+    work: [Vec<f64>; 3],
+}
+
+impl<'a> QuadraticSystem<'a> {
+    /// `proximal` says whether the step policy will set a primal regularization.
+    pub fn new(problem: &'a Problem, settings: &Settings, state: &State<'_>, proximal: bool) -> Result<Self, SolveError> {
+        let solver = settings.linear_solver;
+        let adapted = solver.is_schur() || matches!(solver, LinearSolver::Auto | LinearSolver::Eigenbasis | LinearSolver::Augmented);
+        let hessian = Hessian::new(problem, settings, state.cones.is_nesterov_todd(), !adapted);
+        let strategy = Strategy::new(problem, solver, hessian.is_elementwise(proximal))?;
+        let length = problem.layout().dimension() + problem.rhs().len();
+        Ok(Self {
+            hessian,
+            map: RotatedMap::new(problem.constraints(), state.par),
+            strategy,
+            prepared: Prepared::Nothing,
+            models: vec![],
+            schur: SchurApproximation::new(problem.constraints()),
+            sqmr: Sqmr::new(),
+            rhs: vec![0.0; length],
+            solution: vec![0.0; length],
+            work: Default::default(),
+        })
+    }
+
+    fn set_rhs(&mut self, state: &mut State<'_>) {
+        let (problem, residuals) = (state.problem, &state.residuals);
+        let (top, bottom) = self.rhs.split_at_mut(problem.layout().dimension());
+        state.cones.dual_direction(top, None, true);
+        vector::update(top, &residuals.dual, state.par, |target, residual| residual - target);
+        for bound in problem.upper_bounds() {
+            let [host, slack] = bound.ranges(problem.layout());
+            host.zip(slack).for_each(|(host, slack)| top[host] -= std::mem::take(&mut top[slack]));
+        }
+        problem.constraints().add_adjoint(top, -self.hessian.augmentation, &residuals.primal);
+        self.map.rotate_in(top);
+        bottom.copy_from_slice(&residuals.primal);
+    }
+
+    /// `ΔZ = R_d − AᵀΔy + (Q + ρI) ΔX`, plus the change in the multiplier of an upper bound.
+    fn complete(&mut self, state: &mut State<'_>, direction: &mut Point) {
+        let (problem, par) = (state.problem, state.par);
+        let (x, y) = self.solution.split_at(direction.x.len());
+        vector::copy(&mut direction.x, x, par);
+        self.map.rotate_out(&mut direction.x);
+        direction.y.copy_from_slice(y);
+        vector::copy(&mut direction.z, &state.residuals.dual, par);
+        problem.constraints().add_adjoint(&mut direction.z, -1.0, y);
+        vector::axpy(self.hessian.proximal, &direction.x, &mut direction.z);
+        let [image, scratch, _] = &mut self.work;
+        for term in problem.quadratic_terms() {
+            image.resize(term.range().len(), 0.0);
+            term.quadratic().apply(image, &direction.x[term.range()], scratch, par);
+            vector::axpy(1.0, image, &mut direction.z[term.range()]);
+        }
+        for bound in problem.upper_bounds() {
+            let [host, slack] = bound.ranges(problem.layout());
+            host.clone().zip(slack.clone()).for_each(|(host, slack)| direction.x[slack] = -direction.x[host]);
+            state.cones.block_dual_direction(bound.slack().index(), &mut direction.z[slack.clone()], &direction.x[slack.clone()]);
+            host.zip(slack).for_each(|(host, slack)| direction.z[host] += direction.z[slack]);
+        }
+    }
+}
+
+impl NewtonSystem for QuadraticSystem<'_> {
+    fn describe(&self) -> String {
+        self.strategy.describe()
+    }
+
+    fn factor(&mut self, state: &mut State<'_>) -> Result<(), FactorError> {
+        self.hessian.update(state, &mut self.map)?;
+        self.strategy.review(state);
+        self.prepare(state)
+    }
+
+    fn solve(&mut self, state: &mut State<'_>, stage: Stage, direction: &mut Point) -> Result<(), FactorError> {
+        self.set_rhs(state);
+        loop {
+            let before = state.krylov_steps;
+            let share = if self.strategy.uses_schur { self.solve_schur(state, stage) } else { self.solve_augmented(state, stage) };
+            self.strategy.record(state.krylov_steps - before);
+            let stopping = state.monitor.interruption().is_some();
+            if share <= 1.0 || !self.strategy.escalate(state) || stopping {
+                // Short of the goal but well below the right side, a direction still makes progress.
+                let usable = share <= self.strategy.tolerated_excess() && !stopping;
+                self.complete(state, direction);
+                return if share <= 1.0 || usable { Ok(()) } else { Err(FactorError::NoConvergence) };
+            }
+            self.prepare(state)?;
+        }
+    }
+}

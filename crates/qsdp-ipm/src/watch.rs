@@ -1,0 +1,52 @@
+//! The observer and the clock, shared by every part of a solve.
+
+use crate::{Iteration, Observer};
+use qsdp_model::Status;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+pub(crate) struct Watch<'a> {
+    observer: Mutex<&'a mut dyn Observer>,
+    started: Instant,
+    time_limit: Option<Duration>,
+}
+
+/// What the parts of a solve need of a [`Watch`], without its lifetime.
+pub(crate) trait Monitor: Sync {
+    fn note(&self, message: &str);
+    fn iteration(&self, iteration: &Iteration);
+    fn elapsed(&self) -> Duration;
+    /// Why the solve must end now, if it must.
+    fn interruption(&self) -> Option<Status>;
+}
+
+impl<'a> Watch<'a> {
+    pub fn new(observer: &'a mut dyn Observer, time_limit: Option<Duration>) -> Self {
+        Self { observer: Mutex::new(observer), started: Instant::now(), time_limit }
+    }
+
+    fn with<T>(&self, call: impl FnOnce(&mut dyn Observer) -> T) -> T {
+        call(*self.observer.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+}
+
+impl Monitor for Watch<'_> {
+    fn note(&self, message: &str) {
+        self.with(|observer| observer.note(message));
+    }
+
+    fn iteration(&self, iteration: &Iteration) {
+        self.with(|observer| observer.iteration(iteration));
+    }
+
+    fn elapsed(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    fn interruption(&self) -> Option<Status> {
+        if self.with(|observer| observer.should_stop()) {
+            return Some(Status::Interrupted);
+        }
+        self.time_limit.is_some_and(|limit| self.elapsed() >= limit).then_some(Status::TimeLimit)
+    }
+}

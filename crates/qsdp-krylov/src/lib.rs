@@ -1,0 +1,21 @@
+#![doc = include_str!("../README.md")]
+
+mod bidiagonal;
+mod lsmr;
+mod lsqr;
+mod minres;
+mod monitor;
+mod options;
+mod pcg;
+mod sqmr;
+mod vector;
+
+pub use lsmr::Lsmr;
+pub use lsqr::Lsqr;
+pub use minres::Minres;
+pub use options::{Options, Progress, Stats, Stop};
+pub use pcg::Pcg;
+pub use qsdp_linop::{
+    Diagonal, Identity, Inverse, LinearOperator, Preconditioner, ShapeError, Transpose, from_fn, from_fns, symmetric_fn,
+};
+pub use sqmr::Sqmr;

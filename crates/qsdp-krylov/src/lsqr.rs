@@ -1,0 +1,66 @@
+//! Least squares by conjugate gradients on the normal equations, in stable form.
+
+use crate::bidiagonal::Bidiagonal;
+use crate::monitor::Monitor;
+use crate::vector::reset;
+use crate::{Options, Stats, Stop};
+use num_traits::Float;
+use qsdp_linop::{Preconditioner, ShapeError, Transpose};
+
+/// Minimizes `‖A x − b‖² + λ²‖x‖²` for any `A`, working on `A M⁻¹`.
+///
+/// From zero and without a preconditioner it finds the shortest minimizer. Each step applies `A`,
+/// `M⁻¹` and their transposes once and allocates nothing. Paige and Saunders (1982).
+#[derive(Clone, Debug, Default)]
+pub struct Lsqr<T> {
+    direction: Vec<T>,
+    process: Bidiagonal<T>,
+}
+
+impl<T: Float> Lsqr<T> {
+    /// A solver without workspace; the first solve allocates it.
+    pub fn new() -> Self {
+        Self { direction: vec![],  process: Bidiagonal::new() }
+    }
+
+    /// Solves for `x`, with the preconditioner `m`. Fails only if the shapes do not agree.
+    pub fn solve(
+        &mut self,
+        mut a: impl Transpose<T>,
+        mut m: impl Preconditioner<T>,
+        b: &[T],
+        x: &mut [T],
+        options: Options<'_, T>,
+    ) -> Result<Stats<T>, ShapeError> {
+        let Self { direction, process } = self;
+        let mut monitor = Monitor::start((&mut a, &m), (b, x), &mut process.left, options)?;
+        process.start(&mut a, &mut m, x, monitor.options.damping);
+        reset(direction, x.len());
+        let (v, scale) = process.direction();
+        direction.iter_mut().zip(v).for_each(|(w, &v)| *w = scale * v);
+        let (mut rho_bar, mut residual_norm) = (process.alpha, process.beta);
+        let stop = loop {
+            if let Some(stop) = monitor.check(x, residual_norm, None) {
+                break stop;
+            }
+            // ‖Aᵀr‖ = |ρ̄| ‖r‖.
+            if monitor.is_stationary(rho_bar.abs(), process.operator_norm) {
+                break Stop::LeastSquares;
+            }
+            process.advance(&mut a, &mut m);
+            let rho = rho_bar.hypot(process.beta);
+            if !(rho + process.alpha).is_finite() {
+                break Stop::NotFinite;
+            }
+            let (cosine, sine) = (rho_bar / rho, process.beta / rho);
+            let (distance, back) = (cosine * residual_norm / rho, sine * process.alpha / rho);
+            (rho_bar, residual_norm) = (-cosine * process.alpha, sine * residual_norm);
+            let (v, scale) = process.direction();
+            for ((x, w), &v) in x.iter_mut().zip(direction.iter_mut()).zip(v) {
+                *x = *x + distance * *w;
+                *w = scale * v - back * *w;
+            }
+        };
+        Ok(monitor.finish(stop))
+    }
+}

@@ -1,0 +1,146 @@
+//! The solvers against direct solutions.
+
+use faer::{Col, ColRef, Mat, MatRef, Par};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use qsdp_krylov::*;
+use qsdp_matrix::{dense, eigen};
+use qsdp_testgen::Random;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Method {
+    Pcg,
+    Minres,
+    Sqmr,
+    Lsqr,
+    Lsmr,
+}
+
+const ALL: [Method; 5] = [Method::Pcg, Method::Minres, Method::Sqmr, Method::Lsqr, Method::Lsmr];
+
+fn run<T: num_traits::Float>(method: Method, a: impl Transpose<T>, m: impl Preconditioner<T>, b: &[T], x: &mut [T], options: Options<'_, T>) -> Stats<T> {
+    let stats = match method {
+        Method::Pcg => Pcg::new().solve(a, m, b, x, options),
+        Method::Minres => Minres::new().solve(a, m, b, x, options),
+        Method::Sqmr => Sqmr::new().solve(a, m, b, x, options),
+        Method::Lsqr => Lsqr::new().solve(a, m, b, x, options),
+        Method::Lsmr => Lsmr::new().solve(a, m, b, x, options),
+    };
+    stats.unwrap()
+}
+
+fn tight() -> Options<'static, f64> {
+    Options::new().relative_tolerance(1e-11)
+}
+
+/// The shortest minimizer of `‖A x − b‖² + λ²‖x‖²`, from the eigenvectors of `AᵀA`.
+fn direct(a: MatRef<'_, f64>, b: &[f64], damping: f64) -> Col<f64> {
+    let n = a.ncols();
+    let (values, vectors) = eigen::eigenpairs(&dense::to_vec((a.transpose() * a).as_ref()), n, Par::Seq).unwrap();
+    let basis = dense::square(&vectors, n);
+    let projected = basis.transpose() * (a.transpose() * ColRef::from_slice(b));
+    basis * Col::from_fn(n, |i| if values[i] > 1e-10 { projected[i] / (values[i] + damping * damping) } else { 0.0 })
+}
+
+fn distance(x: &[f64], expected: &Col<f64>) -> f64 {
+    (ColRef::from_slice(x) - expected).norm_l2() / (1.0 + expected.norm_l2())
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 60, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn symmetric_systems(seed: u64, n in 1..25_usize, definite: bool, warm: bool) {
+        let mut random = Random::new(seed);
+        let spectrum: Vec<f64> = (0..n).map(|i| (0.1 + random.uniform()) * if definite || i % 2 == 0 { 1.0 } else { -1.0 }).collect();
+        let (a, b) = (random.with_spectrum(&spectrum), random.normals(n));
+        let (a, jacobi) = (dense::square(&a, n), (0..n).map(|_| 0.5 + random.uniform()).collect::<Vec<_>>());
+        for method in ALL.into_iter().filter(|&method| definite || method != Method::Pcg) {
+            let (mut plain, mut preconditioned) = (random.normals(n), random.normals(n));
+            prop_assert!(run(method, a, Identity, &b, &mut plain, tight().warm_start(warm)).stop.is_success());
+            prop_assert!(run(method, a, Diagonal(&jacobi), &b, &mut preconditioned, tight().warm_start(warm)).stop.is_success());
+            let expected = direct(a, &b, 0.0);
+            prop_assert!(distance(&plain, &expected).max(distance(&preconditioned, &expected)) < 1e-8, "{method:?}");
+        }
+    }
+
+    #[test]
+    fn damped_least_squares(seed: u64, rows in 1..20_usize, cols in 1..20_usize, damping in 0.1..2.0) {
+        let mut random = Random::new(seed);
+        let (a, b) = (Mat::from_fn(rows, cols, |_, _| random.normal()), random.normals(rows));
+        let lopsided = Mat::from_fn(cols, cols, |i, j| f64::from(i == j) + if i < j { 0.2 * random.normal() } else { 0.0 });
+        for method in [Method::Lsqr, Method::Lsmr] {
+            let mut x = random.normals(cols);
+            run(method, &a, Inverse(&lopsided), &b, &mut x, tight().damping(damping).warm_start(true));
+            prop_assert!(distance(&x, &direct(a.as_ref(), &b, damping)) < 1e-7, "{method:?}");
+            run(method, &a, Identity, &b, &mut x, tight());
+            prop_assert!(distance(&x, &direct(a.as_ref(), &b, 0.0)) < 1e-6, "{method:?}");
+        }
+    }
+}
+
+#[test]
+fn singular_systems() {
+    let mut random = Random::new(4);
+    let (a, inconsistent) = (random.with_spectrum(&[0.0, 0.0, 1.0, 2.0, 3.0, 5.0]), random.normals(6));
+    let a = dense::square(&a, 6);
+    let consistent: Vec<f64> = (a * ColRef::from_slice(&inconsistent)).iter().copied().collect();
+    for method in ALL {
+        let mut x = [0.0; 6];
+        assert_eq!(run(method, a, Identity, &consistent, &mut x, tight()).stop, Stop::Converged);
+        assert!(distance(&x, &direct(a, &consistent, 0.0)) < 1e-9, "{method:?}");
+        let stats = run(method, a, Identity, &inconsistent, &mut x, Options::new().max_steps(6));
+        if matches!(method, Method::Pcg | Method::Sqmr) {
+            assert!(!stats.stop.is_success(), "{method:?}");
+        } else {
+            assert_eq!(stats.stop, Stop::LeastSquares, "{method:?}");
+            assert!((a * (a * ColRef::from_slice(&x) - ColRef::from_slice(&inconsistent))).norm_l2() < 1e-7);
+        }
+    }
+}
+
+#[test]
+fn history_matches_the_true_residuals_and_rules_stop() {
+    let mut random = Random::new(5);
+    let (a, b) = (random.positive_definite(30), random.normals(30));
+    let a = dense::square(&a, 30);
+    for method in ALL {
+        let mut actual = vec![];
+        let mut rule = |progress: &Progress<'_, f64>| {
+            actual.push((a * ColRef::from_slice(progress.x) - ColRef::from_slice(&b)).norm_l2());
+            progress.steps == 5
+        };
+        let stats = run(method, a, Identity, &b, &mut [0.0; 30], Options::new().history(true).stop_when(&mut rule));
+        assert_eq!((stats.stop, stats.steps, stats.history.len()), (Stop::Rule, 5, 6));
+        assert!(stats.history.iter().zip(actual).all(|(told, actual)| (told / actual - 1.0).abs() < 1e-9), "{method:?}");
+    }
+}
+
+#[test]
+fn single_precision_and_edge_cases() {
+    let a = Diagonal(&[1.0_f32, 2.0, 4.0]);
+    for method in ALL {
+        let mut x = [9.0; 3];
+        let zero = run(method, a, Identity, &[0.0; 3], &mut x, Options::new().warm_start(true));
+        assert_eq!((zero.stop, zero.steps, x), (Stop::Converged, 0, [0.0; 3]));
+        assert_eq!(run(method, a, Identity, &[4.0; 3], &mut x, Options::new().max_steps(1)).stop, Stop::StepLimit);
+        assert_eq!(run(method, a, Identity, &[4.0; 3], &mut x, Options::new()).stop, Stop::Converged);
+        assert!(x.iter().zip([4.0, 2.0, 1.0]).all(|(x, expected)| (x - expected).abs() < 1e-2));
+        assert_eq!(run(method, a, Identity, &[4.0; 3], &mut x, Options::new().warm_start(true)).steps, 0);
+        assert_eq!(run(method, Diagonal(&[1.0, f32::NAN, 1.0]), Identity, &[1.0; 3], &mut x, Options::new()).stop, Stop::NotFinite);
+    }
+    assert!(Pcg::new().solve(a, Identity, &[1.0; 2], &mut [0.0; 3], Options::new()).is_err());
+}
+
+#[test]
+fn indefiniteness_is_reported_or_handled() {
+    let (mixed, positive, b) = (Diagonal(&[1.0, -1.0]), Diagonal(&[1.0, 3.0]), [1.0, 1.0]);
+    let stop = |method, a, m, b: [f64; 2]| run(method, a, m, &b, &mut [0.0; 2], tight()).stop;
+    let unit = Diagonal(&[1.0, 1.0]);
+    assert_eq!(stop(Method::Pcg, mixed, unit, b), Stop::IndefiniteOperator);
+    assert_eq!(stop(Method::Sqmr, mixed, unit, b), Stop::Breakdown);
+    assert_eq!(stop(Method::Minres, mixed, unit, b), Stop::Converged);
+    assert_eq!(stop(Method::Pcg, positive, mixed, [1.0, 2.0]), Stop::IndefinitePreconditioner);
+    assert_eq!(stop(Method::Minres, positive, mixed, [1.0, 2.0]), Stop::IndefinitePreconditioner);
+    assert_eq!(stop(Method::Sqmr, positive, mixed, [1.0, 2.0]), Stop::Converged);
+}

@@ -1,0 +1,108 @@
+#![doc = include_str!("../README.md")]
+
+mod basic;
+mod combine;
+#[cfg(feature = "faer")]
+mod faer_matrices;
+#[cfg(any(feature = "faer", feature = "sprs"))]
+mod compressed;
+#[cfg(feature = "sprs")]
+mod sprs_matrices;
+
+pub use basic::{Diagonal, FnOperator, Identity, Inverse, SymmetricFn, from_fn, from_fns, symmetric_fn};
+pub use combine::{Block2x2, Product, Scaled, Sum, Transposed};
+
+use std::fmt;
+
+/// A linear map `x ↦ A x`. It is applied through `&mut self`, so that it can own workspace.
+pub trait LinearOperator<T> {
+    /// The numbers of rows and columns.
+    fn shape(&self) -> (usize, usize);
+
+    /// Overwrites `y` with `A x`. It may panic if the lengths do not match the shape.
+    fn apply(&mut self, x: &[T], y: &mut [T]);
+}
+
+/// An operator whose transpose can be applied too.
+pub trait Transpose<T>: LinearOperator<T> {
+    /// Overwrites `y` with `Aᵀ x`.
+    fn apply_transpose(&mut self, x: &[T], y: &mut [T]);
+}
+
+/// The inverse of a square matrix `M` that resembles the one to be solved with.
+pub trait Preconditioner<T> {
+    /// Overwrites `z` with `M⁻¹ r`.
+    fn solve(&mut self, r: &[T], z: &mut [T]);
+
+    /// Overwrites `z` with `M⁻ᵀ r`. The default is right for a symmetric `M`.
+    fn solve_transpose(&mut self, r: &[T], z: &mut [T]) {
+        self.solve(r, z);
+    }
+
+    /// The order of `M`, if it has a fixed one.
+    fn order(&self) -> Option<usize> {
+        None
+    }
+
+    /// Whether `M = I`, which lets a solver skip it.
+    fn is_identity(&self) -> bool {
+        false
+    }
+}
+
+impl<T, A: LinearOperator<T> + ?Sized> LinearOperator<T> for &mut A {
+    fn shape(&self) -> (usize, usize) {
+        (**self).shape()
+    }
+
+    fn apply(&mut self, x: &[T], y: &mut [T]) {
+        (**self).apply(x, y);
+    }
+}
+
+impl<T, A: Transpose<T> + ?Sized> Transpose<T> for &mut A {
+    fn apply_transpose(&mut self, x: &[T], y: &mut [T]) {
+        (**self).apply_transpose(x, y);
+    }
+}
+
+impl<T, M: Preconditioner<T> + ?Sized> Preconditioner<T> for &mut M {
+    fn solve(&mut self, r: &[T], z: &mut [T]) {
+        (**self).solve(r, z);
+    }
+
+    fn solve_transpose(&mut self, r: &[T], z: &mut [T]) {
+        (**self).solve_transpose(r, z);
+    }
+
+    fn order(&self) -> Option<usize> {
+        (**self).order()
+    }
+
+    fn is_identity(&self) -> bool {
+        (**self).is_identity()
+    }
+}
+
+/// Two dimensions that must agree do not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ShapeError {
+    what: &'static str,
+    expected: usize,
+    found: usize,
+}
+
+impl ShapeError {
+    /// Fails unless `found` is `expected`. `what` names the dimension.
+    pub fn check(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
+        if expected == found { Ok(()) } else { Err(Self { what, expected, found }) }
+    }
+}
+
+impl fmt::Display for ShapeError {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{} is {}, but must be {}", self.what, self.found, self.expected)
+    }
+}
+
+impl std::error::Error for ShapeError {}

@@ -1,0 +1,125 @@
+//! A constraint map in another basis of each matrix block.
+
+use crate::dense::{self, congruence, multiply, multiply_symmetric, square, square_mut};
+use crate::{ConstraintMap, PanelScratch, Par, Pattern};
+
+/// Up to this fill, visiting the entries of the constraints beats a dense product.
+const SPARSE_FILL: f64 = 0.06;
+
+#[derive(Default)]
+struct Rotation {
+    /// Empty for the identity.
+    basis: Vec<f64>,
+    transposed: Vec<f64>,
+    pattern: Option<Pattern>,
+}
+
+/// `Ã = A (P ⊛ P)`, which acts on `X̃` where `X = P X̃ Pᵀ`. A block's `P` starts as the identity
+/// and need not be orthogonal.
+pub struct RotatedMap<'a> {
+    map: &'a ConstraintMap,
+    rotations: Vec<Rotation>,
+    work: [Vec<f64>; 2],
+    packed: Vec<f64>,
+    panels: Vec<PanelScratch>,
+    par: Par,
+}
+
+impl<'a> RotatedMap<'a> {
+    /// The map in its own basis.
+    pub fn new(map: &'a ConstraintMap, par: Par) -> Self {
+        let rotations = map.blocks().map(|(block, rows)| {
+            let limit = (SPARSE_FILL * block.range().len() as f64) as usize;
+            let pattern = (block.is_matrix() && block.order() < limit).then(|| Pattern::new(block.order(), rows.entries()));
+            Rotation { pattern: pattern.filter(|pattern| pattern.count() <= limit), ..Default::default() }
+        });
+        let largest = map.layout().blocks().iter().map(|block| block.range().len()).max().unwrap_or(0);
+        let work = [vec![0.0; largest], vec![0.0; largest]];
+        Self { map, rotations: rotations.collect(), work, packed: vec![], panels: vec![], par }
+    }
+
+    /// The map in its own basis.
+    pub fn map(&self) -> &'a ConstraintMap {
+        self.map
+    }
+
+    /// The parallelism of the products.
+    pub fn par(&self) -> Par {
+        self.par
+    }
+
+    /// Sets `P` of a matrix block.
+    pub fn set_basis(&mut self, block: usize, basis: Vec<f64>) {
+        let (rotation, n) = (&mut self.rotations[block], self.map.layout().blocks()[block].order());
+        rotation.transposed.resize(n * n, 0.0);
+        dense::transpose_then(&mut rotation.transposed, &basis, n, self.par, |_, _| {});
+        rotation.basis = basis;
+    }
+
+    /// `P` of a block; empty if it was never set.
+    pub fn basis(&self, block: usize) -> &[f64] {
+        &self.rotations[block].basis
+    }
+
+    /// Replaces `S` by `Pᵀ S P`, as suits a gradient or a residual.
+    pub fn rotate_in(&mut self, flat: &mut [f64]) {
+        self.rotate(flat, |rotation| &rotation.transposed);
+    }
+
+    /// Replaces `X̃` by `P X̃ Pᵀ`.
+    pub fn rotate_out(&mut self, flat: &mut [f64]) {
+        self.rotate(flat, |rotation| &rotation.basis);
+    }
+
+    fn rotate(&mut self, flat: &mut [f64], factor: impl Fn(&Rotation) -> &[f64]) {
+        for (block, rotation) in self.map.layout().blocks().iter().zip(&self.rotations) {
+            if !rotation.basis.is_empty() {
+                let work = &mut self.work[0][..block.range().len()];
+                congruence(&mut flat[block.range()], square(factor(rotation), block.order()), work, self.par);
+            }
+        }
+    }
+
+    /// `out = Ã(X̃)`.
+    pub fn apply(&mut self, out: &mut [f64], rotated: &[f64]) {
+        out.fill(0.0);
+        for ((block, rows), rotation) in self.map.blocks().zip(&self.rotations) {
+            let (n, x) = (block.order(), &rotated[block.range()]);
+            if rotation.basis.is_empty() || rows.entries().is_empty() {
+                rows.add_image(out, block.stride(), x);
+                continue;
+            }
+            let [half, whole] = self.work.each_mut().map(|work| &mut work[..n * n]);
+            multiply(square_mut(half, n), square(x, n), square(&rotation.transposed, n), self.par);
+            match &rotation.pattern {
+                Some(pattern) => pattern.sample_product(whole, (&rotation.transposed, half), &mut self.packed, self.par),
+                None => multiply_symmetric(whole, square(&rotation.basis, n), square(half, n), self.par),
+            }
+            rows.add_image(out, n, whole);
+        }
+    }
+
+    /// `out = Ãᵀ y`.
+    pub fn adjoint(&mut self, out: &mut [f64], y: &[f64]) {
+        for ((block, rows), rotation) in self.map.blocks().zip(&self.rotations) {
+            let (n, out) = (block.order(), &mut out[block.range()]);
+            let rotated = !rotation.basis.is_empty() && !rows.entries().is_empty();
+            match rotation.pattern.as_ref().filter(|_| rotated) {
+                Some(pattern) => pattern.positions().for_each(|at| out[at] = 0.0),
+                None => out.fill(0.0),
+            }
+            rows.add_adjoint(out, block.stride(), 1.0, y);
+            if !rotated {
+                continue;
+            }
+            let (half, transposed) = (&mut self.work[0][..n * n], &rotation.transposed);
+            if let Some(pattern) = &rotation.pattern {
+                pattern.gather(&mut self.packed, out);
+                pattern.multiply(half, (&self.packed, transposed), None, None, &mut self.panels, self.par);
+                multiply_symmetric(out, square(transposed, n), square(half, n), self.par);
+            } else {
+                congruence(out, square(transposed, n), half, self.par);
+            }
+        }
+    }
+}

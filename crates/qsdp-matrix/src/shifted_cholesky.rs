@@ -1,0 +1,56 @@
+//! A Cholesky factorization for matrices that rounding may have made indefinite.
+
+use crate::{FactorError, Par, factor};
+
+/// The first relative shift of the diagonal: the rounding error of a few operations.
+const FIRST_SHIFT: f64 = 1e-15;
+
+const SHIFT_GROWTH: f64 = 10.0;
+
+const SHIFT_DECAY: f64 = 0.5;
+
+/// The factor of `M + s Diag(M)` for a small `s ≥ 0`, in a sequence of similar matrices.
+#[derive(Clone, Debug)]
+pub struct ShiftedCholesky {
+    order: usize,
+    factor: Vec<f64>,
+    /// The shift that was last needed, which the next matrix will likely need too.
+    shift: f64,
+}
+
+impl ShiftedCholesky {
+    /// Storage for a matrix of this order.
+    pub fn new(order: usize) -> Self {
+        Self { order, factor: vec![0.0; order * order], shift: 0.0 }
+    }
+
+    /// Factors the matrix whose lower triangle `assemble` writes, with shifts up to `max_shift`.
+    ///
+    /// A failed attempt destroys the matrix; calling `assemble` again saves keeping a copy. A zero
+    /// row is treated as that of the identity.
+    pub fn factor(&mut self, max_shift: f64, par: Par, mut assemble: impl FnMut(&mut [f64])) -> Result<(), FactorError> {
+        self.shift = max_shift.min(SHIFT_DECAY * self.shift);
+        while self.shift <= max_shift {
+            assemble(&mut self.factor);
+            for pivot in self.factor.iter_mut().step_by(self.order + 1) {
+                *pivot = if *pivot == 0.0 { 1.0 } else { pivot.abs() * (1.0 + self.shift) };
+            }
+            if factor::cholesky(&mut self.factor, self.order, par).is_ok() {
+                return Ok(());
+            }
+            self.shift = FIRST_SHIFT.max(SHIFT_GROWTH * self.shift);
+        }
+        self.shift = 0.0;
+        Err(FactorError::NotPositiveDefinite)
+    }
+
+    /// The factor, for the functions of [`factor`].
+    pub fn lower(&self) -> &[f64] {
+        &self.factor
+    }
+
+    /// `x = M⁻¹ x`.
+    pub fn solve(&self, x: &mut [f64]) {
+        factor::solve(&self.factor, x);
+    }
+}

@@ -1,0 +1,79 @@
+//! The objectives at a point, and the slack that makes it dual feasible.
+
+use crate::{Point, Problem};
+use qsdp_matrix::{Par, vector};
+
+/// The objectives at a point, with the parts that show whether it is near a ray.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Objectives {
+    /// The primal objective.
+    pub primal: f64,
+    /// The dual objective.
+    pub dual: f64,
+    /// `⟨C, X⟩`.
+    pub linear: f64,
+    /// The part of the dual objective that is linear in the multipliers.
+    pub dual_linear: f64,
+    /// `‖Q(X − K)‖`.
+    pub quadratic_gradient: f64,
+}
+
+/// Buffers for [`Problem::evaluate`].
+#[derive(Clone, Debug, Default)]
+pub struct Workspace([Vec<f64>; 3]);
+
+impl Problem {
+    /// Returns the objectives, and adds to `slack` the `Z` that dual feasibility asks for.
+    ///
+    /// # Panics
+    /// If the dimensions of `point` or `slack` are wrong.
+    pub fn evaluate(&self, point: &Point, slack: &mut [f64], workspace: &mut Workspace, par: Par) -> Objectives {
+        let sign = self.sense.sign();
+        let dual_linear = self.add_multiplier_slack(slack, point);
+        self.cost.add_adjoint(slack, sign, &[1.0]);
+        let linear = self.linear_objective(&point.x);
+        let mut objectives = Objectives { primal: linear, dual: dual_linear, linear, dual_linear, quadratic_gradient: 0.0 };
+        let [offset, gradient, work] = &mut workspace.0;
+        for term in &self.quadratics {
+            let x = &point.x[term.range.clone()];
+            offset.clear();
+            offset.extend_from_slice(x);
+            if let Some(center) = term.quadratic.center() {
+                vector::axpy(-1.0, center, offset);
+            }
+            gradient.resize(x.len(), 0.0);
+            term.quadratic.apply(gradient, offset, work, par);
+            vector::axpy(1.0, gradient, &mut slack[term.range.clone()]);
+            let value = 0.5 * vector::dot(offset, gradient);
+            objectives.primal += sign * value;
+            objectives.dual += sign * (value - vector::dot(x, gradient));
+            objectives.quadratic_gradient = objectives.quadratic_gradient.hypot(vector::norm(gradient));
+        }
+        objectives
+    }
+
+    /// Adds the part of the slack that is linear in the multipliers of the constraints and upper
+    /// bounds, and returns their part of the dual objective.
+    pub(crate) fn add_multiplier_slack(&self, slack: &mut [f64], point: &Point) -> f64 {
+        self.constraints.add_adjoint(slack, -self.sense.sign(), &point.y);
+        let mut objective = vector::dot(&self.rhs, &point.y);
+        for bound in &self.bounds {
+            let [host, own] = bound.ranges(self.layout());
+            let multiplier = &point.z[own.clone()];
+            vector::axpy(1.0, multiplier, &mut slack[host]);
+            vector::axpy(1.0, multiplier, &mut slack[own]);
+            objective -= self.sense.sign() * vector::dot(&bound.limit, multiplier);
+        }
+        objective
+    }
+
+    /// `‖X + V − weight U‖` over all upper bounds.
+    pub(crate) fn bound_residual(&self, x: &[f64], weight: f64) -> f64 {
+        let squares = self.bounds.iter().flat_map(|bound| {
+            let [host, own] = bound.ranges(self.layout());
+            x[host].iter().zip(&x[own]).zip(bound.limit.iter()).map(|((x, v), u)| (x + v - weight * u).powi(2))
+        });
+        squares.fold(0.0, |sum, square| sum + square).sqrt()
+    }
+}

@@ -1,0 +1,233 @@
+//! Convex quadratic terms `½⟨X − K, Q(X − K)⟩`.
+
+use crate::ModelError;
+use qsdp_matrix::dense::{self, congruence, square};
+use qsdp_matrix::{Block, MatRef, Par, factor, vector};
+use std::fmt;
+use std::sync::Arc;
+
+/// Asymmetry or negative curvature up to this, relatively, is taken for rounding error.
+const ROUNDING: f64 = 1e-9;
+
+/// Power steps for the norm of an operator; the norm only scales and preconditions.
+const NORM_STEPS: usize = 12;
+
+type Function = dyn Fn(&[f64], &mut [f64]) + Send + Sync;
+
+/// What a [`Quadratic`] does, before its scale. Matrices are column-major.
+#[derive(Clone)]
+#[non_exhaustive]
+pub enum QuadraticForm {
+    /// `X ↦ X`.
+    Identity,
+    /// `X ↦ U X U`.
+    Congruence(Arc<[f64]>),
+    /// `X ↦ U ∘ X`.
+    Elementwise(Arc<[f64]>),
+    /// The caller's operator.
+    Operator(Arc<Function>),
+}
+
+impl fmt::Debug for QuadraticForm {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Identity => "Identity",
+            Self::Congruence(_) => "Congruence",
+            Self::Elementwise(_) => "Elementwise",
+            Self::Operator(_) => "Operator",
+        })
+    }
+}
+
+/// The term `½⟨X − K, Q(X − K)⟩`, added when minimizing and subtracted when maximizing.
+#[derive(Clone, Debug)]
+pub struct Quadratic {
+    form: QuadraticForm,
+    scale: f64,
+    center: Option<Arc<[f64]>>,
+    /// The largest and the mean eigenvalue of the form, once it is validated.
+    spectrum: Option<[f64; 2]>,
+}
+
+impl Quadratic {
+    fn new(form: QuadraticForm) -> Self {
+        Self { form, scale: 1.0, center: None, spectrum: None }
+    }
+
+    /// `Q(X) = X`.
+    pub fn identity() -> Self {
+        Self::new(QuadraticForm::Identity)
+    }
+
+    /// `Q(X) = U X U` on a semidefinite block, for a positive semidefinite `U`.
+    pub fn congruence(u: MatRef<'_, f64>) -> Self {
+        Self::new(QuadraticForm::Congruence(dense::to_vec(u).into()))
+    }
+
+    /// `Q(X) = U ∘ X`, for a symmetric `U` with nonnegative entries; a column on a vector block.
+    pub fn elementwise(u: MatRef<'_, f64>) -> Self {
+        Self::new(QuadraticForm::Elementwise(dense::to_vec(u).into()))
+    }
+
+    /// Any self-adjoint, positive semidefinite `Q`. `apply(x, out)` overwrites `out` with `Q(x)`;
+    /// both are flat, with matrices stored whole.
+    pub fn operator(apply: impl Fn(&[f64], &mut [f64]) + Send + Sync + 'static) -> Self {
+        Self::new(QuadraticForm::Operator(Arc::new(apply)))
+    }
+
+    /// Multiplies `Q` by `factor`.
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { scale: self.scale * factor, ..self }
+    }
+
+    /// Sets `K`, which is otherwise zero. Unlike expanding the square, this keeps the objective
+    /// accurate when `X` is close to `K`.
+    pub fn centered_at(self, center: MatRef<'_, f64>) -> Self {
+        Self { center: Some(dense::to_vec(center).into()), ..self }
+    }
+
+    /// What `Q` does, before [`Self::scale`].
+    pub fn form(&self) -> &QuadraticForm {
+        &self.form
+    }
+
+    /// The factor on [`Self::form`].
+    pub fn scale(&self) -> f64 {
+        self.scale
+    }
+
+    /// `K`, flat.
+    pub fn center(&self) -> Option<&[f64]> {
+        self.center.as_deref()
+    }
+
+    /// An estimate of `‖Q‖`, for a term that belongs to a problem.
+    pub fn norm(&self) -> f64 {
+        self.scale * self.spectrum.map_or(f64::NAN, |[largest, _]| largest)
+    }
+
+    /// An estimate of the mean eigenvalue of `Q`, for a term that belongs to a problem.
+    pub fn typical_curvature(&self) -> f64 {
+        self.scale * self.spectrum.map_or(f64::NAN, |[_, mean]| mean)
+    }
+
+    /// `out = Q(x)`. `work` grows as needed.
+    pub fn apply(&self, out: &mut [f64], x: &[f64], work: &mut Vec<f64>, par: Par) {
+        match &self.form {
+            QuadraticForm::Operator(apply) => apply(x, out),
+            _ => vector::copy(out, x, par),
+        }
+        match &self.form {
+            QuadraticForm::Elementwise(u) => return vector::update(out, u, par, |x, u| self.scale * u * x),
+            QuadraticForm::Congruence(u) => {
+                work.resize(u.len(), 0.0);
+                congruence(out, square(u, u.len().isqrt()), work, par);
+            }
+            _ => {}
+        }
+        vector::scale(self.scale, out);
+    }
+
+    /// Checks the term against the blocks that it acts on, and estimates its norm.
+    pub(crate) fn validated(mut self, blocks: &[Block]) -> Result<Self, ModelError> {
+        if !(self.scale >= 0.0 && self.scale.is_finite()) {
+            return Err(ModelError::NotConvex(format!("the scale of a quadratic term is {}", self.scale)));
+        }
+        self.center = self.center.map(|center| symmetric(&center, blocks, "the center of a quadratic term").map(Into::into)).transpose()?;
+        let (what, concave) = ("the weight of a quadratic term", |cause: &str| Err(ModelError::NotConvex(cause.into())));
+        match &mut self.form {
+            QuadraticForm::Elementwise(u) if u.iter().any(|&u| u < 0.0) => return concave("an elementwise weight is negative"),
+            QuadraticForm::Elementwise(u) => *u = symmetric(u, blocks, what)?.into(),
+            QuadraticForm::Congruence(u) => {
+                if !matches!(blocks, [block] if block.is_matrix()) {
+                    return Err(ModelError::Shape("U X U needs one semidefinite block".into()));
+                }
+                *u = symmetric(u, blocks, what)?.into();
+                let (n, mut shifted) = (blocks[0].order(), u.to_vec());
+                dense::add_to_diagonal(&mut shifted, n, (ROUNDING * vector::max_norm(u)).max(f64::MIN_POSITIVE));
+                if factor::cholesky(&mut shifted, n, Par::Seq).is_err() {
+                    return concave("the weight U of U X U is not positive semidefinite");
+                }
+            }
+            QuadraticForm::Identity | QuadraticForm::Operator(_) => {}
+        }
+        if self.spectrum.is_none() {
+            self.spectrum = Some(match &self.form {
+                QuadraticForm::Identity => [1.0; 2],
+                QuadraticForm::Elementwise(u) => [vector::max_norm(u), u.iter().sum::<f64>() / u.len() as f64],
+                QuadraticForm::Congruence(u) => {
+                    let (n, times) = (blocks[0].order(), |x: &[f64], out: &mut [f64]| dense::symmetric_times_vector(out, u, x));
+                    [power_norm(&times, probe(n, 1.0)), u.iter().step_by(n + 1).sum::<f64>() / n as f64].map(|root| root * root)
+                }
+                QuadraticForm::Operator(apply) => operator_spectrum(apply.as_ref(), blocks)?,
+            });
+        }
+        Ok(self)
+    }
+}
+
+/// Pairs of mirror-image positions in the flat vector of `blocks`.
+fn mirror_pairs(blocks: &[Block]) -> impl Iterator<Item = (usize, usize)> {
+    let start = blocks[0].range().start;
+    blocks.iter().flat_map(move |block| {
+        (0..block.stride()).flat_map(move |j| (0..j).map(move |i| (block.position(i, j) - start, block.position(j, i) - start)))
+    })
+}
+
+fn length(blocks: &[Block]) -> usize {
+    blocks.iter().map(|block| block.range().len()).sum()
+}
+
+/// A finite, exactly symmetric copy of `values`.
+pub(crate) fn symmetric(values: &[f64], blocks: &[Block], what: &str) -> Result<Vec<f64>, ModelError> {
+    if values.len() != length(blocks) {
+        return Err(ModelError::Shape(format!("{what} has {} entries, not {}", values.len(), length(blocks))));
+    }
+    if !values.iter().all(|value| value.is_finite()) {
+        return Err(ModelError::NotFinite(format!("an entry of {what}")));
+    }
+    let (mut copy, limit) = (values.to_vec(), ROUNDING * vector::max_norm(values));
+    for (upper, lower) in mirror_pairs(blocks) {
+        if (copy[upper] - copy[lower]).abs() > limit {
+            return Err(ModelError::Shape(format!("{what} is not symmetric")));
+        }
+        copy[upper] = copy[lower];
+    }
+    Ok(copy)
+}
+
+/// A vector without structure.
+fn probe(len: usize, frequency: f64) -> Vec<f64> {
+    (1..=len).map(|i| (frequency * (i as f64).powf(1.5)).sin()).collect()
+}
+
+fn power_norm(apply: &dyn Fn(&[f64], &mut [f64]), mut x: Vec<f64>) -> f64 {
+    let mut image = x.clone();
+    for _ in 0..NORM_STEPS {
+        vector::scale(vector::norm(&x).max(f64::MIN_POSITIVE).recip(), &mut x);
+        apply(&x, &mut image);
+        std::mem::swap(&mut x, &mut image);
+    }
+    vector::norm(&x)
+}
+
+/// Also catches the usual mistakes in an operator, by trying it on two variables.
+fn operator_spectrum(apply: &Function, blocks: &[Block]) -> Result<[f64; 2], ModelError> {
+    let [(x, image), (other, other_image)] = [1.0, 2.0].map(|frequency| {
+        let mut x = probe(length(blocks), frequency);
+        mirror_pairs(blocks).for_each(|(upper, lower)| x[upper] = x[lower]);
+        let mut image = vec![0.0; x.len()];
+        apply(&x, &mut image);
+        (x, image)
+    });
+    symmetric(&image, blocks, "the result of the quadratic operator")?;
+    let limit = ROUNDING * vector::norm(&x) * (vector::norm(&image) + vector::norm(&other_image));
+    if (vector::dot(&image, &other) - vector::dot(&x, &other_image)).abs() > limit {
+        return Err(ModelError::NotConvex("the quadratic operator is not self-adjoint".into()));
+    }
+    if vector::dot(&x, &image).min(vector::dot(&other, &other_image)) < -limit {
+        return Err(ModelError::NotConvex("the quadratic operator is not positive semidefinite".into()));
+    }
+    let mean = (vector::dot(&x, &image) + vector::dot(&other, &other_image)) / (vector::dot(&x, &x) + vector::dot(&other, &other));
+    Ok([power_norm(apply, x), mean.max(0.0)])
+}

@@ -1,0 +1,14 @@
+#![doc = include_str!("../README.md")]
+
+mod block_model;
+pub mod kronecker;
+mod kronecker_pair;
+mod low_rank;
+mod saddle;
+mod schur;
+
+pub use block_model::BlockModel;
+pub use kronecker_pair::KroneckerPair;
+pub use low_rank::leading_eigenpairs;
+pub use saddle::{BlockDiagonal, Constraint};
+pub use schur::SchurApproximation;
