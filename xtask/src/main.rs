@@ -2,6 +2,8 @@
 
 mod bench;
 mod peers;
+mod plot;
+mod reproduce;
 mod table;
 
 use clap::{Parser, Subcommand};
@@ -12,6 +14,8 @@ enum Task {
     /// Measure time, iterations and errors
     #[command(subcommand)]
     Bench(Bench),
+    /// Print one of the papers' tables with our figures beside the published ones
+    Reproduce(reproduce::Options),
 }
 
 #[derive(Subcommand)]
@@ -23,5 +27,6 @@ enum Bench {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Bench(Bench::Sdplib(options)) => bench::sdplib(&options),
+        Task::Reproduce(options) => reproduce::run(&options),
     }
 }

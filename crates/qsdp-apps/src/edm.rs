@@ -43,14 +43,19 @@ fn reflect(s: &mut [f64], n: usize) {
     dense::symmetric_times_vector(&mut w, s, &v);
     vector::axpy(-0.5 * vector::dot(&v, &w), &v, &mut w);
     for (j, column) in s.chunks_exact_mut(n).enumerate() {
-        column.iter_mut().zip(v.iter().zip(&w)).for_each(|(s, (vi, wi))| *s -= vi * w[j] + wi * v[j]);
+        column
+            .iter_mut()
+            .zip(v.iter().zip(&w))
+            .for_each(|(s, (vi, wi))| *s -= vi * w[j] + wi * v[j]);
     }
 }
 
 /// The Gram matrix `V X Vᵀ` of `n` centred points.
 fn gram(x: &[f64], n: usize) -> Vec<f64> {
     let mut gram = vec![0.0; n * n];
-    gram.chunks_exact_mut(n).zip(x.chunks_exact(n - 1)).for_each(|(column, x)| column[..n - 1].copy_from_slice(x));
+    gram.chunks_exact_mut(n)
+        .zip(x.chunks_exact(n - 1))
+        .for_each(|(column, x)| column[..n - 1].copy_from_slice(x));
     reflect(&mut gram, n);
     gram
 }
@@ -58,14 +63,19 @@ fn gram(x: &[f64], n: usize) -> Vec<f64> {
 /// `out = Vᵀ S V`.
 fn restrict(out: &mut [f64], mut s: Vec<f64>, n: usize) {
     reflect(&mut s, n);
-    out.chunks_exact_mut(n - 1).zip(s.chunks_exact(n)).for_each(|(out, column)| out.copy_from_slice(&column[..n - 1]));
+    out.chunks_exact_mut(n - 1)
+        .zip(s.chunks_exact(n))
+        .for_each(|(out, column)| out.copy_from_slice(&column[..n - 1]));
 }
 
 /// Turns a Gram matrix into squared distances.
 fn distances(mut gram: Vec<f64>, n: usize) -> Vec<f64> {
     let lengths: Vec<f64> = gram.iter().step_by(n + 1).copied().collect();
     for (column, own) in gram.chunks_exact_mut(n).zip(&lengths) {
-        column.iter_mut().zip(&lengths).for_each(|(entry, other)| *entry = (own + other) - 2.0 * *entry);
+        column
+            .iter_mut()
+            .zip(&lengths)
+            .for_each(|(entry, other)| *entry = (own + other) - 2.0 * *entry);
     }
     gram
 }
@@ -75,7 +85,9 @@ fn normal_operator(weights: &[f64], n: usize) -> Quadratic {
     let squares: Vec<f64> = weights.iter().map(|weight| weight * weight).collect();
     Quadratic::operator(move |x, out| {
         let mut laplacian = distances(gram(x, n), n);
-        vector::update(&mut laplacian, &squares, Par::Seq, |distance, square| -2.0 * square * distance);
+        vector::update(&mut laplacian, &squares, Par::Seq, |distance, square| {
+            -2.0 * square * distance
+        });
         for (j, column) in laplacian.chunks_exact_mut(n).enumerate() {
             column[j] = -column.iter().sum::<f64>();
         }
@@ -86,18 +98,33 @@ fn normal_operator(weights: &[f64], n: usize) -> Quadratic {
 /// Fills the unknown entries with squared lengths of paths, which makes the center of the quadratic
 /// term about the size of the solution. Fails if some points are not linked at all.
 fn complete_by_paths(target: &mut [f64], weights: &[f64], n: usize) -> Result<(), SolveError> {
-    let mut paths: Vec<f64> = target.iter().zip(weights).map(|(d, &weight)| if weight > 0.0 { d.max(0.0).sqrt() } else { f64::INFINITY }).collect();
+    let mut paths: Vec<f64> = target
+        .iter()
+        .zip(weights)
+        .map(|(d, &weight)| if weight > 0.0 { d.max(0.0).sqrt() } else { f64::INFINITY })
+        .collect();
     paths.iter_mut().step_by(n + 1).for_each(|length| *length = 0.0);
     for via in 0..if paths.contains(&f64::INFINITY) { n } else { 0 } {
         let from_via = paths[via * n..][..n].to_vec();
         for (column, to_via) in paths.chunks_exact_mut(n).zip(&from_via) {
-            column.iter_mut().zip(&from_via).for_each(|(length, rest)| *length = length.min(to_via + rest));
+            column
+                .iter_mut()
+                .zip(&from_via)
+                .for_each(|(length, rest)| *length = length.min(to_via + rest));
         }
     }
     if let Some(apart) = paths[..n].iter().position(|length| length.is_infinite()) {
-        return invalid(format!("no chain of known distances links points 1 and {}, so nothing says how far apart they are", apart + 1));
+        return invalid(format!(
+            "no chain of known distances links points 1 and {}, so nothing says how far apart they are",
+            apart + 1
+        ));
     }
-    target.iter_mut().zip(weights).zip(paths).filter(|((_, weight), _)| **weight == 0.0).for_each(|((d, _), length)| *d = length * length);
+    target
+        .iter_mut()
+        .zip(weights)
+        .zip(paths)
+        .filter(|((_, weight), _)| **weight == 0.0)
+        .for_each(|((d, _), length)| *d = length * length);
     Ok(())
 }
 
@@ -118,7 +145,11 @@ impl<'a> NearestEdm<'a> {
     }
 
     /// Like [`Self::solve`], reporting to an observer that can also cancel.
-    pub fn solve_observed(&self, settings: &Settings, observer: &mut dyn Observer) -> Result<Edm, SolveError> {
+    pub fn solve_observed(
+        &self,
+        settings: &Settings,
+        observer: &mut dyn Observer,
+    ) -> Result<Edm, SolveError> {
         let (started, n) = (Instant::now(), self.squared_distances.nrows());
         qsdp_ipm::check_memory(8.0 * 10.0 * (n as f64).powi(2))?;
         let mut target = input::symmetric(self.squared_distances, n, "the matrix")?;
@@ -133,7 +164,11 @@ impl<'a> NearestEdm<'a> {
         restrict(&mut center, target.iter().map(|distance| -0.5 * distance).collect(), n);
 
         let mut shifted = center.clone();
-        dense::add_to_diagonal(&mut shifted, n - 1, (16.0 * f64::EPSILON * vector::norm(&center)).max(f64::MIN_POSITIVE));
+        dense::add_to_diagonal(
+            &mut shifted,
+            n - 1,
+            (16.0 * f64::EPSILON * vector::norm(&center)).max(f64::MIN_POSITIVE),
+        );
         let (gram, matrix, summary) = if factor::cholesky(&mut shifted, n - 1, Par::Seq).is_ok() {
             (gram(&center, n), target.clone(), Summary::exact(Status::Optimal))
         } else {
@@ -141,24 +176,56 @@ impl<'a> NearestEdm<'a> {
             let x = builder.semidefinite(n - 1);
             builder.quadratic(x, normal_operator(&weights, n).centered_at(square(&center, n - 1)));
             let size = input::weighted_distance(&weights, &target, &vec![0.0; n * n]);
-            builder.objective_floor(input::objective_floor(size, below_diagonal(n).any(|(i, j)| weights[i + j * n] == 0.0)));
+            // Q cancels in its null space, which limits the gap to about ε size².
+            let may_vanish = below_diagonal(n).any(|(i, j)| weights[i + j * n] == 0.0);
+            builder.objective_floor(input::objective_floor(
+                size * if may_vanish { 1e-2 } else { 1e-5 },
+            ));
             let solution = qsdp_ipm::solve_observed(&builder.build()?, settings, observer)?;
             let gram = gram(&solution.point().x, n);
-            (gram.clone(), distances(gram, n).into_iter().map(|distance| distance.max(0.0)).collect(), *solution.summary())
+            (
+                gram.clone(),
+                distances(gram, n).into_iter().map(|distance| distance.max(0.0)).collect(),
+                *solution.summary(),
+            )
         };
         let (points, dimension) = principal_axes(&gram, n)?;
         let distance = input::weighted_distance(&weights, &matrix, &target);
-        Ok(Edm { order: n, matrix, points, dimension, distance, unknown_count, summary: summary.with_elapsed(started.elapsed()) })
+        Ok(Edm {
+            order: n,
+            matrix,
+            points,
+            dimension,
+            distance,
+            unknown_count,
+            summary: summary.with_elapsed(started.elapsed()),
+        })
     }
 }
 
 fn principal_axes(gram: &[f64], n: usize) -> Result<(Mat<f64>, usize), SolveError> {
-    let (values, vectors) = eigen::eigenpairs(gram, n, Par::Seq).or_else(|cause| invalid(cause.to_string()))?;
+    let (values, vectors) =
+        eigen::eigenpairs(gram, n, Par::Seq).or_else(|cause| invalid(cause.to_string()))?;
     // The sign of an axis is arbitrary; this choice does not depend on the eigensolver.
-    let sign = |axis: &[f64]| axis.iter().find(|value| value.abs() >= 0.5 / (n as f64).sqrt()).map_or(1.0, |value| value.signum());
-    let scales: Vec<f64> = values.iter().zip(vectors.chunks_exact(n)).map(|(value, axis)| sign(axis) * value.max(0.0).sqrt()).collect();
+    let sign = |axis: &[f64]| {
+        axis.iter()
+            .find(|value| value.abs() >= 0.5 / (n as f64).sqrt())
+            .map_or(1.0, |value| value.signum())
+    };
+    let scales: Vec<f64> = values
+        .iter()
+        .zip(vectors.chunks_exact(n))
+        .map(|(value, axis)| sign(axis) * value.max(0.0).sqrt())
+        .collect();
     let points = Mat::from_fn(n, n - 1, |i, k| scales[n - 1 - k] * vectors[i + (n - 1 - k) * n]);
-    Ok((points, values.iter().filter(|&&value| value > NEGLIGIBLE_VARIANCE * values[n - 1]).count().min(n - 1)))
+    Ok((
+        points,
+        values
+            .iter()
+            .filter(|&&value| value > NEGLIGIBLE_VARIANCE * values[n - 1])
+            .count()
+            .min(n - 1),
+    ))
 }
 
 impl Edm {

@@ -30,7 +30,8 @@ impl<'a> EigenvalueSum<'a> {
 
     /// Adds an `Aₖ` from `(row, col, value)` entries, each of which stands for its mirror image too.
     pub fn matrix(mut self, entries: impl IntoIterator<Item = (usize, usize, f64)>) -> Self {
-        self.matrices.push(entries.into_iter().map(|(row, col, value)| X.entry(row, col, value)).collect());
+        self.matrices
+            .push(entries.into_iter().map(|(row, col, value)| X.entry(row, col, value)).collect());
         self
     }
 
@@ -39,12 +40,19 @@ impl<'a> EigenvalueSum<'a> {
         let n = self.c.nrows();
         let c = input::symmetric(self.c, n, "the matrix C")?;
         if !(1..=n).contains(&self.count) {
-            return invalid(format!("a matrix of order {n} has no {} largest eigenvalues", self.count));
+            return invalid(format!(
+                "a matrix of order {n} has no {} largest eigenvalues",
+                self.count
+            ));
         }
         let mut builder = Problem::minimize();
         builder.semidefinite(n);
         builder.upper_bound(X, Mat::identity(n, n).as_ref());
-        builder.objective((0..n).flat_map(|j| (j..n).map(move |i| (i, j))).map(|(i, j)| X.entry(i, j, c[i + j * n])));
+        builder.objective(
+            (0..n)
+                .flat_map(|j| (j..n).map(move |i| (i, j)))
+                .map(|(i, j)| X.entry(i, j, c[i + j * n])),
+        );
         for terms in &self.matrices {
             builder.constraint(terms.iter().copied(), 0.0);
         }
@@ -58,16 +66,27 @@ impl<'a> EigenvalueSum<'a> {
     }
 
     /// Like [`Self::solve`], reporting to an observer that can also cancel.
-    pub fn solve_observed(&self, settings: &Settings, observer: &mut dyn Observer) -> Result<MinimalSum, SolveError> {
+    pub fn solve_observed(
+        &self,
+        settings: &Settings,
+        observer: &mut dyn Observer,
+    ) -> Result<MinimalSum, SolveError> {
         let solution = qsdp_ipm::solve_observed(&self.problem()?, settings, observer)?;
-        Ok(MinimalSum { multipliers: solution.multipliers()[..self.matrices.len()].to_vec(), summary: *solution.summary() })
+        Ok(MinimalSum {
+            multipliers: solution.multipliers()[..self.matrices.len()].to_vec(),
+            summary: *solution.summary(),
+        })
     }
 }
 
 impl MinimalSum {
     /// The least sum.
     pub fn value(&self) -> f64 {
-        if self.status() == Status::PrimalInfeasible { f64::NEG_INFINITY } else { -self.summary.accuracy.dual_objective }
+        if self.status() == Status::PrimalInfeasible {
+            f64::NEG_INFINITY
+        } else {
+            -self.summary.accuracy.dual_objective
+        }
     }
 
     /// The `y` that attains it.

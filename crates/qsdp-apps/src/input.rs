@@ -23,35 +23,58 @@ pub(crate) fn below_diagonal(n: usize) -> impl Iterator<Item = (usize, usize)> +
 }
 
 /// An exactly symmetric column-major copy of a matrix of order `n`. NaN stays where it is on both sides.
-pub(crate) fn symmetric(matrix: MatRef<'_, f64>, n: usize, what: &str) -> Result<Vec<f64>, SolveError> {
+pub(crate) fn symmetric(
+    matrix: MatRef<'_, f64>,
+    n: usize,
+    what: &str,
+) -> Result<Vec<f64>, SolveError> {
     if matrix.shape() != (n, n) || n == 0 {
         let (rows, cols) = matrix.shape();
-        return invalid(format!("{what} has {rows} rows and {cols} columns, but must have {} of each", n.max(1)));
+        return invalid(format!(
+            "{what} has {rows} rows and {cols} columns, but must have {} of each",
+            n.max(1)
+        ));
     }
     let mut values = dense::to_vec(matrix);
     if let Some(at) = values.iter().position(|value| value.abs() > LARGEST) {
-        return invalid(format!("{} of {what} is {:e}, which is too large", place(at, n), values[at]));
+        return invalid(format!(
+            "{} of {what} is {:e}, which is too large",
+            place(at, n),
+            values[at]
+        ));
     }
     let limit = ROUNDING * qsdp_matrix::vector::max_norm(&values);
     let original = values.clone();
     dense::transpose_then(&mut values, &original, n, qsdp_matrix::Par::Seq, |_, _| {});
     for (at, (mirror, &own)) in values.iter_mut().zip(&original).enumerate() {
         if (own - *mirror).abs() > limit {
-            return invalid(format!("{what} is not symmetric: {} is {own}, but its mirror image is {mirror}", place(at, n)));
+            return invalid(format!(
+                "{what} is not symmetric: {} is {own}, but its mirror image is {mirror}",
+                place(at, n)
+            ));
         }
-        *mirror = if own.is_nan() || mirror.is_nan() { own.min(*mirror) } else { 0.5 * (own + *mirror) };
+        *mirror =
+            if own.is_nan() || mirror.is_nan() { own.min(*mirror) } else { 0.5 * (own + *mirror) };
     }
     Ok(values)
 }
 
 /// Elementwise weights: those given, or ones, and zero wherever `data` or the weight is unknown.
-pub(crate) fn elementwise_weights(given: Option<MatRef<'_, f64>>, data: &[f64]) -> Result<Vec<f64>, SolveError> {
+pub(crate) fn elementwise_weights(
+    given: Option<MatRef<'_, f64>>,
+    data: &[f64],
+) -> Result<Vec<f64>, SolveError> {
     let n = data.len().isqrt();
-    let mut weights = given.map_or(Ok(vec![1.0; n * n]), |given| symmetric(given, n, "the weight matrix"))?;
+    let mut weights =
+        given.map_or(Ok(vec![1.0; n * n]), |given| symmetric(given, n, "the weight matrix"))?;
     if let Some(at) = weights.iter().position(|&weight| weight < 0.0) {
         return invalid(format!("the weight in {} is negative", place(at, n)));
     }
-    weights.iter_mut().zip(data).filter(|(weight, value)| weight.is_nan() || value.is_nan()).for_each(|(weight, _)| *weight = 0.0);
+    weights
+        .iter_mut()
+        .zip(data)
+        .filter(|(weight, value)| weight.is_nan() || value.is_nan())
+        .for_each(|(weight, _)| *weight = 0.0);
     Ok(weights)
 }
 
@@ -61,10 +84,13 @@ pub(crate) fn weighted_distance(weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
     terms.fold(0.0, |sum, (weight, (a, b))| sum + (weight * (a - b)).powi(2)).sqrt()
 }
 
-/// The floor under the objective `½ distance²`, for data of weighted norm `size`.
+/// The floor under the objective `½ distance²`: accuracy is relative down to `smallest_distance`.
 ///
 /// Unknown entries often allow a distance of zero, which no relative accuracy could reach.
-pub(crate) fn objective_floor(size: f64, may_vanish: bool) -> f64 {
-    let smallest_distance = size * if may_vanish { 1e-3 } else { 1e-7 };
-    if size > 0.0 { smallest_distance.powi(2).clamp(f64::MIN_POSITIVE, 1.0) } else { 1.0 }
+pub(crate) fn objective_floor(smallest_distance: f64) -> f64 {
+    if smallest_distance > 0.0 {
+        smallest_distance.powi(2).clamp(f64::MIN_POSITIVE, 1.0)
+    } else {
+        1.0
+    }
 }

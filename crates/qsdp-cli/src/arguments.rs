@@ -3,8 +3,8 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use qsdp::{LinearSolver, Method, Settings, StepRule};
-use std::str::FromStr;
 use std::path::PathBuf;
+use std::str::FromStr;
 use std::time::Duration;
 
 const EXIT_CODES: &str =
@@ -147,14 +147,18 @@ pub struct Solver {
 }
 
 /// Parses one of `names`, and lists them in the help.
-fn choice<T: FromStr<Err = qsdp::SolveError> + Clone + Send + Sync + 'static>(names: &'static [&'static str]) -> impl TypedValueParser {
+fn choice<T: FromStr<Err = qsdp::SolveError> + Clone + Send + Sync + 'static>(
+    names: &'static [&'static str],
+) -> impl TypedValueParser {
     PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
 }
 
 impl Solver {
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default()
-            .method(self.method).linear_solver(self.linear_solver).step_rule(self.step_rule)
+            .method(self.method)
+            .linear_solver(self.linear_solver)
+            .step_rule(self.step_rule)
             .tolerance(self.tol)
             .max_iterations(self.max_iter)
             .presolve(!self.no_presolve);
@@ -185,5 +189,8 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 fn fraction(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|value| (0.0..=1.0).contains(value)).ok_or("it must be a number from 0 to 1")
+    text.parse()
+        .ok()
+        .filter(|value| (0.0..=1.0).contains(value))
+        .ok_or("it must be a number from 0 to 1")
 }

@@ -13,29 +13,49 @@ fn map(matrix: MatRef<'_, f64>, convert: impl Fn(f64) -> f64) -> Mat<f64> {
 }
 
 pub fn run(arguments: &arguments::Edm) -> Result<Exit> {
-    let mut taken: Vec<_> = [Some(&arguments.distances), arguments.weights.as_ref()].into_iter().flatten().map(AsRef::as_ref).collect();
+    let mut taken: Vec<_> = [Some(&arguments.distances), arguments.weights.as_ref()]
+        .into_iter()
+        .flatten()
+        .map(AsRef::as_ref)
+        .collect();
     let output = Output::new(&arguments.output, &taken)?;
-    ensure!(arguments.points.as_ref() != Some(&arguments.output), "the points and the matrix need files of their own");
+    ensure!(
+        arguments.points.as_ref() != Some(&arguments.output),
+        "the points and the matrix need files of their own"
+    );
     taken.push(&arguments.output);
-    let points_output = arguments.points.as_deref().map(|path| Output::new(path, &taken)).transpose()?;
+    let points_output =
+        arguments.points.as_deref().map(|path| Output::new(path, &taken)).transpose()?;
     let input = files::read(&arguments.distances, |source| table::read_symmetric(source))?;
     let weights = files::read_aligned(arguments.weights.as_deref(), &input)?;
     for (i, value) in input.values().diagonal().column_vector().iter().enumerate() {
-        ensure!(value.is_nan() || value.abs() <= 1e-6, "row {0}, column {0} is {value}, but a point is at distance 0 from itself", i + 1);
+        ensure!(
+            value.is_nan() || value.abs() <= 1e-6,
+            "row {0}, column {0} is {value}, but a point is at distance 0 from itself",
+            i + 1
+        );
     }
 
-    let squared = map(input.values(), |value| if arguments.unsquared { value * value.abs() } else { value });
+    let squared =
+        map(input.values(), |value| if arguments.unsquared { value * value.abs() } else { value });
     let mut problem = NearestEdm::new(squared.as_ref());
     if let Some(weights) = &weights {
         problem = problem.weights(weights.as_ref());
     }
-    let result = problem.solve_observed(&arguments.solver.settings(), &mut Log::new(arguments.solver.quiet))?;
+    let result = problem
+        .solve_observed(&arguments.solver.settings(), &mut Log::new(arguments.solver.quiet))?;
 
-    let matrix = map(result.matrix(), |value| if arguments.unsquared { value.sqrt() } else { value });
+    let matrix =
+        map(result.matrix(), |value| if arguments.unsquared { value.sqrt() } else { value });
     let points = result.points(arguments.dim.map_or(result.dimension().max(1), usize::from));
-    let written = output.write_table(&input.with_values(matrix)).and(points_output.map_or(Ok(()), |output| {
-        output.write_table(&input.with_columns(points.to_owned(), |axis| format!("x{}", axis + 1)))
-    }));
+    let written = output.write_table(&input.with_values(matrix)).and(points_output.map_or(
+        Ok(()),
+        |output| {
+            output.write_table(
+                &input.with_columns(points.to_owned(), |axis| format!("x{}", axis + 1)),
+            )
+        },
+    ));
     let mut report = Report::of_application(result.summary(), "");
     report.number("distance", result.distance(), 8);
     report.count("dimension", result.dimension());

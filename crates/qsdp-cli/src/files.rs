@@ -26,7 +26,8 @@ pub fn read<T>(
 
 /// Reads a symmetric matrix, if there is a path, in the order of the labels of `input`.
 pub fn read_aligned(path: Option<&Path>, input: &Table) -> Result<Option<Mat<f64>>> {
-    path.map(|path| read(path, |source| table::read_symmetric(source)?.aligned_with(input))).transpose()
+    path.map(|path| read(path, |source| table::read_symmetric(source)?.aligned_with(input)))
+        .transpose()
 }
 
 /// An output file, checked before the work that fills it begins.

@@ -4,8 +4,8 @@ mod arguments;
 mod check;
 mod edm;
 mod files;
-mod ncm;
 mod log;
+mod ncm;
 mod report;
 mod solve;
 
@@ -37,8 +37,8 @@ fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Solve(arguments) => solve::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
-Command::Ncm(arguments) => ncm::run(&arguments),
-Command::Edm(arguments) => edm::run(&arguments),
+        Command::Ncm(arguments) => ncm::run(&arguments),
+        Command::Edm(arguments) => edm::run(&arguments),
     };
     let exit = outcome.unwrap_or_else(|error| {
         let _ = writeln!(std::io::stderr(), "error: {error:#}");

@@ -13,12 +13,22 @@ use serde_json::{Value, json};
 const CHANGES_SHOWN: usize = 5;
 
 pub fn run(arguments: &arguments::Ncm) -> Result<Exit> {
-    let sources = [Some(&arguments.matrix), arguments.weights.as_ref(), arguments.matrix_weight.as_ref(), arguments.fixed.as_ref()];
-    let output = Output::new(&arguments.output, &sources.into_iter().flatten().map(AsRef::as_ref).collect::<Vec<_>>())?;
+    let sources = [
+        Some(&arguments.matrix),
+        arguments.weights.as_ref(),
+        arguments.matrix_weight.as_ref(),
+        arguments.fixed.as_ref(),
+    ];
+    let output = Output::new(
+        &arguments.output,
+        &sources.into_iter().flatten().map(AsRef::as_ref).collect::<Vec<_>>(),
+    )?;
     let input = files::read(&arguments.matrix, |source| table::read_symmetric(source))?;
     let weights = files::read_aligned(arguments.weights.as_deref(), &input)?;
     let mask = files::read_aligned(arguments.fixed.as_deref(), &input)?;
-    let read_weight = |path| files::read(path, |source| table::read_symmetric_or_vector(source)?.aligned_with(&input));
+    let read_weight = |path| {
+        files::read(path, |source| table::read_symmetric_or_vector(source)?.aligned_with(&input))
+    };
     let matrix_weight = arguments.matrix_weight.as_deref().map(read_weight).transpose()?;
 
     let mut problem = NearestCorrelation::new(input.values()).min_eigenvalue(arguments.min_eig);
@@ -31,10 +41,12 @@ pub fn run(arguments: &arguments::Ncm) -> Result<Exit> {
     if let Some(mask) = &mask {
         problem = problem.fixed(marked_entries(mask)?);
     }
-    let result = problem.solve_observed(&arguments.solver.settings(), &mut Log::new(arguments.solver.quiet))?;
+    let result = problem
+        .solve_observed(&arguments.solver.settings(), &mut Log::new(arguments.solver.quiet))?;
 
     let feasible = result.status().infeasibility().is_none();
-    let written = feasible.then(|| output.write_table(&input.with_values(result.matrix().to_owned())));
+    let written =
+        feasible.then(|| output.write_table(&input.with_values(result.matrix().to_owned())));
     report(&result, &input).print(arguments.solver.json)?;
     written.transpose()?;
     Ok(result.status().into())
@@ -44,14 +56,22 @@ fn marked_entries(mask: &Mat<f64>) -> Result<Vec<(usize, usize)>> {
     let mut entries = vec![];
     for (i, j) in (0..mask.ncols()).flat_map(|j| (0..j).map(move |i| (i, j))) {
         let mark = mask[(i, j)];
-        ensure!(mark.is_nan() || mark == 0.0 || mark == 1.0, "row {}, column {} of the mask is {mark}; use 1 for fixed and 0 for free", i + 1, j + 1);
+        ensure!(
+            mark.is_nan() || mark == 0.0 || mark == 1.0,
+            "row {}, column {} of the mask is {mark}; use 1 for fixed and 0 for free",
+            i + 1,
+            j + 1
+        );
         entries.extend((mark == 1.0).then_some((i, j)));
     }
     Ok(entries)
 }
 
 fn report(result: &Correlation, input: &Table) -> Report {
-    let mut report = Report::of_application(result.summary(), "no correlation matrix has these fixed entries; nothing was written");
+    let mut report = Report::of_application(
+        result.summary(),
+        "no correlation matrix has these fixed entries; nothing was written",
+    );
     report.number("distance", result.distance(), 8);
     report.number("min_eigenvalue_before", result.min_eigenvalue_before(), 3);
     report.number("min_eigenvalue_after", result.min_eigenvalue_after(), 3);
@@ -59,7 +79,10 @@ fn report(result: &Correlation, input: &Table) -> Report {
     let mut changes = vec![];
     for change in result.largest_changes(CHANGES_SHOWN) {
         let label = |index: usize| input.labels().map(|labels| labels[index].as_str());
-        let [row, col] = [change.row, change.col].map(|index| label(index).map_or((index + 1).to_string(), |label| label.replace(char::is_control, " ")));
+        let [row, col] = [change.row, change.col].map(|index| {
+            label(index)
+                .map_or((index + 1).to_string(), |label| label.replace(char::is_control, " "))
+        });
         let heading = if changes.is_empty() { "largest changes" } else { "" };
         report.line(heading, format!("{row}, {col}: {:.6} to {:.6}", change.before, change.after));
         changes.push(json!({

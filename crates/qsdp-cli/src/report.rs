@@ -39,7 +39,9 @@ impl Report {
     /// For people who did not write the semidefinite program, and so have no use for its objectives.
     pub fn of_application(summary: &Summary, if_infeasible: &str) -> Self {
         let mut report = Self::of_solve(summary);
-        report.lines.retain(|(label, _)| ["status", "iterations", "seconds"].contains(&label.as_str()));
+        report
+            .lines
+            .retain(|(label, _)| ["status", "iterations", "seconds"].contains(&label.as_str()));
         if summary.status.infeasibility().is_some() {
             report.lines[0].1 = format!("{} ({if_infeasible})", summary.status);
         }
@@ -49,7 +51,10 @@ impl Report {
     pub fn unknown_pairs(&mut self, count: usize) {
         self.field("unknown_pairs", count);
         if count > 0 {
-            self.line("unknown pairs", format!("{count} (blank or NA; given weight zero and filled in)"));
+            self.line(
+                "unknown pairs",
+                format!("{count} (blank or NA; given weight zero and filled in)"),
+            );
         }
     }
 
@@ -69,7 +74,11 @@ impl Report {
     }
 
     pub fn number(&mut self, name: &str, value: f64, digits: usize) {
-        if value.is_nan() { self.field(name, value) } else { self.fact(name, value, scientific(value, digits)) }
+        if value.is_nan() {
+            self.field(name, value)
+        } else {
+            self.fact(name, value, scientific(value, digits))
+        }
     }
 
     pub fn count(&mut self, name: &str, count: usize) {

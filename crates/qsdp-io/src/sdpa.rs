@@ -85,7 +85,9 @@ fn block_shape(line: &Line<'_>, token: &str) -> Result<(BlockKind, usize), ReadE
 ///
 /// The format always maximizes, so a minimization problem is written with `F₀ = −C`.
 pub fn write(mut out: impl Write, problem: &Problem) -> io::Result<()> {
-    let expressible = |block: &qsdp_matrix::Block| matches!(block.kind(), BlockKind::Semidefinite | BlockKind::Nonnegative);
+    let expressible = |block: &qsdp_matrix::Block| {
+        matches!(block.kind(), BlockKind::Semidefinite | BlockKind::Nonnegative)
+    };
     if !(problem.is_linear() && problem.layout().blocks().iter().all(expressible)) {
         let cause = "the SDPA format has only a linear objective, and semidefinite and nonnegative blocks without upper bounds";
         return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));

@@ -123,6 +123,13 @@ choice! {
 
 impl LinearSolver {
     pub(crate) fn is_schur(self) -> bool {
-        matches!(self, Self::Schur | Self::SchurPlain | Self::SchurLowRank | Self::SchurKronecker | Self::SchurHybrid)
+        matches!(
+            self,
+            Self::Schur
+                | Self::SchurPlain
+                | Self::SchurLowRank
+                | Self::SchurKronecker
+                | Self::SchurHybrid
+        )
     }
 }

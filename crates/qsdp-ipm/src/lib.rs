@@ -18,9 +18,9 @@ mod support;
 mod termination;
 mod watch;
 
+pub use choices::{KroneckerInverse, LinearSolver, Method, StepRule};
 pub use error::SolveError;
 pub use memory::{check_memory, memory_estimate};
 pub use observer::{Iteration, Observer, Silent};
-pub use choices::{KroneckerInverse, LinearSolver, Method, StepRule};
 pub use settings::Settings;
 pub use solve::{solve, solve_observed};

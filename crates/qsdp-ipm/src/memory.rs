@@ -18,7 +18,11 @@ const ALWAYS_AVAILABLE: f64 = 32e6;
 
 /// The peak memory of a solve, in bytes. Computing it allocates nothing large.
 pub fn memory_estimate(problem: &Problem, settings: &Settings) -> f64 {
-    let copies = if problem.is_linear() && settings.linear_solver == LinearSolver::Auto { VARIABLE_COPIES } else { QUADRATIC_COPIES };
+    let copies = if problem.is_linear() && settings.linear_solver == LinearSolver::Auto {
+        VARIABLE_COPIES
+    } else {
+        QUADRATIC_COPIES
+    };
     let size = |block: &qsdp_matrix::Block| block.order() as f64 * block.stride().max(1) as f64;
     let variable: f64 = problem.layout().blocks().iter().map(size).sum();
     let constraints = problem.rhs().len() as f64;

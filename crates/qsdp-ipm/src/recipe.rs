@@ -16,7 +16,8 @@ pub(crate) struct Recipe<'a> {
 
 impl<'a> Recipe<'a> {
     pub fn new(problem: &Problem, settings: &'a Settings) -> Result<Self, SolveError> {
-        let plain_solver = matches!(settings.linear_solver, LinearSolver::Auto | LinearSolver::Schur);
+        let plain_solver =
+            matches!(settings.linear_solver, LinearSolver::Auto | LinearSolver::Schur);
         let needs_inverse = !problem.is_linear() || !plain_solver;
         let scaling = match settings.method {
             Method::Auto if needs_inverse => Scaling::Nt,
@@ -29,12 +30,18 @@ impl<'a> Recipe<'a> {
             return Err(SolveError::Unsupported(format!("the method {} {cause}", settings.method)));
         }
         if needs_inverse && scaling == Scaling::Hkm {
-            return Err(SolveError::Unsupported(format!("the linear solver {} does not work with the method hkm; use auto or nt", settings.linear_solver)));
+            return Err(SolveError::Unsupported(format!(
+                "the linear solver {} does not work with the method hkm; use auto or nt",
+                settings.linear_solver
+            )));
         }
         Ok(Self { settings, scaling, needs_inverse })
     }
 
-    pub fn newton_system<'p>(&self, state: &State<'p>) -> Result<Box<dyn NewtonSystem + 'p>, SolveError> {
+    pub fn newton_system<'p>(
+        &self,
+        state: &State<'p>,
+    ) -> Result<Box<dyn NewtonSystem + 'p>, SolveError> {
         Ok(if self.needs_inverse {
             Box::new(QuadraticSystem::new(state.problem, self.settings, state, false)?)
         } else {

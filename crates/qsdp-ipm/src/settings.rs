@@ -26,11 +26,11 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             method: Method::Auto,
-linear_solver: LinearSolver::Auto,
-step_rule: StepRule::Adaptive,
-kronecker_inverse: KroneckerInverse::FromScaling,
-augmentation: 0.0,
-equilibrate: true,
+            linear_solver: LinearSolver::Auto,
+            step_rule: StepRule::Adaptive,
+            kronecker_inverse: KroneckerInverse::FromScaling,
+            augmentation: 0.0,
+            equilibrate: true,
             tolerance: Self::DEFAULT_TOLERANCE,
             max_iterations: Self::DEFAULT_MAX_ITERATIONS,
             time_limit: None,
@@ -114,11 +114,18 @@ impl Settings {
 
     /// Checks the settings, and runs `job` on the threads that they ask for. A job on fewer than a
     /// few thousand values, `size`, is done before more than one thread could start.
-    pub fn run<T: Send>(&self, size: usize, job: impl FnOnce(Par) -> T + Send) -> Result<T, SolveError> {
+    pub fn run<T: Send>(
+        &self,
+        size: usize,
+        job: impl FnOnce(Par) -> T + Send,
+    ) -> Result<T, SolveError> {
         const TINY: usize = 2000;
         self.validate()?;
-        let threads = if size < TINY { 1 } else { self.threads.unwrap_or_else(rayon::current_num_threads) };
-        parallel::on_awake_pool(threads, job).map_err(|cause| SolveError::Setting(format!("cannot start {threads} threads: {cause}")))
+        let threads =
+            if size < TINY { 1 } else { self.threads.unwrap_or_else(rayon::current_num_threads) };
+        parallel::on_awake_pool(threads, job).map_err(|cause| {
+            SolveError::Setting(format!("cannot start {threads} threads: {cause}"))
+        })
     }
 
     fn validate(&self) -> Result<(), SolveError> {
@@ -127,7 +134,10 @@ impl Settings {
             return invalid(format!("the tolerance must be positive, not {}", self.tolerance));
         }
         if !(self.augmentation >= 0.0 && self.augmentation.is_finite()) {
-            return invalid(format!("the augmentation must not be negative, but is {}", self.augmentation));
+            return invalid(format!(
+                "the augmentation must not be negative, but is {}",
+                self.augmentation
+            ));
         }
         if self.threads.is_some_and(|threads| !(1..=Self::MAX_THREADS).contains(&threads)) {
             return invalid(format!(

@@ -32,18 +32,24 @@ fn run(
     monitor: &dyn Monitor,
     par: Par,
 ) -> Result<Solution, SolveError> {
-    let immediate = |status, point, accuracy| Solution::new(original, point, Summary::new(status, accuracy).with_elapsed(monitor.elapsed()));
+    let immediate = |status, point, accuracy| {
+        Solution::new(
+            original,
+            point,
+            Summary::new(status, accuracy).with_elapsed(monitor.elapsed()),
+        )
+    };
     if let Some(point) = &settings.initial {
         let accuracy = Accuracy::measure(original, point, par)?;
         if accuracy.worst() <= settings.tolerance {
             return Ok(immediate(Status::Optimal, point.clone(), accuracy));
-}
+        }
     }
     let presolved = match presolve::presolve(original, settings, monitor, par)? {
         Outcome::Reduced(presolved) => presolved,
         Outcome::Infeasible(point, accuracy) => {
             return Ok(immediate(Status::PrimalInfeasible, point, accuracy));
-}
+        }
     };
     let problem = &presolved.problem;
     let recipe = Recipe::new(problem, settings)?;
@@ -53,9 +59,15 @@ fn run(
     };
     let mut state = State::new(problem, &recipe, point, monitor, par)?;
     let (mut newton, mut policy) = (recipe.newton_system(&state)?, recipe.step_policy(problem));
-    monitor.note(&format!("{} scaling{}; {}", recipe.scaling, state.cones.describe(), newton.describe()));
+    monitor.note(&format!(
+        "{} scaling{}; {}",
+        recipe.scaling,
+        state.cones.describe(),
+        newton.describe()
+    ));
     let mut termination = Termination::new(&presolved, settings, monitor);
-    let status = driver::follow_path(&mut state, newton.as_mut(), policy.as_mut(), &mut termination);
+    let status =
+        driver::follow_path(&mut state, newton.as_mut(), policy.as_mut(), &mut termination);
     drop((state, newton));
     Ok(termination.conclude(status))
 }

@@ -47,7 +47,8 @@ fn adapt_to_quadratic(problem: &Problem, point: &mut Point) {
     problem.constraints().apply(&mut image, &unit);
     let fit = vector::dot(&image, problem.rhs()) / vector::dot(&image, &image);
     vector::scale(fit, &mut image);
-    let fits = fit > 0.0 && vector::distance(&image, problem.rhs(), Par::Seq) <= 0.5 * vector::norm(problem.rhs());
+    let fits = fit > 0.0
+        && vector::distance(&image, problem.rhs(), Par::Seq) <= 0.5 * vector::norm(problem.rhs());
     if fits {
         vector::update(&mut point.x, &unit, Par::Seq, |_, unit| fit * unit);
     }
@@ -61,7 +62,11 @@ fn adapt_to_quadratic(problem: &Problem, point: &mut Point) {
     problem.evaluate(point, &mut gradient, &mut Default::default(), Par::Seq);
     let order: usize = blocks.iter().map(Block::order).sum();
     let size = (vector::norm(&gradient) / (order as f64).sqrt()).max(1.0);
-    vector::axpy(if fits { QUADRATIC_DUAL_FACTOR } else { DUAL_FACTOR } * size, &unit, &mut point.z);
+    vector::axpy(
+        if fits { QUADRATIC_DUAL_FACTOR } else { DUAL_FACTOR } * size,
+        &unit,
+        &mut point.z,
+    );
 }
 
 /// Restores `X + V = U` with both inside the cone, which every step then keeps.

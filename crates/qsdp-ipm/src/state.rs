@@ -2,8 +2,8 @@
 
 use crate::cones::{Cones, Pair, slack_patterns};
 use crate::recipe::Recipe;
-use crate::watch::Monitor;
 use crate::support::Support;
+use crate::watch::Monitor;
 use crate::{SolveError, start};
 use qsdp_matrix::{FactorError, Par, vector};
 use qsdp_model::{Objectives, Point, Problem, Workspace};
@@ -55,10 +55,16 @@ pub(crate) struct State<'a> {
 impl<'a> State<'a> {
     pub fn new(
         problem: &'a Problem,
-        recipe: &Recipe<'_>, mut point: Point, monitor: &'a dyn Monitor,
+        recipe: &Recipe<'_>,
+        mut point: Point,
+        monitor: &'a dyn Monitor,
         par: Par,
     ) -> Result<Self, SolveError> {
-        let patterns = if recipe.needs_inverse { vec![None; problem.layout().blocks().len()] } else { slack_patterns(problem, &point.z) };
+        let patterns = if recipe.needs_inverse {
+            vec![None; problem.layout().blocks().len()]
+        } else {
+            slack_patterns(problem, &point.z)
+        };
         let support = Support::new(problem.layout(), &patterns, par);
         let mut cones = Cones::new(problem, recipe.scaling, patterns, par);
         start::move_inside(problem, &mut point, &mut cones)?;
@@ -73,7 +79,11 @@ impl<'a> State<'a> {
             support,
             steps,
             krylov_steps: 0,
-            negligible_error: 0.0, harmless_error: 0.0, regularization: Pair::default(), monitor, workspace: Workspace::default(),
+            negligible_error: 0.0,
+            harmless_error: 0.0,
+            regularization: Pair::default(),
+            monitor,
+            workspace: Workspace::default(),
             par,
         })
     }
@@ -87,7 +97,8 @@ impl<'a> State<'a> {
         let Self { problem, point, residuals, support, .. } = self;
         problem.primal_residual(&mut residuals.primal, &point.x);
         support.clear(&mut residuals.dual);
-        residuals.objectives = problem.evaluate(point, &mut residuals.dual, &mut self.workspace, self.par);
+        residuals.objectives =
+            problem.evaluate(point, &mut residuals.dual, &mut self.workspace, self.par);
         support.update(&mut residuals.dual, &point.z, |slack, z| slack - z);
         residuals.dual_norm = support.norm(&residuals.dual);
         residuals.dual_feasible = residuals.dual_norm <= ROUNDING * support.norm(&point.z);
@@ -95,12 +106,14 @@ impl<'a> State<'a> {
             support.clear(&mut residuals.dual);
         }
         residuals.gap = support.dot(&point.x, &point.z);
-        }
+    }
 
     /// The error in `A(ΔX)` that an iterative solver may leave.
     pub fn tolerable_error(&self) -> f64 {
         const RESIDUAL_SHARE: f64 = 0.05;
-        self.negligible_error.max(self.harmless_error).max(RESIDUAL_SHARE * vector::norm(&self.residuals.primal))
+        self.negligible_error
+            .max(self.harmless_error)
+            .max(RESIDUAL_SHARE * vector::norm(&self.residuals.primal))
     }
 
     pub fn update_scaling(&mut self) -> Result<(), FactorError> {

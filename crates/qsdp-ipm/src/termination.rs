@@ -1,10 +1,10 @@
 //! When to stop, and which point to return.
 
+use crate::cones::Pair;
 use crate::presolve::Presolved;
 use crate::state::State;
 use crate::watch::Monitor;
 use crate::{Iteration, Settings};
-use crate::cones::Pair;
 use qsdp_matrix::{Par, vector};
 use qsdp_model::{Accuracy, Infeasibility, Point, Solution, Status, Summary};
 
@@ -81,12 +81,17 @@ impl<'a> Termination<'a> {
             }
         }
         let gap = self.presolved.units.objective * state.residuals.gap;
-        let gap_unit = self.presolved.postsolve.original.gap_unit(report.primal_objective, report.dual_objective);
+        let gap_unit = self
+            .presolved
+            .postsolve
+            .original
+            .gap_unit(report.primal_objective, report.dual_objective);
         let relevant_gap =
             if gap / gap_unit >= RELEVANT * error.min(1.0) { gap } else { f64::INFINITY };
         let stalled = self.track_progress([error, relevant_gap, rays[0], rays[1]]);
         state.negligible_error = self.negligible_error(state, gap_unit);
-        state.harmless_error = state.negligible_error * report.complementarity.min(1.0) / self.settings.tolerance;
+        state.harmless_error =
+            state.negligible_error * report.complementarity.min(1.0) / self.settings.tolerance;
         let status = self.limit().or((stalled || error.is_infinite()).then_some(Status::Stalled));
         self.iterations += usize::from(status.is_none());
         status
@@ -94,9 +99,12 @@ impl<'a> Termination<'a> {
 
     fn report(&mut self, state: &mut State<'_>) -> Iteration {
         let (units, residuals) = (&self.presolved.units, &state.residuals);
-        let objectives = Pair { primal: residuals.objectives.primal, dual: residuals.objectives.dual }.map(|value| units.original_objective(value));
+        let objectives =
+            Pair { primal: residuals.objectives.primal, dual: residuals.objectives.dual }
+                .map(|value| units.original_objective(value));
         let difference = (objectives.primal - objectives.dual).abs();
-        let gap_unit = self.presolved.postsolve.original.gap_unit(objectives.primal, objectives.dual);
+        let gap_unit =
+            self.presolved.postsolve.original.gap_unit(objectives.primal, objectives.dual);
         let weighted = residuals.primal.iter().zip(&units.rows).map(|(r, unit)| (r * unit).powi(2));
         self.krylov_steps += state.krylov_steps;
         Iteration {
@@ -107,7 +115,7 @@ impl<'a> Termination<'a> {
             dual_error: units.dual * residuals.dual_norm,
             gap: difference.max(units.objective * residuals.gap) / gap_unit,
             complementarity: units.objective * residuals.gap / gap_unit,
-primal_step: state.steps.primal,
+            primal_step: state.steps.primal,
             dual_step: state.steps.dual,
             krylov_steps: std::mem::take(&mut state.krylov_steps),
             elapsed: self.monitor.elapsed(),
@@ -139,7 +147,9 @@ primal_step: state.steps.primal,
     }
 
     fn limit(&mut self) -> Option<Status> {
-        self.monitor.interruption().or((self.iterations >= self.settings.max_iterations).then_some(Status::IterationLimit))
+        self.monitor
+            .interruption()
+            .or((self.iterations >= self.settings.max_iterations).then_some(Status::IterationLimit))
     }
 
     /// The solution of the original problem, with the status that its errors there deserve.
@@ -166,10 +176,14 @@ fn ray_errors(state: &State<'_>) -> [f64; 2] {
     let (cost_norm, rhs) = (problem.cost().norms()[0], problem.rhs());
     // Aᵀy + Z = C + Q(X) − R_d and A(X) = b − r_p.
     let (objectives, terms) = (residuals.objectives, problem.quadratic_terms());
-    let primal = (cost_norm + objectives.quadratic_gradient + residuals.dual_norm) * vector::max_norm(rhs);
+    let primal =
+        (cost_norm + objectives.quadratic_gradient + residuals.dual_norm) * vector::max_norm(rhs);
     let q_norm = terms.iter().map(|term| term.quadratic().norm()).fold(f64::MIN_POSITIVE, f64::max);
     let bounds: f64 = problem.upper_bounds().iter().map(|bound| vector::norm(bound.limit())).sum();
-    let dual = (vector::distance(rhs, &residuals.primal, Par::Seq) + objectives.quadratic_gradient / q_norm + bounds) * cost_norm;
+    let dual = (vector::distance(rhs, &residuals.primal, Par::Seq)
+        + objectives.quadratic_gradient / q_norm
+        + bounds)
+        * cost_norm;
     let ratio = |defect: f64, gain: f64| if gain > 0.0 { defect / gain } else { f64::INFINITY };
     [ratio(primal, objectives.dual_linear), ratio(dual, -objectives.linear)]
 }

@@ -9,7 +9,8 @@ fn main() -> Result<(), ShapeError> {
         (0..n).for_each(|i| out[i] = 1e6 * (2.0 * u[i] - at(i.wrapping_sub(1)) - at(i + 1)));
     });
     let mut u = vec![0.0; n];
-    let stats = Pcg::new().solve(second_difference, Identity, &vec![1.0; n], &mut u, Options::new())?;
+    let stats =
+        Pcg::new().solve(second_difference, Identity, &vec![1.0; n], &mut u, Options::new())?;
     println!("{:?}; u(½) = {:.6}", stats.stop, u[n / 2]);
     Ok(())
 }

@@ -30,10 +30,25 @@ fn inverse<T: Float>(value: T) -> T {
 impl<T: Float> Bidiagonal<T> {
     pub fn new() -> Self {
         let zero = T::zero();
-        Self { left: vec![], right: vec![], mapped: vec![], work: vec![], damping: zero, alpha: zero, beta: zero, operator_norm: zero }
+        Self {
+            left: vec![],
+            right: vec![],
+            mapped: vec![],
+            work: vec![],
+            damping: zero,
+            alpha: zero,
+            beta: zero,
+            operator_norm: zero,
+        }
     }
 
-    pub fn start(&mut self, a: &mut impl Transpose<T>, m: &mut impl Preconditioner<T>, x: &[T], damping: T) {
+    pub fn start(
+        &mut self,
+        a: &mut impl Transpose<T>,
+        m: &mut impl Preconditioner<T>,
+        x: &[T],
+        damping: T,
+    ) {
         let (rows, cols) = a.shape();
         if !damping.is_zero() {
             self.left.extend(x.iter().map(|&x| -damping * x));
@@ -41,7 +56,8 @@ impl<T: Float> Bidiagonal<T> {
         reset(&mut self.right, cols);
         reset(&mut self.mapped, if m.is_identity() { 0 } else { cols });
         reset(&mut self.work, rows.max(cols));
-        (self.damping, self.alpha, self.beta, self.operator_norm) = (damping, T::zero(), norm(&self.left), T::zero());
+        (self.damping, self.alpha, self.beta, self.operator_norm) =
+            (damping, T::zero(), norm(&self.left), T::zero());
         self.update_right(a, m);
     }
 
@@ -52,7 +68,8 @@ impl<T: Float> Bidiagonal<T> {
 
     pub fn advance(&mut self, a: &mut impl Transpose<T>, m: &mut impl Preconditioner<T>) {
         let v = if self.mapped.is_empty() { &self.right } else { &self.mapped };
-        let (scale, back, damping) = (inverse(self.alpha), self.alpha * inverse(self.beta), self.damping);
+        let (scale, back, damping) =
+            (inverse(self.alpha), self.alpha * inverse(self.beta), self.damping);
         let (top, bottom) = self.left.split_at_mut(a.shape().0);
         let image = &mut self.work[..top.len()];
         a.apply(v, image);
@@ -73,7 +90,8 @@ impl<T: Float> Bidiagonal<T> {
             image = &mut self.mapped;
         }
         let (scale, back) = (inverse(self.beta), self.beta * inverse(self.alpha));
-        self.alpha = update_and_square(&mut self.right, image, |v, image| scale * image - back * v).sqrt();
+        self.alpha =
+            update_and_square(&mut self.right, image, |v, image| scale * image - back * v).sqrt();
         if !m.is_identity() {
             m.solve(&self.right, &mut self.mapped);
         }

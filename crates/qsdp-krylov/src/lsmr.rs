@@ -21,7 +21,7 @@ pub struct Lsmr<T> {
 impl<T: Float> Lsmr<T> {
     /// A solver without workspace; the first solve allocates it.
     pub fn new() -> Self {
-        Self { direction: vec![], smoothed: vec![],  process: Bidiagonal::new() }
+        Self { direction: vec![], smoothed: vec![], process: Bidiagonal::new() }
     }
 
     /// Solves for `x`, with the preconditioner `m`. Fails only if the shapes do not agree.
@@ -65,9 +65,12 @@ impl<T: Float> Lsmr<T> {
             let zeta = cosine_bar * zeta_bar;
             zeta_bar = -sine_bar * zeta_bar;
 
-            let (carried, distance, back) = (theta_bar * rho / old_product, zeta / (rho * rho_bar), theta / rho);
+            let (carried, distance, back) =
+                (theta_bar * rho / old_product, zeta / (rho * rho_bar), theta / rho);
             let (v, scale) = process.direction();
-            for (((x, h_bar), h), &v) in x.iter_mut().zip(smoothed.iter_mut()).zip(direction.iter_mut()).zip(v) {
+            for (((x, h_bar), h), &v) in
+                x.iter_mut().zip(smoothed.iter_mut()).zip(direction.iter_mut()).zip(v)
+            {
                 *h_bar = *h - carried * *h_bar;
                 *x = *x + distance * *h_bar;
                 *h = scale * v - back * *h;
@@ -91,7 +94,14 @@ struct ResidualEstimate<T> {
 impl<T: Float> ResidualEstimate<T> {
     fn new(beta: T) -> Self {
         let zero = T::zero();
-        Self { beta_ddot: beta, beta_dot: zero, rho_dot: T::one(), tau_tilde: zero, theta_tilde: zero, zeta: zero }
+        Self {
+            beta_ddot: beta,
+            beta_dot: zero,
+            rho_dot: T::one(),
+            tau_tilde: zero,
+            theta_tilde: zero,
+            zeta: zero,
+        }
     }
 
     fn advance(&mut self, (cosine, sine): (T, T), theta_bar: T, rho_bar: T, zeta: T) -> T {

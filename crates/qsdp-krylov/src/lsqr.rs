@@ -20,7 +20,7 @@ pub struct Lsqr<T> {
 impl<T: Float> Lsqr<T> {
     /// A solver without workspace; the first solve allocates it.
     pub fn new() -> Self {
-        Self { direction: vec![],  process: Bidiagonal::new() }
+        Self { direction: vec![], process: Bidiagonal::new() }
     }
 
     /// Solves for `x`, with the preconditioner `m`. Fails only if the shapes do not agree.

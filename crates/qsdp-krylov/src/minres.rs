@@ -25,7 +25,14 @@ pub struct Minres<T> {
 impl<T: Float> Minres<T> {
     /// A solver without workspace; the first solve allocates it.
     pub fn new() -> Self {
-        Self { current: vec![], previous: vec![], preconditioned: vec![], next: vec![], direction: vec![], older_direction: vec![],   }
+        Self {
+            current: vec![],
+            previous: vec![],
+            preconditioned: vec![],
+            next: vec![],
+            direction: vec![],
+            older_direction: vec![],
+        }
     }
 
     /// Solves for `x`, with the preconditioner `m`. Fails only if the shapes do not agree.
@@ -50,7 +57,8 @@ impl<T: Float> Minres<T> {
         }
         m.solve(current, preconditioned);
         let square = dot(current, preconditioned);
-        if square < T::zero() || (square.is_zero() && current.iter().any(|value| !value.is_zero())) {
+        if square < T::zero() || (square.is_zero() && current.iter().any(|value| !value.is_zero()))
+        {
             return Ok(monitor.finish(Stop::IndefinitePreconditioner));
         }
         let (mut beta, mut previous_beta) = (square.sqrt(), T::infinity());
@@ -80,7 +88,8 @@ impl<T: Float> Minres<T> {
             operator_norm = operator_norm.max(alpha.hypot(beta));
 
             // One more column of the QR factorization of the tridiagonal matrix.
-            let (delta, gamma_bar) = (cosine * delta_bar + sine * alpha, sine * delta_bar - cosine * alpha);
+            let (delta, gamma_bar) =
+                (cosine * delta_bar + sine * alpha, sine * delta_bar - cosine * alpha);
             let older_weight = std::mem::replace(&mut epsilon, sine * beta);
             delta_bar = -cosine * beta;
             if monitor.is_stationary(gamma_bar.hypot(delta_bar), operator_norm) {
@@ -90,7 +99,9 @@ impl<T: Float> Minres<T> {
             (cosine, sine) = (gamma_bar * inverse_gamma, beta * inverse_gamma);
             let distance = cosine * residual_norm;
             residual_norm = sine * residual_norm;
-            for (((x, older), &last), &v) in x.iter_mut().zip(older_direction.iter_mut()).zip(direction.iter()).zip(basis) {
+            for (((x, older), &last), &v) in
+                x.iter_mut().zip(older_direction.iter_mut()).zip(direction.iter()).zip(basis)
+            {
                 *older = (inverse_beta * v - older_weight * *older - delta * last) * inverse_gamma;
                 *x = *x + distance * *older;
             }

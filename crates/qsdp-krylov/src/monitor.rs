@@ -39,8 +39,19 @@ impl<'a, T: Float> Monitor<'a, T> {
             x.fill(T::zero());
         }
         let max_steps = options.max_steps.unwrap_or(cols.saturating_mul(10));
-        let history = Vec::with_capacity(if options.history { max_steps.min(RESERVED_HISTORY) + 1 } else { 0 });
-        let mut monitor = Self { options, max_steps, goal: T::zero(), checks: 0, residual_norm: T::nan(), history };
+        let history = Vec::with_capacity(if options.history {
+            max_steps.min(RESERVED_HISTORY) + 1
+        } else {
+            0
+        });
+        let mut monitor = Self {
+            options,
+            max_steps,
+            goal: T::zero(),
+            checks: 0,
+            residual_norm: T::nan(),
+            history,
+        };
         monitor.set_rhs_norm(crate::vector::norm(b));
         Ok(monitor)
     }
@@ -74,7 +85,12 @@ impl<'a, T: Float> Monitor<'a, T> {
     }
 
     pub fn finish(self, stop: Stop) -> Stats<T> {
-        Stats { stop, steps: self.checks.saturating_sub(1), residual_norm: self.residual_norm, history: self.history }
+        Stats {
+            stop,
+            steps: self.checks.saturating_sub(1),
+            residual_norm: self.residual_norm,
+            history: self.history,
+        }
     }
 }
 

@@ -25,7 +25,15 @@ impl<'a, T: Float> Options<'a, T> {
     /// From `x = 0` to a relative residual of `√ε`, in at most ten steps per unknown.
     pub fn new() -> Self {
         let (relative_tolerance, zero) = (T::epsilon().sqrt(), T::zero());
-        Self { relative_tolerance, absolute_tolerance: zero, max_steps: None, warm_start: false, damping: zero, history: false, rule: None }
+        Self {
+            relative_tolerance,
+            absolute_tolerance: zero,
+            max_steps: None,
+            warm_start: false,
+            damping: zero,
+            history: false,
+            rule: None,
+        }
     }
 
     /// Stops when `‖r‖ ≤ tolerance ‖b‖` or, in least squares, `‖Aᵀr‖ ≤ tolerance ‖A‖ ‖r‖`.

@@ -20,7 +20,7 @@ pub struct Pcg<T> {
 impl<T: Float> Pcg<T> {
     /// A solver without workspace; the first solve allocates it.
     pub fn new() -> Self {
-        Self { residual: vec![], direction: vec![], work: vec![],   }
+        Self { residual: vec![], direction: vec![], work: vec![] }
     }
 
     /// Solves for `x`, with the preconditioner `m`. Fails only if the shapes do not agree.
@@ -49,7 +49,10 @@ impl<T: Float> Pcg<T> {
                 (dot(residual, work), &*work)
             };
             if !(rho > T::zero() && rho.is_finite()) {
-                break failure(rho, if m.is_identity() { Stop::Breakdown } else { Stop::IndefinitePreconditioner });
+                break failure(
+                    rho,
+                    if m.is_identity() { Stop::Breakdown } else { Stop::IndefinitePreconditioner },
+                );
             }
             let beta = rho / std::mem::replace(&mut previous, rho);
             update(direction, preconditioned, |p, z| z + beta * p);

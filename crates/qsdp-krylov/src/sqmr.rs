@@ -23,7 +23,13 @@ pub struct Sqmr<T> {
 impl<T: Float> Sqmr<T> {
     /// A solver without workspace; the first solve allocates it.
     pub fn new() -> Self {
-        Self { residual: vec![], galerkin: vec![], direction: vec![], increment: vec![], work: vec![],   }
+        Self {
+            residual: vec![],
+            galerkin: vec![],
+            direction: vec![],
+            increment: vec![],
+            work: vec![],
+        }
     }
 
     /// Solves for `x`, with the preconditioner `m`. Fails only if the shapes do not agree.
@@ -40,7 +46,9 @@ impl<T: Float> Sqmr<T> {
         let Self { residual, galerkin, direction, increment, work } = self;
         let mut monitor = Monitor::start((&mut a, &m), (b, x), residual, options)?;
         galerkin.clone_from(residual);
-        [&mut *direction, &mut *increment, &mut *work].into_iter().for_each(|vector| reset(vector, b.len()));
+        [&mut *direction, &mut *increment, &mut *work]
+            .into_iter()
+            .for_each(|vector| reset(vector, b.len()));
         let mut residual_norm = norm(residual);
         let (mut tau, mut theta, mut previous) = (residual_norm, T::zero(), T::infinity());
         let stop = loop {
@@ -66,7 +74,8 @@ impl<T: Float> Sqmr<T> {
                 *x = *x + *d;
             }
             let kept = weight * theta * theta;
-            residual_norm = update_and_square(residual, galerkin, |r, g| kept * r + weight * g).sqrt();
+            residual_norm =
+                update_and_square(residual, galerkin, |r, g| kept * r + weight * g).sqrt();
         };
         Ok(monitor.finish(stop))
     }

@@ -17,7 +17,11 @@ pub(crate) fn dot<T: Float>(x: &[T], y: &[T]) -> T {
 /// `‖x‖₂`, also where its square would overflow or underflow.
 pub(crate) fn norm<T: Float>(x: &[T]) -> T {
     let square = dot(x, x);
-    if square.is_normal() || square.is_nan() { square.sqrt() } else { x.iter().fold(T::zero(), |norm, &x| norm.hypot(x)) }
+    if square.is_normal() || square.is_nan() {
+        square.sqrt()
+    } else {
+        x.iter().fold(T::zero(), |norm, &x| norm.hypot(x))
+    }
 }
 
 /// `yᵢ = update(yᵢ, xᵢ)`.

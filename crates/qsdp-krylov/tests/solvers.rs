@@ -18,7 +18,14 @@ enum Method {
 
 const ALL: [Method; 5] = [Method::Pcg, Method::Minres, Method::Sqmr, Method::Lsqr, Method::Lsmr];
 
-fn run<T: num_traits::Float>(method: Method, a: impl Transpose<T>, m: impl Preconditioner<T>, b: &[T], x: &mut [T], options: Options<'_, T>) -> Stats<T> {
+fn run<T: num_traits::Float>(
+    method: Method,
+    a: impl Transpose<T>,
+    m: impl Preconditioner<T>,
+    b: &[T],
+    x: &mut [T],
+    options: Options<'_, T>,
+) -> Stats<T> {
     let stats = match method {
         Method::Pcg => Pcg::new().solve(a, m, b, x, options),
         Method::Minres => Minres::new().solve(a, m, b, x, options),
@@ -36,10 +43,14 @@ fn tight() -> Options<'static, f64> {
 /// The shortest minimizer of `‖A x − b‖² + λ²‖x‖²`, from the eigenvectors of `AᵀA`.
 fn direct(a: MatRef<'_, f64>, b: &[f64], damping: f64) -> Col<f64> {
     let n = a.ncols();
-    let (values, vectors) = eigen::eigenpairs(&dense::to_vec((a.transpose() * a).as_ref()), n, Par::Seq).unwrap();
+    let (values, vectors) =
+        eigen::eigenpairs(&dense::to_vec((a.transpose() * a).as_ref()), n, Par::Seq).unwrap();
     let basis = dense::square(&vectors, n);
     let projected = basis.transpose() * (a.transpose() * ColRef::from_slice(b));
-    basis * Col::from_fn(n, |i| if values[i] > 1e-10 { projected[i] / (values[i] + damping * damping) } else { 0.0 })
+    basis
+        * Col::from_fn(n, |i| {
+            if values[i] > 1e-10 { projected[i] / (values[i] + damping * damping) } else { 0.0 }
+        })
 }
 
 fn distance(x: &[f64], expected: &Col<f64>) -> f64 {
@@ -82,7 +93,8 @@ proptest! {
 #[test]
 fn singular_systems() {
     let mut random = Random::new(4);
-    let (a, inconsistent) = (random.with_spectrum(&[0.0, 0.0, 1.0, 2.0, 3.0, 5.0]), random.normals(6));
+    let (a, inconsistent) =
+        (random.with_spectrum(&[0.0, 0.0, 1.0, 2.0, 3.0, 5.0]), random.normals(6));
     let a = dense::square(&a, 6);
     let consistent: Vec<f64> = (a * ColRef::from_slice(&inconsistent)).iter().copied().collect();
     for method in ALL {
@@ -94,7 +106,10 @@ fn singular_systems() {
             assert!(!stats.stop.is_success(), "{method:?}");
         } else {
             assert_eq!(stats.stop, Stop::LeastSquares, "{method:?}");
-            assert!((a * (a * ColRef::from_slice(&x) - ColRef::from_slice(&inconsistent))).norm_l2() < 1e-7);
+            assert!(
+                (a * (a * ColRef::from_slice(&x) - ColRef::from_slice(&inconsistent))).norm_l2()
+                    < 1e-7
+            );
         }
     }
 }
@@ -110,9 +125,23 @@ fn history_matches_the_true_residuals_and_rules_stop() {
             actual.push((a * ColRef::from_slice(progress.x) - ColRef::from_slice(&b)).norm_l2());
             progress.steps == 5
         };
-        let stats = run(method, a, Identity, &b, &mut [0.0; 30], Options::new().history(true).stop_when(&mut rule));
+        let stats = run(
+            method,
+            a,
+            Identity,
+            &b,
+            &mut [0.0; 30],
+            Options::new().history(true).stop_when(&mut rule),
+        );
         assert_eq!((stats.stop, stats.steps, stats.history.len()), (Stop::Rule, 5, 6));
-        assert!(stats.history.iter().zip(actual).all(|(told, actual)| (told / actual - 1.0).abs() < 1e-9), "{method:?}");
+        assert!(
+            stats
+                .history
+                .iter()
+                .zip(actual)
+                .all(|(told, actual)| (told / actual - 1.0).abs() < 1e-9),
+            "{method:?}"
+        );
     }
 }
 
@@ -123,11 +152,31 @@ fn single_precision_and_edge_cases() {
         let mut x = [9.0; 3];
         let zero = run(method, a, Identity, &[0.0; 3], &mut x, Options::new().warm_start(true));
         assert_eq!((zero.stop, zero.steps, x), (Stop::Converged, 0, [0.0; 3]));
-        assert_eq!(run(method, a, Identity, &[4.0; 3], &mut x, Options::new().max_steps(1)).stop, Stop::StepLimit);
-        assert_eq!(run(method, a, Identity, &[4.0; 3], &mut x, Options::new()).stop, Stop::Converged);
+        assert_eq!(
+            run(method, a, Identity, &[4.0; 3], &mut x, Options::new().max_steps(1)).stop,
+            Stop::StepLimit
+        );
+        assert_eq!(
+            run(method, a, Identity, &[4.0; 3], &mut x, Options::new()).stop,
+            Stop::Converged
+        );
         assert!(x.iter().zip([4.0, 2.0, 1.0]).all(|(x, expected)| (x - expected).abs() < 1e-2));
-        assert_eq!(run(method, a, Identity, &[4.0; 3], &mut x, Options::new().warm_start(true)).steps, 0);
-        assert_eq!(run(method, Diagonal(&[1.0, f32::NAN, 1.0]), Identity, &[1.0; 3], &mut x, Options::new()).stop, Stop::NotFinite);
+        assert_eq!(
+            run(method, a, Identity, &[4.0; 3], &mut x, Options::new().warm_start(true)).steps,
+            0
+        );
+        assert_eq!(
+            run(
+                method,
+                Diagonal(&[1.0, f32::NAN, 1.0]),
+                Identity,
+                &[1.0; 3],
+                &mut x,
+                Options::new()
+            )
+            .stop,
+            Stop::NotFinite
+        );
     }
     assert!(Pcg::new().solve(a, Identity, &[1.0; 2], &mut [0.0; 3], Options::new()).is_err());
 }

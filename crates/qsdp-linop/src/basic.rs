@@ -17,7 +17,11 @@ pub fn from_fn<T, F: FnMut(&[T], &mut [T])>(shape: (usize, usize), apply: F) -> 
 }
 
 /// Like [`from_fn`], with a second closure for the transpose.
-pub fn from_fns<T, F: FnMut(&[T], &mut [T]), G: FnMut(&[T], &mut [T])>(shape: (usize, usize), apply: F, transpose: G) -> FnOperator<F, G> {
+pub fn from_fns<T, F: FnMut(&[T], &mut [T]), G: FnMut(&[T], &mut [T])>(
+    shape: (usize, usize),
+    apply: F,
+    transpose: G,
+) -> FnOperator<F, G> {
     FnOperator { shape, apply, transpose }
 }
 

@@ -122,7 +122,14 @@ pub struct Block2x2<T, A, B, C, D> {
     work: Vec<T>,
 }
 
-impl<T: Float, A: LinearOperator<T>, B: LinearOperator<T>, C: LinearOperator<T>, D: LinearOperator<T>> Block2x2<T, A, B, C, D> {
+impl<
+    T: Float,
+    A: LinearOperator<T>,
+    B: LinearOperator<T>,
+    C: LinearOperator<T>,
+    D: LinearOperator<T>,
+> Block2x2<T, A, B, C, D>
+{
     /// Fails unless the blocks line up.
     pub fn new(a: A, b: B, c: C, d: D) -> Result<Self, ShapeError> {
         let ((top, left), (bottom, right)) = (a.shape(), d.shape());
@@ -134,7 +141,14 @@ impl<T: Float, A: LinearOperator<T>, B: LinearOperator<T>, C: LinearOperator<T>,
     }
 }
 
-impl<T: Float, A: LinearOperator<T>, B: LinearOperator<T>, C: LinearOperator<T>, D: LinearOperator<T>> LinearOperator<T> for Block2x2<T, A, B, C, D> {
+impl<
+    T: Float,
+    A: LinearOperator<T>,
+    B: LinearOperator<T>,
+    C: LinearOperator<T>,
+    D: LinearOperator<T>,
+> LinearOperator<T> for Block2x2<T, A, B, C, D>
+{
     fn shape(&self) -> (usize, usize) {
         let ((top, left), (bottom, right)) = (self.blocks.0.shape(), self.blocks.3.shape());
         (top + bottom, left + right)
@@ -151,7 +165,9 @@ impl<T: Float, A: LinearOperator<T>, B: LinearOperator<T>, C: LinearOperator<T>,
     }
 }
 
-impl<T: Float, A: Transpose<T>, B: Transpose<T>, C: Transpose<T>, D: Transpose<T>> Transpose<T> for Block2x2<T, A, B, C, D> {
+impl<T: Float, A: Transpose<T>, B: Transpose<T>, C: Transpose<T>, D: Transpose<T>> Transpose<T>
+    for Block2x2<T, A, B, C, D>
+{
     fn apply_transpose(&mut self, x: &[T], y: &mut [T]) {
         let ((a, b, c, d), work) = (&mut self.blocks, &mut self.work[..y.len()]);
         let (left, (top, bottom)) = (a.shape().1, x.split_at(a.shape().0));

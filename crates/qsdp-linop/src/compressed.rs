@@ -12,7 +12,10 @@ pub(crate) fn multiply<'a, T: Float + 'a, I: Copy + 'a>(
 ) {
     if along {
         for (y, (indices, values)) in y.iter_mut().zip(lines) {
-            *y = indices.iter().zip(values).fold(T::zero(), |sum, (&i, &value)| sum + value * x[index(i)]);
+            *y = indices
+                .iter()
+                .zip(values)
+                .fold(T::zero(), |sum, (&i, &value)| sum + value * x[index(i)]);
         }
         return;
     }

@@ -9,10 +9,22 @@ use num_traits::Float;
 
 fn dense<T: Float + RealField>(a: MatRef<'_, T>, transposed: bool, x: &[T], y: &mut [T]) {
     let a = if transposed { a.transpose() } else { a };
-    matmul(ColMut::from_slice_mut(y), Accum::Replace, a, ColRef::from_slice(x), <T as num_traits::One>::one(), Par::Seq);
+    matmul(
+        ColMut::from_slice_mut(y),
+        Accum::Replace,
+        a,
+        ColRef::from_slice(x),
+        <T as num_traits::One>::one(),
+        Par::Seq,
+    );
 }
 
-fn by_columns<I: Index, T: Float>(a: SparseColMatRef<'_, I, T>, transposed: bool, x: &[T], y: &mut [T]) {
+fn by_columns<I: Index, T: Float>(
+    a: SparseColMatRef<'_, I, T>,
+    transposed: bool,
+    x: &[T],
+    y: &mut [T],
+) {
     let lines = (0..a.ncols()).map(|j| (a.row_idx_of_col_raw(j), a.val_of_col(j)));
     compressed::multiply(lines, I::zx, transposed, (x, y));
 }

@@ -2,14 +2,16 @@
 
 mod basic;
 mod combine;
-#[cfg(feature = "faer")]
-mod faer_matrices;
 #[cfg(any(feature = "faer", feature = "sprs"))]
 mod compressed;
+#[cfg(feature = "faer")]
+mod faer_matrices;
 #[cfg(feature = "sprs")]
 mod sprs_matrices;
 
-pub use basic::{Diagonal, FnOperator, Identity, Inverse, SymmetricFn, from_fn, from_fns, symmetric_fn};
+pub use basic::{
+    Diagonal, FnOperator, Identity, Inverse, SymmetricFn, from_fn, from_fns, symmetric_fn,
+};
 pub use combine::{Block2x2, Product, Scaled, Sum, Transposed};
 
 use std::fmt;

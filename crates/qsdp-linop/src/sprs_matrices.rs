@@ -5,13 +5,19 @@ use num_traits::Float;
 use sprs::{CsMatBase, CsMatViewI, SpIndex};
 use std::ops::Deref;
 
-fn multiply<T: Float, I: SpIndex, P: SpIndex>(a: CsMatViewI<'_, T, I, P>, along: bool, x: &[T], y: &mut [T]) {
+fn multiply<T: Float, I: SpIndex, P: SpIndex>(
+    a: CsMatViewI<'_, T, I, P>,
+    along: bool,
+    x: &[T],
+    y: &mut [T],
+) {
     let (pointers, indices, values) = (a.indptr(), a.indices(), a.data());
     let lines = pointers.iter_outer_sz().map(|range| (&indices[range.clone()], &values[range]));
     compressed::multiply(lines, I::index, along, (x, y));
 }
 
-impl<T: Float, I: SpIndex, P: SpIndex, Ps, Is, Ts> LinearOperator<T> for &CsMatBase<T, I, Ps, Is, Ts, P>
+impl<T: Float, I: SpIndex, P: SpIndex, Ps, Is, Ts> LinearOperator<T>
+    for &CsMatBase<T, I, Ps, Is, Ts, P>
 where
     Ps: Deref<Target = [P]>,
     Is: Deref<Target = [I]>,

@@ -15,7 +15,11 @@ fn assert_matrix<const C: usize>(mut operator: impl Transpose<f64>, expected: &[
 }
 
 fn row() -> impl Transpose<f64> {
-    from_fns((1, 2), |x: &[f64], y| y[0] = x[0] + 2.0 * x[1], |x, y| y.copy_from_slice(&[x[0], 2.0 * x[0]]))
+    from_fns(
+        (1, 2),
+        |x: &[f64], y| y[0] = x[0] + 2.0 * x[1],
+        |x, y| y.copy_from_slice(&[x[0], 2.0 * x[0]]),
+    )
 }
 
 #[test]
@@ -23,7 +27,8 @@ fn combinations_match_their_matrices() {
     let diagonal = Diagonal(&[3.0, 5.0]);
     assert_matrix(Sum::new(row(), Scaled(2.0, row())).unwrap(), &[[3.0, 6.0]]);
     assert_matrix(Product::new(row(), diagonal).unwrap(), &[[3.0, 10.0]]);
-    let block = Block2x2::new(diagonal, Transposed(row()), Scaled(-1.0, row()), Diagonal(&[7.0])).unwrap();
+    let block =
+        Block2x2::new(diagonal, Transposed(row()), Scaled(-1.0, row()), Diagonal(&[7.0])).unwrap();
     assert_matrix(block, &[[3.0, 0.0, 1.0], [0.0, 5.0, 2.0], [-1.0, -2.0, 7.0]]);
     let error = Product::new(diagonal, row()).err().unwrap();
     assert_eq!(error.to_string(), "the row count of the second factor is 1, but must be 2");

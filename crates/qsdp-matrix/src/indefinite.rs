@@ -22,7 +22,11 @@ impl IndefiniteFactor {
     pub fn new(mut values: Vec<f64>, n: usize, par: Par) -> Self {
         let (mut subdiagonal, mut forward, mut inverse) = (vec![0.0; n], vec![0; n], vec![0; n]);
         let par = parallel::for_flops(par, (n as f64).powi(3) / 30.0);
-        let mut scratch = MemBuffer::new(factor::cholesky_in_place_scratch::<usize, f64>(n, par, Default::default()));
+        let mut scratch = MemBuffer::new(factor::cholesky_in_place_scratch::<usize, f64>(
+            n,
+            par,
+            Default::default(),
+        ));
         factor::cholesky_in_place(
             square_mut(&mut values, n),
             ColMut::from_slice_mut(&mut subdiagonal).as_diagonal_mut(),
@@ -38,7 +42,8 @@ impl IndefiniteFactor {
     /// `x = M⁻¹ x`.
     pub fn solve(&self, x: &mut [f64]) {
         let n = x.len();
-        let mut scratch = MemBuffer::new(solve::solve_in_place_scratch::<usize, f64>(n, 1, Par::Seq));
+        let mut scratch =
+            MemBuffer::new(solve::solve_in_place_scratch::<usize, f64>(n, 1, Par::Seq));
         solve::solve_in_place(
             square(&self.values, n),
             square(&self.values, n).diagonal(),

@@ -30,10 +30,15 @@ impl<'a> RotatedMap<'a> {
     pub fn new(map: &'a ConstraintMap, par: Par) -> Self {
         let rotations = map.blocks().map(|(block, rows)| {
             let limit = (SPARSE_FILL * block.range().len() as f64) as usize;
-            let pattern = (block.is_matrix() && block.order() < limit).then(|| Pattern::new(block.order(), rows.entries()));
-            Rotation { pattern: pattern.filter(|pattern| pattern.count() <= limit), ..Default::default() }
+            let pattern = (block.is_matrix() && block.order() < limit)
+                .then(|| Pattern::new(block.order(), rows.entries()));
+            Rotation {
+                pattern: pattern.filter(|pattern| pattern.count() <= limit),
+                ..Default::default()
+            }
         });
-        let largest = map.layout().blocks().iter().map(|block| block.range().len()).max().unwrap_or(0);
+        let largest =
+            map.layout().blocks().iter().map(|block| block.range().len()).max().unwrap_or(0);
         let work = [vec![0.0; largest], vec![0.0; largest]];
         Self { map, rotations: rotations.collect(), work, packed: vec![], panels: vec![], par }
     }
@@ -75,7 +80,12 @@ impl<'a> RotatedMap<'a> {
         for (block, rotation) in self.map.layout().blocks().iter().zip(&self.rotations) {
             if !rotation.basis.is_empty() {
                 let work = &mut self.work[0][..block.range().len()];
-                congruence(&mut flat[block.range()], square(factor(rotation), block.order()), work, self.par);
+                congruence(
+                    &mut flat[block.range()],
+                    square(factor(rotation), block.order()),
+                    work,
+                    self.par,
+                );
             }
         }
     }
@@ -92,8 +102,15 @@ impl<'a> RotatedMap<'a> {
             let [half, whole] = self.work.each_mut().map(|work| &mut work[..n * n]);
             multiply(square_mut(half, n), square(x, n), square(&rotation.transposed, n), self.par);
             match &rotation.pattern {
-                Some(pattern) => pattern.sample_product(whole, (&rotation.transposed, half), &mut self.packed, self.par),
-                None => multiply_symmetric(whole, square(&rotation.basis, n), square(half, n), self.par),
+                Some(pattern) => pattern.sample_product(
+                    whole,
+                    (&rotation.transposed, half),
+                    &mut self.packed,
+                    self.par,
+                ),
+                None => {
+                    multiply_symmetric(whole, square(&rotation.basis, n), square(half, n), self.par)
+                }
             }
             rows.add_image(out, n, whole);
         }
@@ -115,7 +132,14 @@ impl<'a> RotatedMap<'a> {
             let (half, transposed) = (&mut self.work[0][..n * n], &rotation.transposed);
             if let Some(pattern) = &rotation.pattern {
                 pattern.gather(&mut self.packed, out);
-                pattern.multiply(half, (&self.packed, transposed), None, None, &mut self.panels, self.par);
+                pattern.multiply(
+                    half,
+                    (&self.packed, transposed),
+                    None,
+                    None,
+                    &mut self.panels,
+                    self.par,
+                );
                 multiply_symmetric(out, square(transposed, n), square(half, n), self.par);
             } else {
                 congruence(out, square(transposed, n), half, self.par);

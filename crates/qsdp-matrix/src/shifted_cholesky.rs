@@ -28,7 +28,12 @@ impl ShiftedCholesky {
     ///
     /// A failed attempt destroys the matrix; calling `assemble` again saves keeping a copy. A zero
     /// row is treated as that of the identity.
-    pub fn factor(&mut self, max_shift: f64, par: Par, mut assemble: impl FnMut(&mut [f64])) -> Result<(), FactorError> {
+    pub fn factor(
+        &mut self,
+        max_shift: f64,
+        par: Par,
+        mut assemble: impl FnMut(&mut [f64]),
+    ) -> Result<(), FactorError> {
         self.shift = max_shift.min(SHIFT_DECAY * self.shift);
         while self.shift <= max_shift {
             assemble(&mut self.factor);

@@ -14,7 +14,8 @@ pub fn dimension(layout: &Layout) -> usize {
 pub fn positions(layout: &Layout) -> impl Iterator<Item = (usize, usize)> {
     layout.blocks().iter().flat_map(|block| {
         let below = move |j: usize| j..if block.is_matrix() { block.order() } else { j + 1 };
-        (0..block.order()).flat_map(move |j| below(j).map(move |i| (block.position(i, j), block.position(j, i))))
+        (0..block.order())
+            .flat_map(move |j| below(j).map(move |i| (block.position(i, j), block.position(j, i))))
     })
 }
 
@@ -39,7 +40,8 @@ pub fn unpack(layout: &Layout, flat: &mut [f64], packed: &[f64]) {
 /// The column-major matrix that a linear operator has on these vectors.
 pub fn matrix_of(layout: &Layout, mut operator: impl FnMut(&[f64], &mut [f64])) -> Vec<f64> {
     let order = dimension(layout);
-    let (mut matrix, mut unit, mut image) = (vec![0.0; order * order], vec![0.0; layout.dimension()], vec![0.0; layout.dimension()]);
+    let (mut matrix, mut unit, mut image) =
+        (vec![0.0; order * order], vec![0.0; layout.dimension()], vec![0.0; layout.dimension()]);
     for (column, (lower, upper)) in matrix.chunks_exact_mut(order).zip(positions(layout)) {
         let value = if lower == upper { 1.0 } else { SQRT_2.recip() };
         (unit[lower], unit[upper]) = (value, value);
@@ -58,8 +60,13 @@ pub fn vectorize(map: &ConstraintMap) -> ConstraintMap {
         for (constraint, entries) in rows.iter() {
             for entry in entries {
                 let (i, j) = entry.indices();
-                let index = offset + if block.is_matrix() { j * (2 * n - j - 1) / 2 + i } else { i };
-                triplets.push(Triplet::new(constraint, 0, Entry::new(index, index, entry.value * entry.multiplicity().sqrt())));
+                let index =
+                    offset + if block.is_matrix() { j * (2 * n - j - 1) / 2 + i } else { i };
+                triplets.push(Triplet::new(
+                    constraint,
+                    0,
+                    Entry::new(index, index, entry.value * entry.multiplicity().sqrt()),
+                ));
             }
         }
         offset += (block.range().len() + n) / 2;

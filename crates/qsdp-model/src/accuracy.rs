@@ -45,7 +45,8 @@ impl Accuracy {
         let (primal_objective, dual_objective) = (objectives.primal, objectives.dual);
         let gap_unit = problem.gap_unit(primal_objective, dual_objective);
         let dimacs = [
-            vector::norm(&primal_residual).hypot(problem.bound_residual(&point.x, 1.0)) / problem.primal_unit(),
+            vector::norm(&primal_residual).hypot(problem.bound_residual(&point.x, 1.0))
+                / problem.primal_unit(),
             0.0,
             blocks.map(distance).sum::<f64>() / problem.dual_unit(),
             0.0,
@@ -93,7 +94,8 @@ impl Complementarity {
             let each = blocks.iter().map(|block| min_eigenvalue(block, &flat[block.range()], par));
             each.fold(f64::INFINITY, f64::min)
         };
-        let objectives = problem.evaluate(point, &mut vec![0.0; point.z.len()], &mut Default::default(), par);
+        let objectives =
+            problem.evaluate(point, &mut vec![0.0; point.z.len()], &mut Default::default(), par);
         let norms: Vec<f64> = blocks.iter().map(product_norm).collect();
         Ok(Self {
             relative_zx: vector::norm(&norms) / (1.0 + objectives.primal.abs()),

@@ -59,7 +59,17 @@ impl ProblemBuilder {
     /// An empty problem.
     pub fn new(sense: Sense) -> Self {
         let layout = Layout::default();
-        Self { sense, layout, cost: vec![], constraints: vec![], rhs: vec![], quadratics: vec![], bounds: vec![], objective_floor: 1.0, error: None }
+        Self {
+            sense,
+            layout,
+            cost: vec![],
+            constraints: vec![],
+            rhs: vec![],
+            quadratics: vec![],
+            bounds: vec![],
+            objective_floor: 1.0,
+            error: None,
+        }
     }
 
     /// Adds a block of any kind.
@@ -119,9 +129,12 @@ impl ProblemBuilder {
     /// Adds a term that couples consecutive blocks, acting on their flat values in order.
     pub fn quadratic_across(&mut self, blocks: RangeInclusive<BlockId>, quadratic: Quadratic) {
         let blocks = blocks.start().0..blocks.end().0.saturating_add(1);
-        let overlaps = |term: &QuadraticTerm| term.blocks.start < blocks.end && blocks.start < term.blocks.end;
+        let overlaps =
+            |term: &QuadraticTerm| term.blocks.start < blocks.end && blocks.start < term.blocks.end;
         let Some(shapes @ [first, ..]) = self.layout.blocks().get(blocks.clone()) else {
-            return self.fail(ModelError::Shape("a quadratic term is on a block that does not exist".into()));
+            return self.fail(ModelError::Shape(
+                "a quadratic term is on a block that does not exist".into(),
+            ));
         };
         if self.quadratics.iter().any(overlaps) {
             return self.fail(ModelError::Shape("a block has two quadratic terms".into()));
@@ -137,8 +150,12 @@ impl ProblemBuilder {
     /// constraints. Returns a new block, which holds `limit − X` and the multiplier of the bound.
     pub fn upper_bound(&mut self, block: BlockId, limit: MatRef<'_, f64>) -> BlockId {
         let taken = self.bounds.iter().any(|bound| [bound.block, bound.slack].contains(&block));
-        let Some(&shape) = self.layout.blocks().get(block.0).filter(|shape| shape.is_matrix() && !taken) else {
-            self.fail(ModelError::Shape("an upper bound needs a semidefinite block that has none yet".into()));
+        let Some(&shape) =
+            self.layout.blocks().get(block.0).filter(|shape| shape.is_matrix() && !taken)
+        else {
+            self.fail(ModelError::Shape(
+                "an upper bound needs a semidefinite block that has none yet".into(),
+            ));
             return block;
         };
         let slack = self.semidefinite(shape.order());
@@ -146,7 +163,9 @@ impl ProblemBuilder {
             Ok(limit) if factor::cholesky(&mut limit.clone(), shape.order(), Par::Seq).is_ok() => {
                 self.bounds.push(UpperBound { block, slack, limit: limit.into() });
             }
-            Ok(_) => self.fail(ModelError::NotConvex("an upper bound is not positive definite".into())),
+            Ok(_) => {
+                self.fail(ModelError::NotConvex("an upper bound is not positive definite".into()))
+            }
             Err(error) => self.fail(error),
         }
         slack
@@ -178,9 +197,12 @@ impl ProblemBuilder {
         }
         drop(entries);
         for slack in self.bounds.iter().map(|bound| bound.slack.0) {
-            let linear = [&cost, &constraints].iter().any(|map| !map.block(slack).entries().is_empty());
+            let linear =
+                [&cost, &constraints].iter().any(|map| !map.block(slack).entries().is_empty());
             if linear || self.quadratics.iter().any(|term| term.blocks.contains(&slack)) {
-                return Err(ModelError::Shape(format!("block {slack} is the slack of an upper bound, and can have no terms")));
+                return Err(ModelError::Shape(format!(
+                    "block {slack} is the slack of an upper bound, and can have no terms"
+                )));
             }
         }
         let Self { sense, rhs, quadratics, bounds, objective_floor, .. } = self;

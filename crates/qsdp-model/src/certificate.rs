@@ -67,12 +67,17 @@ impl Infeasibility {
                 problem.constraints().apply(&mut image, &point.x);
                 let defect = vector::norm(&per_unit_row(&image))
                     + violation(problem.layout(), &point.x, par);
-                let curvature = problem.quadratic_terms().iter().filter(|term| term.quadratic.norm() > 0.0).map(|term| {
-                    let mut image = vec![0.0; term.range.len()];
-                    term.quadratic.apply(&mut image, &point.x[term.range()], &mut vec![], par);
-                    vector::norm(&image) / term.quadratic.norm()
-                });
-                (defect + curvature.sum::<f64>() + problem.bound_residual(&point.x, 0.0)) * problem.cost().norms()[0]
+                let curvature = problem
+                    .quadratic_terms()
+                    .iter()
+                    .filter(|term| term.quadratic.norm() > 0.0)
+                    .map(|term| {
+                        let mut image = vec![0.0; term.range.len()];
+                        term.quadratic.apply(&mut image, &point.x[term.range()], &mut vec![], par);
+                        vector::norm(&image) / term.quadratic.norm()
+                    });
+                (defect + curvature.sum::<f64>() + problem.bound_residual(&point.x, 0.0))
+                    * problem.cost().norms()[0]
             }
         };
         let gain = self.gain(problem, point);

@@ -28,12 +28,24 @@ impl Problem {
     ///
     /// # Panics
     /// If the dimensions of `point` or `slack` are wrong.
-    pub fn evaluate(&self, point: &Point, slack: &mut [f64], workspace: &mut Workspace, par: Par) -> Objectives {
+    pub fn evaluate(
+        &self,
+        point: &Point,
+        slack: &mut [f64],
+        workspace: &mut Workspace,
+        par: Par,
+    ) -> Objectives {
         let sign = self.sense.sign();
         let dual_linear = self.add_multiplier_slack(slack, point);
         self.cost.add_adjoint(slack, sign, &[1.0]);
         let linear = self.linear_objective(&point.x);
-        let mut objectives = Objectives { primal: linear, dual: dual_linear, linear, dual_linear, quadratic_gradient: 0.0 };
+        let mut objectives = Objectives {
+            primal: linear,
+            dual: dual_linear,
+            linear,
+            dual_linear,
+            quadratic_gradient: 0.0,
+        };
         let [offset, gradient, work] = &mut workspace.0;
         for term in &self.quadratics {
             let x = &point.x[term.range.clone()];
@@ -48,7 +60,8 @@ impl Problem {
             let value = 0.5 * vector::dot(offset, gradient);
             objectives.primal += sign * value;
             objectives.dual += sign * (value - vector::dot(x, gradient));
-            objectives.quadratic_gradient = objectives.quadratic_gradient.hypot(vector::norm(gradient));
+            objectives.quadratic_gradient =
+                objectives.quadratic_gradient.hypot(vector::norm(gradient));
         }
         objectives
     }
@@ -72,7 +85,11 @@ impl Problem {
     pub(crate) fn bound_residual(&self, x: &[f64], weight: f64) -> f64 {
         let squares = self.bounds.iter().flat_map(|bound| {
             let [host, own] = bound.ranges(self.layout());
-            x[host].iter().zip(&x[own]).zip(bound.limit.iter()).map(|((x, v), u)| (x + v - weight * u).powi(2))
+            x[host]
+                .iter()
+                .zip(&x[own])
+                .zip(bound.limit.iter())
+                .map(|((x, v), u)| (x + v - weight * u).powi(2))
         });
         squares.fold(0.0, |sum, square| sum + square).sqrt()
     }

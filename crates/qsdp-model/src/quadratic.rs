@@ -118,7 +118,9 @@ impl Quadratic {
             _ => vector::copy(out, x, par),
         }
         match &self.form {
-            QuadraticForm::Elementwise(u) => return vector::update(out, u, par, |x, u| self.scale * u * x),
+            QuadraticForm::Elementwise(u) => {
+                return vector::update(out, u, par, |x, u| self.scale * u * x);
+            }
             QuadraticForm::Congruence(u) => {
                 work.resize(u.len(), 0.0);
                 congruence(out, square(u, u.len().isqrt()), work, par);
@@ -131,12 +133,24 @@ impl Quadratic {
     /// Checks the term against the blocks that it acts on, and estimates its norm.
     pub(crate) fn validated(mut self, blocks: &[Block]) -> Result<Self, ModelError> {
         if !(self.scale >= 0.0 && self.scale.is_finite()) {
-            return Err(ModelError::NotConvex(format!("the scale of a quadratic term is {}", self.scale)));
+            return Err(ModelError::NotConvex(format!(
+                "the scale of a quadratic term is {}",
+                self.scale
+            )));
         }
-        self.center = self.center.map(|center| symmetric(&center, blocks, "the center of a quadratic term").map(Into::into)).transpose()?;
-        let (what, concave) = ("the weight of a quadratic term", |cause: &str| Err(ModelError::NotConvex(cause.into())));
+        self.center = self
+            .center
+            .map(|center| {
+                symmetric(&center, blocks, "the center of a quadratic term").map(Into::into)
+            })
+            .transpose()?;
+        let (what, concave) = ("the weight of a quadratic term", |cause: &str| {
+            Err(ModelError::NotConvex(cause.into()))
+        });
         match &mut self.form {
-            QuadraticForm::Elementwise(u) if u.iter().any(|&u| u < 0.0) => return concave("an elementwise weight is negative"),
+            QuadraticForm::Elementwise(u) if u.iter().any(|&u| u < 0.0) => {
+                return concave("an elementwise weight is negative");
+            }
             QuadraticForm::Elementwise(u) => *u = symmetric(u, blocks, what)?.into(),
             QuadraticForm::Congruence(u) => {
                 if !matches!(blocks, [block] if block.is_matrix()) {
@@ -144,7 +158,11 @@ impl Quadratic {
                 }
                 *u = symmetric(u, blocks, what)?.into();
                 let (n, mut shifted) = (blocks[0].order(), u.to_vec());
-                dense::add_to_diagonal(&mut shifted, n, (ROUNDING * vector::max_norm(u)).max(f64::MIN_POSITIVE));
+                dense::add_to_diagonal(
+                    &mut shifted,
+                    n,
+                    (ROUNDING * vector::max_norm(u)).max(f64::MIN_POSITIVE),
+                );
                 if factor::cholesky(&mut shifted, n, Par::Seq).is_err() {
                     return concave("the weight U of U X U is not positive semidefinite");
                 }
@@ -154,10 +172,18 @@ impl Quadratic {
         if self.spectrum.is_none() {
             self.spectrum = Some(match &self.form {
                 QuadraticForm::Identity => [1.0; 2],
-                QuadraticForm::Elementwise(u) => [vector::max_norm(u), u.iter().sum::<f64>() / u.len() as f64],
+                QuadraticForm::Elementwise(u) => {
+                    [vector::max_norm(u), u.iter().sum::<f64>() / u.len() as f64]
+                }
                 QuadraticForm::Congruence(u) => {
-                    let (n, times) = (blocks[0].order(), |x: &[f64], out: &mut [f64]| dense::symmetric_times_vector(out, u, x));
-                    [power_norm(&times, probe(n, 1.0)), u.iter().step_by(n + 1).sum::<f64>() / n as f64].map(|root| root * root)
+                    let (n, times) = (blocks[0].order(), |x: &[f64], out: &mut [f64]| {
+                        dense::symmetric_times_vector(out, u, x)
+                    });
+                    [
+                        power_norm(&times, probe(n, 1.0)),
+                        u.iter().step_by(n + 1).sum::<f64>() / n as f64,
+                    ]
+                    .map(|root| root * root)
                 }
                 QuadraticForm::Operator(apply) => operator_spectrum(apply.as_ref(), blocks)?,
             });
@@ -170,7 +196,9 @@ impl Quadratic {
 fn mirror_pairs(blocks: &[Block]) -> impl Iterator<Item = (usize, usize)> {
     let start = blocks[0].range().start;
     blocks.iter().flat_map(move |block| {
-        (0..block.stride()).flat_map(move |j| (0..j).map(move |i| (block.position(i, j) - start, block.position(j, i) - start)))
+        (0..block.stride()).flat_map(move |j| {
+            (0..j).map(move |i| (block.position(i, j) - start, block.position(j, i) - start))
+        })
     })
 }
 
@@ -179,9 +207,17 @@ fn length(blocks: &[Block]) -> usize {
 }
 
 /// A finite, exactly symmetric copy of `values`.
-pub(crate) fn symmetric(values: &[f64], blocks: &[Block], what: &str) -> Result<Vec<f64>, ModelError> {
+pub(crate) fn symmetric(
+    values: &[f64],
+    blocks: &[Block],
+    what: &str,
+) -> Result<Vec<f64>, ModelError> {
     if values.len() != length(blocks) {
-        return Err(ModelError::Shape(format!("{what} has {} entries, not {}", values.len(), length(blocks))));
+        return Err(ModelError::Shape(format!(
+            "{what} has {} entries, not {}",
+            values.len(),
+            length(blocks)
+        )));
     }
     if !values.iter().all(|value| value.is_finite()) {
         return Err(ModelError::NotFinite(format!("an entry of {what}")));
@@ -226,8 +262,11 @@ fn operator_spectrum(apply: &Function, blocks: &[Block]) -> Result<[f64; 2], Mod
         return Err(ModelError::NotConvex("the quadratic operator is not self-adjoint".into()));
     }
     if vector::dot(&x, &image).min(vector::dot(&other, &other_image)) < -limit {
-        return Err(ModelError::NotConvex("the quadratic operator is not positive semidefinite".into()));
+        return Err(ModelError::NotConvex(
+            "the quadratic operator is not positive semidefinite".into(),
+        ));
     }
-    let mean = (vector::dot(&x, &image) + vector::dot(&other, &other_image)) / (vector::dot(&x, &x) + vector::dot(&other, &other));
+    let mean = (vector::dot(&x, &image) + vector::dot(&other, &other_image))
+        / (vector::dot(&x, &x) + vector::dot(&other, &other));
     Ok([power_norm(apply, x), mean.max(0.0)])
 }

@@ -89,7 +89,9 @@ impl BlockModel {
     /// `Q ≈ ‖Q‖ I` where it matters, as in (37) of the general paper: the (1,1) block of `Φ±`.
     pub fn shifted(d: &[f64], q_norm: f64) -> Self {
         let mut diagonal = vec![0.0; d.len() * d.len()];
-        dense::fill_from_pairs(&mut diagonal, d, |a, b| a * b + if a.min(b) < SPLIT { q_norm } else { 0.0 });
+        dense::fill_from_pairs(&mut diagonal, d, |a, b| {
+            a * b + if a.min(b) < SPLIT { q_norm } else { 0.0 }
+        });
         Self::exact(&diagonal)
     }
 
@@ -98,15 +100,23 @@ impl BlockModel {
     pub fn partitioned(d: &[f64], q_norm: f64) -> Self {
         let part = |small: bool| {
             let on_part = |value: f64, part: f64| if (value < SPLIT) == small { part } else { 0.0 };
-            [d.iter().map(|&v| on_part(v, v)).collect::<Vec<_>>(), d.iter().map(|&v| on_part(v, q_norm.sqrt())).collect()]
+            [
+                d.iter().map(|&v| on_part(v, v)).collect::<Vec<_>>(),
+                d.iter().map(|&v| on_part(v, q_norm.sqrt())).collect(),
+            ]
         };
         let (small, large) = (part(true), part(false));
-        let invert = |values: Vec<f64>| values.into_iter().map(|v| if v > 0.0 { v.recip() } else { 0.0 }).collect();
+        let invert = |values: Vec<f64>| {
+            values.into_iter().map(|v| if v > 0.0 { v.recip() } else { 0.0 }).collect()
+        };
         let term = |scale: f64, a: &[Vec<f64>; 2], b: &[Vec<f64>; 2]| {
             let factors = nearest_to_sum(&[&a[0], &a[1]], &[&b[0], &b[1]]);
             Term { scale, left: invert(factors.left), right: Some(invert(factors.right)) }
         };
-        Self::from_terms(d.len(), vec![term(1.0, &small, &small), term(2.0, &small, &large), term(1.0, &large, &large)])
+        Self::from_terms(
+            d.len(),
+            vec![term(1.0, &small, &small), term(2.0, &small, &large), term(1.0, &large, &large)],
+        )
     }
 
     /// The `V ⊛ V` nearest to `Ŵ⁻¹ ⊛ Ŵ⁻¹ + Δ ⊛ Δ`, where `Ŵ⁻¹` has one added to its small
@@ -114,7 +124,10 @@ impl BlockModel {
     /// the general paper.
     pub fn blended(d: &[f64], rotated_root: &[f64], par: Par) -> Result<Self, FactorError> {
         let (n, mut work) = (d.len(), vec![0.0; rotated_root.len()]);
-        work.iter_mut().step_by(n + 1).zip(d).for_each(|(lifted, &d)| *lifted = if d < SPLIT { d + 1.0 } else { d });
+        work.iter_mut()
+            .step_by(n + 1)
+            .zip(d)
+            .for_each(|(lifted, &d)| *lifted = if d < SPLIT { d + 1.0 } else { d });
         let mut v = nearest_to_sum(&[&work, rotated_root], &[&work, rotated_root]).left;
         factor::cholesky(&mut v, n, par)?;
         let mut inverse = vec![0.0; n * n];
@@ -134,7 +147,9 @@ impl BlockModel {
             work.resize(s.len(), 0.0);
         }
         match &self.0 {
-            Form::Elementwise { weights, .. } => vector::update(s, weights, par, |s, weight| s * weight),
+            Form::Elementwise { weights, .. } => {
+                vector::update(s, weights, par, |s, weight| s * weight)
+            }
             Form::Congruence(v) => congruence(s, square(v, n), work, par),
             Form::Unrotated(weights) => {
                 congruence(s, square(basis, n), work, par);

@@ -86,7 +86,8 @@ pub fn nearest_to_sum(left: &[&[f64]], right: &[&[f64]]) -> Factors {
 /// ubiquitous Kronecker product".
 pub fn nearest(matrix: MatRef<'_, f64>, left_order: usize) -> Factors {
     let (p, q) = (left_order, matrix.nrows() / left_order);
-    let rearranged = Mat::from_fn(p * p, q * q, |u, v| matrix[(u % p * q + v % q, u / p * q + v / q)]);
+    let rearranged =
+        Mat::from_fn(p * p, q * q, |u, v| matrix[(u % p * q + v % q, u / p * q + v / q)]);
     let (r, columns) = (rearranged.as_ref(), || rearranged.col_iter());
     let longest = columns().max_by(|a, b| a.norm_l2().total_cmp(&b.norm_l2()));
     let start = longest.map_or(vec![], |column| column.iter().copied().collect());
@@ -98,7 +99,11 @@ pub fn nearest(matrix: MatRef<'_, f64>, left_order: usize) -> Factors {
         vector::scale(sign * singular_value.sqrt(), &mut left);
         vector::scale(sign / singular_value.sqrt(), &mut right);
     }
-    Factors { left, right, relative_error: (1.0 - (singular_value / matrix.norm_l2()).powi(2)).max(0.0) }
+    Factors {
+        left,
+        right,
+        relative_error: (1.0 - (singular_value / matrix.norm_l2()).powi(2)).max(0.0),
+    }
 }
 
 /// `U` and `V` with `U ⊛ V` near an operator on symmetric matrices of order `n`, which

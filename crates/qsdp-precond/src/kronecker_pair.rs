@@ -62,7 +62,9 @@ impl KroneckerPair {
     /// Part (a) for `U = Diag(u)`.
     pub fn from_diagonal(g: &[f64], u: &[f64], par: Par) -> Result<Self, FactorError> {
         let (n, mut scaled) = (u.len(), g.to_vec());
-        scaled.chunks_exact_mut(n).for_each(|column| vector::update(column, u, Par::Seq, |g, u| g * u));
+        scaled
+            .chunks_exact_mut(n)
+            .for_each(|column| vector::update(column, u, Par::Seq, |g, u| g * u));
         Self::from_image(g, &scaled, n, par)
     }
 
@@ -79,7 +81,10 @@ impl KroneckerPair {
         let root = product(square(g, n).transpose(), &l, par);
         let mut basis = eigen::eigenpairs(&cross(&root, &root, n, par), n, par)?.1;
         // Lengths of images give the small eigenvalues more accurately than the eigensolver does.
-        let first = squared_columns(&product(square(&root, n), &basis, par), n).into_iter().map(f64::recip).collect();
+        let first = squared_columns(&product(square(&root, n), &basis, par), n)
+            .into_iter()
+            .map(f64::recip)
+            .collect();
         factor::solve_lower_transposed_matrix(&l, square_mut(&mut basis, n), par);
         Ok(Self::normalized(basis, first, vec![1.0; n]))
     }
@@ -88,16 +93,35 @@ impl KroneckerPair {
     /// the sum `W⁻¹ + U` loses half as many digits as either part of the lemma.
     pub fn balanced(g: &[f64], f: &[f64], n: usize, par: Par) -> Result<Self, FactorError> {
         let root = product(square(f, n).transpose(), g, par);
-        let mut l = cross(&root, &root, n, par);
-        dense::add_to_diagonal(&mut l, n, 1.0);
-        factor::cholesky(&mut l, n, par)?;
-        let (mut inverse_root, mut first_share) = (dense::scaled_identity(n, 1.0), vec![0.0; n * n]);
-        factor::solve_lower_matrix(&l, square_mut(&mut inverse_root, n), par);
-        multiply_symmetric(&mut first_share, square(&inverse_root, n), square(&inverse_root, n).transpose(), par);
-        let mut vectors = eigen::eigenpairs(&first_share, n, par)?.1;
-        factor::solve_lower_transposed_matrix(&l, square_mut(&mut vectors, n), par);
+        // Two rounds of Cholesky QR make the columns of [B; root · B] orthonormal.
+        let mut transposed = dense::scaled_identity(n, 1.0);
+        for _ in 0..2 {
+            let (b, mut l, mut image) =
+                (square(&transposed, n), vec![0.0; n * n], vec![0.0; n * n]);
+            multiply(square_mut(&mut image, n), square(&root, n), b.transpose(), par);
+            multiply_symmetric(&mut l, b, b.transpose(), par);
+            vector::axpy(1.0, &cross(&image, &image, n, par), &mut l);
+            factor::cholesky(&mut l, n, par)?;
+            factor::solve_lower_matrix(&l, square_mut(&mut transposed, n), par);
+        }
+        let (b, mut first_share) = (square(&transposed, n), vec![0.0; n * n]);
+        multiply_symmetric(&mut first_share, b, b.transpose(), par);
+        let vectors = product(b.transpose(), &eigen::eigenpairs(&first_share, n, par)?.1, par);
         let second = squared_columns(&product(square(&root, n), &vectors, par), n);
-        Ok(Self::normalized(product(square(g, n), &vectors, par), squared_columns(&vectors, n), second))
+        Ok(Self::normalized(
+            product(square(g, n), &vectors, par),
+            squared_columns(&vectors, n),
+            second,
+        ))
+    }
+
+    /// `P⁻ᵀ`.
+    pub fn dual_basis(&self, par: Par) -> Result<Vec<f64>, FactorError> {
+        let n = self.first.len();
+        let (mut l, mut inverse) = (cross(&self.basis, &self.basis, n, par), vec![0.0; n * n]);
+        factor::cholesky(&mut l, n, par)?;
+        factor::inverse(&mut inverse, &l, n, &mut vec![0.0; n * n], par);
+        Ok(product(square(&self.basis, n), &inverse, par))
     }
 
     /// `Γ`.

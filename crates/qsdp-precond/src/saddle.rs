@@ -4,7 +4,12 @@ use crate::BlockModel;
 use qsdp_linop::Preconditioner;
 use qsdp_matrix::{RotatedMap, vector};
 
-fn apply_models(models: &[BlockModel], map: &RotatedMap<'_>, flat: &mut [f64], work: &mut Vec<f64>) {
+fn apply_models(
+    models: &[BlockModel],
+    map: &RotatedMap<'_>,
+    flat: &mut [f64],
+    work: &mut Vec<f64>,
+) {
     for (index, (part, model)) in map.map().layout().split_mut(flat).zip(models).enumerate() {
         model.apply(part, map.basis(index), work, map.par());
     }

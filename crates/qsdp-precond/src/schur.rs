@@ -4,7 +4,10 @@ use crate::BlockModel;
 use crate::block_model::{Form, Term};
 use qsdp_linop::Preconditioner;
 use qsdp_matrix::dense::{self, congruence, multiply_symmetric, square};
-use qsdp_matrix::{ConstraintMap, FactorError, IndefiniteFactor, Kernel, RotatedMap, SchurAssembler, ShiftedCholesky, Spectral, svec};
+use qsdp_matrix::{
+    ConstraintMap, FactorError, IndefiniteFactor, Kernel, RotatedMap, SchurAssembler,
+    ShiftedCholesky, Spectral, svec,
+};
 
 /// The most by which the diagonal of a positive semidefinite matrix is raised to factor it.
 const MAX_SHIFT: f64 = 1e-3;
@@ -33,10 +36,17 @@ impl<'a> SchurApproximation<'a> {
 
     /// Builds and factors the matrix of one model per block. Fails if low-rank models make it
     /// indefinite.
-    pub fn factor(&mut self, map: &RotatedMap<'_>, models: &[BlockModel], delta: f64) -> Result<(), FactorError> {
+    pub fn factor(
+        &mut self,
+        map: &RotatedMap<'_>,
+        models: &[BlockModel],
+        delta: f64,
+    ) -> Result<(), FactorError> {
         let signed = models.iter().any(|model| model.terms().iter().any(|term| term.scale < 0.0));
         self.indefinite = None;
-        self.cholesky.factor(if signed { 0.0 } else { MAX_SHIFT }, map.par(), |out| self.builder.assemble(out, map, models, delta))
+        self.cholesky.factor(if signed { 0.0 } else { MAX_SHIFT }, map.par(), |out| {
+            self.builder.assemble(out, map, models, delta)
+        })
     }
 
     /// Like [`Self::factor`], but accepts an indefinite matrix, as SQMR does.
@@ -45,7 +55,10 @@ impl<'a> SchurApproximation<'a> {
         let mut matrix = vec![0.0; m * m];
         self.builder.assemble(&mut matrix, map, models, delta);
         // As in the definite case, dependent constraints must not make it singular.
-        matrix.iter_mut().step_by(m + 1).for_each(|pivot| *pivot = if *pivot == 0.0 { 1.0 } else { *pivot * (1.0 + 1e-13) });
+        matrix
+            .iter_mut()
+            .step_by(m + 1)
+            .for_each(|pivot| *pivot = if *pivot == 0.0 { 1.0 } else { *pivot * (1.0 + 1e-13) });
         self.indefinite = Some(IndefiniteFactor::new(matrix, m, map.par()));
     }
 }
@@ -71,7 +84,13 @@ impl BlockModel {
 
 impl Builder<'_> {
     /// One pass of the assembler per Kronecker term, with all blocks taking part in each.
-    fn assemble(&mut self, out: &mut [f64], map: &RotatedMap<'_>, models: &[BlockModel], delta: f64) {
+    fn assemble(
+        &mut self,
+        out: &mut [f64],
+        map: &RotatedMap<'_>,
+        models: &[BlockModel],
+        delta: f64,
+    ) {
         let (blocks, par) = (map.map().layout().blocks(), map.par());
         let passes = models.iter().map(|model| model.terms().len()).fold(1, usize::max);
         for pass in 0..passes {
@@ -81,10 +100,12 @@ impl Builder<'_> {
                 kernels.push(match (&model.0, model.terms().get(pass)) {
                     _ if map.map().block(index).entries().is_empty() => Kernel::Zero,
                     (_, Some(term)) => expand(factors, term, basis, &mut self.work, par),
-                    (Form::Elementwise { weights, terms: None }, _) if pass == 0 => match blocks[index].is_matrix() {
-                        true => Kernel::Spectral(Spectral { order, basis, weights }),
-                        false => Kernel::Diagonal(weights),
-                    },
+                    (Form::Elementwise { weights, terms: None }, _) if pass == 0 => {
+                        match blocks[index].is_matrix() {
+                            true => Kernel::Spectral(Spectral { order, basis, weights }),
+                            false => Kernel::Diagonal(weights),
+                        }
+                    }
                     (Form::Congruence(v), _) if pass == 0 => {
                         factors[0].clone_from(v);
                         self.work.resize(v.len(), 0.0);
@@ -105,7 +126,13 @@ impl Builder<'_> {
 }
 
 /// The kernel `scale · P Diag(left) Pᵀ ⊛ P Diag(right) Pᵀ`.
-fn expand<'f>([u, v]: &'f mut [Vec<f64>; 2], term: &Term, basis: &[f64], work: &mut Vec<f64>, par: qsdp_matrix::Par) -> Kernel<'f> {
+fn expand<'f>(
+    [u, v]: &'f mut [Vec<f64>; 2],
+    term: &Term,
+    basis: &[f64],
+    work: &mut Vec<f64>,
+    par: qsdp_matrix::Par,
+) -> Kernel<'f> {
     let n = term.left.len();
     let mut compose = |out: &mut Vec<f64>, diagonal: &[f64]| {
         work.clear();
@@ -135,5 +162,10 @@ fn add_unrotated(out: &mut [f64], map: &RotatedMap<'_>, models: &[BlockModel]) {
         }
     }
     let weights: Vec<f64> = svec::positions(layout).map(|(lower, _)| flat[lower]).collect();
-    SchurAssembler::new(&svec::vectorize(map.map())).add(out, 1.0, &[Kernel::Diagonal(&weights)], map.par());
+    SchurAssembler::new(&svec::vectorize(map.map())).add(
+        out,
+        1.0,
+        &[Kernel::Diagonal(&weights)],
+        map.par(),
+    );
 }

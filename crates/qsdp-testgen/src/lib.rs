@@ -2,6 +2,8 @@
 
 pub mod graphs;
 pub mod planted;
+pub mod quadratic;
 mod random;
+pub mod spectra;
 
 pub use random::Random;

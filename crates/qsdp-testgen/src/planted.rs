@@ -2,8 +2,8 @@
 
 use crate::Random;
 use crate::random::compose;
-use qsdp_matrix::{Block, BlockKind, Layout, vector};
-use qsdp_model::{BlockId, Point, Problem, Term};
+use qsdp_matrix::{Block, BlockKind, Layout, Triplet, vector};
+use qsdp_model::{BlockId, Point, Problem, ProblemBuilder, Term};
 
 /// A minimization problem and one of its solutions.
 pub struct Planted {
@@ -97,27 +97,38 @@ pub fn linear(
     Planted { problem, objective: vector::dot(&cost, &x), solution: Point { x, y, z } }
 }
 
-/// A copy of `problem` whose constraints are the given combinations of the original ones.
-pub fn recombine(problem: &Problem, combinations: &[Vec<(usize, f64)>]) -> Problem {
+fn term(triplet: &Triplet, weight: f64) -> Term {
+    let (row, col) = triplet.entry.indices();
+    BlockId::new(triplet.block as usize).entry(row, col, weight * triplet.entry.value)
+}
+
+fn combined(problem: &Problem, combinations: &[Vec<(usize, f64)>]) -> ProblemBuilder {
     let mut rows = vec![vec![]; problem.rhs().len()];
     problem
         .constraints()
         .triplets()
         .for_each(|triplet| rows[triplet.constraint as usize].push(triplet));
-    let term = |triplet: &qsdp_matrix::Triplet, weight: f64| {
-        let (row, col) = triplet.entry.indices();
-        BlockId::new(triplet.block as usize).entry(row, col, weight * triplet.entry.value)
-    };
-    let mut builder = qsdp_model::ProblemBuilder::new(problem.sense());
+    let mut builder = ProblemBuilder::new(problem.sense());
     for block in problem.layout().blocks() {
         builder.block(block.kind(), block.order());
     }
-    builder.objective(problem.cost().triplets().map(|triplet| term(&triplet, 1.0)));
     for parts in combinations {
         let terms = parts
             .iter()
             .flat_map(|&(i, weight)| rows[i].iter().map(move |triplet| term(triplet, weight)));
         builder.constraint(terms, parts.iter().map(|&(i, weight)| weight * problem.rhs()[i]).sum());
     }
+    builder
+}
+
+/// A builder with the blocks and constraints of a linear `problem`, but no objective.
+pub fn constraints_of(problem: &Problem) -> ProblemBuilder {
+    combined(problem, &(0..problem.rhs().len()).map(|i| vec![(i, 1.0)]).collect::<Vec<_>>())
+}
+
+/// A copy of a linear `problem` whose constraints are the given combinations of the original ones.
+pub fn recombine(problem: &Problem, combinations: &[Vec<(usize, f64)>]) -> Problem {
+    let mut builder = combined(problem, combinations);
+    builder.objective(problem.cost().triplets().map(|triplet| term(&triplet, 1.0)));
     builder.build().expect("combinations of valid constraints are valid")
 }

@@ -4,8 +4,8 @@ use super::polish;
 use super::task::{Norm, Task};
 use crate::input::{self, below_diagonal};
 use qsdp_ipm::{Observer, Settings, SolveError};
-use qsdp_matrix::dense::{self, square};
 use qsdp_matrix::Par;
+use qsdp_matrix::dense::{self, square};
 use qsdp_model::{BlockId, Problem, Quadratic, Summary};
 
 fn quadratic(task: &Task) -> (Quadratic, bool) {
@@ -13,7 +13,9 @@ fn quadratic(task: &Task) -> (Quadratic, bool) {
     let mut weights = vec![0.0; n * n];
     let (quadratic, may_vanish) = match &task.norm {
         Norm::Matrix(u) => (Quadratic::congruence(square(u, n)), false),
-        Norm::Diagonal(u) if u.iter().all(|&other| other == u[0]) => (Quadratic::identity().scaled(u[0] * u[0]), false),
+        Norm::Diagonal(u) if u.iter().all(|&other| other == u[0]) => {
+            (Quadratic::identity().scaled(u[0] * u[0]), false)
+        }
         Norm::Diagonal(u) => {
             weights.iter_mut().step_by(n + 1).zip(u).for_each(|(weight, &u)| *weight = u);
             (Quadratic::congruence(square(&weights, n)), false)
@@ -25,7 +27,10 @@ fn quadratic(task: &Task) -> (Quadratic, bool) {
                 column[j] = 0.0;
                 column[j] = column.iter().sum::<f64>() / n as f64;
             }
-            (Quadratic::elementwise(square(&weights, n)), below_diagonal(n).any(|(i, j)| h[i + j * n] == 0.0))
+            (
+                Quadratic::elementwise(square(&weights, n)),
+                below_diagonal(n).any(|(i, j)| h[i + j * n] == 0.0),
+            )
         }
     };
     if !matches!(task.norm, Norm::Matrix(_)) {
@@ -40,7 +45,8 @@ fn problem(task: &Task, par: Par) -> Result<(Problem, BlockId), SolveError> {
     let x = builder.semidefinite(n);
     let (quadratic, may_vanish) = quadratic(task);
     builder.quadratic(x, quadratic);
-    builder.objective_floor(input::objective_floor(task.distance(&task.target, &vec![0.0; n * n], par), may_vanish));
+    let size = task.distance(&task.target, &vec![0.0; n * n], par);
+    builder.objective_floor(input::objective_floor(size * if may_vanish { 1e-3 } else { 1e-7 }));
     for i in 0..n {
         builder.constraint([x.element(i, 1.0)], 1.0 - task.floor);
     }
@@ -55,7 +61,11 @@ fn problem(task: &Task, par: Par) -> Result<(Problem, BlockId), SolveError> {
             continue;
         }
         // A correlation is between −1 and 1 in any case.
-        sides.extend([(entry, -1.0, bound.lower), (entry, 1.0, bound.upper)].into_iter().filter(|(_, side, limit)| side * limit < 1.0));
+        sides.extend(
+            [(entry, -1.0, bound.lower), (entry, 1.0, bound.upper)]
+                .into_iter()
+                .filter(|(_, side, limit)| side * limit < 1.0),
+        );
     }
     if !sides.is_empty() {
         let slack = builder.nonnegative(sides.len());
@@ -66,7 +76,12 @@ fn problem(task: &Task, par: Par) -> Result<(Problem, BlockId), SolveError> {
     Ok((builder.build()?, x))
 }
 
-pub(super) fn solve(task: &Task, settings: &Settings, observer: &mut dyn Observer, par: Par) -> Result<(Vec<f64>, Summary), SolveError> {
+pub(super) fn solve(
+    task: &Task,
+    settings: &Settings,
+    observer: &mut dyn Observer,
+    par: Par,
+) -> Result<(Vec<f64>, Summary), SolveError> {
     let (problem, x) = problem(task, par)?;
     let solution = qsdp_ipm::solve_observed(&problem, settings, observer)?;
     let matrix = match solution.status().infeasibility() {

@@ -45,7 +45,13 @@ pub struct NearestCorrelation<'a> {
 impl<'a> NearestCorrelation<'a> {
     /// The unweighted problem for `matrix`.
     pub fn new(matrix: MatRef<'a, f64>) -> Self {
-        Self { matrix, weighting: Weighting::None, fixed: vec![], bounds: vec![], min_eigenvalue: 0.0 }
+        Self {
+            matrix,
+            weighting: Weighting::None,
+            fixed: vec![],
+            bounds: vec![],
+            min_eigenvalue: 0.0,
+        }
     }
 
     /// Minimizes `‖H ∘ (X − K)‖_F`, for nonnegative `H`.
@@ -87,7 +93,11 @@ impl<'a> NearestCorrelation<'a> {
     }
 
     /// Like [`Self::solve`], reporting to an observer that can also cancel.
-    pub fn solve_observed(&self, settings: &Settings, observer: &mut dyn Observer) -> Result<Correlation, SolveError> {
+    pub fn solve_observed(
+        &self,
+        settings: &Settings,
+        observer: &mut dyn Observer,
+    ) -> Result<Correlation, SolveError> {
         let started = Instant::now();
         settings.run(self.matrix.nrows().pow(2), |par| {
             let task = Task::new(self)?;
@@ -96,7 +106,13 @@ impl<'a> NearestCorrelation<'a> {
                 Some(answer) => answer,
                 None => interior::solve(&task, settings, observer, par)?,
             };
-            Ok(Correlation::new(&task, matrix, before, summary.with_elapsed(started.elapsed()), par))
+            Ok(Correlation::new(
+                &task,
+                matrix,
+                before,
+                summary.with_elapsed(started.elapsed()),
+                par,
+            ))
         })?
     }
 }

@@ -33,7 +33,13 @@ pub struct Correlation {
 }
 
 impl Correlation {
-    pub(super) fn new(task: &Task, mut matrix: Vec<f64>, before: f64, summary: Summary, par: Par) -> Self {
+    pub(super) fn new(
+        task: &Task,
+        mut matrix: Vec<f64>,
+        before: f64,
+        summary: Summary,
+        par: Par,
+    ) -> Self {
         let (n, mut input) = (task.order, task.target.clone());
         for &at in &task.unknown {
             (input[at], input[at / n + at % n * n]) = (f64::NAN, f64::NAN);
@@ -42,7 +48,8 @@ impl Correlation {
             matrix.fill(f64::NAN);
             (f64::NAN, f64::NAN)
         } else {
-            let after = if matrix == task.target { before } else { task.smallest_eigenvalue(&matrix, par) };
+            let after =
+                if matrix == task.target { before } else { task.smallest_eigenvalue(&matrix, par) };
             (task.distance(&matrix, &task.target, par), after)
         };
         Self { order: n, matrix, input, distance, smallest_eigenvalues: [before, after], summary }
@@ -89,9 +96,15 @@ impl Correlation {
         let (n, size) = (self.order, |change: &Change| (change.after - change.before).abs());
         let mut largest: Vec<Change> = vec![];
         for (row, col) in (0..n).flat_map(|row| (row..n).map(move |col| (row, col))) {
-            let change = Change { row, col, before: self.input[col + row * n], after: self.matrix[col + row * n] };
+            let change = Change {
+                row,
+                col,
+                before: self.input[col + row * n],
+                after: self.matrix[col + row * n],
+            };
             if size(&change) > largest.get(count.wrapping_sub(1)).map_or(0.0, size) {
-                largest.insert(largest.partition_point(|other| size(other) >= size(&change)), change);
+                largest
+                    .insert(largest.partition_point(|other| size(other) >= size(&change)), change);
                 largest.truncate(count);
             }
         }

@@ -36,10 +36,16 @@ impl Task {
         qsdp_ipm::check_memory(8.0 * 10.0 * (n as f64).powi(2))?;
         let mut target = input::symmetric(problem.matrix, n, "the matrix")?;
         if !(0.0..=1.0).contains(&floor) {
-            return invalid(format!("the smallest eigenvalue of a correlation matrix is from 0 to 1, so it cannot be {floor}"));
+            return invalid(format!(
+                "the smallest eigenvalue of a correlation matrix is from 0 to 1, so it cannot be {floor}"
+            ));
         }
-        let unknown: Vec<usize> = (0..n).flat_map(|j| j * (n + 1)..(j + 1) * n).filter(|&at| target[at].is_nan()).collect();
-        let complete = below_diagonal(n).all(|(i, j)| unknown.is_empty() || !target[i + j * n].is_nan());
+        let unknown: Vec<usize> = (0..n)
+            .flat_map(|j| j * (n + 1)..(j + 1) * n)
+            .filter(|&at| target[at].is_nan())
+            .collect();
+        let complete =
+            below_diagonal(n).all(|(i, j)| unknown.is_empty() || !target[i + j * n].is_nan());
         for at in (0..n * n).step_by(n + 1) {
             target[at] = if target[at].is_nan() { 1.0 } else { target[at] };
         }
@@ -57,16 +63,20 @@ impl Task {
     fn admits(&self, matrix: &[f64]) -> bool {
         let at = |i: usize, j: usize| i + j * self.order;
         self.fixed.iter().all(|&(i, j)| matrix[at(i, j)] == self.target[at(i, j)])
-            && self.bounds.iter().all(|bound| (bound.lower..=bound.upper).contains(&matrix[at(bound.row, bound.col)]))
+            && self.bounds.iter().all(|bound| {
+                (bound.lower..=bound.upper).contains(&matrix[at(bound.row, bound.col)])
+            })
     }
 
     /// The answer when `K` is valid already, but perhaps for its diagonal, or a floor of one leaves
     /// only the identity. `smallest` is the smallest eigenvalue of `K`.
     pub fn answer_without_solving(&self, smallest: f64) -> Option<(Vec<f64>, Summary)> {
         let (n, mut matrix) = (self.order, self.target.clone());
-        let largest_change = matrix.iter().step_by(n + 1).fold(0.0_f64, |largest, value| largest.max(1.0 - value));
+        let largest_change =
+            matrix.iter().step_by(n + 1).fold(0.0_f64, |largest, value| largest.max(1.0 - value));
         let rounding = 4.0 * f64::EPSILON * vector::norm(&matrix);
-        let unit = matrix.iter().step_by(n + 1).all(|value| (value - 1.0).abs() <= 4.0 * f64::EPSILON);
+        let unit =
+            matrix.iter().step_by(n + 1).all(|value| (value - 1.0).abs() <= 4.0 * f64::EPSILON);
         matrix.iter_mut().step_by(n + 1).for_each(|value| *value = 1.0);
         let definite = || {
             let mut shifted = matrix.clone();
@@ -80,7 +90,8 @@ impl Task {
             return Some((matrix, Summary::exact(Status::Optimal)));
         }
         let identity = (self.floor == 1.0 || n == 1).then(|| dense::scaled_identity(n, 1.0))?;
-        let status = if self.admits(&identity) { Status::Optimal } else { Status::PrimalInfeasible };
+        let status =
+            if self.admits(&identity) { Status::Optimal } else { Status::PrimalInfeasible };
         Some((identity, Summary::exact(status)))
     }
 
@@ -90,7 +101,9 @@ impl Task {
         match &self.norm {
             Norm::Elementwise(weights) => input::weighted_distance(weights, a, b),
             Norm::Diagonal(u) => {
-                let column = |j: usize| u[j] * (0..n).map(|i| u[i] * (a[i + j * n] - b[i + j * n]).powi(2)).sum::<f64>();
+                let column = |j: usize| {
+                    u[j] * (0..n).map(|i| u[i] * (a[i + j * n] - b[i + j * n]).powi(2)).sum::<f64>()
+                };
                 (0..n).map(column).sum::<f64>().sqrt()
             }
             Norm::Matrix(u) => {
@@ -108,12 +121,17 @@ impl Norm {
         let n = target.len().isqrt();
         let diagonal = match weighting {
             Weighting::None => vec![1.0; n],
-            Weighting::Elementwise(h) => return input::elementwise_weights(Some(h), target).map(Self::Elementwise),
+            Weighting::Elementwise(h) => {
+                return input::elementwise_weights(Some(h), target).map(Self::Elementwise);
+            }
             Weighting::Diagonal(u) => u.to_vec(),
             Weighting::Matrix(u) => {
                 let u = input::symmetric(u, n, "the matrix weight")?;
                 if let Some(at) = u.iter().position(|value| value.is_nan()) {
-                    return invalid(format!("{} of the matrix weight is unknown", input::place(at, n)));
+                    return invalid(format!(
+                        "{} of the matrix weight is unknown",
+                        input::place(at, n)
+                    ));
                 }
                 if below_diagonal(n).any(|(i, j)| u[i + j * n] != 0.0) {
                     let cause = "a full matrix weight cannot be used with unknown entries; use elementwise or diagonal weights";
@@ -126,7 +144,11 @@ impl Norm {
             return invalid(format!("there are {} weights for {n} variables", diagonal.len()));
         }
         if let Some(i) = diagonal.iter().position(|u| !(0.0..1e100).contains(u)) {
-            return invalid(format!("the weight of variable {} is {}; it must be finite and not negative", i + 1, diagonal[i]));
+            return invalid(format!(
+                "the weight of variable {} is {}; it must be finite and not negative",
+                i + 1,
+                diagonal[i]
+            ));
         }
         if complete && diagonal.iter().all(|&u| u > 0.0) {
             return Ok(Self::Diagonal(diagonal));
@@ -139,23 +161,37 @@ impl Norm {
 
 type Restrictions = (Vec<(usize, usize)>, Vec<Bound>);
 
-fn restrictions(problem: &NearestCorrelation<'_>, target: &[f64]) -> Result<Restrictions, SolveError> {
+fn restrictions(
+    problem: &NearestCorrelation<'_>,
+    target: &[f64],
+) -> Result<Restrictions, SolveError> {
     let n = problem.matrix.nrows();
-    let place = |i: usize, j: usize| format!("row {}, column {}", i.saturating_add(1), j.saturating_add(1));
+    let place =
+        |i: usize, j: usize| format!("row {}, column {}", i.saturating_add(1), j.saturating_add(1));
     for &(i, j) in &problem.fixed {
         if i.max(j) >= n || target[i + j * n].is_nan() {
-            return invalid(format!("{} is fixed, but is unknown or outside the matrix", place(i, j)));
+            return invalid(format!(
+                "{} is fixed, but is unknown or outside the matrix",
+                place(i, j)
+            ));
         }
     }
     for &Bound { row, col, lower, upper } in &problem.bounds {
         if row.max(col) >= n || row == col {
-            return invalid(format!("{} is bounded, but is on the diagonal or outside the matrix", place(row, col)));
+            return invalid(format!(
+                "{} is bounded, but is on the diagonal or outside the matrix",
+                place(row, col)
+            ));
         }
         if !(lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY) {
-            return invalid(format!("the bounds {lower} and {upper} on {} leave no value", place(row, col)));
+            return invalid(format!(
+                "the bounds {lower} and {upper} on {} leave no value",
+                place(row, col)
+            ));
         }
     }
-    let mut fixed: Vec<_> = problem.fixed.iter().filter(|(i, j)| i != j).map(|&(i, j)| (i.max(j), i.min(j))).collect();
+    let mut fixed: Vec<_> =
+        problem.fixed.iter().filter(|(i, j)| i != j).map(|&(i, j)| (i.max(j), i.min(j))).collect();
     fixed.sort_unstable_by_key(|&(i, j)| (j, i));
     fixed.dedup();
     Ok((fixed, problem.bounds.clone()))

@@ -1,5 +1,6 @@
 //! The `qsdp` command, run as a user runs it.
 
+mod matrices;
 mod solve;
 
 use serde_json::Value;

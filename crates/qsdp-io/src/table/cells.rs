@@ -3,7 +3,10 @@
 use crate::tokens::parse_real;
 
 /// Spellings of an unknown value, in lower case.
-const UNKNOWN: [&str; 16] = ["na", "n/a", "#n/a", "#na", "<na>", "n.a.", "nan", "null", "none", "missing", "#div/0!", "?", ".", "-", "–", "—"];
+const UNKNOWN: [&str; 16] = [
+    "na", "n/a", "#n/a", "#na", "<na>", "n.a.", "nan", "null", "none", "missing", "#div/0!", "?",
+    ".", "-", "–", "—",
+];
 
 /// The decimal mark that a number was written with, where it could have been the other.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,7 +50,10 @@ pub(super) fn trim(text: &str) -> &str {
 
 /// Numbers with a decimal comma, digit groups, a percent sign or an accountant's parentheses.
 fn decorated(text: &str) -> Option<Cell> {
-    let (text, sign) = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).map_or((text, 1.0), |inner| (inner, -1.0));
+    let (text, sign) = text
+        .strip_prefix('(')
+        .and_then(|rest| rest.strip_suffix(')'))
+        .map_or((text, 1.0), |inner| (inner, -1.0));
     let (text, percent) = text.strip_suffix('%').map_or((text, false), |rest| (trim(rest), true));
     let mark = match text.rfind([',', '.']).map(|at| text.as_bytes()[at]) {
         Some(b',') => Mark::Comma,
@@ -65,7 +71,8 @@ fn decorated(text: &str) -> Option<Cell> {
     let plain = format!("{leading}{}{point}{fraction}", groups.collect::<String>());
     let value = parse_real(&plain).filter(|value| value.is_finite())?;
     // Moving the decimal point, unlike dividing, gives the number that was meant.
-    let value = if percent { parse_real(&format!("{plain}e-2")).unwrap_or(value / 100.0) } else { value };
+    let value =
+        if percent { parse_real(&format!("{plain}e-2")).unwrap_or(value / 100.0) } else { value };
     Some(Cell::Number(sign * value, mark))
 }
 

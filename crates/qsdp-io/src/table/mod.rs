@@ -82,7 +82,9 @@ fn allocate(rows: usize, cols: usize, value: f64) -> Result<Mat<f64>, ReadError>
     const MAX_ORDER: usize = 30_000;
     let mut matrix = Mat::new();
     if rows.max(cols) > MAX_ORDER || matrix.try_reserve(rows, cols).is_err() {
-        let cause = format!("a {rows} × {cols} matrix does not fit in memory, or is over the limit of {MAX_ORDER} rows and columns");
+        let cause = format!(
+            "a {rows} × {cols} matrix does not fit in memory, or is over the limit of {MAX_ORDER} rows and columns"
+        );
         return Err(ReadError::File(cause));
     }
     matrix.resize_with(rows, cols, |_, _| value);
@@ -98,13 +100,22 @@ fn positions<'a>(labels: &'a [String], wanted: &'a [String]) -> Result<Vec<usize
     for (position, label) in labels.iter().enumerate() {
         index.entry(label.as_str()).and_modify(|seen| *seen = None).or_insert(Some(position));
     }
-    wanted.iter().map(|label| index.remove(label.as_str()).flatten().ok_or(label.as_str())).collect()
+    wanted
+        .iter()
+        .map(|label| index.remove(label.as_str()).flatten().ok_or(label.as_str()))
+        .collect()
 }
 
 impl Table {
     /// A table without labels.
     pub fn new(values: Mat<f64>) -> Self {
-        Self { values, row_labels: None, column_labels: None, corner: None, dialect: Dialect::default() }
+        Self {
+            values,
+            row_labels: None,
+            column_labels: None,
+            corner: None,
+            dialect: Dialect::default(),
+        }
     }
 
     /// The values; NaN where a cell is blank or says NA.
@@ -120,14 +131,26 @@ impl Table {
     /// The same labels and spelling around other values of the same shape.
     pub fn with_values(&self, values: Mat<f64>) -> Self {
         let (row_labels, column_labels) = (self.row_labels.clone(), self.column_labels.clone());
-        Self { values, row_labels, column_labels, corner: self.corner.clone(), dialect: self.dialect }
+        Self {
+            values,
+            row_labels,
+            column_labels,
+            corner: self.corner.clone(),
+            dialect: self.dialect,
+        }
     }
 
     /// The same spelling and rows with other columns, which `name` labels if the rows have labels.
     pub fn with_columns(&self, values: Mat<f64>, name: impl Fn(usize) -> String) -> Self {
         let row_labels = self.labels().map(<[_]>::to_vec);
         let column_labels = row_labels.as_ref().map(|_| (0..values.ncols()).map(name).collect());
-        Self { values, row_labels, column_labels, corner: Some(String::new()), dialect: self.dialect }
+        Self {
+            values,
+            row_labels,
+            column_labels,
+            corner: Some(String::new()),
+            dialect: self.dialect,
+        }
     }
 
     /// The values in the order of `other`: by label if both have labels, else by position.
@@ -135,25 +158,36 @@ impl Table {
         let (size, wanted) = (self.values.nrows(), other.values.nrows());
         let order = match (self.labels(), other.labels()) {
             (Some(labels), Some(wanted)) => positions(labels, wanted).map_err(|label| {
-                ReadError::File(format!("the label {label:?} of the matrix is missing here, or is not unique"))
+                ReadError::File(format!(
+                    "the label {label:?} of the matrix is missing here, or is not unique"
+                ))
             })?,
             _ if size == wanted => (0..size).collect(),
-            _ => return Err(ReadError::File(format!("it has {size} rows, but the matrix has {wanted}"))),
+            _ => {
+                return Err(ReadError::File(format!(
+                    "it has {size} rows, but the matrix has {wanted}"
+                )));
+            }
         };
         let is_vector = self.values.ncols() == 1;
-        let entry = |i: usize, j: usize| self.values[(order[i], if is_vector { 0 } else { order[j] })];
+        let entry =
+            |i: usize, j: usize| self.values[(order[i], if is_vector { 0 } else { order[j] })];
         Ok(Mat::from_fn(wanted, if is_vector { 1 } else { wanted }, entry))
     }
 
     fn place(&self, row: usize, col: usize) -> String {
-        let labels = self.labels().map_or(String::new(), |labels| format!(" ({:?}, {:?})", labels[row], labels[col]));
+        let labels = self
+            .labels()
+            .map_or(String::new(), |labels| format!(" ({:?}, {:?})", labels[row], labels[col]));
         format!("row {}, column {}{labels}", row + 1, col + 1)
     }
 
     fn into_symmetric(mut self) -> Result<Self, ReadError> {
         let (n, cols) = self.values.shape();
         if n != cols || n == 0 {
-            return Err(ReadError::File(format!("the table is not square: it has {n} rows and {cols} columns")));
+            return Err(ReadError::File(format!(
+                "the table is not square: it has {n} rows and {cols} columns"
+            )));
         }
         if let (Some(rows), Some(columns)) = (&self.row_labels, &self.column_labels)
             && rows != columns
@@ -162,15 +196,27 @@ impl Table {
             self.values = Mat::from_fn(n, n, |i, j| self.values[(i, order[j])]);
             self.column_labels = self.row_labels.clone();
         }
-        let largest = self.values.col_iter().flat_map(|column| column.iter()).fold(0.0, |top, value| value.abs().max(top));
+        let largest = self
+            .values
+            .col_iter()
+            .flat_map(|column| column.iter())
+            .fold(0.0, |top, value| value.abs().max(top));
         for (i, j) in (0..n).flat_map(|j| (j + 1..n).map(move |i| (i, j))) {
             let (lower, upper) = (self.values[(i, j)], self.values[(j, i)]);
-            if (lower - upper).abs() > ROUNDING_ASYMMETRY * lower.abs().max(upper.abs()).max(largest.min(1.0)) {
+            if (lower - upper).abs()
+                > ROUNDING_ASYMMETRY * lower.abs().max(upper.abs()).max(largest.min(1.0))
+            {
                 let (above, below) = (self.place(j, i), self.place(i, j));
-                return Err(ReadError::File(format!("the matrix is not symmetric: {above} is {upper}, but {below} is {lower}")));
+                return Err(ReadError::File(format!(
+                    "the matrix is not symmetric: {above} is {upper}, but {below} is {lower}"
+                )));
             }
             // `min` skips a NaN, so a cell that is known on one side is known.
-            let value = if lower.is_nan() || upper.is_nan() || lower == upper { lower.min(upper) } else { lower.midpoint(upper) };
+            let value = if lower.is_nan() || upper.is_nan() || lower == upper {
+                lower.min(upper)
+            } else {
+                lower.midpoint(upper)
+            };
             (self.values[(i, j)], self.values[(j, i)]) = (value, value);
         }
         Ok(self)
@@ -183,7 +229,8 @@ impl Table {
     }
 
     fn write_as(&self, out: &mut dyn Write, path: &Path) -> io::Result<()> {
-        let extension = path.extension().map(|extension| extension.to_string_lossy().to_ascii_lowercase());
+        let extension =
+            path.extension().map(|extension| extension.to_string_lossy().to_ascii_lowercase());
         let mut dialect = self.dialect;
         match extension.as_deref() {
             Some("gz") => {
@@ -194,7 +241,9 @@ impl Table {
             Some("npy") => return npy::write(out, self.values()),
             Some("mtx") => return market::write(out, self.values()),
             Some("tsv") => dialect.delimiter = b'\t',
-            Some("csv") if dialect.delimiter != b';' => dialect.delimiter = if dialect.decimal_comma { b';' } else { b',' },
+            Some("csv") if dialect.delimiter != b';' => {
+                dialect.delimiter = if dialect.decimal_comma { b';' } else { b',' }
+            }
             _ => {}
         }
         text::write(out, self, dialect)

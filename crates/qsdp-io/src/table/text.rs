@@ -37,17 +37,29 @@ impl Row {
 }
 
 fn rows(contents: &str, delimiter: u8) -> impl Iterator<Item = Row> {
-    let reader = ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(contents.as_bytes());
+    let reader = ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(contents.as_bytes());
     let row = move |mut text: StringRecord| {
         // A record's position is before any empty lines that were skipped to reach it.
-        let (line, start) = text.position().map_or((0, 0), |at| (at.line() as usize, at.byte() as usize));
-        let line = line + contents.as_bytes()[start..].iter().take_while(|&&byte| byte == b'\n').count();
+        let (line, start) =
+            text.position().map_or((0, 0), |at| (at.line() as usize, at.byte() as usize));
+        let line =
+            line + contents.as_bytes()[start..].iter().take_while(|&&byte| byte == b'\n').count();
         if delimiter == b' ' {
-            text = text.iter().flat_map(|cell| cell.split('\t')).filter(|cell| !cell.is_empty()).collect();
+            text = text
+                .iter()
+                .flat_map(|cell| cell.split('\t'))
+                .filter(|cell| !cell.is_empty())
+                .collect();
         }
         Row { line, cells: text.iter().map(Cell::parse).collect(), text }
     };
-    let is_remark = |row: &Row| row.label(0).starts_with("# ") || row.label(0) == "#" && row.cell(1) != Cell::Word;
+    let is_remark = |row: &Row| {
+        row.label(0).starts_with("# ") || row.label(0) == "#" && row.cell(1) != Cell::Word
+    };
     reader.into_records().flatten().map(row).filter(move |row| row.extent() > 0 && !is_remark(row))
 }
 
@@ -56,14 +68,26 @@ pub(super) fn parse(contents: &str, allow_vector: bool) -> Result<Table, ReadErr
         let sample: Vec<Row> = rows(contents, *delimiter).take(SAMPLE_ROWS).collect();
         let holds_digits = |text: &str| text.bytes().filter(u8::is_ascii_digit).count() > 1;
         let cells = sample.iter().flat_map(|row| row.cells.iter().zip(&row.text));
-        cells.map(|(&cell, text)| if cell == Cell::Word { -i64::from(holds_digits(text)) } else { 2 * i64::from(cell != Cell::Blank) }).sum()
+        cells
+            .map(|(&cell, text)| {
+                if cell == Cell::Word {
+                    -i64::from(holds_digits(text))
+                } else {
+                    2 * i64::from(cell != Cell::Blank)
+                }
+            })
+            .sum()
     };
     // A decimal comma splits into two good numbers, so the other delimiters count when they occur
     // on most lines.
     let frequent = |&delimiter: &u8| {
-        let (count, split) = rows(contents, delimiter).take(SAMPLE_ROWS).fold((0, 0), |(count, split), row| {
-            (count + 1, split + usize::from(row.cells.iter().skip(1).any(|cell| cell.is_number())))
-        });
+        let (count, split) =
+            rows(contents, delimiter).take(SAMPLE_ROWS).fold((0, 0), |(count, split), row| {
+                (
+                    count + 1,
+                    split + usize::from(row.cells.iter().skip(1).any(|cell| cell.is_number())),
+                )
+            });
         2 * split > count
     };
     let evident = DELIMITERS[..2].iter().copied().find(frequent);
@@ -79,23 +103,34 @@ fn decimal_comma((rows, first_column): (&[Row], usize)) -> Result<bool, ReadErro
     let first_with = |wanted: Mark| {
         rows.iter().find_map(|row| {
             let marked = |cell: &Cell| matches!(cell, Cell::Number(_, mark) if *mark == wanted);
-            Some((row.line, quote(&row.text[first_column + row.cells.get(first_column..)?.iter().position(marked)?])))
+            Some((
+                row.line,
+                quote(
+                    &row.text
+                        [first_column + row.cells.get(first_column..)?.iter().position(marked)?],
+                ),
+            ))
         })
     };
     match (first_with(Mark::Comma), first_with(Mark::Point)) {
         (Some((line, comma)), Some((other, point))) => Err(ReadError::at(
             line,
-            format!("{comma} has a decimal comma, but {point} on line {other} has a decimal point; use one mark, without digit groups"),
+            format!(
+                "{comma} has a decimal comma, but {point} on line {other} has a decimal point; use one mark, without digit groups"
+            ),
         )),
         (comma, _) => Ok(comma.is_some()),
     }
 }
 
 pub(super) fn write(out: &mut dyn Write, table: &Table, dialect: Dialect) -> io::Result<()> {
-    if dialect.marked && table.labels().is_some_and(|labels| !labels.iter().all(|label| label.is_ascii())) {
+    if dialect.marked
+        && table.labels().is_some_and(|labels| !labels.iter().all(|label| label.is_ascii()))
+    {
         out.write_all("\u{FEFF}".as_bytes())?;
     }
-    let mut writer = WriterBuilder::new().delimiter(dialect.delimiter).flexible(true).from_writer(out);
+    let mut writer =
+        WriterBuilder::new().delimiter(dialect.delimiter).flexible(true).from_writer(out);
     if let Some(labels) = &table.column_labels {
         let corner = table.corner.iter().filter(|_| table.row_labels.is_some());
         writer.write_record(corner.chain(labels).map(|label| cells::protect(label)))?;

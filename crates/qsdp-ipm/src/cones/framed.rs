@@ -172,7 +172,14 @@ impl Cone for Framed {
 }
 
 impl Invertible for Framed {
-    fn dual_direction(&self, dz: &mut [f64], dx: Option<&[f64]>, with_target: bool, work: &mut Vec<f64>, par: Par) {
+    fn dual_direction(
+        &self,
+        dz: &mut [f64],
+        dx: Option<&[f64]>,
+        with_target: bool,
+        work: &mut Vec<f64>,
+        par: Par,
+    ) {
         let dual_frame = square(&self.dual_frame, self.factors.order);
         work.resize(dz.len(), 0.0);
         negated_congruence(dz, dx, dual_frame.transpose(), work, par);
@@ -185,7 +192,9 @@ impl Invertible for Framed {
 
     fn target_norm(&self) -> f64 {
         let columns = self.target.chunks_exact(self.factors.order).zip(&self.lambda);
-        let squares = columns.flat_map(|(column, b)| column.iter().zip(&self.lambda).map(move |(r, a)| (0.5 * (a + b) * r).powi(2)));
+        let squares = columns.flat_map(|(column, b)| {
+            column.iter().zip(&self.lambda).map(move |(r, a)| (0.5 * (a + b) * r).powi(2))
+        });
         squares.sum::<f64>().sqrt()
     }
 
@@ -195,7 +204,13 @@ impl Invertible for Framed {
 }
 
 /// `out = −g s gᵀ`, where `s` defaults to zero.
-fn negated_congruence(out: &mut [f64], s: Option<&[f64]>, g: MatRef<'_, f64>, work: &mut [f64], par: Par) {
+fn negated_congruence(
+    out: &mut [f64],
+    s: Option<&[f64]>,
+    g: MatRef<'_, f64>,
+    work: &mut [f64],
+    par: Par,
+) {
     let Some(s) = s else { return out.fill(0.0) };
     vector::update(out, s, par, |_, s| -s);
     congruence(out, g, work, par);

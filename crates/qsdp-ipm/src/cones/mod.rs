@@ -115,7 +115,14 @@ pub(crate) struct Frame<'a> {
 /// What a Newton system needs beyond [`Cone`] when it keeps `ΔX` as an unknown.
 pub(crate) trait Invertible {
     /// Sets `dz` to `E⁻¹(R − dx)`, or to `−E⁻¹(dx)` alone. `dx` defaults to zero; `work` grows as needed.
-    fn dual_direction(&self, dz: &mut [f64], dx: Option<&[f64]>, with_target: bool, work: &mut Vec<f64>, par: Par);
+    fn dual_direction(
+        &self,
+        dz: &mut [f64],
+        dx: Option<&[f64]>,
+        with_target: bool,
+        work: &mut Vec<f64>,
+        par: Par,
+    );
 
     /// The norm of the right side of the linearized complementarity equation, `μI − H(XZ) − …`.
     fn target_norm(&self) -> f64;

@@ -13,7 +13,12 @@ pub(super) struct Nonnegative {
 
 impl Nonnegative {
     pub fn new(len: usize) -> Self {
-        Self { inverse_slack: vec![0.0; len], ratio: vec![0.0; len], x: vec![0.0; len], target: vec![0.0; len] }
+        Self {
+            inverse_slack: vec![0.0; len],
+            ratio: vec![0.0; len],
+            x: vec![0.0; len],
+            target: vec![0.0; len],
+        }
     }
 }
 
@@ -87,7 +92,14 @@ impl Cone for Nonnegative {
 }
 
 impl Invertible for Nonnegative {
-    fn dual_direction(&self, dz: &mut [f64], dx: Option<&[f64]>, with_target: bool, _: &mut Vec<f64>, _: Par) {
+    fn dual_direction(
+        &self,
+        dz: &mut [f64],
+        dx: Option<&[f64]>,
+        with_target: bool,
+        _: &mut Vec<f64>,
+        _: Par,
+    ) {
         for (i, dz) in dz.iter_mut().enumerate() {
             let target = if with_target { self.target[i] - self.x[i] } else { 0.0 };
             *dz = (target - dx.map_or(0.0, |dx| dx[i])) / self.ratio[i];
@@ -95,7 +107,10 @@ impl Invertible for Nonnegative {
     }
 
     fn target_norm(&self) -> f64 {
-        (0..self.x.len()).map(|i| ((self.target[i] - self.x[i]) / self.inverse_slack[i]).powi(2)).sum::<f64>().sqrt()
+        (0..self.x.len())
+            .map(|i| ((self.target[i] - self.x[i]) / self.inverse_slack[i]).powi(2))
+            .sum::<f64>()
+            .sqrt()
     }
 
     fn inverse_diagonal(&self) -> Vec<f64> {

@@ -63,7 +63,14 @@ impl Cones {
             }
         }
         let degree = groups.iter().flatten().map(|member| member.cone.degree()).sum();
-        Self { inner: if groups.len() > 1 { Par::Seq } else { par }, outer: par, groups, degree, scaling, work: vec![] }
+        Self {
+            inner: if groups.len() > 1 { Par::Seq } else { par },
+            outer: par,
+            groups,
+            degree,
+            scaling,
+            work: vec![],
+        }
     }
 
     pub fn degree(&self) -> f64 {
@@ -184,22 +191,33 @@ impl Cones {
 
     /// See [`Invertible::target_norm`].
     pub fn target_norm(&self) -> f64 {
-        self.groups.iter().flatten().filter_map(|member| member.cone.invertible()).map(Invertible::target_norm).fold(0.0, f64::hypot)
+        self.groups
+            .iter()
+            .flatten()
+            .filter_map(|member| member.cone.invertible())
+            .map(Invertible::target_norm)
+            .fold(0.0, f64::hypot)
     }
 
     /// See [`Invertible::dual_direction`].
     pub fn dual_direction(&mut self, dz: &mut [f64], dx: Option<&[f64]>, with_target: bool) {
         for Member { cone, range } in self.groups.iter().flatten() {
             if let Some(cone) = cone.invertible() {
-                cone.dual_direction(&mut dz[range.clone()], dx.map(|dx| &dx[range.clone()]), with_target, &mut self.work, self.outer);
+                cone.dual_direction(
+                    &mut dz[range.clone()],
+                    dx.map(|dx| &dx[range.clone()]),
+                    with_target,
+                    &mut self.work,
+                    self.outer,
+                );
             }
         }
     }
 
-    /// `dz = E⁻¹(R − dx)` on one block.
-    pub fn block_dual_direction(&mut self, index: usize, dz: &mut [f64], dx: &[f64]) {
+    /// `dz = E⁻¹(R)` on one block.
+    pub fn block_dual_target(&mut self, index: usize, dz: &mut [f64]) {
         if let Some(cone) = Self::invertible(&self.groups, index) {
-            cone.dual_direction(dz, Some(dx), true, &mut self.work, self.outer);
+            cone.dual_direction(dz, None, true, &mut self.work, self.outer);
         }
     }
 

@@ -100,7 +100,8 @@ impl NewtonSystem for SchurSystem<'_> {
 
     fn factor(&mut self, state: &mut State<'_>) -> Result<(), FactorError> {
         let kernels = state.cones.kernels(&state.point.x);
-        self.schur.factor(MAX_SHIFT, state.par, |out| self.assembler.assemble(out, &kernels, state.par))
+        self.schur
+            .factor(MAX_SHIFT, state.par, |out| self.assembler.assemble(out, &kernels, state.par))
     }
 
     fn solve(

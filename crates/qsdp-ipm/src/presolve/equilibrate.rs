@@ -40,7 +40,10 @@ fn power_of_two(value: f64) -> f64 {
     if value > 0.0 { value.log2().round().clamp(-1000.0, 1000.0).exp2() } else { 1.0 }
 }
 
-pub(super) fn equilibrate(problem: &Problem, enabled: bool) -> Result<(Problem, Equilibration), ModelError> {
+pub(super) fn equilibrate(
+    problem: &Problem,
+    enabled: bool,
+) -> Result<(Problem, Equilibration), ModelError> {
     let constraints = problem.constraints();
     let power_of_two = |value: f64| if enabled { power_of_two(value) } else { 1.0 };
     let order = densest_first(problem);
@@ -48,12 +51,14 @@ pub(super) fn equilibrate(problem: &Problem, enabled: bool) -> Result<(Problem, 
     let row_scales: Vec<f64> = order.iter().map(|&i| power_of_two(norms[i])).collect();
     let rhs: Vec<f64> =
         order.iter().zip(&row_scales).map(|(&i, scale)| problem.rhs()[i] / scale).collect();
-    let Pair { primal: primal_scale, dual: dual_scale } = natural_sizes(problem, &rhs).map(power_of_two);
+    let Pair { primal: primal_scale, dual: dual_scale } =
+        natural_sizes(problem, &rhs).map(power_of_two);
     let sign = problem.sense().sign();
 
     let mut rank = vec![0; order.len()];
     order.iter().enumerate().for_each(|(new, &old)| rank[old] = new);
-    let mut builder = scaled_skeleton(problem, Sense::Minimize, Pair { primal: primal_scale, dual: dual_scale });
+    let mut builder =
+        scaled_skeleton(problem, Sense::Minimize, Pair { primal: primal_scale, dual: dual_scale });
     for b in rhs {
         builder.constraint([], b / primal_scale);
     }
@@ -74,7 +79,8 @@ pub(super) fn equilibrate(problem: &Problem, enabled: bool) -> Result<(Problem, 
 fn natural_sizes(problem: &Problem, rhs: &[f64]) -> Pair<f64> {
     let bounds = problem.upper_bounds().iter().map(|bound| vector::max_norm(bound.limit()));
     let primal = bounds.fold(vector::max_norm(rhs), f64::max);
-    let q_norm = problem.quadratic_terms().iter().map(|term| term.quadratic().norm()).fold(0.0, f64::max);
+    let q_norm =
+        problem.quadratic_terms().iter().map(|term| term.quadratic().norm()).fold(0.0, f64::max);
     if q_norm == 0.0 {
         return Pair { primal, dual: problem.cost().norms()[0] };
     }

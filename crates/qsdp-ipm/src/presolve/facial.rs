@@ -191,8 +191,11 @@ impl Face {
                 let trials = std::iter::successors(Some(size.max(t)), |t| Some(GROWTH * t));
                 let trials = trials.take_while(|&t| t <= MAX_MULTIPLIER * size);
                 // Strictly inside if that keeps the rounding error of Z far below the allowance.
-                let mut moderate = trials.clone().take_while(|t| 30.0 * f64::EPSILON * t <= restoration.allowance);
-                let found = moderate.find(|&t| inside(t, 0.0)).or_else(|| trials.clone().find(|&t| inside(t, restoration.allowance)));
+                let mut moderate =
+                    trials.clone().take_while(|t| 30.0 * f64::EPSILON * t <= restoration.allowance);
+                let found = moderate
+                    .find(|&t| inside(t, 0.0))
+                    .or_else(|| trials.clone().find(|&t| inside(t, restoration.allowance)));
                 t = found.unwrap_or(size.max(t));
             }
         }
@@ -257,7 +260,11 @@ impl Reduction for Face {
         let removed = self.exposing.iter().filter(|&&weight| weight != 0.0).count() as f64;
         let affordable = 0.02 * vector::dot(&reduced.x, &reduced.z) / (t * removed);
         let trace = affordable.min(OFF_FACE * vector::max_norm(&point.x));
-        problem.constraints().add_adjoint(&mut point.x, if restoration.ray { 0.0 } else { trace.max(0.0) }, &self.exposing);
+        problem.constraints().add_adjoint(
+            &mut point.x,
+            if restoration.ray { 0.0 } else { trace.max(0.0) },
+            &self.exposing,
+        );
         point
     }
 

@@ -94,7 +94,9 @@ pub(crate) fn presolve<'a>(
                 }
             }
         }
-        if original.is_linear() && let Some((reduced, split)) = blocks::split(&problem)? {
+        if original.is_linear()
+            && let Some((reduced, split)) = blocks::split(&problem)?
+        {
             monitor.note(&format!("presolve: regrouped into {}", reduced.layout()));
             problem = postsolve.record(reduced, split);
         }
@@ -193,10 +195,14 @@ fn term(block: usize, entry: &Entry, factor: f64) -> Term {
 /// divided by `scales.primal` and a slack that is divided by `scales.dual`.
 fn scaled_skeleton(problem: &Problem, sense: Sense, scales: Pair<f64>) -> ProblemBuilder {
     let mut builder = ProblemBuilder::new(sense);
-    let divided = |values: &[f64], rows: usize| Mat::from_fn(rows, values.len() / rows, |i, j| values[i + j * rows] / scales.primal);
+    let divided = |values: &[f64], rows: usize| {
+        Mat::from_fn(rows, values.len() / rows, |i, j| values[i + j * rows] / scales.primal)
+    };
     for (id, block) in problem.block_ids().zip(problem.layout().blocks()) {
         match problem.upper_bounds().iter().find(|bound| bound.slack() == id) {
-            Some(bound) => builder.upper_bound(bound.block(), divided(bound.limit(), block.order()).as_ref()),
+            Some(bound) => {
+                builder.upper_bound(bound.block(), divided(bound.limit(), block.order()).as_ref())
+            }
             None => builder.block(block.kind(), block.order()),
         };
     }
@@ -205,7 +211,10 @@ fn scaled_skeleton(problem: &Problem, sense: Sense, scales: Pair<f64>) -> Proble
         if let Some(center) = term.quadratic().center() {
             quadratic = quadratic.centered_at(divided(center, center.len()).as_ref());
         }
-        builder.quadratic_across(BlockId::new(term.blocks().start)..=BlockId::new(term.blocks().end - 1), quadratic);
+        builder.quadratic_across(
+            BlockId::new(term.blocks().start)..=BlockId::new(term.blocks().end - 1),
+            quadratic,
+        );
     }
     builder
 }

@@ -28,8 +28,17 @@ impl Mehrotra {
     }
 
     /// `fraction` of the way to the boundary, but at most a full step.
-    fn steps(&self, state: &mut State<'_>, direction: &Point, fraction: f64, accuracy: f64) -> Pair<f64> {
-        let steps = state.cones.max_steps(&state.point, direction, fraction.recip(), accuracy).map(|step| (fraction * step).min(1.0));
+    fn steps(
+        &self,
+        state: &mut State<'_>,
+        direction: &Point,
+        fraction: f64,
+        accuracy: f64,
+    ) -> Pair<f64> {
+        let steps = state
+            .cones
+            .max_steps(&state.point, direction, fraction.recip(), accuracy)
+            .map(|step| (fraction * step).min(1.0));
         if self.equal_steps { Pair::both(steps.min()) } else { steps }
     }
 }
@@ -43,8 +52,10 @@ impl StepPolicy for Mehrotra {
     ) -> Result<Pair<f64>, FactorError> {
         state.cones.set_target(0.0, None);
         newton.solve(state, Stage::Predictor, direction)?;
-        let printed_fraction = (self.rule != StepRule::Adaptive).then(|| 0.9 + 0.08 * state.steps.primal);
-        let reach = self.steps(state, direction, printed_fraction.unwrap_or(1.0), PREDICTOR_ACCURACY);
+        let printed_fraction =
+            (self.rule != StepRule::Adaptive).then(|| 0.9 + 0.08 * state.steps.primal);
+        let reach =
+            self.steps(state, direction, printed_fraction.unwrap_or(1.0), PREDICTOR_ACCURACY);
         let shrink = (state.gap_after(direction, reach) / state.residuals.gap).clamp(0.0, 1.0);
         let centering = shrink.powf(match self.rule {
             // Mehrotra's cube when the predictor goes far; more centering when it is blocked.

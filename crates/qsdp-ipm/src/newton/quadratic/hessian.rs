@@ -35,6 +35,8 @@ pub(super) struct BlockHessian<'a> {
     /// The diagonals of `Pᵀ W⁻¹ P` and of the partner in the basis.
     pub first: Vec<f64>,
     pub second: Vec<f64>,
+    /// `P⁻ᵀ`, under an upper bound.
+    dual_basis: Vec<f64>,
 }
 
 pub(super) struct Hessian<'a> {
@@ -62,20 +64,26 @@ impl<'a> BlockHessian<'a> {
             _ if bounds.iter().any(|bound| bound.slack().index() == index) => Partner::Follower,
             (Some(bound), _) => Partner::Bound(bound.slack().index()),
             _ if eigenbasis || !shape.is_matrix() => Partner::Identity,
-            (_, Some((QuadraticForm::Congruence(u), scale))) => Partner::Weight(u.iter().map(|u| scale.sqrt() * u).collect()),
+            (_, Some((QuadraticForm::Congruence(u), scale))) => {
+                Partner::Weight(u.iter().map(|u| scale.sqrt() * u).collect())
+            }
             (_, Some((QuadraticForm::Elementwise(u), _))) if vector::max_norm(u) > 0.0 => {
                 let root = kronecker::symmetrized_elementwise(u, shape.order());
                 let largest = vector::max_norm(&root);
-                Partner::Approximation(root.iter().map(|root| ROOT_FLOOR.max(root / largest)).collect())
+                Partner::Approximation(
+                    root.iter().map(|root| ROOT_FLOOR.max(root / largest)).collect(),
+                )
             }
             _ => Partner::Identity,
         };
         let absorbed = match (own.map(Quadratic::form), &partner) {
-            (Some(QuadraticForm::Identity), Partner::Identity) | (Some(_), Partner::Weight(_)) => true,
+            (Some(QuadraticForm::Identity), Partner::Identity) | (Some(_), Partner::Weight(_)) => {
+                true
+            }
             (Some(QuadraticForm::Elementwise(_)), _) => !shape.is_matrix(),
             _ => term.is_none(),
         };
-        Self { shape, partner, term, absorbed, first: vec![], second: vec![] }
+        Self { shape, partner, term, absorbed, first: vec![], second: vec![], dual_basis: vec![] }
     }
 
     /// Whether the basis is orthonormal, so that a multiple of the identity stays one.
@@ -83,20 +91,49 @@ impl<'a> BlockHessian<'a> {
         matches!(self.partner, Partner::Identity | Partner::Follower)
     }
 
-    fn pair(&self, cones: &Cones, index: usize, from_weight: bool, par: Par) -> Result<Option<KroneckerPair>, FactorError> {
+    fn pair(
+        &self,
+        cones: &Cones,
+        index: usize,
+        from_weight: bool,
+        par: Par,
+    ) -> Result<Option<KroneckerPair>, FactorError> {
         let (Some(frame), n) = (cones.frame(index), self.shape.order()) else { return Ok(None) };
         let g = frame.primal;
         let pair = match &self.partner {
             Partner::Follower => return Ok(None),
             Partner::Identity => KroneckerPair::eigenbasis(g, n, par),
-            Partner::Weight(u) => match from_weight.then(|| KroneckerPair::from_weight(g, u, n, par)) {
-                Some(Ok(pair)) => Ok(pair),
-                _ => KroneckerPair::from_scaling(g, u, n, par),
-            },
+            Partner::Weight(u) => {
+                match from_weight.then(|| KroneckerPair::from_weight(g, u, n, par)) {
+                    Some(Ok(pair)) => Ok(pair),
+                    _ => KroneckerPair::from_scaling(g, u, n, par),
+                }
+            }
             Partner::Approximation(root) => KroneckerPair::from_diagonal(g, root, par),
-            Partner::Bound(slack) => KroneckerPair::balanced(g, cones.frame(*slack).map_or(&[], |frame| frame.dual), n, par),
+            Partner::Bound(slack) => KroneckerPair::balanced(
+                g,
+                cones.frame(*slack).map_or(&[], |frame| frame.dual),
+                n,
+                par,
+            ),
         };
         pair.map(Some)
+    }
+
+    /// `out = E⁻¹(ΔX)` with the scaling of the bound, from the rotated `ΔX`. Outside the basis,
+    /// `E⁻¹` would magnify the rounding error of `ΔX` beyond the small eigenvalues of `Z`.
+    pub fn bound_response(
+        &self,
+        out: &mut Vec<f64>,
+        rotated: &[f64],
+        work: &mut Vec<f64>,
+        par: Par,
+    ) {
+        out.resize(rotated.len(), 0.0);
+        work.resize(rotated.len(), 0.0);
+        dense::fill_from_pairs(out, &self.second, |a, b| a * b);
+        vector::update(out, rotated, par, |weight, x| weight * x);
+        dense::congruence(out, square(&self.dual_basis, self.shape.order()), work, par);
     }
 
     /// Adds to `out` an estimate of the diagonal of `Pᵀ (Q + ρI) P`, as far as it is not absorbed.
@@ -108,17 +145,30 @@ impl<'a> BlockHessian<'a> {
         match term.map(|term| (term.quadratic(), term.quadratic().form(), term.blocks().len())) {
             Some((quadratic, QuadraticForm::Elementwise(u), 1)) => {
                 // (P ∘ P)ᵀ U (P ∘ P).
-                let (squares, mut half): (Vec<f64>, _) = (basis.iter().map(|p| p * p).collect(), vec![0.0; n * n]);
+                let (squares, mut half): (Vec<f64>, _) =
+                    (basis.iter().map(|p| p * p).collect(), vec![0.0; n * n]);
                 dense::multiply(dense::square_mut(&mut half, n), thin(u), square(&squares, n), par);
                 let target = dense::square_mut(out, n);
-                dense::multiply_add_lower(target, quadratic.scale(), square(&squares, n).transpose(), square(&half, n), par);
+                dense::multiply_add_lower(
+                    target,
+                    quadratic.scale(),
+                    square(&squares, n).transpose(),
+                    square(&half, n),
+                    par,
+                );
                 dense::mirror_lower(out, n);
             }
             Some((quadratic, QuadraticForm::Congruence(u), _)) => {
                 let mut half = vec![0.0; n * n];
                 dense::multiply(dense::square_mut(&mut half, n), thin(u), thin(basis), par);
-                let along: Vec<f64> = half.chunks_exact(n).zip(basis.chunks_exact(n)).map(|(a, b)| vector::dot(a, b)).collect();
-                out.chunks_exact_mut(n).zip(&along).for_each(|(column, weight)| vector::axpy(quadratic.scale() * weight, &along, column));
+                let along: Vec<f64> = half
+                    .chunks_exact(n)
+                    .zip(basis.chunks_exact(n))
+                    .map(|(a, b)| vector::dot(a, b))
+                    .collect();
+                out.chunks_exact_mut(n).zip(&along).for_each(|(column, weight)| {
+                    vector::axpy(quadratic.scale() * weight, &along, column)
+                });
             }
             Some((quadratic, ..)) => shift += quadratic.typical_curvature(),
             None => {}
@@ -129,7 +179,12 @@ impl<'a> BlockHessian<'a> {
 
 impl<'a> Hessian<'a> {
     /// With `eigenbasis`, every block without an upper bound uses the eigenvectors of its `W`.
-    pub fn new(problem: &'a Problem, settings: &Settings, nesterov_todd: bool, eigenbasis: bool) -> Self {
+    pub fn new(
+        problem: &'a Problem,
+        settings: &Settings,
+        nesterov_todd: bool,
+        eigenbasis: bool,
+    ) -> Self {
         let count = problem.layout().blocks().len();
         Self {
             blocks: (0..count).map(|index| BlockHessian::new(problem, index, eigenbasis)).collect(),
@@ -145,12 +200,17 @@ impl<'a> Hessian<'a> {
 
     /// Whether `PᵀHP` is the diagonal alone.
     pub fn is_elementwise(&self, proximal: bool) -> bool {
-        let exact = |block: &BlockHessian<'_>| block.absorbed && (block.is_orthonormal() || !proximal);
+        let exact =
+            |block: &BlockHessian<'_>| block.absorbed && (block.is_orthonormal() || !proximal);
         self.nesterov_todd && self.augmentation == 0.0 && self.blocks.iter().all(exact)
     }
 
     /// Chooses the bases for the current scaling, and computes the diagonal.
-    pub fn update(&mut self, state: &State<'_>, map: &mut RotatedMap<'_>) -> Result<(), FactorError> {
+    pub fn update(
+        &mut self,
+        state: &State<'_>,
+        map: &mut RotatedMap<'_>,
+    ) -> Result<(), FactorError> {
         self.proximal = state.regularization.primal;
         for (index, block) in self.blocks.iter_mut().enumerate() {
             let diagonal = &mut self.diagonal[block.shape.range()];
@@ -179,6 +239,9 @@ impl<'a> Hessian<'a> {
                 vector::axpy(pair.first[j], &pair.first, column);
                 vector::axpy(second_weight * pair.second[j], &pair.second, column);
             }
+            if matches!(block.partner, Partner::Bound(_)) {
+                block.dual_basis = pair.dual_basis(state.par)?;
+            }
             map.set_basis(index, pair.basis);
             (block.first, block.second) = (pair.first, pair.second);
         }
@@ -186,9 +249,18 @@ impl<'a> Hessian<'a> {
     }
 
     /// `out = [−PᵀHP Ãᵀ; Ã δI] input`. Whatever is not elementwise shares one rotation out and in.
-    pub fn apply_augmented(&mut self, map: &mut RotatedMap<'_>, cones: &mut Cones, delta: f64, input: &[f64], out: &mut [f64]) {
-        let (dimension, par, constraints) = (self.diagonal.len(), map.par(), self.problem.constraints());
-        let ((rotated, y), (top, bottom)) = (input.split_at(dimension), out.split_at_mut(dimension));
+    pub fn apply_augmented(
+        &mut self,
+        map: &mut RotatedMap<'_>,
+        cones: &mut Cones,
+        delta: f64,
+        input: &[f64],
+        out: &mut [f64],
+    ) {
+        let (dimension, par, constraints) =
+            (self.diagonal.len(), map.par(), self.problem.constraints());
+        let ((rotated, y), (top, bottom)) =
+            (input.split_at(dimension), out.split_at_mut(dimension));
         let [x, image, scratch, multipliers] = &mut self.work;
         x.resize(dimension, 0.0);
         vector::copy(x, rotated, par);
@@ -198,13 +270,24 @@ impl<'a> Hessian<'a> {
         multipliers.extend(y.iter().zip(&*bottom).map(|(y, image)| y - self.augmentation * image));
         vector::axpy(delta, y, bottom);
 
-        if self.nesterov_todd { top.fill(0.0) } else { cones.dual_direction(top, Some(x), false) }
-        for term in self.problem.quadratic_terms().iter().filter(|term| !self.blocks[term.blocks().start].absorbed) {
+        if self.nesterov_todd {
+            top.fill(0.0)
+        } else {
+            cones.dual_direction(top, Some(x), false)
+        }
+        for term in self
+            .problem
+            .quadratic_terms()
+            .iter()
+            .filter(|term| !self.blocks[term.blocks().start].absorbed)
+        {
             image.resize(term.range().len(), 0.0);
             term.quadratic().apply(image, &x[term.range()], scratch, par);
             vector::update(&mut top[term.range()], image, par, |sum, image| sum - image);
         }
-        for block in self.blocks.iter().filter(|block| !block.is_orthonormal() && self.proximal > 0.0) {
+        for block in
+            self.blocks.iter().filter(|block| !block.is_orthonormal() && self.proximal > 0.0)
+        {
             vector::axpy(-self.proximal, &x[block.shape.range()], &mut top[block.shape.range()]);
         }
         constraints.add_adjoint(top, 1.0, multipliers);
@@ -212,6 +295,9 @@ impl<'a> Hessian<'a> {
         if !self.nesterov_todd {
             return vector::axpy(-self.proximal, rotated, top);
         }
-        top.iter_mut().zip(rotated).zip(&self.diagonal).for_each(|((out, x), diagonal)| *out -= diagonal * x);
+        top.iter_mut()
+            .zip(rotated)
+            .zip(&self.diagonal)
+            .for_each(|((out, x), diagonal)| *out -= diagonal * x);
     }
 }

@@ -26,18 +26,25 @@ fn sizes(state: &State<'_>) -> [f64; 3] {
     [vector::norm(&state.residuals.primal), state.residuals.dual_norm, state.cones.target_norm()]
 }
 
-/// The papers' bound on the primal error, tightened where that would hold back convergence.
-fn primal_goal(state: &State<'_>, stage: Stage, rule: f64) -> f64 {
-    if stage == Stage::Predictor { rule } else { rule.min(state.tolerable_error()) }
-}
-
 impl QuadraticSystem<'_> {
+    /// The papers' bound on the primal error. It ignores how the error enters the final accuracy, so
+    /// all but the papers' own iterative solvers tighten it.
+    fn primal_goal(&self, state: &State<'_>, stage: Stage, rule: f64) -> f64 {
+        if stage == Stage::Predictor || self.strategy.is_as_published() {
+            rule
+        } else {
+            rule.min(state.tolerable_error())
+        }
+    }
+
     /// `Ã H⁻¹ Ãᵀ Δy = r_p + Ã H⁻¹ r_a`, then `ΔX̃ = H⁻¹ (ÃᵀΔy − r_a)`.
     pub(super) fn solve_schur(&mut self, state: &mut State<'_>, stage: Stage) -> f64 {
+        let goal = self.primal_goal(state, stage, SCHUR_ACCURACY * vector::norm(&sizes(state)));
         let Self { hessian, map, schur, sqmr, rhs, solution, work: [image, ..], .. } = self;
         let (diagonal, par, delta) = (&hessian.diagonal, state.par, state.regularization.dual);
-        let ((top, bottom), (x, y)) = (rhs.split_at(diagonal.len()), solution.split_at_mut(diagonal.len()));
-        let goal = primal_goal(state, stage, SCHUR_ACCURACY * vector::norm(&sizes(state)));
+        let ((top, bottom), (x, y)) =
+            (rhs.split_at(diagonal.len()), solution.split_at_mut(diagonal.len()));
+
         let (m, mut share) = (y.len(), f64::INFINITY);
         let (mut residual, mut change) = (vec![0.0; m], vec![0.0; m]);
         image.resize(x.len(), 0.0);
@@ -46,7 +53,11 @@ impl QuadraticSystem<'_> {
         // A second round removes the error of cancellation in the first, which a large H⁻¹ magnifies.
         for round in 0..if stage == Stage::Final { 3 } else { 1 } {
             map.apply(&mut residual, x);
-            residual.iter_mut().zip(bottom).zip(&*y).for_each(|((r, bottom), y)| *r = bottom - *r - delta * y);
+            residual
+                .iter_mut()
+                .zip(bottom)
+                .zip(&*y)
+                .for_each(|((r, bottom), y)| *r = bottom - *r - delta * y);
             if round > 0 && vector::norm(&residual) <= goal {
                 return share.min(1.0);
             }
@@ -56,16 +67,33 @@ impl QuadraticSystem<'_> {
                 map.apply(out, image);
                 vector::axpy(delta, input, out);
             });
-            let preconditioner: &mut dyn Preconditioner<f64> = if matches!(self.prepared, Prepared::Schur) { schur } else { &mut Identity };
-            let mut rule = |progress: &Progress<'_, f64>| (progress.steps > 0 && progress.residual_norm <= goal) || state.monitor.interruption().is_some();
+            let preconditioner: &mut dyn Preconditioner<f64> =
+                if matches!(self.prepared, Prepared::Schur) { schur } else { &mut Identity };
+            let mut rule = |progress: &Progress<'_, f64>| {
+                (progress.steps > 0 && progress.residual_norm <= goal)
+                    || state.monitor.interruption().is_some()
+            };
             let limit = if self.strategy.is_direct() { MAX_REFINEMENT_STEPS } else { MAX_STEPS };
-            let options = Options::new().relative_tolerance(f64::EPSILON).max_steps(limit).stop_when(&mut rule);
-            let Ok(stats) = sqmr.solve(operator, preconditioner, &residual, &mut change, options) else { break };
+            let options = Options::new()
+                .relative_tolerance(f64::EPSILON)
+                .max_steps(limit)
+                .stop_when(&mut rule);
+            let Ok(stats) = sqmr.solve(operator, preconditioner, &residual, &mut change, options)
+            else {
+                break;
+            };
             state.krylov_steps += stats.steps;
             map.adjoint(image, &change);
-            x.iter_mut().zip(&*image).zip(diagonal).for_each(|((x, image), diagonal)| *x += image / diagonal);
+            x.iter_mut()
+                .zip(&*image)
+                .zip(diagonal)
+                .for_each(|((x, image), diagonal)| *x += image / diagonal);
             vector::axpy(1.0, &change, y);
-            share = if stats.stop.is_success() { (stats.residual_norm / goal).min(1.0) } else { stats.residual_norm / goal };
+            share = if stats.stop.is_success() {
+                (stats.residual_norm / goal).min(1.0)
+            } else {
+                stats.residual_norm / goal
+            };
             if share > 1.0 {
                 break;
             }
@@ -85,16 +113,29 @@ impl QuadraticSystem<'_> {
             if block.shape.is_matrix() {
                 dense::fill_from_pairs(part, &roots, |a, b| mu.sqrt() * (a * b));
             } else {
-                part.iter_mut().zip(roots).for_each(|(weight, root)| *weight = mu.sqrt() * root.min(1.0 / mu.sqrt()));
+                part.iter_mut()
+                    .zip(roots)
+                    .for_each(|(weight, root)| *weight = mu.sqrt() * root.min(1.0 / mu.sqrt()));
             }
         }
     }
 
     pub(super) fn solve_augmented(&mut self, state: &mut State<'_>, stage: Stage) -> f64 {
         let goal = AUGMENTED_ACCURACY * vector::max_norm(&sizes(state));
-        self.residual_weights(state.mu(), goal / primal_goal(state, stage, goal));
-        let Self { hessian, map, models, schur, sqmr, rhs, solution, work: [weighted_rhs, scaled, weights], .. } = self;
-        let (dimension, order, par, delta) = (hessian.diagonal.len(), rhs.len(), state.par, state.regularization.dual);
+        self.residual_weights(state.mu(), goal / self.primal_goal(state, stage, goal));
+        let Self {
+            hessian,
+            map,
+            models,
+            schur,
+            sqmr,
+            rhs,
+            solution,
+            work: [weighted_rhs, scaled, weights],
+            ..
+        } = self;
+        let (dimension, order, par, delta) =
+            (hessian.diagonal.len(), rhs.len(), state.par, state.regularization.dual);
         weighted_rhs.clear();
         weighted_rhs.extend(rhs.iter().zip(&*weights).map(|(rhs, weight)| rhs * weight));
         scaled.resize(order, 0.0);
@@ -103,17 +144,27 @@ impl QuadraticSystem<'_> {
         let shared = std::cell::RefCell::new((map, scaled));
         let operator = symmetric_fn(order, |input: &[f64], out: &mut [f64]| {
             let (map, scaled) = &mut *shared.borrow_mut();
-            scaled.iter_mut().zip(input).zip(&*weights).for_each(|((scaled, input), weight)| *scaled = input * weight);
+            scaled
+                .iter_mut()
+                .zip(input)
+                .zip(&*weights)
+                .for_each(|((scaled, input), weight)| *scaled = input * weight);
             hessian.apply_augmented(map, &mut state.cones, delta, scaled, out);
             vector::update(out, weights, par, |out, weight| out * weight);
         });
         let preconditioner = symmetric_fn(order, |input: &[f64], out: &mut [f64]| {
             let (map, scaled) = &mut *shared.borrow_mut();
-            scaled.iter_mut().zip(input).zip(&*weights).for_each(|((scaled, input), weight)| *scaled = input / weight);
+            scaled
+                .iter_mut()
+                .zip(input)
+                .zip(&*weights)
+                .for_each(|((scaled, input), weight)| *scaled = input / weight);
             match &mut self.prepared {
                 Prepared::Nothing => out.copy_from_slice(scaled),
                 Prepared::Schur => Constraint::new(map, models, &mut *schur).solve(scaled, out),
-                Prepared::BlockDiagonal { definite } => BlockDiagonal::new(map, models, *definite).solve(scaled, out),
+                Prepared::BlockDiagonal { definite } => {
+                    BlockDiagonal::new(map, models, *definite).solve(scaled, out)
+                }
                 Prepared::Dense(factor) => factor.solve(scaled, out),
             }
             vector::update(out, weights, par, |out, weight| out / weight);

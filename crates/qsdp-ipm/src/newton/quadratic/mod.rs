@@ -34,9 +34,18 @@ pub(crate) struct QuadraticSystem<'a> {
 
 impl<'a> QuadraticSystem<'a> {
     /// `proximal` says whether the step policy will set a primal regularization.
-    pub fn new(problem: &'a Problem, settings: &Settings, state: &State<'_>, proximal: bool) -> Result<Self, SolveError> {
+    pub fn new(
+        problem: &'a Problem,
+        settings: &Settings,
+        state: &State<'_>,
+        proximal: bool,
+    ) -> Result<Self, SolveError> {
         let solver = settings.linear_solver;
-        let adapted = solver.is_schur() || matches!(solver, LinearSolver::Auto | LinearSolver::Eigenbasis | LinearSolver::Augmented);
+        let adapted = solver.is_schur()
+            || matches!(
+                solver,
+                LinearSolver::Auto | LinearSolver::Eigenbasis | LinearSolver::Augmented
+            );
         let hessian = Hessian::new(problem, settings, state.cones.is_nesterov_todd(), !adapted);
         let strategy = Strategy::new(problem, solver, hessian.is_elementwise(proximal))?;
         let length = problem.layout().dimension() + problem.rhs().len();
@@ -86,8 +95,17 @@ impl<'a> QuadraticSystem<'a> {
         }
         for bound in problem.upper_bounds() {
             let [host, slack] = bound.ranges(problem.layout());
-            host.clone().zip(slack.clone()).for_each(|(host, slack)| direction.x[slack] = -direction.x[host]);
-            state.cones.block_dual_direction(bound.slack().index(), &mut direction.z[slack.clone()], &direction.x[slack.clone()]);
+            host.clone()
+                .zip(slack.clone())
+                .for_each(|(host, slack)| direction.x[slack] = -direction.x[host]);
+            state.cones.block_dual_target(bound.slack().index(), &mut direction.z[slack.clone()]);
+            self.hessian.blocks[bound.block().index()].bound_response(
+                image,
+                &x[host.clone()],
+                scratch,
+                par,
+            );
+            vector::axpy(1.0, image, &mut direction.z[slack.clone()]);
             host.zip(slack).for_each(|(host, slack)| direction.z[host] += direction.z[slack]);
         }
     }
@@ -104,18 +122,31 @@ impl NewtonSystem for QuadraticSystem<'_> {
         self.prepare(state)
     }
 
-    fn solve(&mut self, state: &mut State<'_>, stage: Stage, direction: &mut Point) -> Result<(), FactorError> {
+    fn solve(
+        &mut self,
+        state: &mut State<'_>,
+        stage: Stage,
+        direction: &mut Point,
+    ) -> Result<(), FactorError> {
         self.set_rhs(state);
         loop {
             let before = state.krylov_steps;
-            let share = if self.strategy.uses_schur { self.solve_schur(state, stage) } else { self.solve_augmented(state, stage) };
+            let share = if self.strategy.uses_schur {
+                self.solve_schur(state, stage)
+            } else {
+                self.solve_augmented(state, stage)
+            };
             self.strategy.record(state.krylov_steps - before);
             let stopping = state.monitor.interruption().is_some();
             if share <= 1.0 || !self.strategy.escalate(state) || stopping {
                 // Short of the goal but well below the right side, a direction still makes progress.
                 let usable = share <= self.strategy.tolerated_excess() && !stopping;
                 self.complete(state, direction);
-                return if share <= 1.0 || usable { Ok(()) } else { Err(FactorError::NoConvergence) };
+                return if share <= 1.0 || usable {
+                    Ok(())
+                } else {
+                    Err(FactorError::NoConvergence)
+                };
             }
             self.prepare(state)?;
         }

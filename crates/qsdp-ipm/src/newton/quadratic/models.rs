@@ -29,19 +29,35 @@ pub(super) enum Model {
 impl Model {
     /// The model that one of the general paper's preconditioners uses at this iterate.
     pub fn of_paper(solver: LinearSolver, hessian: &Hessian<'_>) -> Self {
-        let eigenvalues = hessian.blocks.iter().filter(|block| block.shape.is_matrix()).flat_map(|block| &block.first);
-        let (least, most) = eigenvalues.fold((f64::INFINITY, 0.0_f64), |(least, most), &d| (least.min(d), most.max(d)));
+        let eigenvalues = hessian
+            .blocks
+            .iter()
+            .filter(|block| block.shape.is_matrix())
+            .flat_map(|block| &block.first);
+        let (least, most) = eigenvalues
+            .fold((f64::INFINITY, 0.0_f64), |(least, most), &d| (least.min(d), most.max(d)));
         match solver {
-            LinearSolver::BlendedThenBlockDiagonal | LinearSolver::BlendedThenPartitioned if most <= SPLIT_CONDITION * least => Self::Blended,
+            LinearSolver::BlendedThenBlockDiagonal | LinearSolver::BlendedThenPartitioned
+                if most <= SPLIT_CONDITION * least =>
+            {
+                Self::Blended
+            }
             LinearSolver::ConstraintBlended => Self::Blended,
             LinearSolver::ConstraintScaling => Self::Scaling,
-            LinearSolver::ConstraintPartitioned | LinearSolver::BlendedThenPartitioned => Self::Partitioned,
+            LinearSolver::ConstraintPartitioned | LinearSolver::BlendedThenPartitioned => {
+                Self::Partitioned
+            }
             LinearSolver::ConstraintDiagonal => Self::Unrotated,
             _ => Self::Shifted,
         }
     }
 
-    pub fn build(self, hessian: &Hessian<'_>, map: &RotatedMap<'_>, state: &State<'_>) -> Result<Vec<BlockModel>, FactorError> {
+    pub fn build(
+        self,
+        hessian: &Hessian<'_>,
+        map: &RotatedMap<'_>,
+        state: &State<'_>,
+    ) -> Result<Vec<BlockModel>, FactorError> {
         let par = state.par;
         let of_block = |(index, block): (usize, &BlockHessian<'_>)| {
             let (basis, d) = (map.basis(index), &block.first[..]);
@@ -51,7 +67,9 @@ impl Model {
                 diagonal
             };
             // The rows of A have unit norm, so AᵀA adds about its weight to ‖Q‖.
-            let q_norm = block.term.map_or(0.0, |term| term.quadratic().norm()) + hessian.proximal + hessian.augmentation;
+            let q_norm = block.term.map_or(0.0, |term| term.quadratic().norm())
+                + hessian.proximal
+                + hessian.augmentation;
             Ok(match self {
                 _ if basis.is_empty() => BlockModel::exact(&diagonal()),
                 Self::Diagonal => BlockModel::exact(&diagonal()),
@@ -63,7 +81,12 @@ impl Model {
                 Self::Partitioned => BlockModel::partitioned(d, q_norm),
                 Self::Blended => {
                     let mut root = kronecker_root(block, q_norm);
-                    congruence(&mut root, square(basis, d.len()).transpose(), &mut vec![0.0; basis.len()], par);
+                    congruence(
+                        &mut root,
+                        square(basis, d.len()).transpose(),
+                        &mut vec![0.0; basis.len()],
+                        par,
+                    );
                     BlockModel::blended(d, &root, par)?
                 }
                 Self::Unrotated => BlockModel::unrotated(&unrotated_diagonal(block, basis, q_norm)),
@@ -83,10 +106,15 @@ fn kronecker_root(block: &BlockHessian<'_>, q_norm: f64) -> Vec<f64> {
     let n = block.shape.order();
     let mut root = dense::scaled_identity(n, q_norm.sqrt());
     match own_form(block) {
-        Some((QuadraticForm::Congruence(u), scale)) => vector::update(&mut root, u, Par::Seq, |_, u| scale.sqrt() * u),
+        Some((QuadraticForm::Congruence(u), scale)) => {
+            vector::update(&mut root, u, Par::Seq, |_, u| scale.sqrt() * u)
+        }
         Some((QuadraticForm::Elementwise(u), scale)) => {
             let diagonal = kronecker::symmetrized_elementwise(u, n);
-            root.iter_mut().step_by(n + 1).zip(diagonal).for_each(|(root, u)| *root = scale.sqrt() * u);
+            root.iter_mut()
+                .step_by(n + 1)
+                .zip(diagonal)
+                .for_each(|(root, u)| *root = scale.sqrt() * u);
         }
         _ => {}
     }
@@ -96,25 +124,38 @@ fn kronecker_root(block: &BlockHessian<'_>, q_norm: f64) -> Vec<f64> {
 /// `diag(W⁻¹) diag(W⁻¹)ᵀ + diag(Q)`.
 fn unrotated_diagonal(block: &BlockHessian<'_>, basis: &[f64], q_norm: f64) -> Vec<f64> {
     let n = block.shape.order();
-    let entry = |i: usize| basis[i..].iter().step_by(n).zip(&block.first).map(|(p, d)| p * p * d).sum();
+    let entry =
+        |i: usize| basis[i..].iter().step_by(n).zip(&block.first).map(|(p, d)| p * p * d).sum();
     let (own, mut diagonal): (Vec<f64>, _) = ((0..n).map(entry).collect(), vec![0.0; n * n]);
     dense::fill_from_pairs(&mut diagonal, &own, |a, b| a * b);
     for (at, value) in diagonal.iter_mut().enumerate() {
         *value += match own_form(block) {
             Some((QuadraticForm::Elementwise(u), scale)) => scale * u[at],
-            Some((QuadraticForm::Congruence(u), scale)) => scale * u[at % n * (n + 1)] * u[at / n * (n + 1)],
+            Some((QuadraticForm::Congruence(u), scale)) => {
+                scale * u[at % n * (n + 1)] * u[at / n * (n + 1)]
+            }
             _ => q_norm,
         };
     }
     diagonal
 }
 
-fn nearest_kronecker(block: &BlockHessian<'_>, index: usize, q_norm: f64, state: &State<'_>) -> BlockModel {
+fn nearest_kronecker(
+    block: &BlockHessian<'_>,
+    index: usize,
+    q_norm: f64,
+    state: &State<'_>,
+) -> BlockModel {
     let n = block.shape.order();
     let inverse_scaling = |index: usize| {
         let mut inverse = vec![0.0; n * n];
         if let Some(frame) = state.cones.frame(index) {
-            multiply_symmetric(&mut inverse, square(frame.dual, n), square(frame.dual, n).transpose(), state.par);
+            multiply_symmetric(
+                &mut inverse,
+                square(frame.dual, n),
+                square(frame.dual, n).transpose(),
+                state.par,
+            );
         }
         inverse
     };
@@ -125,5 +166,9 @@ fn nearest_kronecker(block: &BlockHessian<'_>, index: usize, q_norm: f64, state:
     };
     let own = inverse_scaling(index);
     let cross = vector::dot(&own, &partner);
-    BlockModel::nearest_kronecker(&[vector::dot(&own, &own), cross, cross, vector::dot(&partner, &partner)], &block.first, &second)
+    BlockModel::nearest_kronecker(
+        &[vector::dot(&own, &own), cross, cross, vector::dot(&partner, &partner)],
+        &block.first,
+        &second,
+    )
 }

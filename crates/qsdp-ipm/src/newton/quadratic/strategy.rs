@@ -27,7 +27,9 @@ pub(super) enum Prepared {
     Nothing,
     /// The Schur approximation, alone or inside a constraint preconditioner.
     Schur,
-    BlockDiagonal { definite: bool },
+    BlockDiagonal {
+        definite: bool,
+    },
     Dense(Box<DenseAugmented>),
 }
 
@@ -49,7 +51,11 @@ pub(super) struct Strategy {
 }
 
 impl Strategy {
-    pub fn new(problem: &Problem, solver: LinearSolver, elementwise: bool) -> Result<Self, SolveError> {
+    pub fn new(
+        problem: &Problem,
+        solver: LinearSolver,
+        elementwise: bool,
+    ) -> Result<Self, SolveError> {
         if solver.is_schur() && !elementwise {
             let cause = "needs the Nesterov-Todd scaling and a Q that is zero, a multiple of the identity or U X U, on blocks without an upper bound";
             return Err(SolveError::Unsupported(format!("the linear solver {solver} {cause}")));
@@ -59,10 +65,23 @@ impl Strategy {
         if solver == LinearSolver::Augmented {
             fits.clone()?;
         }
-        let product = |block: &qsdp_matrix::Block| (block.order() as f64 + 30.0) * block.range().len() as f64 + 3e3;
-        let step: f64 = problem.constraints().blocks().map(|(block, _)| 9.0 * product(block)).sum::<f64>() + 8.0 * m * m;
-        let exact: f64 = problem.constraints().blocks().filter(|(block, _)| block.is_matrix()).map(|(block, rows)| 3.0 * product(block) * rows.iter().len() as f64).sum();
-        let dense_cost = if fits.is_ok() && !elementwise { 0.7 * order + order * order * (order / 3.0 + m) / step } else { f64::INFINITY };
+        let product = |block: &qsdp_matrix::Block| {
+            (block.order() as f64 + 30.0) * block.range().len() as f64 + 3e3
+        };
+        let step: f64 =
+            problem.constraints().blocks().map(|(block, _)| 9.0 * product(block)).sum::<f64>()
+                + 8.0 * m * m;
+        let exact: f64 = problem
+            .constraints()
+            .blocks()
+            .filter(|(block, _)| block.is_matrix())
+            .map(|(block, rows)| 3.0 * product(block) * rows.iter().len() as f64)
+            .sum();
+        let dense_cost = if fits.is_ok() && !elementwise {
+            0.7 * order + order * order * (order / 3.0 + m) / step
+        } else {
+            f64::INFINITY
+        };
         let uses_schur = solver.is_schur() || (solver == LinearSolver::Auto && elementwise);
         let level = match solver {
             LinearSolver::Augmented => Level::Dense,
@@ -70,7 +89,14 @@ impl Strategy {
             LinearSolver::Auto if exact <= NEGLIGIBLE_STEPS * step => Level::ExactSchur,
             _ => Level::LowRankSchur,
         };
-        Ok(Self { solver, uses_schur, level, exact_cost: exact / step, dense_cost, recent_steps: 0 })
+        Ok(Self {
+            solver,
+            uses_schur,
+            level,
+            exact_cost: exact / step,
+            dense_cost,
+            recent_steps: 0,
+        })
     }
 
     pub fn describe(&self) -> String {
@@ -79,7 +105,9 @@ impl Strategy {
             (_, Level::Dense) => "dense factorization",
             (_, Level::ExactSchur) if self.uses_schur => "dense factorization",
             (LinearSolver::Auto, _) if self.uses_schur => "SQMR with the low-rank preconditioner",
-            (LinearSolver::Auto, Level::ExactSchur) => "SQMR with the eigenbasis preconditioner and its exact Schur complement",
+            (LinearSolver::Auto, Level::ExactSchur) => {
+                "SQMR with the eigenbasis preconditioner and its exact Schur complement"
+            }
             (LinearSolver::Auto, _) => "SQMR with the eigenbasis preconditioner",
             (solver, _) => return format!("{equation} equation by SQMR ({solver})"),
         };
@@ -90,13 +118,17 @@ impl Strategy {
         self.level == Level::Dense || (self.uses_schur && self.level == Level::ExactSchur)
     }
 
+    pub fn is_as_published(&self) -> bool {
+        !matches!(self.solver, LinearSolver::Auto | LinearSolver::Eigenbasis) && !self.is_direct()
+    }
+
     pub fn record(&mut self, steps: usize) {
         self.recent_steps += steps;
     }
 
     /// By what factor a direction may miss its goal. A solver chosen by name stops there, as in the papers.
     pub fn tolerated_excess(&self) -> f64 {
-        if self.solver == LinearSolver::Auto || self.level > Level::LowRankSchur { 1e4 } else { 1.0 }
+        if self.is_as_published() { 1.0 } else { 1e4 }
     }
 
     /// Moves up a level if the last iteration spent more on steps than that level costs.
@@ -113,7 +145,9 @@ impl Strategy {
     fn raise(&mut self, budget: f64, state: &State<'_>) -> bool {
         let levels = [(Level::ExactSchur, self.exact_cost), (Level::Dense, self.dense_cost)];
         let next = levels.into_iter().find(|&(level, cost)| level > self.level && cost <= budget);
-        let Some((level, _)) = next.filter(|_| self.solver == LinearSolver::Auto) else { return false };
+        let Some((level, _)) = next.filter(|_| self.solver == LinearSolver::Auto) else {
+            return false;
+        };
         self.level = level;
         state.monitor.note(&format!("switching to the {}", self.describe()));
         true
@@ -129,7 +163,11 @@ impl QuadraticSystem<'_> {
         let model = match (solver, level) {
             (LinearSolver::SchurPlain | LinearSolver::AugmentedPlain, _) => return Ok(()),
             (_, Level::Dense) => {
-                self.prepared = Prepared::Dense(Box::new(DenseAugmented::new(&mut self.hessian, &mut self.map, state)?));
+                self.prepared = Prepared::Dense(Box::new(DenseAugmented::new(
+                    &mut self.hessian,
+                    &mut self.map,
+                    state,
+                )?));
                 return Ok(());
             }
             (_, Level::ExactSchur) => Model::Diagonal,
@@ -140,15 +178,18 @@ impl QuadraticSystem<'_> {
         };
         self.models = model.build(&self.hessian, &self.map, state)?;
         if model == Model::Shifted {
-            self.prepared = Prepared::BlockDiagonal { definite: solver == LinearSolver::BlockDiagonalPlus };
+            self.prepared =
+                Prepared::BlockDiagonal { definite: solver == LinearSolver::BlockDiagonalPlus };
             return Ok(());
         }
         self.prepared = Prepared::Schur;
         let delta = state.regularization.dual;
         match self.schur.factor(&self.map, &self.models, delta) {
-            Err(_) if solver == LinearSolver::SchurHybrid => {
-                self.schur.factor(&self.map, &Model::NearestKronecker.build(&self.hessian, &self.map, state)?, delta)
-            }
+            Err(_) if solver == LinearSolver::SchurHybrid => self.schur.factor(
+                &self.map,
+                &Model::NearestKronecker.build(&self.hessian, &self.map, state)?,
+                delta,
+            ),
             Err(_) if matches!(model, Model::LowRank(_)) => {
                 self.schur.factor_indefinite(&self.map, &self.models, delta);
                 Ok(())

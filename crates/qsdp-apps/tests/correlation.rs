@@ -1,0 +1,171 @@
+//! Nearest correlation matrices against closed forms and a first-order method.
+
+use qsdp_apps::{Correlation, NearestCorrelation};
+use qsdp_ipm::{Method, Settings};
+use qsdp_matrix::dense::{self, square};
+use qsdp_matrix::{Mat, MatRef, Par, eigen};
+use qsdp_model::Status;
+use qsdp_testgen::{Random, quadratic, spectra};
+
+const N: usize = 10;
+
+fn invalid() -> Mat<f64> {
+    square(&quadratic::perturbed_correlation(N, 2.0, &mut Random::new(1)), N).to_owned()
+}
+
+/// Solves by the default and by the interior-point method, which must agree.
+#[track_caller]
+fn solve(problem: NearestCorrelation<'_>) -> Correlation {
+    let [default, interior] = [Method::Auto, Method::Nt]
+        .map(|method| problem.solve(&Settings::default().method(method)).unwrap());
+    for result in [&default, &interior] {
+        let x = result.matrix();
+        assert_eq!(result.status(), Status::Optimal);
+        assert!(
+            x == x.transpose() && x.diagonal().column_vector().iter().all(|&value| value == 1.0)
+        );
+        assert!(spectra::symmetric(x)[0] > -1e-13);
+    }
+    assert!(
+        (default.distance() - interior.distance()).abs() <= 1e-6 * default.distance().max(1e-3)
+    );
+    default
+}
+
+/// Minimizes a quadratic by Davis and Yin's three-operator splitting. `affine` projects onto the
+/// restrictions on entries.
+fn reference(
+    gradient: impl Fn(&Mat<f64>) -> Mat<f64>,
+    step: f64,
+    floor: f64,
+    affine: impl Fn(&mut Mat<f64>),
+) -> Mat<f64> {
+    let (mut state, mut x) = (Mat::<f64>::identity(N, N), Mat::zeros(N, N));
+    for _ in 0..4000 {
+        let (values, vectors) =
+            eigen::eigenpairs(&dense::to_vec(state.as_ref()), N, Par::Seq).unwrap();
+        x = Mat::from_fn(N, N, |i, j| {
+            (0..N).map(|k| vectors[i + k * N] * values[k].max(floor) * vectors[j + k * N]).sum()
+        });
+        let mut reflected = 2.0 * &x - &state - step * gradient(&x);
+        (0..N).for_each(|i| reflected[(i, i)] = 1.0);
+        affine(&mut reflected);
+        state += reflected - &x;
+    }
+    x
+}
+
+#[track_caller]
+fn assert_close(result: &Correlation, expected: Mat<f64>) {
+    assert!((result.matrix() - expected).norm_max() < 2e-4);
+}
+
+#[test]
+fn all_weightings_match_a_first_order_method() {
+    let (k, mut random) = (invalid(), Random::new(2));
+    assert_close(
+        &solve(NearestCorrelation::new(k.as_ref())),
+        reference(|x| x - &k, 1.0, 0.0, |_| {}),
+    );
+    assert_close(
+        &solve(NearestCorrelation::new(k.as_ref()).min_eigenvalue(0.1)),
+        reference(|x| x - &k, 1.0, 0.1, |_| {}),
+    );
+
+    let h = random.symmetric(N, |random| 0.2 + random.uniform());
+    let h = square(&h, N);
+    let weighted =
+        |x: &Mat<f64>| Mat::from_fn(N, N, |i, j| h[(i, j)].powi(2) * (x[(i, j)] - k[(i, j)]));
+    assert_close(
+        &solve(NearestCorrelation::new(k.as_ref()).weights(h)),
+        reference(weighted, 0.6, 0.0, |_| {}),
+    );
+
+    let u = random.positive_definite(N);
+    let (u, diagonal) = (square(&u, N), u.iter().step_by(N + 1).copied().collect::<Vec<_>>());
+    assert_close(
+        &solve(NearestCorrelation::new(k.as_ref()).matrix_weight(u)),
+        reference(|x| u * (x - &k) * u, 0.4, 0.0, |_| {}),
+    );
+    let scaled = |x: &Mat<f64>| {
+        Mat::from_fn(N, N, |i, j| diagonal[i] * diagonal[j] * (x[(i, j)] - k[(i, j)]))
+    };
+    assert_close(
+        &solve(NearestCorrelation::new(k.as_ref()).diagonal_weight(&diagonal)),
+        reference(scaled, 0.4, 0.0, |_| {}),
+    );
+}
+
+#[test]
+fn fixed_entries_are_exact_and_bounds_hold() {
+    let k = invalid();
+    let restrict = |x: &mut Mat<f64>, (i, j), lower: f64, upper: f64| {
+        (x[(i, j)], x[(j, i)]) = (x[(i, j)].clamp(lower, upper), x[(i, j)].clamp(lower, upper))
+    };
+    let fix = |x: &mut Mat<f64>| {
+        [(0, 1), (5, 2)].into_iter().for_each(|at| restrict(x, at, k[at], k[at]))
+    };
+    let problem = NearestCorrelation::new(k.as_ref())
+        .fixed([(0, 1), (1, 0), (5, 2), (3, 3)])
+        .min_eigenvalue(0.01);
+    let fixed = solve(problem.clone());
+    assert_close(&fixed, reference(|x| x - &k, 1.0, 0.01, fix));
+    assert_eq!([fixed.matrix()[(0, 1)], fixed.matrix()[(2, 5)]], [k[(0, 1)], k[(2, 5)]]);
+
+    let bounded = solve(problem.bound(7, 8, 0.9, f64::INFINITY).bound(3, 4, -0.01, 0.01));
+    let both = |x: &mut Mat<f64>| {
+        fix(x);
+        restrict(x, (7, 8), 0.9, 1.0);
+        restrict(x, (3, 4), -0.01, 0.01);
+    };
+    assert_close(&bounded, reference(|x| x - &k, 1.0, 0.01, both));
+    assert!(bounded.matrix()[(7, 8)] >= 0.9 && bounded.matrix()[(3, 4)].abs() <= 0.01);
+}
+
+fn three(a: f64, b: f64, c: f64) -> Mat<f64> {
+    MatRef::from_column_major_slice(&[1.0, a, b, a, 1.0, c, b, c, 1.0], 3, 3).to_owned()
+}
+
+#[test]
+fn a_tiny_distance_is_still_accurate() {
+    for excess in [1e-2, 1e-4, 1e-6] {
+        let k = three(-0.5 - excess, -0.5 - excess, -0.5 - excess);
+        assert!(
+            (solve(NearestCorrelation::new(k.as_ref())).distance() / (6.0_f64.sqrt() * excess)
+                - 1.0)
+                .abs()
+                < 1e-6
+        );
+    }
+}
+
+#[test]
+fn valid_unknown_and_impossible_inputs() {
+    let singular = three(0.6, 0.8, 0.0);
+    let unchanged = solve(NearestCorrelation::new(singular.as_ref()));
+    assert!(
+        unchanged.matrix() == singular
+            && unchanged.distance() == 0.0
+            && unchanged.largest_changes(3).is_empty()
+    );
+
+    let completed = solve(NearestCorrelation::new(three(0.9, f64::NAN, 0.9).as_ref()));
+    assert!(
+        completed.distance() < 1e-5
+            && completed.matrix()[(0, 2)] > 0.62
+            && completed.unknown_count() == 1
+    );
+
+    let impossible = three(0.9, -0.9, 0.9);
+    let result = NearestCorrelation::new(impossible.as_ref())
+        .fixed([(0, 1), (0, 2), (1, 2)])
+        .solve(&Settings::default())
+        .unwrap();
+    assert_eq!(result.status(), Status::PrimalInfeasible);
+
+    let error = NearestCorrelation::new(singular.as_ref())
+        .weights(impossible.as_ref())
+        .solve(&Settings::default())
+        .unwrap_err();
+    assert_eq!(error.to_string(), "the weight in row 3, column 1 is negative");
+}

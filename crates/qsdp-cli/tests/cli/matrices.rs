@@ -1,0 +1,66 @@
+//! `qsdp ncm` and `qsdp edm`.
+
+use crate::{Workspace, assert_near};
+
+#[test]
+fn a_repaired_matrix_keeps_its_labels_and_then_stays() {
+    let workspace = Workspace::new();
+    let report = workspace.json("ncm returns.csv -o out.csv", 0);
+    assert!(
+        report["min_eigenvalue_before"].as_f64().unwrap() < -0.3
+            && report["min_eigenvalue_after"].as_f64().unwrap() > -1e-14
+    );
+    assert_eq!(report["largest_changes"][0]["column_label"], "Bonds");
+    assert!(workspace.read("out.csv").starts_with(",Stocks,Bonds,Gold,Oil\nStocks,1,0."));
+    assert_eq!(workspace.json("ncm out.csv -o again.csv", 0)["distance"], 0.0);
+    assert_eq!(workspace.read("out.csv"), workspace.read("again.csv"));
+}
+
+#[test]
+fn weights_scale_the_distance_as_documented() {
+    let workspace = Workspace::new();
+    workspace.write("k", "1,1.5\n1.5,1");
+    workspace.write("h", "0,3\n3,0");
+    workspace.write("u", "2\n8");
+    assert_near(&workspace.json("ncm k -o out", 0)["distance"], 0.5_f64.sqrt());
+    assert_near(&workspace.json("ncm k -o out --weights h", 0)["distance"], 3.0 * 0.5_f64.sqrt());
+    assert_near(
+        &workspace.json("ncm k -o out --matrix-weight u", 0)["distance"],
+        4.0 * 0.5_f64.sqrt(),
+    );
+    assert_near(&workspace.json("ncm k -o out --min-eig 0.5", 0)["distance"], 2.0_f64.sqrt());
+    assert!(
+        workspace
+            .error("ncm returns.csv -o out --weights h")
+            .contains("h: it has 2 rows, but the matrix has 4")
+    );
+}
+
+#[test]
+fn impossible_fixed_entries_write_nothing() {
+    let workspace = Workspace::new();
+    workspace.write("out", "precious");
+    workspace.write("mask", "1,1,1,0\n1,1,1,0\n1,1,1,0\n0,0,0,1");
+    assert_eq!(
+        workspace.json("ncm returns.csv -o out --fixed mask", 3)["status"],
+        "primal_infeasible"
+    );
+    assert_eq!(workspace.read("out"), "precious");
+}
+
+#[test]
+fn points_come_with_their_labels() {
+    let workspace = Workspace::new();
+    let report = workspace.json("edm corners.csv -o out.csv --points points.csv --dim 2", 0);
+    assert_eq!(report["unknown_pairs"], 1);
+    assert!(
+        workspace.read("points.csv").starts_with(",x1,x2\nA,")
+            && !workspace.read("out.csv").contains("NA")
+    );
+    // The nearest squares to sides of 1, 1 and 3 are those of three points on a line.
+    workspace.write("sides", "0 1 3\n1 0 1\n3 1 0");
+    assert_near(
+        &workspace.json("edm sides -o out --unsquared", 0)["distance"],
+        5.0 / 3.0 * 2.0_f64.sqrt(),
+    );
+}
