@@ -2,7 +2,7 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
-use qsdp::{LinearSolver, Method, Settings, StepRule};
+use qsdp::{LinearSolver, Method, Regularization, Settings, StepRule};
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
@@ -123,6 +123,21 @@ pub struct Solver {
     /// How centering and step lengths are chosen
     #[arg(long, value_name = "R", default_value = "adaptive", value_parser = choice::<StepRule>(StepRule::NAMES), hide_short_help = true)]
     step_rule: StepRule,
+    /// The first primal proximal weight ρ
+    #[arg(long, value_name = "RHO", hide_short_help = true)]
+    rho: Option<f64>,
+    /// The first dual proximal weight δ
+    #[arg(long, value_name = "DELTA", hide_short_help = true)]
+    delta: Option<f64>,
+    /// The factor on ρ and δ after each iteration; 1 keeps them fixed
+    #[arg(long, value_name = "F", default_value_t = 0.1, value_parser = fraction, hide_short_help = true)]
+    decay: f64,
+    /// The share of the constraints in the saddle-point preconditioner
+    #[arg(long, value_name = "F", default_value_t = 1.0, value_parser = fraction, hide_short_help = true)]
+    saddle_rows: f64,
+    /// The exponent in β = μ^−α of the saddle-point preconditioner
+    #[arg(long, value_name = "ALPHA", default_value_t = 0.0, hide_short_help = true)]
+    saddle_exponent: f64,
     /// The bound on the six DIMACS errors
     #[arg(long, value_name = "T", default_value = "1e-7", value_parser = positive)]
     pub tol: f64,
@@ -158,10 +173,13 @@ impl Solver {
         let mut settings = Settings::default()
             .method(self.method)
             .linear_solver(self.linear_solver)
-            .step_rule(self.step_rule)
+            .step_rule(self.step_rule).saddle_point(self.saddle_rows, self.saddle_exponent)
             .tolerance(self.tol)
             .max_iterations(self.max_iter)
             .presolve(!self.no_presolve);
+        if self.rho.or(self.delta).is_some() {
+            settings = settings.regularization(Regularization::decreasing(self.rho.unwrap_or(0.0), self.delta.unwrap_or(0.0), self.decay));
+        }
         if let Some(limit) = self.time_limit {
             settings = settings.time_limit(limit);
         }

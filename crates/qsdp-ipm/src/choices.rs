@@ -49,6 +49,9 @@ choice! {
         DualHkm = "dual-hkm",
         /// Predictor-corrector with the Nesterov-Todd scaling, `W ⊛ W` where `W Z W = X`.
         Nt = "nt",
+        /// The method of Dehghani, Goffin and Orban: their practical form, or with the long-step rule
+        /// their Algorithm 10.1. See [`Regularization`](crate::Regularization).
+        Regularized = "regularized",
     }
 }
 
@@ -94,6 +97,17 @@ choice! {
         BlendedThenPartitioned = "blended-then-partitioned",
         /// The augmented equation, by SQMR with its own diagonal in the eigenbasis of `W` (49).
         Eigenbasis = "eigenbasis",
+        /// The Schur equation of a linear problem, by sparse factorization.
+        SparseSchur = "sparse-schur",
+        /// The Schur equation of a linear problem, by conjugate gradients with its diagonal.
+        PcgDiagonal = "pcg-diagonal",
+        /// The same, with the large eigenvalues of the scaling in the preconditioner too.
+        PcgLowRank = "pcg-low-rank",
+        /// The saddle-point equation of a linear problem, by MINRES with the preconditioner of Greif
+        /// and Overton.
+        SaddlePoint = "saddle-point",
+        /// A linear problem's scaled constraints, by dense QR factorization: slow and most accurate.
+        Orthogonal = "orthogonal",
     }
 }
 
@@ -107,6 +121,9 @@ choice! {
         Ratio = "ratio",
         /// Algorithm IP-QSDP with that ratio squared.
         SquaredRatio = "squared-ratio",
+        /// One Newton step within the wide neighbourhood of Dehghani, Goffin and Orban: their Algorithm
+        /// 8.1 with the dual HKM scaling, and 8.2 with that of Nesterov and Todd.
+        LongStep = "long-step",
     }
 }
 
@@ -122,6 +139,10 @@ choice! {
 }
 
 impl LinearSolver {
+    pub(crate) fn is_linear_only(self) -> bool {
+        matches!(self, Self::SparseSchur | Self::PcgDiagonal | Self::PcgLowRank | Self::SaddlePoint | Self::Orthogonal)
+    }
+
     pub(crate) fn is_schur(self) -> bool {
         matches!(
             self,

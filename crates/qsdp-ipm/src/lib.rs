@@ -9,6 +9,7 @@ mod newton;
 mod observer;
 mod presolve;
 mod recipe;
+mod regularization;
 mod settings;
 mod solve;
 mod start;
@@ -22,5 +23,10 @@ pub use choices::{KroneckerInverse, LinearSolver, Method, StepRule};
 pub use error::SolveError;
 pub use memory::{check_memory, memory_estimate};
 pub use observer::{Iteration, Observer, Silent};
+pub use regularization::Regularization;
 pub use settings::Settings;
 pub use solve::{solve, solve_observed};
+
+pub(crate) fn tune(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}

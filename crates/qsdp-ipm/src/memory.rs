@@ -16,18 +16,16 @@ const BYTES_PER_ENTRY: f64 = 100.0;
 /// Any machine has this much, so smaller problems do not pay for asking.
 const ALWAYS_AVAILABLE: f64 = 32e6;
 
-/// The peak memory of a solve, in bytes. Computing it allocates nothing large.
+/// The memory that a solve cannot do without, in bytes. Computing it allocates nothing large.
+///
+/// A linear problem also takes `8m²` bytes for its Schur complement, where there is room for that.
 pub fn memory_estimate(problem: &Problem, settings: &Settings) -> f64 {
-    let copies = if problem.is_linear() && settings.linear_solver == LinearSolver::Auto {
-        VARIABLE_COPIES
-    } else {
-        QUADRATIC_COPIES
-    };
+    let schur = problem.is_linear() && (settings.linear_solver.is_linear_only() || matches!(settings.linear_solver, LinearSolver::Auto | LinearSolver::Schur));
     let size = |block: &qsdp_matrix::Block| block.order() as f64 * block.stride().max(1) as f64;
     let variable: f64 = problem.layout().blocks().iter().map(size).sum();
     let constraints = problem.rhs().len() as f64;
     let entries = (problem.constraints().entry_count() + problem.cost().entry_count()) as f64;
-    8.0 * (copies * variable + constraints * constraints) + BYTES_PER_ENTRY * entries
+    8.0 * if schur { VARIABLE_COPIES * variable + 40.0 * constraints } else { QUADRATIC_COPIES * variable + constraints * constraints } + BYTES_PER_ENTRY * entries
 }
 
 /// Fails if `needed` bytes are more than this process can use.
@@ -37,6 +35,11 @@ pub fn check_memory(needed: f64) -> Result<(), SolveError> {
     }
     let available = available();
     if needed <= available { Ok(()) } else { Err(SolveError::Memory { needed, available }) }
+}
+
+/// The bytes that are left beside `used`, up to `wanted`.
+pub(crate) fn available_beyond(used: f64, wanted: f64) -> f64 {
+    if used + wanted <= ALWAYS_AVAILABLE { wanted } else { wanted.min(available() - used).max(0.0) }
 }
 
 /// The least of the machine's memory, the container's limit and the process's own limits.

@@ -1,56 +1,106 @@
 //! Fills the three seams of the path-following loop from the settings and the problem's structure.
 
 use crate::cones::Scaling;
-use crate::newton::{NewtonSystem, QuadraticSystem, SchurSystem};
+use crate::newton::{NewtonSystem, OrthogonalSystem, QuadraticSystem, SchurSystem};
 use crate::state::State;
-use crate::step::{Mehrotra, StepPolicy};
-use crate::{LinearSolver, Method, Settings, SolveError};
+use crate::step::{LongStep, Mehrotra, StepPolicy};
+use crate::{LinearSolver, Method, Regularization, Settings, SolveError, StepRule, memory};
 use qsdp_model::Problem;
 
+/// The flops per iteration that a second attempt may spend on an orthogonal factorization: about a
+/// second.
+const ORTHOGONAL_BUDGET: f64 = 1e11;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum System {
+    Schur,
+    Orthogonal,
+    Quadratic,
+}
+
+#[derive(Clone, Copy)]
 pub(crate) struct Recipe<'a> {
     settings: &'a Settings,
     pub scaling: Scaling,
-    /// Whether the Newton system needs `E⁻¹`, and `Z` may fill in.
-    pub needs_inverse: bool,
+    pub regularization: Regularization,
+    system: System,
 }
 
 impl<'a> Recipe<'a> {
     pub fn new(problem: &Problem, settings: &'a Settings) -> Result<Self, SolveError> {
-        let plain_solver =
-            matches!(settings.linear_solver, LinearSolver::Auto | LinearSolver::Schur);
-        let needs_inverse = !problem.is_linear() || !plain_solver;
-        let scaling = match settings.method {
-            Method::Auto if needs_inverse => Scaling::Nt,
-            Method::Auto | Method::Hkm => Scaling::Hkm,
-            Method::DualHkm => Scaling::DualHkm,
-            Method::Nt => Scaling::Nt,
+        let (method, solver, long_step) = (settings.method, settings.linear_solver, settings.step_rule == StepRule::LongStep);
+        let regularization = settings.regularization.unwrap_or(match method {
+            Method::Regularized if long_step => Regularization::decreasing(1.0, 1.0, 0.1),
+            Method::Regularized => Regularization::PRACTICAL,
+            _ => Regularization::fixed(0.0, 0.0),
+        });
+        let start = regularization.at(0);
+        let system = match solver {
+            _ if !problem.is_linear() || start.primal > 0.0 => System::Quadratic,
+            LinearSolver::Orthogonal => System::Orthogonal,
+            LinearSolver::Auto | LinearSolver::Schur => System::Schur,
+            _ if solver.is_linear_only() => System::Schur,
+            _ => System::Quadratic,
         };
-        if !problem.is_linear() && scaling != Scaling::Nt {
-            let cause = "does not support quadratic terms or upper bounds; use auto or nt";
-            return Err(SolveError::Unsupported(format!("the method {} {cause}", settings.method)));
-        }
-        if needs_inverse && scaling == Scaling::Hkm {
-            return Err(SolveError::Unsupported(format!(
-                "the linear solver {} does not work with the method hkm; use auto or nt",
-                settings.linear_solver
-            )));
-        }
-        Ok(Self { settings, scaling, needs_inverse })
+        let scaling = match method {
+            Method::Hkm => Scaling::Hkm,
+            Method::DualHkm => Scaling::DualHkm,
+            _ if method == Method::Nt || system != System::Schur || long_step => Scaling::Nt,
+            _ => Scaling::Hkm,
+        };
+        let conflict = if !problem.is_linear() && scaling != Scaling::Nt {
+            format!("the method {method} does not support quadratic terms or upper bounds; use auto or nt")
+        } else if system == System::Quadratic && solver.is_linear_only() {
+            format!("the linear solver {solver} does not support quadratic terms, upper bounds or ρ > 0")
+        } else if start.primal > 0.0 && scaling == Scaling::Hkm {
+            "the method hkm does not support ρ > 0; use dual-hkm or nt".into()
+        } else if start.dual > 0.0 && matches!(solver, LinearSolver::Orthogonal | LinearSolver::SaddlePoint) {
+            format!("the linear solver {solver} does not support δ > 0")
+        } else if !match (system, scaling) {
+            (System::Orthogonal, _) => scaling == Scaling::Nt,
+            (System::Quadratic, _) => scaling != Scaling::Hkm,
+            (System::Schur, Scaling::DualHkm) => matches!(solver, LinearSolver::Auto | LinearSolver::Schur | LinearSolver::SparseSchur),
+            (System::Schur, _) => true,
+        } {
+            format!("the linear solver {solver} does not work with the method {method}; use auto")
+        } else {
+            return Ok(Self { settings, scaling, regularization, system });
+        };
+        Err(SolveError::Unsupported(conflict))
     }
 
-    pub fn newton_system<'p>(
-        &self,
-        state: &State<'p>,
-    ) -> Result<Box<dyn NewtonSystem + 'p>, SolveError> {
-        Ok(if self.needs_inverse {
-            Box::new(QuadraticSystem::new(state.problem, self.settings, state, false)?)
-        } else {
-            Box::new(SchurSystem::new(state.problem))
+    /// Whether `Z` stays within the pattern of the data.
+    pub fn keeps_slack_sparse(&self) -> bool {
+        self.system == System::Schur
+    }
+
+    /// What to try from the best iterate after a stall, if the choice is the solver's: the scaling and
+    /// the linear algebra that lose the fewest digits.
+    pub fn after_stall(&self, problem: &Problem) -> Option<Self> {
+        let automatic = self.settings.method == Method::Auto && self.settings.linear_solver == LinearSolver::Auto && self.settings.regularization.is_none();
+        let (flops, bytes) = OrthogonalSystem::cost(problem);
+        let affordable = flops <= ORTHOGONAL_BUDGET && memory::check_memory(bytes + memory::memory_estimate(problem, self.settings)).is_ok();
+        let next = Self { scaling: Scaling::Nt, system: if affordable { System::Orthogonal } else { System::Schur }, ..*self };
+        (automatic && self.system == System::Schur && (next.system, next.scaling) != (self.system, self.scaling)).then_some(next)
+    }
+
+    pub fn newton_system<'p>(&self, state: &State<'p>) -> Result<Box<dyn NewtonSystem + 'p>, SolveError> {
+        Ok(match self.system {
+            System::Schur => Box::new(SchurSystem::new(state, self.settings)?),
+            System::Orthogonal => {
+                memory::check_memory(OrthogonalSystem::cost(state.problem).1)?;
+                Box::new(OrthogonalSystem::new(state))
+            }
+            System::Quadratic => Box::new(QuadraticSystem::new(state.problem, self.settings, state, self.regularization.at(0).primal > 0.0)?),
         })
     }
 
     pub fn step_policy(&self, problem: &Problem) -> Box<dyn StepPolicy> {
-        // Q ties the dual residual to X, so unequal steps would not reduce it.
-        Box::new(Mehrotra::new(self.settings.step_rule, !problem.quadratic_terms().is_empty()))
+        // Q and ρ tie the dual residual to X, so unequal steps would not reduce it.
+        let equal_steps = !problem.quadratic_terms().is_empty() || self.regularization.at(0).primal > 0.0;
+        match self.settings.step_rule {
+            StepRule::LongStep => Box::new(LongStep::new(self.regularization)),
+            rule => Box::new(Mehrotra::new(rule, equal_steps)),
+        }
     }
 }

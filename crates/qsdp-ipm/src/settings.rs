@@ -1,6 +1,6 @@
 //! What the caller can choose.
 
-use crate::{KroneckerInverse, LinearSolver, Method, SolveError, StepRule};
+use crate::{KroneckerInverse, LinearSolver, Method, Regularization, SolveError, StepRule};
 use qsdp_matrix::{Par, parallel};
 use qsdp_model::Point;
 use std::time::Duration;
@@ -13,6 +13,8 @@ pub struct Settings {
     pub(crate) step_rule: StepRule,
     pub(crate) kronecker_inverse: KroneckerInverse,
     pub(crate) augmentation: f64,
+    pub(crate) regularization: Option<Regularization>,
+    pub(crate) saddle_point: (f64, f64),
     pub(crate) equilibrate: bool,
     pub(crate) tolerance: f64,
     pub(crate) max_iterations: usize,
@@ -30,7 +32,7 @@ impl Default for Settings {
             step_rule: StepRule::Adaptive,
             kronecker_inverse: KroneckerInverse::FromScaling,
             augmentation: 0.0,
-            equilibrate: true,
+            regularization: None, saddle_point: (1.0, 0.0), equilibrate: true,
             tolerance: Self::DEFAULT_TOLERANCE,
             max_iterations: Self::DEFAULT_MAX_ITERATIONS,
             time_limit: None,
@@ -75,6 +77,19 @@ impl Settings {
     /// the same, but the (1,1) block is definite more often.
     pub fn augmentation(self, weight: f64) -> Self {
         Self { augmentation: weight, ..self }
+    }
+
+    /// Adds proximal terms to the Newton system, with any scaling and step rule.
+    ///
+    /// Without this, `δ` is raised from zero only as far as the factorization needs.
+    pub fn regularization(self, schedule: Regularization) -> Self {
+        Self { regularization: Some(schedule), ..self }
+    }
+
+    /// For [`LinearSolver::SaddlePoint`]: the share `s / m` of the rows in the preconditioner, one
+    /// unless set, and the exponent in `β = μ^−α`, zero unless set.
+    pub fn saddle_point(self, row_share: f64, alpha: f64) -> Self {
+        Self { saddle_point: (row_share, alpha), ..self }
     }
 
     /// Turns the scaling of the data on or off.
@@ -138,6 +153,12 @@ impl Settings {
                 "the augmentation must not be negative, but is {}",
                 self.augmentation
             ));
+        }
+        if self.regularization.is_some_and(|schedule| !schedule.is_valid()) {
+            return invalid("ρ, δ and their floor must not be negative, and their decay must be above 0 and at most 1".into());
+        }
+        if !((0.0..=1.0).contains(&self.saddle_point.0) && (0.0..=4.0).contains(&self.saddle_point.1)) {
+            return invalid("the saddle-point preconditioner needs a share of rows from 0 to 1 and an exponent from 0 to 4".into());
         }
         if self.threads.is_some_and(|threads| !(1..=Self::MAX_THREADS).contains(&threads)) {
             return invalid(format!(

@@ -7,7 +7,7 @@ use crate::termination::Termination;
 use crate::watch::{Monitor, Watch};
 use crate::{Observer, Settings, Silent, SolveError, driver, memory, start};
 use qsdp_matrix::Par;
-use qsdp_model::{Accuracy, Problem, Solution, Status, Summary};
+use qsdp_model::{Accuracy, Point, Problem, Solution, Status, Summary};
 
 /// Solves `problem`.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, SolveError> {
@@ -57,17 +57,19 @@ fn run(
         Some(point) => presolved.postsolve.reduce(point.clone()),
         None => start::data_scaled(problem),
     };
-    let mut state = State::new(problem, &recipe, point, monitor, par)?;
-    let (mut newton, mut policy) = (recipe.newton_system(&state)?, recipe.step_policy(problem));
-    monitor.note(&format!(
-        "{} scaling{}; {}",
-        recipe.scaling,
-        state.cones.describe(),
-        newton.describe()
-    ));
     let mut termination = Termination::new(&presolved, settings, monitor);
-    let status =
-        driver::follow_path(&mut state, newton.as_mut(), policy.as_mut(), &mut termination);
-    drop((state, newton));
+    let mut status = attempt(problem, &recipe, point, &mut termination, monitor, par)?;
+    if let Some(recipe) = recipe.after_stall(problem).filter(|_| status == Status::Stalled) {
+        monitor.note("no more progress; going on from the best point with another strategy");
+        let point = termination.resume();
+        status = attempt(problem, &recipe, point, &mut termination, monitor, par).unwrap_or(status);
+    }
     Ok(termination.conclude(status))
+}
+
+fn attempt(problem: &Problem, recipe: &Recipe<'_>, point: Point, termination: &mut Termination<'_>, monitor: &dyn Monitor, par: Par) -> Result<Status, SolveError> {
+    let mut state = State::new(problem, recipe, point, monitor, par)?;
+    let (mut newton, mut policy) = (recipe.newton_system(&state)?, recipe.step_policy(problem));
+    monitor.note(&format!("{} scaling{}; {}", recipe.scaling, state.cones.describe(), newton.describe()));
+    Ok(driver::follow_path(&mut state, newton.as_mut(), policy.as_mut(), termination))
 }

@@ -2,7 +2,7 @@
 
 use crate::SolveError;
 use crate::cones::{Cones, Pair};
-use qsdp_matrix::{Block, Entry, Par, vector};
+use qsdp_matrix::{Block, BlockKind, Entry, Par, vector};
 use qsdp_model::{Point, Problem};
 
 /// Equilibration makes `b` about one, and `X` tends to be of that size.
@@ -85,7 +85,8 @@ fn norm(entries: &[Entry]) -> f64 {
 }
 
 fn add_identity(block: &Block, flat: &mut [f64], scale: f64) {
-    (0..block.order()).for_each(|i| flat[block.position(i, i)] += scale);
+    let ones = if block.kind() == BlockKind::Free { 0 } else { block.order() };
+    (0..ones).for_each(|i| flat[block.position(i, i)] += scale);
 }
 
 /// Adds growing multiples of the identity to `X` and `Z` until both factor.

@@ -4,8 +4,8 @@ use crate::cones::{Cones, Pair, slack_patterns};
 use crate::recipe::Recipe;
 use crate::support::Support;
 use crate::watch::Monitor;
-use crate::{SolveError, start};
-use qsdp_matrix::{FactorError, Par, vector};
+use crate::{Regularization, SolveError, start};
+use qsdp_matrix::{BlockKind, FactorError, Par, vector};
 use qsdp_model::{Objectives, Point, Problem, Workspace};
 
 /// A step that fails its Cholesky test shrinks by this factor.
@@ -41,6 +41,9 @@ pub(crate) struct State<'a> {
     pub steps: Pair<f64>,
     /// Krylov steps taken since the last report.
     pub krylov_steps: usize,
+    pub inner_steps: usize,
+    /// The steps taken from this state's start.
+    pub iteration: usize,
     /// An error of this norm in `A(ΔX)` does not matter to the final answer.
     pub negligible_error: f64,
     /// An error of this norm in `A(ΔX)` is small beside the present errors of the iterate.
@@ -48,6 +51,7 @@ pub(crate) struct State<'a> {
     /// The proximal weights `ρ` and `δ` of the next Newton system.
     pub regularization: Pair<f64>,
     pub monitor: &'a dyn Monitor,
+    schedule: Regularization,
     workspace: Workspace,
     pub par: Par,
 }
@@ -60,14 +64,11 @@ impl<'a> State<'a> {
         monitor: &'a dyn Monitor,
         par: Par,
     ) -> Result<Self, SolveError> {
-        let patterns = if recipe.needs_inverse {
-            vec![None; problem.layout().blocks().len()]
-        } else {
-            slack_patterns(problem, &point.z)
-        };
+        let patterns = if recipe.keeps_slack_sparse() { slack_patterns(problem, &point.z) } else { vec![None; problem.layout().blocks().len()] };
         let support = Support::new(problem.layout(), &patterns, par);
         let mut cones = Cones::new(problem, recipe.scaling, patterns, par);
         start::move_inside(problem, &mut point, &mut cones)?;
+        clear_free(problem, &mut point.z);
         let (primal, dual) = (vec![0.0; point.y.len()], vec![0.0; point.z.len()]);
         let residuals = Residuals { primal, dual, ..Default::default() };
         let steps = Pair::default();
@@ -78,7 +79,7 @@ impl<'a> State<'a> {
             cones,
             support,
             steps,
-            krylov_steps: 0,
+            iteration: 0, krylov_steps: 0, inner_steps: 0, schedule: recipe.regularization,
             negligible_error: 0.0,
             harmless_error: 0.0,
             regularization: Pair::default(),
@@ -90,7 +91,7 @@ impl<'a> State<'a> {
 
     /// `⟨X, Z⟩` per dimension of the cone.
     pub fn mu(&self) -> f64 {
-        self.residuals.gap / self.cones.degree()
+        self.residuals.gap / self.cones.degree().max(1.0)
     }
 
     pub fn update_residuals(&mut self) {
@@ -111,13 +112,18 @@ impl<'a> State<'a> {
     /// The error in `A(ΔX)` that an iterative solver may leave.
     pub fn tolerable_error(&self) -> f64 {
         const RESIDUAL_SHARE: f64 = 0.05;
-        self.negligible_error
-            .max(self.harmless_error)
+        self.negligible_error.max(crate::tune("HE", 1.0) * self.harmless_error)
             .max(RESIDUAL_SHARE * vector::norm(&self.residuals.primal))
     }
 
     pub fn update_scaling(&mut self) -> Result<(), FactorError> {
-        self.cones.update_scaling(&self.point)
+        self.regularization = self.schedule.at(self.iteration);
+        self.cones.update_scaling(&self.point, self.mu())
+    }
+
+    /// Keeps the slack of free variables at zero; what it would take up stays in the residual.
+    pub fn clear_free_slack(&self, direction: &mut Point) {
+        clear_free(self.problem, &mut direction.z);
     }
 
     /// `⟨X + αₚΔX, Z + α_dΔZ⟩`.
@@ -139,7 +145,7 @@ impl<'a> State<'a> {
                 vector::update(x, &direction.x, self.par, |x, dx| x + steps.primal * dx);
                 vector::axpy(steps.dual, &direction.y, y);
                 self.support.update(z, &direction.z, |z, dz| z + steps.dual * dz);
-                self.steps = steps;
+                (self.steps, self.iteration) = (steps, self.iteration + 1);
                 return Ok(());
             }
             steps = steps.zip(inside, |step, inside| if inside { step } else { BACKTRACK * step });
@@ -147,4 +153,8 @@ impl<'a> State<'a> {
         }
         Err(FactorError::NotPositiveDefinite)
     }
+}
+
+fn clear_free(problem: &Problem, z: &mut [f64]) {
+    problem.layout().blocks().iter().filter(|block| block.kind() == BlockKind::Free).for_each(|block| z[block.range()].fill(0.0));
 }

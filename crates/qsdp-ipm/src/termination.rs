@@ -23,6 +23,7 @@ pub(crate) struct Termination<'a> {
     monitor: &'a dyn Monitor,
     iterations: usize,
     krylov_steps: usize,
+    inner_steps: usize,
     /// The best point so far, of the presolved problem, and its worst error.
     best: Point,
     best_error: f64,
@@ -44,13 +45,19 @@ impl<'a> Termination<'a> {
             settings,
             monitor,
             iterations: 0,
-            krylov_steps: 0,
+            krylov_steps: 0, inner_steps: 0,
             best: Point::zeros(&presolved.problem),
             best_error: f64::INFINITY,
             verified: None,
             records: [f64::INFINITY; 4],
             last_progress: 0,
         }
+    }
+
+    /// The best point, for another attempt that gets patience of its own.
+    pub fn resume(&mut self) -> Point {
+        (self.records, self.last_progress) = ([f64::INFINITY; 4], self.iterations);
+        self.best.clone()
     }
 
     /// Reports the iterate, and returns a status if it is the last.
@@ -107,6 +114,7 @@ impl<'a> Termination<'a> {
             self.presolved.postsolve.original.gap_unit(objectives.primal, objectives.dual);
         let weighted = residuals.primal.iter().zip(&units.rows).map(|(r, unit)| (r * unit).powi(2));
         self.krylov_steps += state.krylov_steps;
+self.inner_steps += std::mem::take(&mut state.inner_steps);
         Iteration {
             number: self.iterations,
             primal_objective: objectives.primal,
@@ -165,7 +173,7 @@ impl<'a> Termination<'a> {
             _ => status,
         };
         let mut summary = Summary::new(status, accuracy).with_elapsed(self.monitor.elapsed());
-        (summary.iterations, summary.krylov_steps) = (self.iterations, self.krylov_steps);
+        (summary.iterations, summary.krylov_steps, summary.inner_steps) = (self.iterations, self.krylov_steps, self.inner_steps);
         Solution::new(self.presolved.postsolve.original, point, summary)
     }
 }

@@ -11,6 +11,8 @@ pub enum BlockKind {
     Semidefinite,
     /// A vector of nonnegative entries.
     Nonnegative,
+    /// A vector without restriction. Its dual slack is zero.
+    Free,
 }
 
 /// One block of a [`Layout`].
@@ -115,7 +117,7 @@ impl fmt::Display for Layout {
         };
         let parts = [
             cones(BlockKind::Semidefinite, "semidefinite"),
-            scalars(BlockKind::Nonnegative, "nonnegative"),
+            scalars(BlockKind::Nonnegative, "nonnegative"), scalars(BlockKind::Free, "free"),
         ];
         formatter.write_str(&parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
     }

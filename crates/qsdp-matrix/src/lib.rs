@@ -15,6 +15,7 @@ mod rotated_map;
 mod schur;
 mod shifted_cholesky;
 mod sparse_cholesky;
+mod sparse_ldl;
 mod spectral;
 mod step_length;
 pub mod svec;
@@ -29,6 +30,7 @@ pub use rotated_map::RotatedMap;
 pub use schur::{FormulaCounts, Kernel, SchurAssembler};
 pub use shifted_cholesky::ShiftedCholesky;
 pub use sparse_cholesky::SparseCholesky;
+pub use sparse_ldl::{LowerPattern, SparseLdl};
 pub use spectral::Spectral;
 pub use step_length::{Lanczos, TriangularFactor};
 

@@ -120,7 +120,7 @@ impl<'a> RotatedMap<'a> {
     pub fn adjoint(&mut self, out: &mut [f64], y: &[f64]) {
         for ((block, rows), rotation) in self.map.blocks().zip(&self.rotations) {
             let (n, out) = (block.order(), &mut out[block.range()]);
-            let rotated = !rotation.basis.is_empty() && !rows.entries().is_empty();
+            let rotated = !rotation.basis.is_empty() && rows.iter().any(|(i, _)| y[i] != 0.0);
             match rotation.pattern.as_ref().filter(|_| rotated) {
                 Some(pattern) => pattern.positions().for_each(|at| out[at] = 0.0),
                 None => out.fill(0.0),

@@ -2,7 +2,7 @@
 
 use crate::{ModelError, Point, Problem};
 use qsdp_matrix::dense::{multiply, square, square_mut};
-use qsdp_matrix::{Block, Layout, Par, eigen, factor, vector};
+use qsdp_matrix::{Block, BlockKind, Layout, Par, eigen, factor, vector};
 
 /// The objective values and the six DIMACS errors of a point.
 ///
@@ -24,8 +24,8 @@ impl Accuracy {
     pub fn measure(problem: &Problem, point: &Point, par: Par) -> Result<Self, ModelError> {
         problem.check_point(point)?;
         let mut accuracy = Self::measure_interior(problem, point, par);
-        accuracy.dimacs[1] = violation(problem.layout(), &point.x, par) / problem.primal_unit();
-        accuracy.dimacs[3] = violation(problem.layout(), &point.z, par) / problem.dual_unit();
+        accuracy.dimacs[1] = violation(problem.layout(), &point.x, Side::Primal, par) / problem.primal_unit();
+        accuracy.dimacs[3] = violation(problem.layout(), &point.z, Side::Dual, par) / problem.dual_unit();
         Ok(accuracy)
     }
 
@@ -90,8 +90,8 @@ impl Complementarity {
             }
             vector::norm(&product)
         };
-        let smallest = |flat: &[f64]| {
-            let each = blocks.iter().map(|block| min_eigenvalue(block, &flat[block.range()], par));
+        let smallest = |flat: &[f64], side| {
+            let each = blocks.iter().map(|block| min_eigenvalue(block, &flat[block.range()], side, par));
             each.fold(f64::INFINITY, f64::min)
         };
         let objectives =
@@ -99,27 +99,35 @@ impl Complementarity {
         let norms: Vec<f64> = blocks.iter().map(product_norm).collect();
         Ok(Self {
             relative_zx: vector::norm(&norms) / (1.0 + objectives.primal.abs()),
-            min_primal_eigenvalue: smallest(&point.x),
-            min_dual_eigenvalue: smallest(&point.z),
+            min_primal_eigenvalue: smallest(&point.x, Side::Primal),
+            min_dual_eigenvalue: smallest(&point.z, Side::Dual),
         })
     }
 }
 
-fn min_eigenvalue(block: &Block, values: &[f64], par: Par) -> f64 {
-    if block.is_matrix() {
-        eigen::eigenvalues(values, block.order(), par).map_or(f64::NEG_INFINITY, |all| all[0])
-    } else {
-        values.iter().copied().fold(f64::INFINITY, f64::min)
+/// Whether a vector should lie in the cone or in its dual, which differ for free variables.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Side {
+    Primal,
+    Dual,
+}
+
+fn min_eigenvalue(block: &Block, values: &[f64], side: Side, par: Par) -> f64 {
+    match block.kind() {
+        BlockKind::Semidefinite => eigen::eigenvalues(values, block.order(), par).map_or(f64::NEG_INFINITY, |all| all[0]),
+        BlockKind::Free if side == Side::Primal => f64::INFINITY,
+        BlockKind::Free => -vector::max_norm(values),
+        _ => values.iter().copied().fold(f64::INFINITY, f64::min),
     }
 }
 
 /// `max(0, −λmin)` over all blocks.
-pub(crate) fn violation(layout: &Layout, flat: &[f64], par: Par) -> f64 {
+pub(crate) fn violation(layout: &Layout, flat: &[f64], side: Side, par: Par) -> f64 {
     let of_block = |block: &Block| {
         let values = &flat[block.range()];
         let factors =
             block.is_matrix() && factor::cholesky(&mut values.to_vec(), block.order(), par).is_ok();
-        if factors { 0.0 } else { 0.0 - min_eigenvalue(block, values, par) }
+        if factors { 0.0 } else { 0.0 - min_eigenvalue(block, values, side, par) }
     };
     layout.blocks().iter().map(of_block).fold(0.0, f64::max)
 }

@@ -91,6 +91,11 @@ impl ProblemBuilder {
         self.block(BlockKind::Nonnegative, len)
     }
 
+    /// Adds `len` variables without restriction.
+    pub fn free(&mut self, len: usize) -> BlockId {
+        self.block(BlockKind::Free, len)
+    }
+
     /// Adds terms to `C`.
     pub fn objective(&mut self, terms: impl IntoIterator<Item = Term>) {
         for term in terms {

@@ -1,6 +1,6 @@
 //! Certificates of infeasibility.
 
-use crate::accuracy::violation;
+use crate::accuracy::{Side, violation};
 use crate::{Point, Problem};
 use qsdp_matrix::{Par, vector};
 
@@ -59,14 +59,14 @@ impl Infeasibility {
             Self::Primal => {
                 let mut residual: Vec<f64> = point.z.iter().map(|z| -z).collect();
                 problem.add_multiplier_slack(&mut residual, point);
-                let defect = vector::norm(&residual) + violation(problem.layout(), &point.z, par);
+                let defect = vector::norm(&residual) + violation(problem.layout(), &point.z, Side::Dual, par);
                 defect * vector::max_norm(&per_unit_row(problem.rhs()))
             }
             Self::Dual => {
                 let mut image = vec![0.0; norms.len()];
                 problem.constraints().apply(&mut image, &point.x);
                 let defect = vector::norm(&per_unit_row(&image))
-                    + violation(problem.layout(), &point.x, par);
+                    + violation(problem.layout(), &point.x, Side::Primal, par);
                 let curvature = problem
                     .quadratic_terms()
                     .iter()

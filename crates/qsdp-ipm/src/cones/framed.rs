@@ -82,7 +82,7 @@ impl Cone for Framed {
         self.factors.admit(point, direction, steps, par)
     }
 
-    fn update_scaling(&mut self, _: Parts<'_>, par: Par) -> Result<(), FactorError> {
+    fn update_scaling(&mut self, _: Parts<'_>, _: f64, par: Par) -> Result<(), FactorError> {
         self.update_frame(par)?;
         let frame = square(&self.frame, self.factors.order);
         if self.nesterov_todd {
@@ -153,6 +153,11 @@ impl Cone for Framed {
             vector::update(dx, &self.kernel, par, |value, weight| value * weight);
         }
         congruence(dx, frame, work, par);
+    }
+
+    fn product_flops(&self) -> f64 {
+        // Dual HKM has no preconditioner, which this cost keeps it from needing.
+        if self.nesterov_todd { 6.0 * (self.factors.order as f64).powi(3) } else { 1e30 }
     }
 
     fn invertible(&self) -> Option<&dyn Invertible> {

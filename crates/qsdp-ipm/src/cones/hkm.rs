@@ -96,7 +96,7 @@ impl Cone for Hkm {
         self.factors.admit(point, direction, steps, par)
     }
 
-    fn update_scaling(&mut self, _: Parts<'_>, par: Par) -> Result<(), FactorError> {
+    fn update_scaling(&mut self, _: Parts<'_>, _: f64, par: Par) -> Result<(), FactorError> {
         let slack = &mut self.factors.dual;
         match &mut slack.sparse {
             Some(sparse) => sparse.inverse(&mut self.inverse, par),
@@ -198,6 +198,12 @@ impl Cone for Hkm {
         par: Par,
     ) -> Pair<f64> {
         self.factors.max_steps(point, direction, limits, accuracy, par)
+    }
+
+    fn product_flops(&self) -> f64 {
+        let n = self.factors.order as f64;
+        let cost = |pattern: &Option<Pattern>, overhead: f64| 2.0 * n * pattern.as_ref().map_or(n * n, |pattern| overhead * pattern.count() as f64);
+        cost(&self.factors.dual.pattern, 2.0) + cost(&self.constrained, SAMPLING_OVERHEAD / 2.0) + 60.0 * n * n
     }
 
     fn invertible(&self) -> Option<&dyn Invertible> {

@@ -3,6 +3,7 @@
 //! Every scaling linearizes `X Z = μ I` to `ΔX + E(ΔZ) = R`, with `E` positive definite.
 
 mod framed;
+mod free;
 mod hkm;
 mod nonnegative;
 mod pair;
@@ -68,7 +69,7 @@ pub(crate) trait Cone: Send + Sync {
     ) -> Pair<bool>;
 
     /// Computes `E` at the point that was admitted last.
-    fn update_scaling(&mut self, point: Parts<'_>, par: Par) -> Result<(), FactorError>;
+    fn update_scaling(&mut self, point: Parts<'_>, mu: f64, par: Par) -> Result<(), FactorError>;
 
     /// `E`, for Schur assembly.
     fn kernel<'a>(&'a self, x: &'a [f64]) -> Kernel<'a>;
@@ -98,6 +99,12 @@ pub(crate) trait Cone: Send + Sync {
 
     /// The cone, if it can also apply `E⁻¹`. All can but HKM.
     fn invertible(&self) -> Option<&dyn Invertible>;
+
+    /// The time of one product with `E` at the constrained entries, in dense flops, beyond the passes
+    /// over memory that every cone needs.
+    fn product_flops(&self) -> f64 {
+        0.0
+    }
 
     /// Whether `Z` has a sparse factorization.
     fn has_sparse_slack(&self) -> bool {

@@ -40,7 +40,7 @@ impl Cone for Nonnegative {
         })
     }
 
-    fn update_scaling(&mut self, point: Parts<'_>, _: Par) -> Result<(), FactorError> {
+    fn update_scaling(&mut self, point: Parts<'_>, _: f64, _: Par) -> Result<(), FactorError> {
         for (i, (x, z)) in point.primal.iter().zip(point.dual).enumerate() {
             self.inverse_slack[i] = z.recip();
             (self.x[i], self.ratio[i]) = (*x, x / z);

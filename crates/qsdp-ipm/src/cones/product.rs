@@ -1,11 +1,12 @@
 //! The product of the blocks' cones, with the work spread over blocks or within them.
 
 use super::framed::Framed;
+use super::free::Free;
 use super::hkm::Hkm;
 use super::nonnegative::Nonnegative;
 use super::semidefinite::Factors;
 use super::{Cone, Frame, Invertible, Pair, Parts, Request, Scaling};
-use qsdp_matrix::{Block, FactorError, Kernel, Par, Pattern, parallel};
+use qsdp_matrix::{Block, BlockKind, FactorError, Kernel, Par, Pattern, parallel};
 use qsdp_model::{Point, Problem};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -50,7 +51,8 @@ impl Cones {
         let (mut groups, mut done) = (Vec::<Vec<Member>>::new(), 0.0);
         for ((block, rows), pattern) in problem.constraints().blocks().zip(slack_patterns) {
             let cone: Box<dyn Cone> = match scaling {
-                _ if !block.is_matrix() => Box::new(Nonnegative::new(block.order())),
+                _ if block.kind() == BlockKind::Free => Box::new(Free::new(block.order())),
+_ if !block.is_matrix() => Box::new(Nonnegative::new(block.order())),
                 Scaling::Hkm => Box::new(Hkm::new(Factors::new(block.order(), pattern), rows)),
                 _ => Box::new(Framed::new(Factors::new(block.order(), pattern), scaling)),
             };
@@ -75,6 +77,11 @@ impl Cones {
 
     pub fn degree(&self) -> f64 {
         self.degree
+    }
+
+    /// See [`Cone::product_flops`].
+    pub fn product_flops(&self) -> f64 {
+        self.groups.iter().flatten().map(|member| member.cone.product_flops() + 30.0 * member.range.len() as f64 + 3e3).sum()
     }
 
     pub fn describe(&self) -> &'static str {
@@ -110,11 +117,11 @@ impl Cones {
         verdicts.into_iter().fold(Pair::both(true), both)
     }
 
-    pub fn update_scaling(&mut self, point: &Point) -> Result<(), FactorError> {
+    pub fn update_scaling(&mut self, point: &Point, mu: f64) -> Result<(), FactorError> {
         let outcomes = self.each_group(|group, par| {
             group
                 .iter_mut()
-                .try_for_each(|member| member.cone.update_scaling(member.parts(point), par))
+                .try_for_each(|member| member.cone.update_scaling(member.parts(point), mu, par))
         });
         outcomes.into_iter().collect()
     }

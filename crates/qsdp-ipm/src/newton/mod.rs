@@ -2,10 +2,11 @@
 //!
 //! `A(ΔX) = r_p`, `AᵀΔy + ΔZ = R_d`, `ΔX + E(ΔZ) = R`, with `E` and `R` from the cones.
 
+mod orthogonal;
 mod quadratic;
-mod refine;
 mod schur;
 
+pub(crate) use orthogonal::OrthogonalSystem;
 pub(crate) use quadratic::QuadraticSystem;
 pub(crate) use schur::SchurSystem;
 

@@ -3,6 +3,7 @@
 mod blocks;
 mod equilibrate;
 mod facial;
+mod free_pairs;
 mod null_space;
 mod rows;
 
@@ -99,6 +100,10 @@ pub(crate) fn presolve<'a>(
         {
             monitor.note(&format!("presolve: regrouped into {}", reduced.layout()));
             problem = postsolve.record(reduced, split);
+        }
+        if original.is_linear() && let Some((reduced, pairs)) = free_pairs::merge(&problem)? {
+            monitor.note(&format!("presolve: {} pairs of nonnegative variables are free variables", pairs.free));
+            problem = postsolve.record(reduced, pairs);
         }
     }
     let (problem, scaling) = equilibrate::equilibrate(&problem, settings.equilibrate)?;

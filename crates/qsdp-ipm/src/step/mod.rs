@@ -1,7 +1,9 @@
 //! The step policy: the third seam of the path-following loop.
 
+mod long_step;
 mod mehrotra;
 
+pub(crate) use long_step::LongStep;
 pub(crate) use mehrotra::Mehrotra;
 
 use crate::cones::Pair;

@@ -39,6 +39,8 @@ pub(super) struct Scratch {
     left: Vec<f64>,
     right: Vec<f64>,
     image: Vec<f64>,
+    /// A panel of a sparse Schur complement at full length; zero between uses.
+    pub columns: Vec<f64>,
 }
 
 pub(super) struct MatrixBlock<'a> {

@@ -3,6 +3,7 @@
 mod formulas;
 mod outer_products;
 mod plan;
+mod sparse;
 mod vector_block;
 
 use crate::{ConstraintMap, Spectral, parallel};

@@ -30,6 +30,14 @@ impl Columns {
         Self(lists.into_iter().map(Column::new).collect())
     }
 
+    /// The constraints of each variable, ascending.
+    pub fn supports(&self) -> impl Iterator<Item = Vec<u32>> {
+        self.0.iter().map(|column| match column {
+            Column::Sparse(list) => list.iter().map(|&(i, _)| i).collect(),
+            Column::Dense { first, values } => (*first as u32..).zip(values).filter(|(_, value)| **value != 0.0).map(|(i, _)| i).collect(),
+        })
+    }
+
     pub fn cycles(&self) -> f64 {
         let cycles = |column: &Column| match column {
             Column::Sparse(list) => (list.len() as f64 + 10.0) * list.len() as f64,
@@ -52,6 +60,7 @@ impl Columns {
             for entry in rows.row(k) {
                 let factor = weight * entry.value * d[entry.row as usize];
                 match &self.0[entry.row as usize] {
+_ if factor == 0.0 => {}
                     Column::Sparse(list) => {
                         for &(i, value) in list.iter().rev().take_while(|&&(i, _)| i >= j) {
                             target[i as usize] += factor * value;

@@ -122,7 +122,7 @@ impl QuadraticSystem<'_> {
 
     pub(super) fn solve_augmented(&mut self, state: &mut State<'_>, stage: Stage) -> f64 {
         let goal = AUGMENTED_ACCURACY * vector::max_norm(&sizes(state));
-        self.residual_weights(state.mu(), goal / self.primal_goal(state, stage, goal));
+        self.residual_weights(state.mu().max(f64::EPSILON.powi(2)), goal / self.primal_goal(state, stage, goal));
         let Self {
             hessian,
             map,

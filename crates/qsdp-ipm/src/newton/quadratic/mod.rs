@@ -142,6 +142,7 @@ impl NewtonSystem for QuadraticSystem<'_> {
                 // Short of the goal but well below the right side, a direction still makes progress.
                 let usable = share <= self.strategy.tolerated_excess() && !stopping;
                 self.complete(state, direction);
+state.clear_free_slack(direction);
                 return if share <= 1.0 || usable {
                     Ok(())
                 } else {

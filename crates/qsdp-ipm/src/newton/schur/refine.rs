@@ -10,13 +10,12 @@ const WORTHWHILE: f64 = 0.7;
 /// Approximates the solution of `M u = residual` until what is left has norm `goal`.
 ///
 /// `step(u, image)` replaces a residual `u` by an approximate solution and sets `image = M u`.
-/// Returns the solution and the norm of its residual.
 pub(super) fn minimize_residual(
     mut residual: Vec<f64>,
     goal: f64,
     max_steps: usize,
     mut step: impl FnMut(&mut [f64], &mut [f64]),
-) -> (Vec<f64>, f64) {
+) -> Vec<f64> {
     let mut solution = vec![0.0; residual.len()];
     let mut norms = vec![vector::norm(&residual)];
     let mut basis: Vec<(Vec<f64>, Vec<f64>)> = vec![];
@@ -44,5 +43,5 @@ pub(super) fn minimize_residual(
         norms.push(vector::norm(&residual));
         basis.push((search, image));
     }
-    (solution, vector::norm(&residual))
+    solution
 }

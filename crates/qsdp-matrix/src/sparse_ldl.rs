@@ -1,0 +1,86 @@
+//! Sparse `L D Lᵀ` factorization of symmetric quasi-definite matrices.
+
+use crate::{FactorError, Par, parallel};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
+use faer::sparse::linalg::cholesky::{LdltRef, SymbolicCholesky, factorize_symbolic_cholesky};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use faer::{Conj, MatMut, Side};
+
+/// The positions of the lower triangle of a sparse matrix, column by column, rows ascending.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct LowerPattern {
+    /// Column `j` owns `rows[starts[j]..starts[j + 1]]`, and begins with its diagonal entry.
+    pub starts: Vec<u32>,
+    /// The row of each entry.
+    pub rows: Vec<u32>,
+}
+
+impl LowerPattern {
+    /// The order of the matrix.
+    pub fn order(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The indices of the entries of column `j`.
+    pub fn column(&self, j: usize) -> std::ops::Range<usize> {
+        self.starts[j] as usize..self.starts[j + 1] as usize
+    }
+
+    fn symbolic(&self) -> SymbolicSparseColMatRef<'_, u32> {
+        SymbolicSparseColMatRef::new_checked(self.order(), self.order(), &self.starts, None, &self.rows)
+    }
+}
+
+/// A factorization without pivoting, in a fill-reducing order, for matrices of one pattern.
+pub struct SparseLdl {
+    pattern: LowerPattern,
+    symbolic: SymbolicCholesky<u32>,
+    values: Vec<f64>,
+    scratch: Option<MemBuffer>,
+}
+
+impl SparseLdl {
+    /// Orders and analyses `pattern`, without yet allocating the factor.
+    pub fn analyze(pattern: LowerPattern) -> Result<Self, FactorError> {
+        let symbolic = factorize_symbolic_cholesky(pattern.symbolic(), Side::Lower, Default::default(), Default::default());
+        Ok(Self { symbolic: symbolic.map_err(|_| FactorError::TooLarge)?, pattern, values: vec![], scratch: None })
+    }
+
+    /// The pattern of the matrices.
+    pub fn pattern(&self) -> &LowerPattern {
+        &self.pattern
+    }
+
+    /// The number of values in the factor.
+    pub fn entry_count(&self) -> usize {
+        self.symbolic.len_val()
+    }
+
+    /// Factors the matrix with these values, whose pivots should have these `signs`.
+    ///
+    /// A pivot that is not beyond `smallest` on its side is replaced by `replacement`, with its sign.
+    pub fn factor(&mut self, values: &[f64], signs: &[i8], (smallest, replacement): (f64, f64), par: Par) -> Result<(), FactorError> {
+        let per_column = self.entry_count() as f64 / self.pattern.order() as f64;
+        let par = parallel::for_flops(par, per_column.powi(3));
+        let need = self.symbolic.factorize_numeric_ldlt_scratch::<f64>(par, Default::default());
+        let need = need.or(self.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
+        self.scratch.take_if(|scratch| !MemStack::new(scratch).can_hold(need));
+        self.values.resize(self.entry_count(), 0.0);
+        let regularization = LdltRegularization {
+            dynamic_regularization_signs: Some(signs),
+            dynamic_regularization_delta: replacement,
+            dynamic_regularization_epsilon: smallest,
+        };
+        let (matrix, stack) = (SparseColMatRef::new(self.pattern.symbolic(), values), self.scratch.get_or_insert_with(|| MemBuffer::new(need)));
+        let outcome = self.symbolic.factorize_numeric_ldlt(&mut self.values, matrix, Side::Lower, regularization, par, MemStack::new(stack), Default::default());
+        outcome.map(drop).map_err(|_| FactorError::NotPositiveDefinite)
+    }
+
+    /// `x = M⁻¹ x`, for the matrix that was factored last; nothing before the first.
+    pub fn solve(&mut self, x: &mut [f64]) {
+        let (Some(scratch), n) = (&mut self.scratch, x.len()) else { return };
+        let rhs = MatMut::from_column_major_slice_mut(x, n, 1);
+        LdltRef::new(&self.symbolic, &self.values).solve_in_place_with_conj(Conj::No, rhs, Par::Seq, MemStack::new(scratch));
+    }
+}
