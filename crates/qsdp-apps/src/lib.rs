@@ -4,7 +4,9 @@ mod correlation;
 mod edm;
 mod eigenvalue_sum;
 mod input;
+mod theta;
 
 pub use correlation::{Change, Correlation, NearestCorrelation};
 pub use edm::{Edm, NearestEdm};
 pub use eigenvalue_sum::{EigenvalueSum, MinimalSum};
+pub use theta::{LovaszTheta, Theta};

@@ -2,7 +2,7 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
-use qsdp::{LinearSolver, Method, Regularization, Settings, StepRule};
+use qsdp::{ColumnScaling, LinearSolver, Method, Regularization, Settings, StepRule};
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
@@ -34,6 +34,18 @@ pub enum Command {
     /// Find the nearest Euclidean distance matrix
     #[command(after_help = MATRIX_FILES)]
     Edm(Edm),
+/// Compute the Lovász theta number of a graph
+Theta(Theta), }
+
+#[derive(Args)]
+pub struct Theta {
+    /// A DIMACS graph file or an edge list; - reads standard input
+    pub graph: PathBuf,
+    /// Use the complement of the graph, which bounds the largest clique
+    #[arg(long)]
+    pub complement: bool,
+    #[command(flatten)]
+    pub solver: Solver,
 }
 
 #[derive(Args)]
@@ -138,6 +150,15 @@ pub struct Solver {
     /// The exponent in β = μ^−α of the saddle-point preconditioner
     #[arg(long, value_name = "ALPHA", default_value_t = 0.0, hide_short_help = true)]
     saddle_exponent: f64,
+    /// The preconditioner of the Gauss-Newton method
+    #[arg(long, value_name = "P", default_value = "auto", value_parser = choice::<ColumnScaling>(ColumnScaling::NAMES), hide_short_help = true)]
+    column_scaling: ColumnScaling,
+    /// Stay inside the cone: take no full Gauss-Newton steps at the end
+    #[arg(long, hide_short_help = true)]
+    no_crossover: bool,
+    /// Start from X = Z = T^−ALPHA I
+    #[arg(long, value_name = "ALPHA", value_parser = fraction, hide_short_help = true)]
+    start_exponent: Option<f64>,
     /// The bound on the six DIMACS errors
     #[arg(long, value_name = "T", default_value = "1e-7", value_parser = positive)]
     pub tol: f64,
@@ -174,13 +195,16 @@ impl Solver {
             .method(self.method)
             .linear_solver(self.linear_solver)
             .step_rule(self.step_rule).saddle_point(self.saddle_rows, self.saddle_exponent)
-            .tolerance(self.tol)
+            .column_scaling(self.column_scaling).crossover(!self.no_crossover).tolerance(self.tol)
             .max_iterations(self.max_iter)
             .presolve(!self.no_presolve);
         if self.rho.or(self.delta).is_some() {
             settings = settings.regularization(Regularization::decreasing(self.rho.unwrap_or(0.0), self.delta.unwrap_or(0.0), self.decay));
         }
-        if let Some(limit) = self.time_limit {
+        if let Some(exponent) = self.start_exponent {
+settings = settings.start_exponent(exponent);
+}
+if let Some(limit) = self.time_limit {
             settings = settings.time_limit(limit);
         }
         if let Some(threads) = self.threads {

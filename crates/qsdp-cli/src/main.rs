@@ -8,6 +8,7 @@ mod log;
 mod ncm;
 mod report;
 mod solve;
+mod theta;
 
 use arguments::{Arguments, Command};
 use clap::Parser;
@@ -39,6 +40,7 @@ fn main() -> ExitCode {
         Command::Check(arguments) => check::run(&arguments),
         Command::Ncm(arguments) => ncm::run(&arguments),
         Command::Edm(arguments) => edm::run(&arguments),
+Command::Theta(arguments) => theta::run(&arguments),
     };
     let exit = outcome.unwrap_or_else(|error| {
         let _ = writeln!(std::io::stderr(), "error: {error:#}");

@@ -5,7 +5,7 @@ use crate::log::Log;
 use crate::report::Report;
 use crate::{Exit, arguments};
 use anyhow::Result;
-use qsdp::Par;
+use qsdp::{Complementarity, Method, Par, Settings};
 use qsdp::io::{csdp, sdpa};
 
 pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
@@ -31,7 +31,9 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
     let mut report = Report::of_solve(solution.summary());
     if let Some(kind) = solution.status().infeasibility() {
         report.number("certificate_error", kind.error(&problem, solution.point(), Par::Seq), 1);
-    }
+} else if settings.chosen_tolerance() < Settings::DEFAULT_TOLERANCE || settings.chosen_method() == Method::GaussNewton {
+report.complementarity(&settings.run(problem.layout().dimension(), |par| Complementarity::measure(&problem, solution.point(), par))??);
+}
     report.print(arguments.solver.json)?;
     written.transpose()?;
     Ok(solution.status().into())

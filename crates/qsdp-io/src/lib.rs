@@ -3,6 +3,7 @@
 pub mod csdp;
 mod entries;
 mod error;
+pub mod graph;
 mod input;
 mod output;
 pub mod sdpa;

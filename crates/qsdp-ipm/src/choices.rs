@@ -52,6 +52,9 @@ choice! {
         /// The method of Dehghani, Goffin and Orban: their practical form, or with the long-step rule
         /// their Algorithm 10.1. See [`Regularization`](crate::Regularization).
         Regularized = "regularized",
+        /// The method of Doan, Kruk and Wolkowicz: least-squares steps on `Z X = μ I`, and a crossover
+        /// that goes on to rounding error. Slow. Linear problems only.
+        GaussNewton = "gauss-newton",
     }
 }
 
@@ -103,11 +106,35 @@ choice! {
         PcgDiagonal = "pcg-diagonal",
         /// The same, with the large eigenvalues of the scaling in the preconditioner too.
         PcgLowRank = "pcg-low-rank",
+        /// The augmented equation reduced to `y` and the part of `X` with large weights, by SQMR with
+        /// its diagonal. Like the two above, it stores no `m × m` matrix.
+        Split = "split",
         /// The saddle-point equation of a linear problem, by MINRES with the preconditioner of Greif
         /// and Overton.
         SaddlePoint = "saddle-point",
         /// A linear problem's scaled constraints, by dense QR factorization: slow and most accurate.
         Orthogonal = "orthogonal",
+        /// The least-squares problem of the Gauss-Newton method, by LSMR.
+        Lsmr = "lsmr",
+        /// The same, by LSQR.
+        Lsqr = "lsqr",
+    }
+}
+
+choice! {
+    /// The preconditioner of the Gauss-Newton method.
+    ColumnScaling ("column scaling") {
+        /// Two-block for small problems, else multi-block for theta numbers, else diagonal.
+        #[default]
+        Auto = "auto",
+        /// No preconditioner.
+        None = "none",
+        /// Columns of unit norm.
+        Diagonal = "diagonal",
+        /// Orthonormal primal columns and orthonormal dual columns.
+        TwoBlock = "two-block",
+        /// For theta numbers: orthonormal columns within each star of the graph and of its complement.
+        MultiBlock = "multi-block",
     }
 }
 
@@ -150,7 +177,6 @@ impl LinearSolver {
                 | Self::SchurPlain
                 | Self::SchurLowRank
                 | Self::SchurKronecker
-                | Self::SchurHybrid
-        )
+                | Self::SchurHybrid | Self::Split)
     }
 }

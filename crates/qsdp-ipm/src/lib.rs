@@ -2,11 +2,14 @@
 
 mod choices;
 mod cones;
+mod crossover;
 mod driver;
+mod gauss_newton;
 mod error;
 mod memory;
 mod newton;
 mod observer;
+mod phases;
 mod presolve;
 mod recipe;
 mod regularization;
@@ -19,7 +22,7 @@ mod support;
 mod termination;
 mod watch;
 
-pub use choices::{KroneckerInverse, LinearSolver, Method, StepRule};
+pub use choices::{ColumnScaling, KroneckerInverse, LinearSolver, Method, StepRule};
 pub use error::SolveError;
 pub use memory::{check_memory, memory_estimate};
 pub use observer::{Iteration, Observer, Silent};

@@ -25,7 +25,7 @@ pub fn memory_estimate(problem: &Problem, settings: &Settings) -> f64 {
     let variable: f64 = problem.layout().blocks().iter().map(size).sum();
     let constraints = problem.rhs().len() as f64;
     let entries = (problem.constraints().entry_count() + problem.cost().entry_count()) as f64;
-    8.0 * if schur { VARIABLE_COPIES * variable + 40.0 * constraints } else { QUADRATIC_COPIES * variable + constraints * constraints } + BYTES_PER_ENTRY * entries
+    8.0 * if schur { VARIABLE_COPIES * variable + 40.0 * constraints } else { QUADRATIC_COPIES * variable + if settings.linear_solver == LinearSolver::Split { 0.0 } else { constraints * constraints } } + BYTES_PER_ENTRY * entries
 }
 
 /// Fails if `needed` bytes are more than this process can use.

@@ -18,80 +18,92 @@ enum System {
     Quadratic,
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Recipe<'a> {
-    settings: &'a Settings,
+#[derive(Clone)]
+pub(crate) struct Recipe {
+    settings: Settings,
+    /// Whether the choices are the solver's, so that it may change them.
+    automatic: bool,
     pub scaling: Scaling,
     pub regularization: Regularization,
     system: System,
 }
 
-impl<'a> Recipe<'a> {
-    pub fn new(problem: &Problem, settings: &'a Settings) -> Result<Self, SolveError> {
+impl Recipe {
+    pub fn new(problem: &Problem, settings: &Settings) -> Result<Self, SolveError> {
         let (method, solver, long_step) = (settings.method, settings.linear_solver, settings.step_rule == StepRule::LongStep);
         let regularization = settings.regularization.unwrap_or(match method {
             Method::Regularized if long_step => Regularization::decreasing(1.0, 1.0, 0.1),
             Method::Regularized => Regularization::PRACTICAL,
             _ => Regularization::fixed(0.0, 0.0),
         });
-        let start = regularization.at(0);
+        let (start, least_squares) = (regularization.at(0), matches!(solver, LinearSolver::Lsmr | LinearSolver::Lsqr));
         let system = match solver {
             _ if !problem.is_linear() || start.primal > 0.0 => System::Quadratic,
             LinearSolver::Orthogonal => System::Orthogonal,
             LinearSolver::Auto | LinearSolver::Schur => System::Schur,
-            _ if solver.is_linear_only() => System::Schur,
+            _ if solver.is_linear_only() || least_squares => System::Schur,
             _ => System::Quadratic,
         };
         let scaling = match method {
-            Method::Hkm => Scaling::Hkm,
+            Method::Hkm | Method::GaussNewton => Scaling::Hkm,
             Method::DualHkm => Scaling::DualHkm,
             _ if method == Method::Nt || system != System::Schur || long_step => Scaling::Nt,
             _ => Scaling::Hkm,
         };
         let conflict = if !problem.is_linear() && scaling != Scaling::Nt {
             format!("the method {method} does not support quadratic terms or upper bounds; use auto or nt")
-        } else if system == System::Quadratic && solver.is_linear_only() {
+        } else if method == Method::GaussNewton && settings.regularization.is_some() {
+"the method gauss-newton does not support ρ or δ".into()
+} else if system == System::Quadratic && solver.is_linear_only() {
             format!("the linear solver {solver} does not support quadratic terms, upper bounds or ρ > 0")
         } else if start.primal > 0.0 && scaling == Scaling::Hkm {
             "the method hkm does not support ρ > 0; use dual-hkm or nt".into()
-        } else if start.dual > 0.0 && matches!(solver, LinearSolver::Orthogonal | LinearSolver::SaddlePoint) {
+        } else if start.dual > 0.0 && matches!(solver, LinearSolver::Orthogonal | LinearSolver::SaddlePoint | LinearSolver::Split) {
             format!("the linear solver {solver} does not support δ > 0")
         } else if !match (system, scaling) {
-            (System::Orthogonal, _) => scaling == Scaling::Nt,
+            _ if method == Method::GaussNewton => least_squares || solver == LinearSolver::Auto,
+_ if least_squares => false,
+(System::Orthogonal, _) => scaling == Scaling::Nt,
             (System::Quadratic, _) => scaling != Scaling::Hkm,
             (System::Schur, Scaling::DualHkm) => matches!(solver, LinearSolver::Auto | LinearSolver::Schur | LinearSolver::SparseSchur),
             (System::Schur, _) => true,
         } {
             format!("the linear solver {solver} does not work with the method {method}; use auto")
         } else {
-            return Ok(Self { settings, scaling, regularization, system });
+            let automatic = problem.is_linear() && method == Method::Auto && solver == LinearSolver::Auto && settings.regularization.is_none();
+return Ok(Self { settings: settings.clone(), automatic, scaling, regularization, system });
         };
         Err(SolveError::Unsupported(conflict))
     }
 
     /// Whether `Z` stays within the pattern of the data.
     pub fn keeps_slack_sparse(&self) -> bool {
-        self.system == System::Schur
-    }
+        self.system == System::Schur && self.settings.method != Method::GaussNewton }
 
-    /// What to try from the best iterate after a stall, if the choice is the solver's: the scaling and
-    /// the linear algebra that lose the fewest digits.
-    pub fn after_stall(&self, problem: &Problem) -> Option<Self> {
-        let automatic = self.settings.method == Method::Auto && self.settings.linear_solver == LinearSolver::Auto && self.settings.regularization.is_none();
+    /// What to try from the best iterate after a stall. Conjugate gradients that were `outgrown` give
+    /// way to the split system; otherwise the next choice is the one that loses the fewest digits.
+    pub fn after_stall(&self, problem: &Problem, outgrown: bool) -> Option<Self> {
         let (flops, bytes) = OrthogonalSystem::cost(problem);
-        let affordable = flops <= ORTHOGONAL_BUDGET && memory::check_memory(bytes + memory::memory_estimate(problem, self.settings)).is_ok();
-        let next = Self { scaling: Scaling::Nt, system: if affordable { System::Orthogonal } else { System::Schur }, ..*self };
-        (automatic && self.system == System::Schur && (next.system, next.scaling) != (self.system, self.scaling)).then_some(next)
+        let fits = || memory::check_memory(bytes + memory::memory_estimate(problem, &self.settings)).is_ok();
+        let (system, solver) = match self.system {
+            _ if !self.automatic => return None,
+            System::Schur if outgrown => (System::Quadratic, LinearSolver::Split),
+            System::Schur if flops <= ORTHOGONAL_BUDGET && fits() => (System::Orthogonal, LinearSolver::Orthogonal),
+            System::Schur if self.scaling == Scaling::Hkm => (System::Schur, LinearSolver::Auto),
+            System::Quadratic => (System::Schur, LinearSolver::Schur),
+            _ => return None,
+        };
+        Some(Self { settings: self.settings.clone().linear_solver(solver), scaling: Scaling::Nt, system, ..*self })
     }
 
     pub fn newton_system<'p>(&self, state: &State<'p>) -> Result<Box<dyn NewtonSystem + 'p>, SolveError> {
         Ok(match self.system {
-            System::Schur => Box::new(SchurSystem::new(state, self.settings)?),
+            System::Schur => Box::new(SchurSystem::new(state, &self.settings)?),
             System::Orthogonal => {
                 memory::check_memory(OrthogonalSystem::cost(state.problem).1)?;
                 Box::new(OrthogonalSystem::new(state))
             }
-            System::Quadratic => Box::new(QuadraticSystem::new(state.problem, self.settings, state, self.regularization.at(0).primal > 0.0)?),
+            System::Quadratic => Box::new(QuadraticSystem::new(state.problem, &self.settings, state, self.regularization.at(0).primal > 0.0)?),
         })
     }
 

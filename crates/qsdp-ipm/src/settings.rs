@@ -1,8 +1,9 @@
 //! What the caller can choose.
 
-use crate::{KroneckerInverse, LinearSolver, Method, Regularization, SolveError, StepRule};
+use crate::{ColumnScaling, KroneckerInverse, LinearSolver, Method, Regularization, SolveError, StepRule};
 use qsdp_matrix::{Par, parallel};
 use qsdp_model::Point;
+use std::sync::Arc;
 use std::time::Duration;
 
 /// The options of a solve. Start from [`Settings::default`].
@@ -15,13 +16,16 @@ pub struct Settings {
     pub(crate) augmentation: f64,
     pub(crate) regularization: Option<Regularization>,
     pub(crate) saddle_point: (f64, f64),
-    pub(crate) equilibrate: bool,
+    pub(crate) column_scaling: ColumnScaling,
+pub(crate) crossover: bool,
+pub(crate) start_exponent: Option<f64>,
+pub(crate) equilibrate: bool,
     pub(crate) tolerance: f64,
     pub(crate) max_iterations: usize,
     pub(crate) time_limit: Option<Duration>,
     pub(crate) threads: Option<usize>,
     pub(crate) presolve: bool,
-    pub(crate) initial: Option<Point>,
+    pub(crate) initial: Option<Arc<Point>>,
 }
 
 impl Default for Settings {
@@ -32,7 +36,7 @@ impl Default for Settings {
             step_rule: StepRule::Adaptive,
             kronecker_inverse: KroneckerInverse::FromScaling,
             augmentation: 0.0,
-            regularization: None, saddle_point: (1.0, 0.0), equilibrate: true,
+            regularization: None, saddle_point: (1.0, 0.0), column_scaling: ColumnScaling::Auto, crossover: true, start_exponent: None, equilibrate: true,
             tolerance: Self::DEFAULT_TOLERANCE,
             max_iterations: Self::DEFAULT_MAX_ITERATIONS,
             time_limit: None,
@@ -92,6 +96,21 @@ impl Settings {
         Self { saddle_point: (row_share, alpha), ..self }
     }
 
+    /// Selects the preconditioner of the Gauss-Newton method.
+    pub fn column_scaling(self, column_scaling: ColumnScaling) -> Self {
+        Self { column_scaling, ..self }
+    }
+
+    /// Turns the crossover on or off. Without it, every iterate is inside the cone.
+    pub fn crossover(self, crossover: bool) -> Self {
+        Self { crossover, ..self }
+    }
+
+    /// Starts from `X = Z = tolerance^−exponent I`: the `α₀` of Doan, Kruk and Wolkowicz.
+    pub fn start_exponent(self, exponent: f64) -> Self {
+        Self { start_exponent: Some(exponent), ..self }
+    }
+
     /// Turns the scaling of the data on or off.
     pub fn equilibrate(self, equilibrate: bool) -> Self {
         Self { equilibrate, ..self }
@@ -124,10 +143,16 @@ impl Settings {
 
     /// Starts from `point`, moved into the interior of the cones if it is not there.
     pub fn initial_point(self, point: Point) -> Self {
-        Self { initial: Some(point), ..self }
+        Self { initial: Some(Arc::new(point)), ..self }
     }
 
-    /// Checks the settings, and runs `job` on the threads that they ask for. A job on fewer than a
+    /// The algorithm that was selected.
+pub fn chosen_method(&self) -> Method { self.method }
+
+/// The tolerance that was set.
+pub fn chosen_tolerance(&self) -> f64 { self.tolerance }
+
+/// Checks the settings, and runs `job` on the threads that they ask for. A job on fewer than a
     /// few thousand values, `size`, is done before more than one thread could start.
     pub fn run<T: Send>(
         &self,
@@ -160,7 +185,10 @@ impl Settings {
         if !((0.0..=1.0).contains(&self.saddle_point.0) && (0.0..=4.0).contains(&self.saddle_point.1)) {
             return invalid("the saddle-point preconditioner needs a share of rows from 0 to 1 and an exponent from 0 to 4".into());
         }
-        if self.threads.is_some_and(|threads| !(1..=Self::MAX_THREADS).contains(&threads)) {
+        if self.start_exponent.is_some_and(|exponent| !(0.0..=1.0).contains(&exponent)) {
+return invalid("the exponent of the start must be from 0 to 1".into());
+}
+if self.threads.is_some_and(|threads| !(1..=Self::MAX_THREADS).contains(&threads)) {
             return invalid(format!(
                 "the number of threads must be from 1 to {}",
                 Self::MAX_THREADS

@@ -2,12 +2,12 @@
 
 use crate::presolve::{self, Outcome};
 use crate::recipe::Recipe;
-use crate::state::State;
+use crate::phases::Phases;
 use crate::termination::Termination;
 use crate::watch::{Monitor, Watch};
-use crate::{Observer, Settings, Silent, SolveError, driver, memory, start};
+use crate::{Method, Observer, Settings, Silent, SolveError, memory, start};
 use qsdp_matrix::Par;
-use qsdp_model::{Accuracy, Point, Problem, Solution, Status, Summary};
+use qsdp_model::{Accuracy, Problem, Solution, Status, Summary};
 
 /// Solves `problem`.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, SolveError> {
@@ -39,7 +39,7 @@ fn run(
             Summary::new(status, accuracy).with_elapsed(monitor.elapsed()),
         )
     };
-    if let Some(point) = &settings.initial {
+    if let Some(point) = settings.initial.as_deref() {
         let accuracy = Accuracy::measure(original, point, par)?;
         if accuracy.worst() <= settings.tolerance {
             return Ok(immediate(Status::Optimal, point.clone(), accuracy));
@@ -53,23 +53,17 @@ fn run(
     };
     let problem = &presolved.problem;
     let recipe = Recipe::new(problem, settings)?;
-    let point = match &settings.initial {
-        Some(point) => presolved.postsolve.reduce(point.clone()),
-        None => start::data_scaled(problem),
+    let point = match (settings.initial.as_deref(), settings.start_exponent) {
+        (Some(point), _) => presolved.postsolve.reduce(point.clone()),
+        (None, Some(exponent)) => start::uniform(problem, settings.tolerance.powf(-exponent)),
+        (None, None) => start::data_scaled(problem),
     };
     let mut termination = Termination::new(&presolved, settings, monitor);
-    let mut status = attempt(problem, &recipe, point, &mut termination, monitor, par)?;
-    if let Some(recipe) = recipe.after_stall(problem).filter(|_| status == Status::Stalled) {
-        monitor.note("no more progress; going on from the best point with another strategy");
-        let point = termination.resume();
-        status = attempt(problem, &recipe, point, &mut termination, monitor, par).unwrap_or(status);
-    }
+    let phases = Phases { problem, settings, monitor, par };
+    let status = match settings.method {
+        Method::GaussNewton => phases.gauss_newton(&recipe, point, &mut termination)?,
+        _ => phases.path_following(recipe, point, &mut termination)?,
+    };
     Ok(termination.conclude(status))
 }
 
-fn attempt(problem: &Problem, recipe: &Recipe<'_>, point: Point, termination: &mut Termination<'_>, monitor: &dyn Monitor, par: Par) -> Result<Status, SolveError> {
-    let mut state = State::new(problem, recipe, point, monitor, par)?;
-    let (mut newton, mut policy) = (recipe.newton_system(&state)?, recipe.step_policy(problem));
-    monitor.note(&format!("{} scaling{}; {}", recipe.scaling, state.cones.describe(), newton.describe()));
-    Ok(driver::follow_path(&mut state, newton.as_mut(), policy.as_mut(), termination))
-}

@@ -38,6 +38,13 @@ pub(crate) fn data_scaled(problem: &Problem) -> Point {
     point
 }
 
+/// `X = Z = scale I`.
+pub(crate) fn uniform(problem: &Problem, scale: f64) -> Point {
+    let mut point = Point::zeros(problem);
+    problem.layout().blocks().iter().for_each(|block| add_identity(block, &mut point.x, scale));
+    Point { z: point.x.clone(), ..point }
+}
+
 /// Equal primal and dual steps shrink a large start slowly, so with `Q` the start is modest: the
 /// multiple of the identity that fits the constraints, and a slack the size of the gradient there.
 fn adapt_to_quadratic(problem: &Problem, point: &mut Point) {

@@ -59,7 +59,7 @@ pub(crate) struct State<'a> {
 impl<'a> State<'a> {
     pub fn new(
         problem: &'a Problem,
-        recipe: &Recipe<'_>,
+        recipe: &Recipe,
         mut point: Point,
         monitor: &'a dyn Monitor,
         par: Par,
@@ -112,7 +112,7 @@ impl<'a> State<'a> {
     /// The error in `A(ΔX)` that an iterative solver may leave.
     pub fn tolerable_error(&self) -> f64 {
         const RESIDUAL_SHARE: f64 = 0.05;
-        self.negligible_error.max(crate::tune("HE", 1.0) * self.harmless_error)
+        self.negligible_error.max(self.harmless_error)
             .max(RESIDUAL_SHARE * vector::norm(&self.residuals.primal))
     }
 
@@ -155,6 +155,6 @@ impl<'a> State<'a> {
     }
 }
 
-fn clear_free(problem: &Problem, z: &mut [f64]) {
+pub(crate) fn clear_free(problem: &Problem, z: &mut [f64]) {
     problem.layout().blocks().iter().filter(|block| block.kind() == BlockKind::Free).for_each(|block| z[block.range()].fill(0.0));
 }

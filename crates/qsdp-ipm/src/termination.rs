@@ -1,7 +1,8 @@
 //! When to stop, and which point to return.
 
 use crate::cones::Pair;
-use crate::presolve::Presolved;
+use crate::crossover::Step;
+use crate::presolve::{Presolved, ROUNDED_SLACK};
 use crate::state::State;
 use crate::watch::Monitor;
 use crate::{Iteration, Settings};
@@ -17,6 +18,26 @@ const PATIENCE: usize = 8;
 /// `⟨X, Z⟩` counts as a measure of progress while it is at least this share of the worst error.
 const RELEVANT: f64 = 0.01;
 
+/// Before the end, a primal error may be this many times what would be negligible if the present
+/// gap were the tolerance: about as large as the gap itself.
+const HARMLESS: f64 = 10.0;
+
+/// Near the limits of double precision, this many iterations must halve the error.
+const IMPATIENCE: usize = 2;
+
+/// A copy of a point with this many entries costs nothing worth saving.
+const SMALL: usize = 1 << 18;
+
+/// When the interior phase gives way to a crossover, by ending as if it had stalled.
+#[derive(Clone, Copy)]
+pub(crate) enum Handover {
+    Never,
+    /// As soon as the worst error is this small.
+    At(f64),
+    /// When progress slows with the worst error this small.
+    SlowBelow(f64),
+}
+
 pub(crate) struct Termination<'a> {
     presolved: &'a Presolved<'a>,
     settings: &'a Settings,
@@ -27,11 +48,22 @@ pub(crate) struct Termination<'a> {
     /// The best point so far, of the presolved problem, and its worst error.
     best: Point,
     best_error: f64,
-    /// The answer on the original problem, once it is verified.
+/// The last iterate whose residual was no larger than its gap, from which the path can be resumed.
+balanced: Option<Point>,
+/// The answer on the original problem, once it is verified.
     verified: Option<(Point, Accuracy)>,
     /// The records of the worst error, of `⟨X, Z⟩` and of the two certificate errors.
     records: [f64; 4],
     last_progress: usize,
+    /// The error and iteration of the last halving.
+    halved: (f64, usize),
+    pub handover: Handover,
+    /// Whether the last attempt ended by handing over.
+    pub handed_over: bool,
+    /// The best result of a crossover, on the original problem, with its `‖Z X‖`.
+    crossed: Option<(Point, Accuracy, f64)>,
+    /// What the errors in the gap are relative to, in units of the presolved objective.
+    pub gap_unit: f64,
 }
 
 impl<'a> Termination<'a> {
@@ -48,16 +80,54 @@ impl<'a> Termination<'a> {
             krylov_steps: 0, inner_steps: 0,
             best: Point::zeros(&presolved.problem),
             best_error: f64::INFINITY,
-            verified: None,
+            balanced: None, verified: None,
             records: [f64::INFINITY; 4],
-            last_progress: 0,
-        }
+            last_progress: 0, halved: (f64::INFINITY, 0), handover: Handover::Never, handed_over: false, crossed: None, gap_unit: 1.0 }
     }
 
-    /// The best point, for another attempt that gets patience of its own.
+    /// The point for another attempt that gets patience of its own.
     pub fn resume(&mut self) -> Point {
         (self.records, self.last_progress) = ([f64::INFINITY; 4], self.iterations);
-        self.best.clone()
+        (self.halved, self.handed_over) = ((f64::INFINITY, self.iterations), false);
+        self.balanced.take().unwrap_or_else(|| self.best.clone())
+}
+
+pub fn best(&self) -> Point {
+self.best.clone()
+}
+
+    pub fn best_error(&self) -> f64 {
+        self.best_error
+    }
+
+    /// Reports a point that may lie outside the cone, keeps it if it is the best, and returns its error.
+    pub fn offer(&mut self, point: Point, step: &Step) -> f64 {
+        let (point, accuracy) = self.presolved.postsolve.restore_and_measure(point, false);
+        let errors = accuracy.dimacs.map(f64::abs);
+        (self.iterations, self.krylov_steps) = (self.iterations + 1, self.krylov_steps + step.krylov_steps);
+        self.monitor.iteration(&Iteration {
+            number: self.iterations,
+            primal_objective: accuracy.primal_objective,
+            dual_objective: accuracy.dual_objective,
+            primal_error: errors[0].max(errors[1]),
+            dual_error: errors[2].max(errors[3]),
+            gap: errors[4].max(errors[5]),
+            complementarity: errors[5],
+            primal_step: 1.0,
+            dual_step: 1.0,
+            krylov_steps: step.krylov_steps,
+            elapsed: self.monitor.elapsed(),
+        });
+        let (rank, norm) = (|accuracy: &Accuracy, norm: f64| (accuracy.worst().max(self.settings.tolerance), norm), step.product_norm.unwrap_or(0.0));
+        if self.crossed.as_ref().is_none_or(|(_, best, best_norm)| rank(&accuracy, norm) < rank(best, *best_norm)) {
+            self.crossed = Some((point, accuracy, norm));
+        }
+        accuracy.worst()
+    }
+
+    /// Whether a crossover has met the tolerance.
+    pub fn is_met(&self) -> bool {
+        self.crossed.as_ref().is_some_and(|(_, accuracy, _)| accuracy.worst() <= self.settings.tolerance)
     }
 
     /// Reports the iterate, and returns a status if it is the last.
@@ -80,7 +150,10 @@ impl<'a> Termination<'a> {
             self.best.y.copy_from_slice(&state.point.y);
             state.support.copy(&mut self.best.z, &state.point.z);
         }
-        let rays = ray_errors(state);
+        if matches!(self.handover, Handover::SlowBelow(_)) && report.primal_error <= report.complementarity && state.point.x.len() <= SMALL {
+self.balanced = Some(state.point.clone());
+}
+let rays = ray_errors(state);
         for (kind, ray_error) in [Infeasibility::Primal, Infeasibility::Dual].into_iter().zip(rays)
         {
             if ray_error <= Infeasibility::TOLERANCE && self.certify(kind, state) {
@@ -98,8 +171,17 @@ impl<'a> Termination<'a> {
         let stalled = self.track_progress([error, relevant_gap, rays[0], rays[1]]);
         state.negligible_error = self.negligible_error(state, gap_unit);
         state.harmless_error =
-            state.negligible_error * report.complementarity.min(1.0) / self.settings.tolerance;
-        let status = self.limit().or((stalled || error.is_infinite()).then_some(Status::Stalled));
+            HARMLESS * state.negligible_error * report.complementarity.min(1.0) / self.settings.tolerance;
+        self.gap_unit = gap_unit / self.presolved.units.objective;
+        if error < 0.5 * self.halved.0 {
+            self.halved = (error, self.iterations);
+        }
+        self.handed_over = match self.handover {
+            Handover::Never => false,
+            Handover::At(level) => error <= level,
+            Handover::SlowBelow(level) => self.best_error <= level && self.iterations >= self.halved.1 + IMPATIENCE,
+        };
+        let status = self.limit().or((stalled || self.handed_over || error.is_infinite()).then_some(Status::Stalled));
         self.iterations += usize::from(status.is_none());
         status
     }
@@ -120,7 +202,7 @@ self.inner_steps += std::mem::take(&mut state.inner_steps);
             primal_objective: objectives.primal,
             dual_objective: objectives.dual,
             primal_error: weighted.fold(0.0, |sum, square| sum + square).sqrt(),
-            dual_error: units.dual * residuals.dual_norm,
+            dual_error: Some(units.dual * residuals.dual_norm).filter(|&error| !residuals.dual_feasible || error >= ROUNDED_SLACK).unwrap_or(0.0),
             gap: difference.max(units.objective * residuals.gap) / gap_unit,
             complementarity: units.objective * residuals.gap / gap_unit,
             primal_step: state.steps.primal,
@@ -154,7 +236,7 @@ self.inner_steps += std::mem::take(&mut state.inner_steps);
         self.iterations >= self.last_progress + PATIENCE
     }
 
-    fn limit(&mut self) -> Option<Status> {
+    pub fn limit(&self) -> Option<Status> {
         self.monitor
             .interruption()
             .or((self.iterations >= self.settings.max_iterations).then_some(Status::IterationLimit))
@@ -162,9 +244,13 @@ self.inner_steps += std::mem::take(&mut state.inner_steps);
 
     /// The solution of the original problem, with the status that its errors there deserve.
     pub fn conclude(self, status: Status) -> Solution {
-        let (point, accuracy) = self
-            .verified
-            .unwrap_or_else(|| self.presolved.postsolve.restore_and_measure(self.best, true));
+        let met = self.is_met();
+        let interior = || self.presolved.postsolve.restore_and_measure(self.best, true);
+        let (point, accuracy) = match (self.verified, self.crossed) {
+            (Some(verified), _) => verified,
+            (None, None) => interior(),
+            (None, Some((point, accuracy, _))) => (!met).then(interior).filter(|other| other.1.worst() <= accuracy.worst()).unwrap_or((point, accuracy)),
+        };
         let tolerance = self.settings.tolerance;
         let status = match status {
             Status::PrimalInfeasible | Status::DualInfeasible => status,
@@ -172,6 +258,9 @@ self.inner_steps += std::mem::take(&mut state.inner_steps);
             Status::Stalled if accuracy.worst() <= tolerance.sqrt() => Status::ReducedAccuracy,
             _ => status,
         };
+        if status == Status::ReducedAccuracy {
+            self.monitor.note(&format!("the tolerance {tolerance:e} is out of reach; the best point has an error of {:.1e}", accuracy.worst()));
+        }
         let mut summary = Summary::new(status, accuracy).with_elapsed(self.monitor.elapsed());
         (summary.iterations, summary.krylov_steps, summary.inner_steps) = (self.iterations, self.krylov_steps, self.inner_steps);
         Solution::new(self.presolved.postsolve.original, point, summary)

@@ -27,7 +27,7 @@ pub use indefinite::IndefiniteFactor;
 pub use layout::{Block, BlockKind, Layout};
 pub use pattern::{PanelScratch, Pattern};
 pub use rotated_map::RotatedMap;
-pub use schur::{FormulaCounts, Kernel, SchurAssembler};
+pub use schur::{FormulaCounts, Kernel, SchurAssembler, SchurOperator};
 pub use shifted_cholesky::ShiftedCholesky;
 pub use sparse_cholesky::SparseCholesky;
 pub use sparse_ldl::{LowerPattern, SparseLdl};

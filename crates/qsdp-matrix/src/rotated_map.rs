@@ -1,7 +1,7 @@
 //! A constraint map in another basis of each matrix block.
 
 use crate::dense::{self, congruence, multiply, multiply_symmetric, square, square_mut};
-use crate::{ConstraintMap, PanelScratch, Par, Pattern};
+use crate::{ConstraintMap, Entry, Layout, MatRef, PanelScratch, Par, Pattern, svec, vector};
 
 /// Up to this fill, visiting the entries of the constraints beats a dense product.
 const SPARSE_FILL: f64 = 0.06;
@@ -116,6 +116,31 @@ impl<'a> RotatedMap<'a> {
         }
     }
 
+    /// Writes `Ã` as a column-major matrix that acts on [`svec`] vectors.
+    pub fn fill_matrix(&mut self, out: &mut [f64]) {
+        let (m, mut offset) = (self.map.count(), 0);
+        out.fill(0.0);
+        for ((block, rows), rotation) in self.map.blocks().zip(&self.rotations) {
+            let (n, alone) = (block.order(), Layout::new([(block.kind(), block.order())]));
+            let mut packed = vec![0.0; svec::dimension(&alone)];
+            let [whole, work] = self.work.each_mut().map(|work| &mut work[..block.range().len()]);
+            for (i, entries) in rows.iter() {
+                whole.fill(0.0);
+                if rotation.basis.is_empty() {
+                    for entry in entries {
+                        let (a, b) = entry.indices();
+                        (whole[a + b * block.stride()], whole[b + a * block.stride()]) = (entry.value, entry.value);
+                    }
+                } else {
+                    rotate_entries(whole, entries, square(&rotation.transposed, n), work, self.par);
+                }
+                svec::pack(&alone, &mut packed, whole);
+                out[i + m * offset..].iter_mut().step_by(m).zip(&packed).for_each(|(out, &value)| *out = value);
+            }
+            offset += packed.len();
+        }
+    }
+
     /// `out = Ãᵀ y`.
     pub fn adjoint(&mut self, out: &mut [f64], y: &[f64]) {
         for ((block, rows), rotation) in self.map.blocks().zip(&self.rotations) {
@@ -146,4 +171,23 @@ impl<'a> RotatedMap<'a> {
             }
         }
     }
+}
+
+/// `out = G S Gᵀ` for a sparse `S`, from only the columns of `G` that it touches.
+fn rotate_entries(out: &mut [f64], entries: &[Entry], g: MatRef<'_, f64>, work: &mut [f64], par: Par) {
+    let n = g.nrows();
+    let mut touched: Vec<usize> = entries.iter().flat_map(|entry| <[usize; 2]>::from(entry.indices())).collect();
+    touched.sort_unstable();
+    touched.dedup();
+    let thin: Vec<f64> = touched.iter().flat_map(|&j| g.col(j).iter().copied()).collect();
+    let half = &mut work[..thin.len()];
+    half.fill(0.0);
+    for entry in entries {
+        let [a, b] = <[usize; 2]>::from(entry.indices()).map(|index| n * touched.partition_point(|&other| other < index));
+        for (from, to) in [(a, b), (b, a)].into_iter().take(entry.multiplicity() as usize) {
+            vector::axpy(entry.value, &thin[from..][..n], &mut half[to..][..n]);
+        }
+    }
+    let view = |values| MatRef::from_column_major_slice(values, n, touched.len());
+    multiply_symmetric(out, view(half), view(&thin).transpose(), par);
 }

@@ -62,6 +62,16 @@ pub(crate) fn dot<S: Simd>(simd: S, x: &[f64], y: &[f64]) -> f64 {
     simd.reduce_sum_f64s(simd.add_f64s(simd.add_f64s(halves.0, halves.1), sum))
 }
 
+/// `xᵀy`, where `N` is a multiple of sixteen.
+#[inline(always)]
+pub(crate) fn dot_whole<S: Simd, const N: usize>(simd: S, x: &[f64; N], y: &[f64; N]) -> f64 {
+    let (x, y, mut sums) = (S::as_simd_f64s(x).0, S::as_simd_f64s(y).0, [simd.splat_f64s(0.0); 2]);
+    for k in 0..x.len() {
+        sums[k % 2] = simd.mul_add_e_f64s(x[k], y[k], sums[k % 2]);
+    }
+    simd.reduce_sum_f64s(simd.add_f64s(sums[0], sums[1]))
+}
+
 /// `sum += x ∘ y`, where `N` is a multiple of eight.
 #[inline(always)]
 pub(crate) fn add_product<S: Simd, const N: usize>(

@@ -36,8 +36,8 @@ impl Problem {
         par: Par,
     ) -> Objectives {
         let sign = self.sense.sign();
-        let dual_linear = self.add_multiplier_slack(slack, point);
         self.cost.add_adjoint(slack, sign, &[1.0]);
+let dual_linear = self.add_multiplier_slack(slack, point);
         let linear = self.linear_objective(&point.x);
         let mut objectives = Objectives {
             primal: linear,

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod block_model;
+mod block_scaling;
 pub mod kronecker;
 mod kronecker_pair;
 mod low_rank;
@@ -16,3 +17,4 @@ pub use low_rank_saddle::LowRankSaddle;
 pub use woodbury::Woodbury;
 pub use saddle::{BlockDiagonal, Constraint};
 pub use schur::SchurApproximation;
+pub use block_scaling::{BlockScaling, omega};

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 pub mod graphs;
+pub mod hard;
 pub mod planted;
 pub mod quadratic;
 mod random;

@@ -47,6 +47,9 @@ fn complementary(block: &Block, random: &mut Random) -> [Vec<f64>; 3] {
     let part =
         |primal: bool| (0..n).map(|i| if (i < rank) == primal { sizes[i] } else { 0.0 }).collect();
     let spectra: [Vec<f64>; 3] = [part(true), part(false), vec![1.0; n]];
+    if block.kind() == BlockKind::Free {
+        return [random.normals(n), vec![0.0; n], vec![0.0; n]];
+    }
     if !block.is_matrix() {
         return spectra;
     }

@@ -1,7 +1,10 @@
 //! `cargo xtask reproduce`: the papers' tables and figures, with the published figures beside ours.
 
+mod gauss_newton;
 mod journal;
+mod low_rank;
 mod quadratic_spectra;
+mod regularized;
 mod quadratic_tables;
 
 use anyhow::Result;
@@ -16,7 +19,12 @@ enum Name {
     General,
     /// Table 1 and the figures of Toh
     GeneralSpectra,
-}
+    /// Tables 1 to 4 and the performance profile of Dehghani, Goffin and Orban; needs --data
+    Regularized,
+    /// The figures and spectra of Greif and Overton, and the cost of their preconditioner
+    LowRank,
+/// Tables 4.1 to 4.25 of Doan, Kruk and Wolkowicz; those on SDPLIB need --data
+GaussNewton, }
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -24,13 +32,19 @@ pub struct Options {
     /// Orders of the matrices [default: the paper's smaller ones]
     #[arg(long, value_delimiter = ',')]
     sizes: Vec<usize>,
-    /// Problem classes, such as E1,E2 [default: all]
+    /// Problem classes, such as E1,E2, or SDPLIB problems [default: all]
     #[arg(long, value_delimiter = ',')]
     classes: Vec<String>,
-    /// Algorithms, such as A2,default [default: all that are affordable]
+    /// Algorithms, such as A2,default, or experiments, such as sparse,theta [default: all that are affordable]
     #[arg(long, value_delimiter = ',')]
     variants: Vec<String>,
-    /// Small sizes and few instances
+    /// The folder of SDPLIB's .dat-s files
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
+    /// Random instances of each class [default: 5]
+#[arg(long, value_parser = clap::value_parser!(u64).range(1..))]
+instances: Option<u64>,
+/// Small sizes and few instances
     #[arg(long)]
     quick: bool,
     /// The seed of the generators
@@ -66,5 +80,8 @@ pub fn run(options: &Options) -> Result<()> {
         Name::Kronecker => quadratic_tables::print(&quadratic_tables::KRONECKER, options, journal),
         Name::General => quadratic_tables::print(&quadratic_tables::GENERAL, options, journal),
         Name::GeneralSpectra => quadratic_spectra::print(options),
+Name::Regularized => regularized::print(options, journal),
+Name::GaussNewton => gauss_newton::print(options, journal),
+Name::LowRank => low_rank::print(options, journal),
     }
 }

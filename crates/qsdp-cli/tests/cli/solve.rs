@@ -73,3 +73,13 @@ fn ctrl_c_returns_the_best_iterate() {
     assert_eq!(report["status"], "interrupted");
     assert_eq!(workspace.json("check cut out", 4)["primal_objective"], report["primal_objective"]);
 }
+
+#[test]
+fn theta_of_the_pentagon_has_twelve_digits() {
+    let workspace = Workspace::new();
+    for options in ["", " --complement", " --method gauss-newton"] {
+        let report = workspace.json(&format!("theta pentagon.col --tol 1e-12{options}"), 0);
+        assert!((report["theta"].as_f64().unwrap() - 5.0_f64.sqrt()).abs() < 1e-11);
+    }
+    assert!(workspace.json("solve petersen.dat-s --method gauss-newton", 0)["relative_zx"].as_f64().unwrap() < 1e-12);
+}

@@ -155,11 +155,6 @@ impl Cone for Framed {
         congruence(dx, frame, work, par);
     }
 
-    fn product_flops(&self) -> f64 {
-        // Dual HKM has no preconditioner, which this cost keeps it from needing.
-        if self.nesterov_todd { 6.0 * (self.factors.order as f64).powi(3) } else { 1e30 }
-    }
-
     fn invertible(&self) -> Option<&dyn Invertible> {
         Some(self)
     }

@@ -32,7 +32,7 @@ impl Cone for Free {
     }
 
     fn update_scaling(&mut self, point: Parts<'_>, mu: f64, _: Par) -> Result<(), FactorError> {
-        let weight = crate::tune("FR", FREEDOM) / mu.clamp(MU_RANGE.0, MU_RANGE.1);
+        let weight = FREEDOM / mu.clamp(MU_RANGE.0, MU_RANGE.1);
         self.0.iter_mut().zip(point.primal).for_each(|(e, x)| *e = weight * (1.0 + x * x));
         Ok(())
     }

@@ -200,12 +200,6 @@ impl Cone for Hkm {
         self.factors.max_steps(point, direction, limits, accuracy, par)
     }
 
-    fn product_flops(&self) -> f64 {
-        let n = self.factors.order as f64;
-        let cost = |pattern: &Option<Pattern>, overhead: f64| 2.0 * n * pattern.as_ref().map_or(n * n, |pattern| overhead * pattern.count() as f64);
-        cost(&self.factors.dual.pattern, 2.0) + cost(&self.constrained, SAMPLING_OVERHEAD / 2.0) + 60.0 * n * n
-    }
-
     fn invertible(&self) -> Option<&dyn Invertible> {
         None
     }

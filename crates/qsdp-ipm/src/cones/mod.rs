@@ -100,12 +100,6 @@ pub(crate) trait Cone: Send + Sync {
     /// The cone, if it can also apply `E⁻¹`. All can but HKM.
     fn invertible(&self) -> Option<&dyn Invertible>;
 
-    /// The time of one product with `E` at the constrained entries, in dense flops, beyond the passes
-    /// over memory that every cone needs.
-    fn product_flops(&self) -> f64 {
-        0.0
-    }
-
     /// Whether `Z` has a sparse factorization.
     fn has_sparse_slack(&self) -> bool {
         false

@@ -79,11 +79,6 @@ _ if !block.is_matrix() => Box::new(Nonnegative::new(block.order())),
         self.degree
     }
 
-    /// See [`Cone::product_flops`].
-    pub fn product_flops(&self) -> f64 {
-        self.groups.iter().flatten().map(|member| member.cone.product_flops() + 30.0 * member.range.len() as f64 + 3e3).sum()
-    }
-
     pub fn describe(&self) -> &'static str {
         let sparse = self.groups.iter().flatten().any(|member| member.cone.has_sparse_slack());
         if sparse { " with a sparse factor of Z" } else { "" }
@@ -172,8 +167,8 @@ _ if !block.is_matrix() => Box::new(Nonnegative::new(block.order())),
         });
     }
 
-    pub fn is_nesterov_todd(&self) -> bool {
-        self.scaling == Scaling::Nt
+    pub fn scaling(&self) -> Scaling {
+        self.scaling
     }
 
     fn invertible(groups: &[Vec<Member>], mut index: usize) -> Option<&dyn Invertible> {

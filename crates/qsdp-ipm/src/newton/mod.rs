@@ -2,9 +2,11 @@
 //!
 //! `A(ΔX) = r_p`, `AᵀΔy + ΔZ = R_d`, `ΔX + E(ΔZ) = R`, with `E` and `R` from the cones.
 
+pub(crate) mod gram;
 mod orthogonal;
 mod quadratic;
 mod schur;
+pub(crate) mod split;
 
 pub(crate) use orthogonal::OrthogonalSystem;
 pub(crate) use quadratic::QuadraticSystem;
@@ -26,6 +28,11 @@ pub(crate) enum Stage {
 pub(crate) trait NewtonSystem {
     /// What the system is, for the log.
     fn describe(&self) -> String;
+
+    /// Whether it gave up because its Krylov solves grew dearer than those of a split system.
+    fn is_outgrown(&self) -> bool {
+        false
+    }
 
     /// Prepares for solves at the current scaling.
     fn factor(&mut self, state: &mut State<'_>) -> Result<(), FactorError>;

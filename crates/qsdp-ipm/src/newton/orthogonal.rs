@@ -3,6 +3,7 @@
 //! With `Ãᵀ = Q R`, the primal direction comes from the orthonormal `Q`, so it suffers the condition
 //! number of `Ã` where the Schur complement `Ã Ãᵀ` has its square. The price is a dense `Ã`.
 
+use super::gram::Gram;
 use super::schur::primal_error;
 use super::{NewtonSystem, Stage};
 use crate::cones::{Extent, Request};
@@ -14,7 +15,7 @@ use qsdp_model::{Point, Problem};
 /// Each pass of Cholesky QR gains about seven digits of orthogonality.
 const PASSES: usize = 3;
 
-/// Rows this small against those of `Ã` keep dependent constraints from making `R` singular.
+/// Rows this small against those of `Ã` keep the scaling from making `R` singular.
 const DAMPING: f64 = 1e-13;
 
 const REFINEMENT_ROUNDS: usize = 3;
@@ -27,7 +28,8 @@ pub(crate) struct OrthogonalSystem<'a> {
     basis: Vec<f64>,
     /// `Rᵀ` as a product of triangles.
     triangles: Vec<ShiftedCholesky>,
-}
+/// Constraints that follow from the others and are left out.
+dependent: Vec<bool>, }
 
 impl<'a> OrthogonalSystem<'a> {
     /// The flops of one factorization, and the bytes that it holds.
@@ -41,12 +43,14 @@ impl<'a> OrthogonalSystem<'a> {
         let (problem, m) = (state.problem, state.point.y.len());
         let basis = vec![0.0; m * (svec::dimension(problem.layout()) + m)];
         let (map, roots) = (RotatedMap::new(problem.constraints(), state.par), vec![1.0; state.point.x.len()]);
-        Self { map, roots, basis, triangles: vec![ShiftedCholesky::new(m); PASSES] }
+        let dependent = Gram::new(problem.constraints(), state.par).map_or(vec![false; m], |gram| gram.dependent);
+Self { map, roots, basis, dependent, triangles: vec![ShiftedCholesky::new(m); PASSES] }
     }
 
     /// Adds the least change of `ΔX` that removes the primal `error`, with its `Δy` and `ΔZ`.
     fn correct(&mut self, state: &State<'_>, mut error: Vec<f64>, direction: &mut Point) {
         let (layout, m) = (state.problem.layout(), error.len());
+error.iter_mut().zip(&self.dependent).filter(|(_, dependent)| **dependent).for_each(|(error, _)| *error = 0.0);
         self.triangles.iter().for_each(|triangle| factor::solve_lower(triangle.lower(), &mut error));
         let packed: Vec<f64> = self.basis.chunks_exact(m).map(|column| vector::dot(column, &error)).collect();
         let mut change = vec![0.0; direction.x.len()];
@@ -73,18 +77,17 @@ impl NewtonSystem for OrthogonalSystem<'_> {
                 None => vector::update(&mut self.roots[block.range()], &state.cones.inverse_diagonal(index), par, |_, d| d.sqrt().recip()),
             }
         }
-        let (n, mut unit, mut flat) = (svec::dimension(layout), vec![0.0; m], vec![0.0; layout.dimension()]);
-        let mut row = vec![0.0; n];
-        self.basis[m * n..].fill(0.0);
-        for i in 0..m {
-            unit[i] = 1.0;
-            self.map.adjoint(&mut flat, &unit);
-            unit[i] = 0.0;
-            vector::update(&mut flat, &self.roots, par, |value, root| value * root);
-            svec::pack(layout, &mut row, &flat);
-            self.basis[i..].iter_mut().step_by(m).zip(&row).for_each(|(entry, &value)| *entry = value);
-            self.basis[i + m * (n + i)] = crate::tune("DM", DAMPING) * vector::norm(&row);
+        let (n, mut squares) = (svec::dimension(layout), vec![0.0; m]);
+        let (scaled, damping) = self.basis.split_at_mut(m * n);
+        self.map.fill_matrix(scaled);
+        for (column, (at, _)) in scaled.chunks_exact_mut(m.max(1)).zip(svec::positions(layout)) {
+            for ((value, square), &dependent) in column.iter_mut().zip(&mut squares).zip(&self.dependent) {
+                *value *= if dependent { 0.0 } else { self.roots[at] };
+                *square += *value * *value;
+            }
         }
+        damping.fill(0.0);
+        damping.iter_mut().step_by(m + 1).zip(squares).for_each(|(out, square)| *out = DAMPING * square.sqrt());
         for triangle in &mut self.triangles {
             let rows = MatRef::from_column_major_slice(&self.basis, m, n + m);
             triangle.factor(1e-3, par, |gram| multiply_symmetric(gram, rows, rows.transpose(), par))?;

@@ -9,7 +9,7 @@ mod rows;
 
 use crate::cones::Pair;
 use crate::watch::Monitor;
-use crate::{Settings, SolveError};
+use crate::{Method, Settings, SolveError};
 pub(crate) use equilibrate::Units;
 use qsdp_matrix::{Entry, Layout, Mat, Par, vector};
 use qsdp_model::{Accuracy, BlockId, Infeasibility, Point, Problem, ProblemBuilder, Sense, Term};
@@ -20,6 +20,12 @@ const MAX_FACIAL_ROUNDS: usize = 16;
 
 /// The share of the tolerance by which a restored `Z` may leave the cone.
 const CONE_ALLOWANCE: f64 = 0.3;
+
+/// The factor between the tolerances at which a restoration is tried.
+const RELAXATION: f64 = 10.0;
+
+/// A dual residual below this may be the rounding error of `Z`, which is then computed from `y` afresh.
+pub(crate) const ROUNDED_SLACK: f64 = 1e-8;
 
 /// The map between the points of a problem and those of its reduced form.
 trait Reduction: Send + Sync {
@@ -101,7 +107,7 @@ pub(crate) fn presolve<'a>(
             monitor.note(&format!("presolve: regrouped into {}", reduced.layout()));
             problem = postsolve.record(reduced, split);
         }
-        if original.is_linear() && let Some((reduced, pairs)) = free_pairs::merge(&problem)? {
+        if original.is_linear() && settings.method != Method::GaussNewton && let Some((reduced, pairs)) = free_pairs::merge(&problem)? {
             monitor.note(&format!("presolve: {} pairs of nonnegative variables are free variables", pairs.free));
             problem = postsolve.record(reduced, pairs);
         }
@@ -141,15 +147,34 @@ impl Postsolve<'_> {
 
     /// The original form of a point, and its errors on the original data.
     pub fn restore_and_measure(&self, point: Point, interior: bool) -> (Point, Accuracy) {
+        if self.reductions.iter().all(|reduction| reduction.keeps_interior()) {
+            return self.restore_within(point, self.tolerance, interior);
+        }
+        // A smaller cone violation needs larger multipliers, whose rounding errors then dominate.
+        let mut best = self.restore_within(point.clone(), self.tolerance, false);
+        let mut tolerance = RELAXATION * self.tolerance;
+        while tolerance < best.1.worst().min(1e-5) {
+            let other = self.restore_within(point.clone(), tolerance, false);
+            best = if other.1.worst() < best.1.worst() { other } else { best };
+            tolerance *= RELAXATION;
+        }
+        best
+    }
+
+    fn restore_within(&self, point: Point, tolerance: f64, certain: bool) -> (Point, Accuracy) {
         let point =
-            self.restore(point, false, CONE_ALLOWANCE * self.tolerance * self.original.dual_unit());
-        let certain =
-            interior && self.reductions.iter().all(|reduction| reduction.keeps_interior());
-        let checked =
-            (!certain).then(|| Accuracy::measure(self.original, &point, self.par).ok()).flatten();
-        let accuracy =
-            checked.unwrap_or_else(|| Accuracy::measure_interior(self.original, &point, self.par));
-        (point, accuracy)
+            self.restore(point, false, CONE_ALLOWANCE * tolerance * self.original.dual_unit());
+        let checked = (!certain).then(|| Accuracy::measure(self.original, &point, self.par).ok()).flatten();
+let accuracy = checked.unwrap_or_else(|| Accuracy::measure_interior(self.original, &point, self.par));
+if (self.tolerance..ROUNDED_SLACK).contains(&accuracy.dimacs[2]) && self.original.is_linear() {
+    let mut exact = Point { z: vec![0.0; point.z.len()], ..point.clone() };
+    self.original.evaluate(&point, &mut exact.z, &mut Default::default(), self.par);
+    crate::state::clear_free(self.original, &mut exact.z);
+    if let Ok(other) = Accuracy::measure(self.original, &exact, self.par) && other.worst() < accuracy.worst() {
+        return (exact, other);
+    }
+}
+(point, accuracy)
     }
 
     /// The original form of a ray, if it proves the original problem infeasible. `gain` is what it

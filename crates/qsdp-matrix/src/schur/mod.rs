@@ -1,6 +1,7 @@
 //! Assembly of the Schur complement `M = A E Aᵀ`, that is `Mᵢⱼ = ⟨Aᵢ, E(Aⱼ)⟩`.
 
 mod formulas;
+mod operator;
 mod outer_products;
 mod plan;
 mod sparse;
@@ -9,6 +10,7 @@ mod vector_block;
 use crate::{ConstraintMap, Spectral, parallel};
 use faer::Par;
 use formulas::{MatrixBlock, Scratch};
+pub use operator::SchurOperator;
 use plan::Plan;
 use std::ops::Range;
 use vector_block::Columns;

@@ -18,6 +18,11 @@ const AUGMENTED_ACCURACY: f64 = 1e-2;
 
 const MAX_STEPS: usize = 1000;
 
+/// The error in the scaled complementarity equation, relative to the scaled point.
+const SPLIT_ACCURACY: f64 = 0.02;
+
+const MAX_SPLIT_STEPS: usize = 5000;
+
 /// A factorization solves in one step; a few more remove rounding error, and further ones nothing.
 const MAX_REFINEMENT_STEPS: usize = 30;
 
@@ -67,8 +72,10 @@ impl QuadraticSystem<'_> {
                 map.apply(out, image);
                 vector::axpy(delta, input, out);
             });
-            let preconditioner: &mut dyn Preconditioner<f64> =
-                if matches!(self.prepared, Prepared::Schur) { schur } else { &mut Identity };
+            let preconditioner: &mut dyn Preconditioner<f64> = match schur {
+                Some(schur) => schur,
+                None => &mut Identity,
+            };
             let mut rule = |progress: &Progress<'_, f64>| {
                 (progress.steps > 0 && progress.residual_norm <= goal)
                     || state.monitor.interruption().is_some()
@@ -98,6 +105,20 @@ impl QuadraticSystem<'_> {
                 break;
             }
         }
+        share
+    }
+
+    pub(super) fn solve_split(&mut self, state: &mut State<'_>, stage: Stage) -> f64 {
+        let slack = if stage == Stage::Predictor { 10.0 } else { 1.0 };
+        let goals = [slack * state.tolerable_error(), SPLIT_ACCURACY * state.residuals.gap.sqrt()];
+        let (diagonal, mut share) = (&self.hessian.diagonal, f64::INFINITY);
+        state.krylov_steps += self.split.solve(&mut self.map, &self.rhs, &mut self.solution, MAX_SPLIT_STEPS, |errors| {
+            share = errors.primal / goals[0];
+            if share <= 1.0 || errors.steps == MAX_SPLIT_STEPS {
+                share = share.max(errors.coupling(|at| diagonal[at].recip()) / goals[1]);
+            }
+            (errors.steps > 0 && share <= 1.0) || state.monitor.interruption().is_some()
+        });
         share
     }
 
@@ -159,13 +180,11 @@ impl QuadraticSystem<'_> {
                 .zip(input)
                 .zip(&*weights)
                 .for_each(|((scaled, input), weight)| *scaled = input / weight);
-            match &mut self.prepared {
-                Prepared::Nothing => out.copy_from_slice(scaled),
-                Prepared::Schur => Constraint::new(map, models, &mut *schur).solve(scaled, out),
-                Prepared::BlockDiagonal { definite } => {
-                    BlockDiagonal::new(map, models, *definite).solve(scaled, out)
-                }
-                Prepared::Dense(factor) => factor.solve(scaled, out),
+            match (&mut self.prepared, &mut *schur) {
+                (Prepared::Schur, Some(schur)) => Constraint::new(map, models, schur).solve(scaled, out),
+                (Prepared::BlockDiagonal { definite }, _) => BlockDiagonal::new(map, models, *definite).solve(scaled, out),
+                (Prepared::Dense(factor), _) => factor.solve(scaled, out),
+                _ => out.copy_from_slice(scaled),
             }
             vector::update(out, weights, par, |out, weight| out / weight);
         });

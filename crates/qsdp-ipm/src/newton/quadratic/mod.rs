@@ -8,7 +8,9 @@ mod krylov;
 mod models;
 mod strategy;
 
+use super::split::SplitSystem;
 use super::{NewtonSystem, Stage};
+use crate::cones::Scaling;
 use crate::state::State;
 use crate::{LinearSolver, Settings, SolveError};
 use hessian::Hessian;
@@ -24,7 +26,8 @@ pub(crate) struct QuadraticSystem<'a> {
     strategy: Strategy,
     prepared: Prepared,
     models: Vec<BlockModel>,
-    schur: SchurApproximation<'a>,
+    schur: Option<SchurApproximation<'a>>,
+    split: SplitSystem,
     sqmr: Sqmr<f64>,
     /// The rotated right side and solution: a flat variable followed by `y`.
     rhs: Vec<f64>,
@@ -46,7 +49,7 @@ impl<'a> QuadraticSystem<'a> {
                 solver,
                 LinearSolver::Auto | LinearSolver::Eigenbasis | LinearSolver::Augmented
             );
-        let hessian = Hessian::new(problem, settings, state.cones.is_nesterov_todd(), !adapted);
+        let hessian = Hessian::new(problem, settings, state.cones.scaling() == Scaling::Nt, !adapted);
         let strategy = Strategy::new(problem, solver, hessian.is_elementwise(proximal))?;
         let length = problem.layout().dimension() + problem.rhs().len();
         Ok(Self {
@@ -55,7 +58,7 @@ impl<'a> QuadraticSystem<'a> {
             strategy,
             prepared: Prepared::Nothing,
             models: vec![],
-            schur: SchurApproximation::new(problem.constraints()),
+            schur: None, split: SplitSystem::default(),
             sqmr: Sqmr::new(),
             rhs: vec![0.0; length],
             solution: vec![0.0; length],
@@ -131,10 +134,10 @@ impl NewtonSystem for QuadraticSystem<'_> {
         self.set_rhs(state);
         loop {
             let before = state.krylov_steps;
-            let share = if self.strategy.uses_schur {
-                self.solve_schur(state, stage)
-            } else {
-                self.solve_augmented(state, stage)
+            let share = match self.prepared {
+                Prepared::Split => self.solve_split(state, stage),
+                _ if self.strategy.uses_schur => self.solve_schur(state, stage),
+                _ => self.solve_augmented(state, stage),
             };
             self.strategy.record(state.krylov_steps - before);
             let stopping = state.monitor.interruption().is_some();

@@ -10,6 +10,7 @@ use crate::state::State;
 use crate::{LinearSolver, SolveError, memory};
 use qsdp_matrix::{FactorError, svec};
 use qsdp_model::Problem;
+use qsdp_precond::SchurApproximation;
 
 /// Eigenpairs in the low-rank Schur complement: Remark 5.2 of the Kronecker paper.
 const SCHUR_RANK: usize = 15;
@@ -27,6 +28,7 @@ pub(super) enum Prepared {
     Nothing,
     /// The Schur approximation, alone or inside a constraint preconditioner.
     Schur,
+    Split,
     BlockDiagonal {
         definite: bool,
     },
@@ -102,7 +104,8 @@ impl Strategy {
     pub fn describe(&self) -> String {
         let equation = if self.uses_schur { "Schur" } else { "augmented" };
         let method = match (self.solver, self.level) {
-            (_, Level::Dense) => "dense factorization",
+            (LinearSolver::Split, _) => return "split augmented equation by SQMR".into(),
+(_, Level::Dense) => "dense factorization",
             (_, Level::ExactSchur) if self.uses_schur => "dense factorization",
             (LinearSolver::Auto, _) if self.uses_schur => "SQMR with the low-rank preconditioner",
             (LinearSolver::Auto, Level::ExactSchur) => {
@@ -119,7 +122,7 @@ impl Strategy {
     }
 
     pub fn is_as_published(&self) -> bool {
-        !matches!(self.solver, LinearSolver::Auto | LinearSolver::Eigenbasis) && !self.is_direct()
+        !matches!(self.solver, LinearSolver::Auto | LinearSolver::Eigenbasis | LinearSolver::Split) && !self.is_direct()
     }
 
     pub fn record(&mut self, steps: usize) {
@@ -162,6 +165,10 @@ impl QuadraticSystem<'_> {
         self.models.clear();
         let model = match (solver, level) {
             (LinearSolver::SchurPlain | LinearSolver::AugmentedPlain, _) => return Ok(()),
+            (LinearSolver::Split, _) => {
+                self.prepared = Prepared::Split;
+                return self.split.prepare(&self.map, &self.hessian.diagonal);
+            }
             (_, Level::Dense) => {
                 self.prepared = Prepared::Dense(Box::new(DenseAugmented::new(
                     &mut self.hessian,
@@ -183,15 +190,15 @@ impl QuadraticSystem<'_> {
             return Ok(());
         }
         self.prepared = Prepared::Schur;
-        let delta = state.regularization.dual;
-        match self.schur.factor(&self.map, &self.models, delta) {
-            Err(_) if solver == LinearSolver::SchurHybrid => self.schur.factor(
+        let (delta, schur) = (state.regularization.dual, self.schur.get_or_insert_with(|| SchurApproximation::new(self.map.map())));
+        match schur.factor(&self.map, &self.models, delta) {
+            Err(_) if solver == LinearSolver::SchurHybrid => schur.factor(
                 &self.map,
                 &Model::NearestKronecker.build(&self.hessian, &self.map, state)?,
                 delta,
             ),
             Err(_) if matches!(model, Model::LowRank(_)) => {
-                self.schur.factor_indefinite(&self.map, &self.models, delta);
+                schur.factor_indefinite(&self.map, &self.models, delta);
                 Ok(())
             }
             outcome => outcome,

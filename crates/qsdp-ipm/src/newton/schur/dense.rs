@@ -4,7 +4,6 @@ use super::SchurSolver;
 use crate::newton::Stage;
 use crate::state::State;
 use qsdp_matrix::{FactorError, SchurAssembler, ShiftedCholesky, dense};
-use qsdp_model::Point;
 
 /// A factor shifted further than this no longer resembles the matrix.
 const MAX_SHIFT: f64 = 1e-3;
@@ -40,7 +39,7 @@ impl SchurSolver for DenseSolver<'_> {
         })
     }
 
-    fn solve(&mut self, _: &mut State<'_>, rhs: &mut [f64], _: Option<Stage>, _: &mut Point) -> Result<(), FactorError> {
+    fn solve(&mut self, _: &mut State<'_>, rhs: &mut [f64], _: Option<Stage>) -> Result<(), FactorError> {
         self.cholesky.solve(rhs);
         Ok(())
     }

@@ -28,8 +28,13 @@ trait SchurSolver {
 
     fn factor(&mut self, state: &mut State<'_>) -> Result<(), FactorError>;
 
-    /// Replaces `rhs` by the solution. `stage` is `None` for a correction; `work` is free to use.
-    fn solve(&mut self, state: &mut State<'_>, rhs: &mut [f64], stage: Option<Stage>, work: &mut Point) -> Result<(), FactorError>;
+    /// Replaces `rhs` by the solution. `stage` is `None` for a correction.
+    fn solve(&mut self, state: &mut State<'_>, rhs: &mut [f64], stage: Option<Stage>) -> Result<(), FactorError>;
+
+    /// See [`NewtonSystem::is_outgrown`].
+    fn is_outgrown(&self) -> bool {
+        false
+    }
 
     /// Whether a solve stops at [`State::tolerable_error`] rather than at rounding error.
     fn is_iterative(&self) -> bool {
@@ -63,7 +68,7 @@ impl<'a> SchurSystem<'a> {
                 return;
             }
             let dy = refine::minimize_residual(error.clone(), 0.5 * goal, max_steps, |dy, image| {
-                if solver.solve(state, dy, None, correction).is_ok() {
+                if solver.solve(state, dy, None).is_ok() {
                     apply(state, dy, Extent::Constrained, correction, image);
                 }
             });
@@ -106,6 +111,10 @@ impl NewtonSystem for SchurSystem<'_> {
         self.solver.describe()
     }
 
+    fn is_outgrown(&self) -> bool {
+        self.solver.is_outgrown()
+    }
+
     fn factor(&mut self, state: &mut State<'_>) -> Result<(), FactorError> {
         self.solver.factor(state)
     }
@@ -116,7 +125,7 @@ impl NewtonSystem for SchurSystem<'_> {
         state.cones.primal_direction(&mut direction.x, &state.point.x, residual, request(Extent::Constrained));
         direction.y.fill(0.0);
         direction.y = primal_error(state, direction);
-        self.solver.solve(state, &mut direction.y, Some(stage), &mut self.correction)?;
+        self.solver.solve(state, &mut direction.y, Some(stage))?;
         state.support.copy(&mut direction.z, &state.residuals.dual);
         state.problem.constraints().add_adjoint(&mut direction.z, -1.0, &direction.y);
         state.cones.primal_direction(&mut direction.x, &state.point.x, Some(&direction.z), request(Extent::Whole));

@@ -9,7 +9,6 @@ use crate::state::State;
 use qsdp_krylov::{Inverse, Minres, Options, Progress, Stop, from_fns, symmetric_fn};
 use qsdp_matrix::dense::{multiply, square, square_mut};
 use qsdp_matrix::{ConstraintMap, FactorError, Kernel, Layout, Par, factor, vector};
-use qsdp_model::Point;
 use qsdp_precond::LowRankSaddle;
 
 /// Refinement makes up the remaining digits more cheaply than tighter solves would.
@@ -93,7 +92,7 @@ impl SchurSolver for SaddleSolver {
         Ok(())
     }
 
-    fn solve(&mut self, state: &mut State<'_>, rhs: &mut [f64], _: Option<Stage>, _: &mut Point) -> Result<(), FactorError> {
+    fn solve(&mut self, state: &mut State<'_>, rhs: &mut [f64], _: Option<Stage>) -> Result<(), FactorError> {
         let (map, selected, par, monitor) = (state.problem.constraints(), &self.selected, state.par, state.monitor);
         let (layout, n, m) = (map.layout(), map.layout().dimension(), rhs.len());
         let operator = |factors| {

@@ -1,19 +1,23 @@
 //! The choice of a Schur solver, by estimated time and memory.
 
 use super::SchurSolver;
-use super::conjugate::{ConjugateSolver, Fallback};
+use super::conjugate::{Build, ConjugateSolver, Fallback};
 use super::dense::DenseSolver;
 use super::saddle::SaddleSolver;
 use super::sparse::{Analysis, SparseSolver};
+use crate::cones::Scaling;
 use crate::state::State;
 use crate::{LinearSolver, Settings, SolveError, memory};
-use qsdp_matrix::SchurAssembler;
+use qsdp_matrix::{SchurAssembler, SchurOperator};
 
 /// Below this order a dense factorization takes no time worth saving.
 const MIN_SPARSE_ORDER: usize = 150;
 
 /// A sparse factor is faster than a dense one up to about this share of `m²` entries.
 const SPARSE_FACTOR_FILL: f64 = 0.15;
+
+/// Below this order a factorization never costs enough to try anything else.
+const MIN_ITERATIVE_ORDER: usize = 400;
 
 /// Conjugate gradients are tried when a factorization costs more than this many of their steps.
 const MIN_STEPS: f64 = 100.0;
@@ -22,16 +26,18 @@ const MIN_STEPS: f64 = 100.0;
 const LARGE_MATRIX: f64 = 1e9;
 const FRUGALITY: f64 = 3.0;
 
+/// The SQMR steps that an iteration on the split system typically takes.
+const SPLIT_STEPS: f64 = 120.0;
+
 /// The dense core of the low-rank preconditioner takes at most 200 MB.
 const MAX_COLUMNS: usize = 5000;
 
 pub(super) fn select<'a>(state: &State<'a>, settings: &Settings) -> Result<Box<dyn SchurSolver + 'a>, SolveError> {
     let (map, solver) = (state.problem.constraints(), settings.linear_solver);
     let (order, m) = (map.count(), map.count() as f64);
-    let max_columns = MAX_COLUMNS.min(order / 3);
-    match solver {
-        LinearSolver::PcgDiagonal => return Ok(Box::new(ConjugateSolver::new(0, None))),
-        LinearSolver::PcgLowRank => return Ok(Box::new(ConjugateSolver::new(MAX_COLUMNS.min(order), None))),
+        match solver {
+        LinearSolver::PcgDiagonal => return Ok(Box::new(ConjugateSolver::new(SchurOperator::new(map), 0, None))),
+        LinearSolver::PcgLowRank => return Ok(Box::new(ConjugateSolver::new(SchurOperator::new(map), MAX_COLUMNS.min(order), None))),
         LinearSolver::SaddlePoint => return Ok(Box::new(SaddleSolver::new(map, settings))),
         _ => {}
     }
@@ -47,12 +53,18 @@ pub(super) fn select<'a>(state: &State<'a>, settings: &Settings) -> Result<Box<d
         }
     }
     let fits = memory::check_memory(rest + 8.0 * m * m);
-    let step = state.cones.product_flops() + 150.0 * (map.entry_count() + order) as f64;
-    let steps = (m.powi(3) / 3.0 + 100.0 * m * m + assembler.flops()) / step;
-    if solver != LinearSolver::Auto || (fits.is_ok() && steps < crate::tune("MS", MIN_STEPS)) {
-        return fits.map(|()| Box::new(DenseSolver::new(assembler, order)) as _);
-    }
-    let steps = (steps * if 8.0 * m * m > LARGE_MATRIX { FRUGALITY } else { 1.0 }) as usize;
-    let fallback = fits.ok().map(|()| Fallback { steps, build: Box::new(move || Box::new(DenseSolver::new(assembler, order))) });
-    Ok(Box::new(ConjugateSolver::new(max_columns, fallback)))
+    let factorization = m.powi(3) / 3.0 + 100.0 * m * m + assembler.flops();
+    // Dual HKM has no preconditioner.
+    let iterative = solver == LinearSolver::Auto && state.cones.scaling() != Scaling::DualHkm && (order >= MIN_ITERATIVE_ORDER || fits.is_err());
+    let operator = iterative.then(|| SchurOperator::new(map)).filter(|operator| fits.is_err() || factorization >= MIN_STEPS * operator.flops());
+    let Some(operator) = operator else { return fits.map(|()| Box::new(DenseSolver::new(assembler, order)) as _) };
+    // Solving with the core, and factoring it, should cost no more than the products do.
+    let max_columns = MAX_COLUMNS.min(order / 3).min((operator.flops() / 30.0).sqrt() as usize);
+    let products: f64 = map.layout().blocks().iter().map(|block| (6.0 * block.stride() as f64 + 500.0) * block.range().len() as f64).sum();
+    let split = SPLIT_STEPS * (products + operator.flops());
+    let direct = fits.is_ok() && factorization * if 8.0 * m * m > LARGE_MATRIX { FRUGALITY } else { 1.0 } <= split;
+    let steps = (if direct { factorization } else { split } / operator.flops()) as usize;
+    let build: Build<'a> = Box::new(move || Box::new(DenseSolver::new(assembler, order)));
+    let fallback = Some(Fallback { steps, build: direct.then_some(build) });
+    Ok(Box::new(ConjugateSolver::new(operator, max_columns, fallback)))
 }

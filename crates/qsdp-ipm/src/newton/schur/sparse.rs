@@ -7,7 +7,6 @@ use super::SchurSolver;
 use crate::newton::Stage;
 use crate::state::State;
 use qsdp_matrix::{ConstraintMap, FactorError, Kernel, LowerPattern, SchurAssembler, SparseLdl};
-use qsdp_model::Point;
 
 /// The relative `δ` without a border: rounding error.
 const PLAIN_SHIFT: f64 = 1e-15;
@@ -126,7 +125,7 @@ impl SchurSolver for SparseSolver<'_> {
         ldl.factor(values, &signs, (0.5 * shift, PIVOT_REPLACEMENT), state.par)
     }
 
-    fn solve(&mut self, _: &mut State<'_>, rhs: &mut [f64], _: Option<Stage>, _: &mut Point) -> Result<(), FactorError> {
+    fn solve(&mut self, _: &mut State<'_>, rhs: &mut [f64], _: Option<Stage>) -> Result<(), FactorError> {
         let mut extended: Vec<f64> = rhs.iter().zip(&self.scales).map(|(value, scale)| value * scale).collect();
         extended.resize(self.analysis.ldl.pattern().order(), 0.0);
         self.analysis.ldl.solve(&mut extended);

@@ -1,5 +1,6 @@
 //! Linear problems whose answers are known from a planted solution or a theorem.
 
+use crate::{assert_near, optimum};
 use qsdp_ipm::*;
 use qsdp_model::BlockKind::{Nonnegative, Semidefinite};
 use qsdp_model::*;
@@ -8,27 +9,6 @@ use std::f64::consts::PI;
 use std::time::Duration;
 
 const SCALINGS: [Method; 3] = [Method::Hkm, Method::DualHkm, Method::Nt];
-
-/// Solves, and checks the status against errors measured afresh.
-#[track_caller]
-fn optimum(problem: &Problem, settings: &Settings) -> f64 {
-    let solution = solve(problem, settings).unwrap();
-    let accuracy = Accuracy::measure(problem, solution.point(), Par::Seq).unwrap();
-    assert!(
-        solution.status() == Status::Optimal && accuracy.worst() <= 1e-7,
-        "{} {accuracy:?}",
-        solution.status()
-    );
-    solution.objective()
-}
-
-#[track_caller]
-fn assert_near(actual: f64, expected: f64) {
-    assert!(
-        (actual - expected).abs() <= 1e-6 * (1.0 + expected.abs()),
-        "{actual} is not {expected}"
-    );
-}
 
 #[test]
 fn every_scaling_finds_planted_solutions() {

@@ -1,0 +1,21 @@
+//! `qsdp theta`.
+
+use crate::log::Log;
+use crate::report::Report;
+use crate::{Exit, arguments, files};
+use anyhow::Result;
+use qsdp::LovaszTheta;
+use qsdp::io::graph;
+
+pub fn run(arguments: &arguments::Theta) -> Result<Exit> {
+    let graph = files::read(&arguments.graph, |source| graph::read(source))?;
+    let problem = LovaszTheta::new(graph.nodes, &graph.edges).complement(arguments.complement);
+    let theta = problem.solve_observed(&arguments.solver.settings(), &mut Log::new(arguments.solver.quiet))?;
+    let mut report = Report::of_application(theta.summary(), "");
+    report.count("nodes", graph.nodes);
+    report.count("edges", graph.edges.len());
+    let digits = (-arguments.solver.tol.log10()).clamp(1.0, 15.0).round() as usize - 1;
+    report.fact("theta", theta.value(), format!("{:.digits$}", theta.value()));
+    report.print(arguments.solver.json)?;
+    Ok(theta.status().into())
+}

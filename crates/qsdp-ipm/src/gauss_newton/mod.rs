@@ -1,0 +1,144 @@
+//! The method of Doan, Kruk and Wolkowicz, "A robust algorithm for semidefinite programming".
+//!
+//! With `ΔX` in a basis of the null space of `A`, and `ΔZ` in the range of `Aᵀ`, what is left of the
+//! optimality conditions is `Z X = μ I`: more equations than unknowns, solved by least squares.
+
+mod jacobian;
+mod null_space;
+mod scaling;
+mod theta;
+
+
+use crate::crossover::Step;
+use crate::newton::gram::{self, Gram};
+use crate::state::State;
+use crate::termination::Termination;
+use crate::{ColumnScaling, LinearSolver, Settings, SolveError, memory};
+use jacobian::{Jacobian, add_product};
+use qsdp_krylov::{Lsmr, Lsqr, Options, Progress};
+use qsdp_matrix::{BlockKind, ConstraintMap, FactorError, Par, svec, vector};
+use qsdp_model::{Point, Problem, Status};
+
+/// The share of the way to the boundary that a step takes.
+const STEP_FRACTION: f64 = 0.95;
+
+/// The range of the factor by which `μ` is asked to fall.
+const CENTERING: (f64, f64) = (0.05, 0.8);
+
+/// The relative tolerance of the least-squares solves, inside the cone and after the crossover.
+const INTERIOR_TOLERANCE: f64 = 1e-7;
+const CROSSOVER_TOLERANCE: f64 = 1e-10;
+
+/// Where the solution is not unique, the Jacobian is singular, and this keeps the full steps short.
+const CROSSOVER_DAMPING: f64 = 1e-6;
+
+/// The paper's limit is `5n(n + 1)` steps.
+const STEPS_PER_UNKNOWN: usize = 10;
+
+/// The two dense blocks are chosen up to this many unknowns. Beyond, solving with them costs more
+/// than the steps that they save.
+const TWO_BLOCK_LIMIT: usize = 2000;
+
+pub(crate) struct GaussNewton<'a> {
+    problem: &'a Problem,
+    /// A basis of the null space of `A`, as the rows of a map.
+    basis: ConstraintMap,
+    /// The centre of each row of both maps, if the problem is that of a theta number.
+    stars: Option<theta::Stars>,
+    gram: Gram,
+    scaling: ColumnScaling,
+    solver: LinearSolver,
+    interrupted: &'a (dyn Fn() -> bool + Sync),
+    par: Par,
+}
+
+impl<'a> GaussNewton<'a> {
+    pub fn new(problem: &'a Problem, settings: &Settings, interrupted: &'a (dyn Fn() -> bool + Sync), par: Par) -> Result<Self, SolveError> {
+        let (map, unknowns) = (problem.constraints(), svec::dimension(problem.layout()));
+        if problem.layout().blocks().iter().any(|block| !matches!(block.kind(), BlockKind::Semidefinite | BlockKind::Nonnegative)) {
+            return Err(SolveError::Unsupported("the method gauss-newton supports semidefinite and nonnegative blocks only; use auto".into()));
+        }
+        let squared = |order: usize| 8.0 * (order as f64).powi(2);
+        memory::check_memory(squared(map.count()) + 200.0 * unknowns as f64)?;
+        let gram = Gram::new(map, par).map_err(|_| SolveError::Unsupported("the constraints are too large for double precision".into()))?;
+        let (basis, stars) = match theta::recognize(map) {
+            Some((basis, stars)) => (basis, Some(stars)),
+            None => (null_space::basis(map, &gram.dependent)?, None),
+        };
+        let scaling = match settings.column_scaling {
+            ColumnScaling::Auto if unknowns <= TWO_BLOCK_LIMIT => ColumnScaling::TwoBlock, ColumnScaling::Auto if stars.is_some() => ColumnScaling::MultiBlock,
+            ColumnScaling::Auto => ColumnScaling::Diagonal,
+            ColumnScaling::MultiBlock if stars.is_none() => return Err(SolveError::Unsupported("the multi-block preconditioner is for theta numbers only".into())),
+            chosen => chosen,
+        };
+        if scaling == ColumnScaling::TwoBlock {
+            memory::check_memory(2.0 * squared(map.count()) + squared(basis.count()))?;
+        }
+        let solver = if settings.linear_solver == LinearSolver::Lsqr { LinearSolver::Lsqr } else { LinearSolver::Lsmr };
+        Ok(Self { problem, basis, stars, gram, scaling, solver, interrupted, par })
+    }
+
+    pub fn describe(&self) -> String {
+        let version = if self.stars.is_some() { " for a theta number" } else { "" };
+        format!("Gauss-Newton{version}; null space with {} entries; {} with the preconditioner {}", self.basis.entry_count(), self.solver, self.scaling)
+    }
+
+    /// Takes damped steps inside the cone until `termination` says to stop.
+    pub fn follow_path(&self, state: &mut State<'_>, termination: &mut Termination<'_>) -> Status {
+        let mut iterate = || -> Result<Status, FactorError> {
+            loop {
+                state.update_residuals();
+                if let Some(status) = termination.check(state) {
+                    return Ok(status);
+                }
+                state.update_scaling()?;
+                let centering = (1.0 - state.steps.min()).powi(2).clamp(CENTERING.0, if state.iteration == 0 { 0.3 } else { CENTERING.1 });
+                let (direction, krylov_steps) = self.direction(&state.point, centering * state.mu(), INTERIOR_TOLERANCE)?;
+                state.krylov_steps += krylov_steps;
+                
+                let steps = state.cones.max_steps(&state.point, &direction, STEP_FRACTION.recip(), 0.01).map(|step| (STEP_FRACTION * step).min(1.0));
+                state.advance(&direction, steps)?;
+            }
+        };
+        iterate().ok().or_else(|| state.monitor.interruption()).unwrap_or(Status::Stalled)
+    }
+
+    /// A full step towards `Z X = 0`.
+    pub fn cross_over(&self, point: &mut Point) -> Result<Step, FactorError> {
+        let (direction, krylov_steps) = self.direction(point, 0.0, CROSSOVER_TOLERANCE)?;
+        for (values, change) in [(&mut point.x, direction.x), (&mut point.y, direction.y), (&mut point.z, direction.z)] {
+            vector::axpy(1.0, &change, values);
+        }
+        let mut product = vec![0.0; point.x.len()];
+        add_product(self.problem.layout(), &mut product, 1.0, &point.z, &point.x, self.par);
+        Ok(Step { krylov_steps, product_norm: Some(vector::norm(&product) / (vector::norm(&point.x) * vector::norm(&point.z)).max(f64::MIN_POSITIVE)) })
+    }
+
+    /// The least-squares solution of (2.11), and the Krylov steps that it took.
+    fn direction(&self, point: &Point, mu: f64, tolerance: f64) -> Result<(Point, usize), FactorError> {
+        let (problem, layout, par) = (self.problem, self.problem.layout(), self.par);
+        let (mut direction, mut residual) = (Point::zeros(problem), vec![0.0; point.y.len()]);
+        problem.primal_residual(&mut residual, &point.x);
+        self.gram.project(problem.constraints(), &residual, &mut direction.x);
+        problem.evaluate(point, &mut direction.z, &mut Default::default(), par);
+        let mut rhs = gram::identities(layout.blocks());
+        vector::scale(mu, &mut rhs);
+        add_product(layout, &mut rhs, -1.0, &direction.z, &point.x, par);
+        add_product(layout, &mut rhs, -1.0, &point.z, &direction.x, par);
+        vector::axpy(-1.0, &point.z, &mut direction.z);
+
+        let maps = [&self.basis, problem.constraints()];
+        let scaling = scaling::build(self.scaling, maps, self.stars.as_ref(), point, if mu > 0.0 { 0.0 } else { CROSSOVER_DAMPING }, par)?;
+        let (jacobian, mut solution) = (Jacobian::new(maps, point, par), vec![0.0; self.basis.count() + point.y.len()]);
+        let mut rule = |progress: &Progress<'_, f64>| progress.steps % 64 == 63 && (self.interrupted)();
+        let options = Options::new().relative_tolerance(tolerance).damping(if mu > 0.0 { 0.0 } else { CROSSOVER_DAMPING }).max_steps(STEPS_PER_UNKNOWN * solution.len()).stop_when(&mut rule);
+        let stats = match self.solver {
+            LinearSolver::Lsqr => Lsqr::new().solve(jacobian, scaling, &rhs, &mut solution, options),
+            _ => Lsmr::new().solve(jacobian, scaling, &rhs, &mut solution, options),
+        };
+        direction.y = solution.split_off(self.basis.count());
+        self.basis.add_adjoint(&mut direction.x, 1.0, &solution);
+        problem.constraints().add_adjoint(&mut direction.z, -1.0, &direction.y);
+        Ok((direction, stats.map_or(0, |stats| stats.steps)))
+    }
+}

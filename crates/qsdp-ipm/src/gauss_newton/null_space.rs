@@ -1,0 +1,82 @@
+//! A basis of the null space of `A = [S | E]`: the columns of `[−S⁻¹E; I]`, as in section 2.4.
+//!
+//! Gauss-Jordan elimination chooses `S`. For a sparse `A` it favours pivots that cause little fill,
+//! which leaves `S` nearly triangular; for a dense one it takes the largest.
+
+use crate::{SolveError, memory};
+use qsdp_matrix::{ConstraintMap, Entry, Triplet, svec};
+
+/// A pivot of a sparse row is at least this share of the row's largest entry.
+const THRESHOLD: f64 = 0.5;
+
+/// A row with more than this share of entries is dense.
+const DENSE: f64 = 0.3;
+
+/// What an entry costs in the rows, the triplets and the finished map, in bytes.
+const BYTES_PER_ENTRY: f64 = 80.0;
+
+/// A row scaled so that its pivot, which is not stored, is one.
+struct Row {
+    pivot: usize,
+    entries: Vec<(usize, f64)>,
+}
+
+/// Subtracts multiples of `rows` from `work` that clear their pivots, and moves out what is left.
+fn eliminate(work: &mut [f64], rows: &[Row]) -> Vec<(usize, f64)> {
+    for row in rows {
+        let factor = std::mem::take(&mut work[row.pivot]);
+        if factor != 0.0 {
+            row.entries.iter().for_each(|&(column, value)| work[column] -= factor * value);
+        }
+    }
+    work.iter_mut().map(std::mem::take).enumerate().filter(|&(_, value)| value != 0.0).collect()
+}
+
+/// The rows of the result are the basis. `dependent` constraints are passed over.
+pub(super) fn basis(map: &ConstraintMap, dependent: &[bool]) -> Result<ConstraintMap, SolveError> {
+    let (packed, length) = (svec::vectorize(map), svec::dimension(map.layout()));
+    let mut originals: Vec<&[Entry]> = packed.block(0).iter().filter(|&(i, _)| !dependent[i]).map(|(_, entries)| entries).collect();
+    originals.sort_by_key(|entries| entries.len());
+    let (mut uses, mut work, mut rows) = (vec![0; length], vec![0.0; length], vec![]);
+    packed.block(0).entries().iter().for_each(|entry| uses[entry.row as usize] += 1);
+    for original in originals {
+        original.iter().for_each(|entry| work[entry.row as usize] = entry.value);
+        let mut entries = eliminate(&mut work, &rows);
+        let largest = entries.iter().fold(0.0, |top, (_, value)| value.abs().max(top));
+        let share = if entries.len() as f64 > DENSE * length as f64 { 1.0 } else { THRESHOLD };
+        let eligible = entries.iter().filter(|(_, value)| value.abs() >= share * largest);
+        let Some(&(pivot, size)) = eligible.min_by_key(|(column, _)| uses[*column]) else { continue };
+        entries.retain(|&(column, _)| column != pivot);
+        entries.iter_mut().for_each(|(_, value)| *value /= size);
+        rows.push(Row { pivot, entries });
+    }
+    let (mut total, mut checked) = (0, 0);
+    for k in (0..rows.len()).rev() {
+        rows[k].entries.iter().for_each(|&(column, value)| work[column] = value);
+        rows[k].entries = eliminate(&mut work, &rows[k + 1..]);
+        total += rows[k].entries.len();
+        if total > 2 * checked {
+            checked = total;
+            memory::check_memory(BYTES_PER_ENTRY * total as f64)?;
+        }
+    }
+    Ok(assemble(map, &rows))
+}
+
+/// One basis element for each column without a pivot.
+fn assemble(map: &ConstraintMap, rows: &[Row]) -> ConstraintMap {
+    let blocks = map.layout().blocks().iter().enumerate();
+    let places: Vec<(usize, usize, usize)> = blocks.flat_map(|(index, block)| (0..block.order()).flat_map(move |j| (j..if block.is_matrix() { block.order() } else { j + 1 }).map(move |i| (index, i, j)))).collect();
+    let triplet = |element: usize, column: usize, value: f64| {
+        let (block, i, j) = places[column];
+        let entry = Entry::new(i, j, value);
+        Triplet::new(element, block, Entry { value: value / entry.multiplicity().sqrt(), ..entry })
+    };
+    let mut elements = vec![Some(0); places.len()];
+    rows.iter().for_each(|row| elements[row.pivot] = None);
+    elements.iter_mut().flatten().enumerate().for_each(|(number, element)| *element = number);
+    let units = elements.iter().enumerate().filter_map(|(column, element)| Some(triplet((*element)?, column, 1.0)));
+    let (elements, triplet) = (&elements, &triplet);
+    let pivots = rows.iter().flat_map(|row| row.entries.iter().filter_map(move |&(column, value)| Some(triplet(elements[column]?, row.pivot, -value))));
+    ConstraintMap::new(map.layout().clone(), places.len() - rows.len(), units.chain(pivots).collect())
+}
