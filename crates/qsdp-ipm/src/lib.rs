@@ -30,6 +30,4 @@ pub use regularization::Regularization;
 pub use settings::Settings;
 pub use solve::{solve, solve_observed};
 
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+

@@ -149,6 +149,12 @@ impl Settings {
     /// The algorithm that was selected.
 pub fn chosen_method(&self) -> Method { self.method }
 
+/// The linear solver that was selected.
+pub fn chosen_linear_solver(&self) -> LinearSolver { self.linear_solver }
+
+/// The limits on iterations and on time.
+pub fn chosen_limits(&self) -> (usize, Option<Duration>) { (self.max_iterations, self.time_limit) }
+
 /// The tolerance that was set.
 pub fn chosen_tolerance(&self) -> f64 { self.tolerance }
 

@@ -43,6 +43,12 @@ pub fn multiply(out: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64>, pa
     faer::linalg::matmul::matmul(out, Accum::Replace, a, b, 1.0, product_par(a, b, par));
 }
 
+/// `out = a b` in single precision.
+pub fn multiply_single(out: MatMut<'_, f32>, a: MatRef<'_, f32>, b: MatRef<'_, f32>, par: Par) {
+    let par = parallel::for_flops(par, a.nrows() as f64 * a.ncols() as f64 * b.ncols() as f64);
+    faer::linalg::matmul::matmul(out, Accum::Replace, a, b, 1.0, par);
+}
+
 /// `out += alpha a b`.
 pub fn multiply_add(
     out: MatMut<'_, f64>,
@@ -154,5 +160,12 @@ pub fn symmetric_times_vector(y: &mut [f64], a: &[f64], x: &[f64]) {
 pub fn fill_from_pairs(out: &mut [f64], values: &[f64], entry: impl Fn(f64, f64) -> f64) {
     for (column, &second) in out.chunks_exact_mut(values.len().max(1)).zip(values) {
         column.iter_mut().zip(values).for_each(|(out, &first)| *out = entry(first, second));
+    }
+}
+
+/// `a = Diag(scales) a Diag(scales)`.
+pub fn scale_both_sides(a: &mut [f64], scales: &[f64]) {
+    for (column, own) in a.chunks_exact_mut(scales.len().max(1)).zip(scales) {
+        column.iter_mut().zip(scales).for_each(|(value, scale)| *value *= scale * own);
     }
 }

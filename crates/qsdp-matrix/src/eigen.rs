@@ -1,10 +1,15 @@
 //! Eigenvalues and eigenvectors of dense symmetric matrices.
 
-use crate::dense::{square, square_mut};
+use crate::dense::{self, square_mut};
 use crate::{FactorError, parallel};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{self, ComputeEigenvectors};
-use faer::{ColMut, Par};
+use faer::traits::RealField;
+use faer::{ColMut, MatMut, MatRef, Par, Spec};
+use std::ops::Range;
+
+/// Divide and conquer beats the QR algorithm from this order on.
+const LEAF_ORDER: usize = 48;
 
 /// An eigensolver that keeps its workspace from call to call.
 #[derive(Default)]
@@ -23,30 +28,38 @@ impl Eigensolver {
         vectors: Option<&mut [f64]>,
         par: Par,
     ) -> Result<(), FactorError> {
+        self.run(a, values, vectors, par)
+    }
+
+    fn run<T: RealField + Copy + Into<f64>>(&mut self, a: &[T], values: &mut [T], vectors: Option<&mut [T]>, par: Par) -> Result<(), FactorError> {
         let n = values.len();
         if n == 0 {
             return Ok(());
         }
-        let finite_column = |j: usize| a[j * (n + 1)..(j + 1) * n].iter().all(|v| v.is_finite());
+        let finite_column = |j: usize| a[j * (n + 1)..(j + 1) * n].iter().all(|&value| value.into().is_finite());
         if !(0..n).all(finite_column) {
             return Err(FactorError::NoConvergence);
         }
         let par = parallel::for_flops(par, (n as f64).powi(3) / 2.0);
-        let wanted =
-            if vectors.is_some() { ComputeEigenvectors::Yes } else { ComputeEigenvectors::No };
-        let need = evd::self_adjoint_evd_scratch::<f64>(n, wanted, par, Default::default());
+        let wanted = if vectors.is_some() { ComputeEigenvectors::Yes } else { ComputeEigenvectors::No };
+        let mut params = Spec::<evd::SelfAdjointEvdParams, T>::default();
+        params.recursion_threshold = LEAF_ORDER;
+        
+        let need = evd::self_adjoint_evd_scratch::<T>(n, wanted, par, params);
         self.scratch.take_if(|scratch| !MemStack::new(scratch).can_hold(need));
         let scratch = self.scratch.get_or_insert_with(|| MemBuffer::new(need));
-        evd::self_adjoint_evd(
-            square(a, n),
-            ColMut::from_slice_mut(values).as_diagonal_mut(),
-            vectors.map(|vectors| square_mut(vectors, n)),
-            par,
-            MemStack::new(scratch),
-            Default::default(),
-        )
-        .map_err(|_| FactorError::NoConvergence)
+        let vectors = vectors.map(|vectors| MatMut::from_column_major_slice_mut(vectors, n, n));
+        evd::self_adjoint_evd(MatRef::from_column_major_slice(a, n, n), ColMut::from_slice_mut(values).as_diagonal_mut(), vectors, par, MemStack::new(scratch), params).map_err(|_| FactorError::NoConvergence)
     }
+}
+
+/// Like [`eigenpairs`] but faster, with the errors of single precision.
+pub fn rough_eigenpairs(a: &[f64], n: usize, par: Par) -> Result<(Vec<f64>, Vec<f64>), FactorError> {
+    let size = crate::vector::max_norm(a).max(f64::MIN_POSITIVE);
+    let scaled: Vec<f32> = a.iter().map(|value| (value / size) as f32).collect();
+    let (mut values, mut vectors) = (vec![0.0; n], vec![0.0; n * n]);
+    Eigensolver::default().run(&scaled, &mut values, Some(&mut vectors), par)?;
+    Ok((values.into_iter().map(|value| size * f64::from(value)).collect(), vectors.into_iter().map(f64::from).collect()))
 }
 
 /// The eigenvalues of the symmetric `a`, in ascending order.
@@ -61,4 +74,20 @@ pub fn eigenpairs(a: &[f64], n: usize, par: Par) -> Result<(Vec<f64>, Vec<f64>),
     let (mut values, mut vectors) = (vec![0.0; n], vec![0.0; n * n]);
     Eigensolver::default().decompose(a, &mut values, Some(&mut vectors), par)?;
     Ok((values, vectors))
+}
+
+/// The positive ones among ascending `values` or, with `true`, the others if they are fewer.
+pub fn smaller_side(values: &[f64]) -> (Range<usize>, bool) {
+    let (negative, n) = (values.partition_point(|&value| value <= 0.0), values.len());
+    if 2 * negative < n { (0..negative, true) } else { (negative..n, false) }
+}
+
+/// Adds `Σ |λₖ| vₖ vₖᵀ` over `range` to the symmetric `out`.
+pub fn add_magnitudes(out: &mut [f64], values: &[f64], vectors: &[f64], range: Range<usize>, par: Par) {
+    let n = values.len();
+    let mut half = vectors[range.start * n..range.end * n].to_vec();
+    dense::scale_columns(&mut half, n, |j| values[range.start + j].abs().sqrt());
+    let half = MatRef::from_column_major_slice(&half, n, range.len());
+    dense::multiply_add_lower(square_mut(out, n), 1.0, half, half.transpose(), par);
+    dense::mirror_lower(out, n);
 }

@@ -19,6 +19,7 @@ mod sparse_ldl;
 mod spectral;
 mod step_length;
 pub mod svec;
+pub mod threaded;
 pub mod vector;
 
 pub use constraint_map::{BlockRows, ConstraintMap, Entry, Triplet};

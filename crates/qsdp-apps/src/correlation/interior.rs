@@ -8,17 +8,23 @@ use qsdp_matrix::Par;
 use qsdp_matrix::dense::{self, square};
 use qsdp_model::{BlockId, Problem, Quadratic, Summary};
 
-fn quadratic(task: &Task) -> (Quadratic, bool) {
-    let (n, mut center) = (task.order, task.target.clone());
+/// Zero weights often allow a distance of zero, which needs a higher floor.
+pub(super) fn objective_floor(task: &Task, par: Par) -> f64 {
+    let n = task.order;
+    let may_vanish = matches!(&task.norm, Norm::Elementwise(h) if below_diagonal(n).any(|(i, j)| h[i + j * n] == 0.0));
+    input::objective_floor(task.distance(&task.target, &vec![0.0; n * n], par) * if may_vanish { 1e-3 } else { 1e-7 })
+}
+
+fn quadratic(task: &Task) -> Quadratic { let n = task.order;
     let mut weights = vec![0.0; n * n];
-    let (quadratic, may_vanish) = match &task.norm {
-        Norm::Matrix(u) => (Quadratic::congruence(square(u, n)), false),
+    let quadratic = match &task.norm {
+        Norm::Matrix(u) => Quadratic::congruence(square(u, n)),
         Norm::Diagonal(u) if u.iter().all(|&other| other == u[0]) => {
-            (Quadratic::identity().scaled(u[0] * u[0]), false)
+            Quadratic::identity().scaled(u[0] * u[0])
         }
         Norm::Diagonal(u) => {
             weights.iter_mut().step_by(n + 1).zip(u).for_each(|(weight, &u)| *weight = u);
-            (Quadratic::congruence(square(&weights, n)), false)
+            Quadratic::congruence(square(&weights, n))
         }
         Norm::Elementwise(h) => {
             weights.iter_mut().zip(h).for_each(|(weight, h)| *weight = h * h);
@@ -27,27 +33,18 @@ fn quadratic(task: &Task) -> (Quadratic, bool) {
                 column[j] = 0.0;
                 column[j] = column.iter().sum::<f64>() / n as f64;
             }
-            (
-                Quadratic::elementwise(square(&weights, n)),
-                below_diagonal(n).any(|(i, j)| h[i + j * n] == 0.0),
-            )
+            Quadratic::elementwise(square(&weights, n))
         }
     };
-    if !matches!(task.norm, Norm::Matrix(_)) {
-        center.iter_mut().step_by(n + 1).for_each(|value| *value = 1.0);
-    }
-    dense::add_to_diagonal(&mut center, n, -task.floor);
-    (quadratic.centered_at(square(&center, n)), may_vanish)
+    quadratic.centered_at(square(&task.center(), n))
 }
 
 fn problem(task: &Task, par: Par) -> Result<(Problem, BlockId), SolveError> {
     let (n, mut builder) = (task.order, Problem::minimize());
     let x = builder.semidefinite(n);
-    let (quadratic, may_vanish) = quadratic(task);
-    builder.quadratic(x, quadratic);
-    let size = task.distance(&task.target, &vec![0.0; n * n], par);
-    builder.objective_floor(input::objective_floor(size * if may_vanish { 1e-3 } else { 1e-7 }));
-    for i in 0..n {
+    builder.quadratic(x, quadratic(task));
+builder.objective_floor(objective_floor(task, par));
+for i in 0..n {
         builder.constraint([x.element(i, 1.0)], 1.0 - task.floor);
     }
     for &(i, j) in &task.fixed {

@@ -2,7 +2,7 @@
 
 use super::{Pair, Parts};
 use qsdp_matrix::{
-    Block, Entry, Lanczos, Par, Pattern, SparseCholesky, dense, factor, parallel, vector,
+    Block, Entry, Lanczos, Par, Pattern, SparseCholesky, factor, parallel, threaded, vector,
 };
 use qsdp_model::Problem;
 
@@ -84,14 +84,12 @@ impl DenseSide {
         factor_step(&mut self.factor, self.order, line, step, par)
     }
 
-    fn max_step(&mut self, line: (&[f64], &[f64]), limit: f64, accuracy: f64) -> f64 {
-        if self.order <= TRIAL_ORDER
+    fn max_step(&mut self, line: (&[f64], &[f64]), limit: f64, accuracy: f64, par: Par) -> f64 { if self.order <= TRIAL_ORDER
             && factor_step(&mut self.trial, self.order, line, limit, Par::Seq)
         {
             return limit;
         }
-        let direction = |out: &mut [f64], x: &[f64]| dense::symmetric_times_vector(out, line.1, x);
-        self.lanczos.max_step(&self.factor[..], direction, limit, accuracy)
+        let direction = |out: &mut [f64], x: &[f64]| threaded::symmetric_times_vector(out, line.1, x, par); self.lanczos.max_step(&threaded::Factor(&self.factor, par), direction, limit, accuracy)
     }
 }
 
@@ -115,7 +113,7 @@ impl SlackSide {
 
     fn max_step(&mut self, line: (&[f64], &[f64]), limit: f64, accuracy: f64) -> f64 {
         let Some(pattern) = &self.pattern else {
-            return self.dense.max_step(line, limit, accuracy);
+            return self.dense.max_step(line, limit, accuracy, Par::Seq);
         };
         pattern.gather(&mut self.packed, line.1);
         let direction = |out: &mut [f64], x: &[f64]| pattern.times_vector(out, &self.packed, x);
@@ -181,9 +179,9 @@ impl Factors {
         accuracy: f64,
         par: Par,
     ) -> Pair<f64> {
-        let (primal, dual) = parallel::join(
-            self.side_by_side(par),
-            || self.primal.max_step((point.primal, direction.primal), limits.primal, accuracy),
+        // A sparse factor of Z leaves its thread free to help with X.
+let inner = if self.dual.sparse.is_some() { par } else { Par::Seq };
+let (primal, dual) = parallel::join( self.side_by_side(par), || self.primal.max_step((point.primal, direction.primal), limits.primal, accuracy, inner),
             || self.dual.max_step((point.dual, direction.dual), limits.dual, accuracy),
         );
         Pair { primal, dual }

@@ -3,7 +3,7 @@
 use super::SchurSolver;
 use crate::newton::Stage;
 use crate::state::State;
-use qsdp_matrix::{FactorError, SchurAssembler, ShiftedCholesky, dense};
+use qsdp_matrix::{FactorError, SchurAssembler, ShiftedCholesky, TriangularFactor, dense, threaded};
 
 /// A factor shifted further than this no longer resembles the matrix.
 const MAX_SHIFT: f64 = 1e-3;
@@ -39,8 +39,9 @@ impl SchurSolver for DenseSolver<'_> {
         })
     }
 
-    fn solve(&mut self, _: &mut State<'_>, rhs: &mut [f64], _: Option<Stage>) -> Result<(), FactorError> {
-        self.cholesky.solve(rhs);
+    fn solve(&mut self, state: &mut State<'_>, rhs: &mut [f64], _: Option<Stage>) -> Result<(), FactorError> { let factor = threaded::Factor(self.cholesky.lower(), state.par);
+factor.solve(rhs);
+factor.solve_transposed(rhs);
         Ok(())
     }
 }

@@ -1,0 +1,61 @@
+//! Reports and limits, for the methods that do not go through the interior-point driver.
+
+use qsdp_ipm::{Iteration, Observer, Settings};
+use qsdp_model::{Accuracy, Status, Summary};
+use std::time::Instant;
+
+/// Iterations in which the error must halve, or the method gives way to the interior-point one.
+const PATIENCE: usize = 10;
+
+pub(super) enum Verdict {
+    Continue,
+    Stalled,
+    Finished(Summary),
+}
+
+pub(super) struct Progress<'a> {
+    pub settings: &'a Settings,
+    pub observer: &'a mut dyn Observer,
+    started: Instant,
+    report: Iteration,
+    krylov_steps: usize,
+    /// The error and iteration of the last halving.
+    halved: (f64, usize),
+}
+
+impl<'a> Progress<'a> {
+    pub fn new(settings: &'a Settings, observer: &'a mut dyn Observer, started: Instant) -> Self {
+        Self { settings, observer, started, report: Iteration::default(), krylov_steps: 0, halved: (f64::INFINITY, 0) }
+    }
+
+    pub fn record_step(&mut self, length: f64, krylov_steps: usize) {
+        let report = &mut self.report;
+        (report.number, report.primal_step, report.dual_step, report.krylov_steps) = (report.number + 1, length, length, krylov_steps);
+        self.krylov_steps += krylov_steps;
+    }
+
+    pub fn check(&mut self, accuracy: Accuracy) -> Verdict {
+        let (report, (max_iterations, time_limit)) = (&mut self.report, self.settings.chosen_limits());
+        (report.primal_objective, report.dual_objective, report.elapsed) = (accuracy.primal_objective, accuracy.dual_objective, self.started.elapsed());
+        (report.primal_error, report.dual_error, report.gap) = (accuracy.dimacs[0], accuracy.dimacs[2], accuracy.dimacs[4].abs());
+        self.observer.iteration(report);
+        if accuracy.worst() < 0.5 * self.halved.0 {
+            self.halved = (accuracy.worst(), report.number);
+        }
+        let endings = [
+            (accuracy.worst() <= self.settings.chosen_tolerance(), Status::Optimal),
+            (self.observer.should_stop(), Status::Interrupted),
+            (time_limit.is_some_and(|limit| report.elapsed >= limit), Status::TimeLimit),
+            (report.number >= max_iterations, Status::IterationLimit),
+        ];
+        match endings.into_iter().find(|(reached, _)| *reached) {
+            Some((_, status)) => {
+                let mut summary = Summary::new(status, accuracy);
+                (summary.iterations, summary.krylov_steps) = (report.number, self.krylov_steps);
+                Verdict::Finished(summary)
+            }
+            None if report.number >= self.halved.1 + PATIENCE || accuracy.worst().is_infinite() => Verdict::Stalled,
+            None => Verdict::Continue,
+        }
+    }
+}

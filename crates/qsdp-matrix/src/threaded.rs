@@ -1,0 +1,82 @@
+//! Products and triangular solves with one vector, on two threads.
+//!
+//! They read each entry once, so memory sets their speed, and a second core nearly doubles it.
+
+use crate::{Par, TriangularFactor, dense, factor, parallel, simd};
+
+/// Below this order the matrix is in cache, and one thread is as fast.
+const MIN_ORDER: usize = 600;
+
+/// The columns of a triangular solve between two meetings of the threads.
+const STRIP: usize = 96;
+
+fn is_worthwhile(n: usize, par: Par) -> bool {
+    n >= MIN_ORDER && par.degree() > 1
+}
+
+/// [`dense::symmetric_times_vector`] with threads.
+pub fn symmetric_times_vector(y: &mut [f64], a: &[f64], x: &[f64], par: Par) {
+    let n = x.len();
+    if !is_worthwhile(n, par) {
+        return dense::symmetric_times_vector(y, a, x);
+    }
+    let columns = |y: &mut [f64], range: std::ops::Range<usize>| {
+        vectorized!(|simd| for j in range {
+            let column = &a[j * n..][..n];
+            y[j] += simd::dot(simd, &column[j..], &x[j..]);
+            simd::axpy(simd, x[j], &column[j + 1..], &mut y[j + 1..]);
+        })
+    };
+    // The first 1 − 1/√2 of the columns hold half of the triangle.
+    let (middle, mut other) = (n * 29 / 100, vec![0.0; n]);
+    y.fill(0.0);
+    parallel::join(par, || columns(y, 0..middle), || columns(&mut other, middle..n));
+    crate::vector::axpy(1.0, &other, y);
+}
+
+/// A dense factor, as [`factor::cholesky`] leaves it, with the threads for solving with it.
+#[derive(Clone, Copy, Debug)]
+pub struct Factor<'a>(pub &'a [f64], pub Par);
+
+impl TriangularFactor for Factor<'_> {
+    fn solve(&self, x: &mut [f64]) {
+        let (Self(l, par), n) = (*self, x.len());
+        if !is_worthwhile(n, par) {
+            return factor::solve_lower(l, x);
+        }
+        for first in (0..n).step_by(STRIP) {
+            let end = n.min(first + STRIP);
+            vectorized!(|simd| for j in first..end {
+                x[j] /= l[j * (n + 1)];
+                simd::axpy(simd, -x[j], &l[j * n..][j + 1..end], &mut x[j + 1..end]);
+            });
+            let (solved, rest) = x.split_at_mut(end);
+            let update = |rows: &mut [f64], top: usize| vectorized!(|simd| for j in first..end {
+                simd::axpy(simd, -solved[j], &l[j * n + top..][..rows.len()], rows);
+            });
+            let half = rest.len() / 2;
+            let (upper, lower) = rest.split_at_mut(half);
+            parallel::join(par, || update(upper, end), || update(lower, end + half));
+        }
+    }
+
+    fn solve_transposed(&self, x: &mut [f64]) {
+        let (Self(l, par), n) = (*self, x.len());
+        if !is_worthwhile(n, par) {
+            return factor::solve_lower_transposed(l, x);
+        }
+        for first in (0..n).step_by(STRIP).rev() {
+            let end = n.min(first + STRIP);
+            let (own, solved) = x[first..].split_at_mut(end - first);
+            let update = |values: &mut [f64], start: usize| vectorized!(|simd| for (j, value) in (start..).zip(values) {
+                *value -= simd::dot(simd, &l[j * n..][end..n], solved);
+            });
+            let half = own.len() / 2;
+            let (left, right) = own.split_at_mut(half);
+            parallel::join(par, || update(left, first), || update(right, first + half));
+            vectorized!(|simd| for j in (first..end).rev() {
+                x[j] = (x[j] - simd::dot(simd, &l[j * n..][j + 1..end], &x[j + 1..end])) / l[j * (n + 1)];
+            });
+        }
+    }
+}
