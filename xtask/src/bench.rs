@@ -1,6 +1,7 @@
 //! `cargo xtask bench sdplib`.
 
 use crate::peers::{self, Peer, Run};
+use crate::plot::{self, Panel};
 use crate::table;
 use anyhow::{Context, Result, ensure};
 use std::path::{Path, PathBuf};
@@ -32,7 +33,10 @@ pub struct Sdplib {
     /// Fail unless qsdp solves each problem or proves it infeasible
     #[arg(long)]
     strict: bool,
-    /// Options for qsdp solve
+    /// Draw a performance profile of the times
+#[arg(long, value_name = "FILE.svg")]
+profile: Option<PathBuf>,
+/// Options for qsdp solve
     #[arg(last = true)]
     flags: Vec<String>,
 }
@@ -118,6 +122,9 @@ pub fn sdplib(options: &Sdplib) -> Result<()> {
             ratios.len()
         );
     }
-    ensure!(!options.strict || failures.is_empty(), "not solved: {}", failures.join(", "));
+    if let Some(path) = &options.profile {
+plot::draw(path, &[Panel::profile("Time on SDPLIB", &solvers, &times)])?;
+}
+ensure!(!options.strict || failures.is_empty(), "not solved: {}", failures.join(", "));
     Ok(())
 }

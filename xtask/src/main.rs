@@ -1,6 +1,7 @@
 //! Project tasks: `cargo xtask help`.
 
 mod bench;
+mod layers;
 mod peers;
 mod plot;
 mod reproduce;
@@ -16,6 +17,8 @@ enum Task {
     Bench(Bench),
     /// Print one of the papers' tables with our figures beside the published ones
     Reproduce(reproduce::Options),
+/// Check that each crate depends only on those below it
+Layers(layers::Options),
 }
 
 #[derive(Subcommand)]
@@ -27,6 +30,7 @@ enum Bench {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Bench(Bench::Sdplib(options)) => bench::sdplib(&options),
-        Task::Reproduce(options) => reproduce::run(&options),
+        Task::Layers(options) => layers::check(&options),
+Task::Reproduce(options) => reproduce::run(&options),
     }
 }

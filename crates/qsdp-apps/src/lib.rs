@@ -3,6 +3,7 @@
 mod correlation;
 mod edm;
 mod eigenvalue_sum;
+mod inequality;
 mod input;
 mod theta;
 
@@ -10,3 +11,4 @@ pub use correlation::{Change, Correlation, NearestCorrelation};
 pub use edm::{Edm, NearestEdm};
 pub use eigenvalue_sum::{EigenvalueSum, MinimalSum};
 pub use theta::{LovaszTheta, Theta};
+pub use inequality::{Cone, InequalityForm, InequalitySolution};

@@ -35,7 +35,13 @@ pub enum Command {
     #[command(after_help = MATRIX_FILES)]
     Edm(Edm),
 /// Compute the Lovász theta number of a graph
-Theta(Theta), }
+Theta(Theta),
+/// Print a script that completes commands and options in a shell
+Completions {
+/// The shell
+shell: clap_complete::Shell,
+},
+}
 
 #[derive(Args)]
 pub struct Theta {
@@ -58,6 +64,9 @@ pub struct Solve {
     /// Start from this solution file
     #[arg(long, value_name = "SOLUTION")]
     pub initial: Option<PathBuf>,
+/// Draw the errors by iteration
+#[arg(long, value_name = "FILE.svg")]
+pub plot: Option<PathBuf>,
     #[command(flatten)]
     pub solver: Solver,
 }
@@ -95,6 +104,9 @@ pub struct Ncm {
     /// The smallest eigenvalue allowed; above 0, the result has a Cholesky factor
     #[arg(long, value_name = "D", default_value_t = 0.0, value_parser = fraction)]
     pub min_eig: f64,
+/// Draw a heat map of the changes
+#[arg(long, value_name = "FILE.svg")]
+pub plot: Option<PathBuf>,
     #[command(flatten)]
     pub solver: Solver,
 }
@@ -118,6 +130,9 @@ pub struct Edm {
     /// Write only this many coordinates per point [default: as many as the points span]
     #[arg(long, value_name = "N", requires = "points", value_parser = clap::value_parser!(u16).range(1..))]
     pub dim: Option<u16>,
+/// Draw the points along their two main axes
+#[arg(long, value_name = "FILE.svg")]
+pub plot: Option<PathBuf>,
     #[command(flatten)]
     pub solver: Solver,
 }

@@ -3,7 +3,7 @@
 use crate::files::{self, Output};
 use crate::log::Log;
 use crate::report::Report;
-use crate::{Exit, arguments};
+use crate::{Exit, arguments, plot};
 use anyhow::{Result, ensure};
 use qsdp::io::table;
 use qsdp::{Mat, MatRef, NearestEdm};
@@ -26,7 +26,9 @@ pub fn run(arguments: &arguments::Edm) -> Result<Exit> {
     taken.push(&arguments.output);
     let points_output =
         arguments.points.as_deref().map(|path| Output::new(path, &taken)).transpose()?;
-    let input = files::read(&arguments.distances, |source| table::read_symmetric(source))?;
+    taken.extend(arguments.points.as_deref());
+let figure = Output::for_plot(arguments.plot.as_deref(), &taken)?;
+let input = files::read(&arguments.distances, |source| table::read_symmetric(source))?;
     let weights = files::read_aligned(arguments.weights.as_deref(), &input)?;
     for (i, value) in input.values().diagonal().column_vector().iter().enumerate() {
         ensure!(
@@ -62,5 +64,6 @@ pub fn run(arguments: &arguments::Edm) -> Result<Exit> {
     report.unknown_pairs(result.unknown_count());
     report.print(arguments.solver.json)?;
     written?;
+figure.map(|figure| figure.write_text(plot::points(&input, result.points(2)))).transpose()?;
     Ok(result.status().into())
 }

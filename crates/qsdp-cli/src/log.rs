@@ -12,7 +12,7 @@ const KILLED_BY_INTERRUPT: i32 = 130;
 
 pub struct Log {
     quiet: bool,
-    has_header: bool,
+    pub history: Vec<Iteration>,
 }
 
 impl Log {
@@ -24,7 +24,7 @@ impl Log {
                 std::process::exit(KILLED_BY_INTERRUPT);
             }
         });
-        Self { quiet, has_header: false }
+        Self { quiet, history: vec![] }
     }
 
     /// A closed standard error must not cost the solution, so failures are ignored.
@@ -40,29 +40,15 @@ impl Observer for Log {
         self.line(format_args!("{message}"));
     }
 
-    fn iteration(&mut self, state: &Iteration) {
-        if !std::mem::replace(&mut self.has_header, true) {
-            self.line(format_args!(
-                "iter  primal objective    dual objective   primal     dual      gap  step p/d  krylov  seconds"
-            ));
-        }
-        let number = crate::report::scientific;
-        self.line(format_args!(
-            "{:4}  {:>16}  {:>16} {:>8} {:>8} {:>8} {:4.2} {:4.2} {:7} {:8.2}",
-            state.number,
-            number(state.primal_objective, 8),
-            number(state.dual_objective, 8),
-            number(state.primal_error, 1),
-            number(state.dual_error, 1),
-            number(state.gap, 1),
-            state.primal_step,
-            state.dual_step,
-            state.krylov_steps,
-            state.elapsed.as_secs_f64(),
-        ));
-    }
+    fn iteration(&mut self, iteration: &Iteration) {
+if self.history.is_empty() {
+self.note(Iteration::HEADER);
+}
+self.line(format_args!("{iteration}"));
+self.history.push(*iteration);
+}
 
-    fn should_stop(&mut self) -> bool {
+fn should_stop(&mut self) -> bool {
         INTERRUPTED.load(Ordering::Relaxed)
     }
 }

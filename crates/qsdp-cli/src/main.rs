@@ -6,12 +6,13 @@ mod edm;
 mod files;
 mod log;
 mod ncm;
+mod plot;
 mod report;
 mod solve;
 mod theta;
 
 use arguments::{Arguments, Command};
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use std::io::Write;
 use std::process::ExitCode;
 
@@ -41,6 +42,11 @@ fn main() -> ExitCode {
         Command::Ncm(arguments) => ncm::run(&arguments),
         Command::Edm(arguments) => edm::run(&arguments),
 Command::Theta(arguments) => theta::run(&arguments),
+Command::Completions { shell } => {
+let mut script = vec![];
+clap_complete::generate(shell, &mut Arguments::command(), "qsdp", &mut script);
+report::print(&script).map(|()| Exit::Optimal)
+}
     };
     let exit = outcome.unwrap_or_else(|error| {
         let _ = writeln!(std::io::stderr(), "error: {error:#}");

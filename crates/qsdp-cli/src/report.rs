@@ -5,16 +5,8 @@ use qsdp::{Accuracy, Complementarity, Status, Summary};
 use serde_json::{Map, Value};
 use std::io::{ErrorKind, Write};
 
-/// `value` with an exponent of a sign and two digits, so that columns line up.
-pub fn scientific(value: f64, digits: usize) -> String {
-    let plain = format!("{:.digits$e}", value + 0.0);
-    match plain
-        .split_once('e')
-        .and_then(|(mantissa, exponent)| Some((mantissa, exponent.parse::<i32>().ok()?)))
-    {
-        Some((mantissa, exponent)) => format!("{mantissa}e{exponent:+03}"),
-        None => plain,
-    }
+fn scientific(value: f64, digits: usize) -> String {
+format!("{:.digits$e}", value + 0.0)
 }
 
 /// Facts, each kept as a JSON field and as a line of text.
@@ -117,7 +109,6 @@ impl Report {
         self.number("min_eigenvalue_z", measures.min_dual_eigenvalue, 1);
     }
 
-    /// A reader that has gone away, such as `head`, is no error.
     pub fn print(self, json: bool) -> Result<()> {
         let width = self.lines.iter().map(|(label, _)| label.chars().count()).max().unwrap_or(0);
         let text = if json {
@@ -125,10 +116,15 @@ impl Report {
         } else {
             self.lines.iter().map(|(label, text)| format!("{label:width$}  {text}\n")).collect()
         };
-        let mut out = std::io::stdout().lock();
-        match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
-            Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
-            outcome => outcome.context("cannot write the report"),
-        }
+        print(text.as_bytes())
+}
+}
+
+/// A reader that has gone away, such as `head`, is no error.
+pub fn print(bytes: &[u8]) -> Result<()> {
+    let mut out = std::io::stdout().lock();
+    match out.write_all(bytes).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        outcome => outcome.context("cannot write to standard output"),
     }
 }

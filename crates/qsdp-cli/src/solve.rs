@@ -3,7 +3,7 @@
 use crate::files::{self, Output};
 use crate::log::Log;
 use crate::report::Report;
-use crate::{Exit, arguments};
+use crate::{Exit, arguments, plot};
 use anyhow::Result;
 use qsdp::{Complementarity, Method, Par, Settings};
 use qsdp::io::{csdp, sdpa};
@@ -14,7 +14,9 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
         .as_deref()
         .map(|path| Output::new(path, &[&arguments.file]))
         .transpose()?;
-    let problem = files::read(&arguments.file, |source| sdpa::read(source))?;
+    let others: Vec<_> = [&arguments.solution, &arguments.initial].into_iter().flatten().chain([&arguments.file]).map(AsRef::as_ref).collect();
+let figure = Output::for_plot(arguments.plot.as_deref(), &others)?;
+let problem = files::read(&arguments.file, |source| sdpa::read(source))?;
     let mut settings = arguments.solver.settings();
     if let Some(path) = &arguments.initial {
         qsdp::check_memory(qsdp::memory_estimate(&problem, &settings))?;
@@ -36,5 +38,6 @@ report.complementarity(&settings.run(problem.layout().dimension(), |par| Complem
 }
     report.print(arguments.solver.json)?;
     written.transpose()?;
+figure.map(|figure| figure.write_text(plot::convergence(&log.history))).transpose()?;
     Ok(solution.status().into())
 }

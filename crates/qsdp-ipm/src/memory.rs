@@ -20,7 +20,7 @@ const ALWAYS_AVAILABLE: f64 = 32e6;
 ///
 /// A linear problem also takes `8m²` bytes for its Schur complement, where there is room for that.
 pub fn memory_estimate(problem: &Problem, settings: &Settings) -> f64 {
-    let schur = problem.is_linear() && (settings.linear_solver.is_linear_only() || matches!(settings.linear_solver, LinearSolver::Auto | LinearSolver::Schur));
+    let schur = crate::recipe::has_linear_system(problem, settings) && (settings.linear_solver.is_linear_only() || matches!(settings.linear_solver, LinearSolver::Auto | LinearSolver::Schur));
     let size = |block: &qsdp_matrix::Block| block.order() as f64 * block.stride().max(1) as f64;
     let variable: f64 = problem.layout().blocks().iter().map(size).sum();
     let constraints = problem.rhs().len() as f64;

@@ -1,6 +1,6 @@
 //! The order in which drivers and crossovers are tried on a presolved problem.
 
-use crate::crossover::{self, Eigenbasis, Solver};
+use crate::crossover::{self, Eigenbasis};
 use crate::gauss_newton::GaussNewton;
 use crate::recipe::Recipe;
 use crate::state::State;
@@ -62,15 +62,12 @@ impl Phases<'_> {
 
     fn cross_over(self, termination: &mut Termination<'_>) -> Status {
         let margin = MARGIN * self.settings.tolerance * termination.gap_unit;
-        let outcomes = Solver::candidates(self.problem).iter().map(|&solver| {
-            self.monitor.note(&format!("crossover in the eigenbasis, by a {solver:?} solver").to_lowercase());
-            let mut steps = Eigenbasis::new(self.problem, solver, margin, self.par);
-            crossover::run(termination.best(), termination, |point| steps.step(point))
-        });
-        { outcomes }.find(|&status| status != Status::Stalled).unwrap_or(Status::Stalled)
-    }
+        self.monitor.note("crossover in the eigenbasis");
+let mut steps = Eigenbasis::new(self.problem, margin, self.par);
+crossover::run(termination.best(), termination, |point| steps.step(point))
+}
 
-    /// Takes damped steps and tries the crossover. Where that fails, the damped steps go on.
+/// Takes damped steps and tries the crossover. Where that fails, the damped steps go on.
     pub fn gauss_newton(self, recipe: &Recipe, mut point: Point, termination: &mut Termination<'_>) -> Result<Status, SolveError> {
         let interrupted = || self.monitor.interruption().is_some();
         let method = GaussNewton::new(self.problem, self.settings, &interrupted, self.par)?;

@@ -1,11 +1,11 @@
 //! Fills the three seams of the path-following loop from the settings and the problem's structure.
 
-use crate::cones::Scaling;
+use crate::cones::{Scaling, curvatures};
 use crate::newton::{NewtonSystem, OrthogonalSystem, QuadraticSystem, SchurSystem};
 use crate::state::State;
 use crate::step::{LongStep, Mehrotra, StepPolicy};
 use crate::{LinearSolver, Method, Regularization, Settings, SolveError, StepRule, memory};
-use qsdp_model::Problem;
+use qsdp_model::{BlockKind, Problem};
 
 /// The flops per iteration that a second attempt may spend on an orthogonal factorization: about a
 /// second.
@@ -16,6 +16,13 @@ enum System {
     Schur,
     Orthogonal,
     Quadratic,
+}
+
+/// Whether the Schur complement of a linear problem serves, as it also does for a diagonal `Q` on free
+/// variables.
+pub(crate) fn has_linear_system(problem: &Problem, settings: &Settings) -> bool {
+    let solver = settings.linear_solver;
+    problem.is_linear() || (matches!(solver, LinearSolver::Auto | LinearSolver::Schur | LinearSolver::SparseSchur) && settings.regularization.is_none() && settings.step_rule != StepRule::LongStep && curvatures(problem).is_some())
 }
 
 #[derive(Clone)]
@@ -38,7 +45,7 @@ impl Recipe {
         });
         let (start, least_squares) = (regularization.at(0), matches!(solver, LinearSolver::Lsmr | LinearSolver::Lsqr));
         let system = match solver {
-            _ if !problem.is_linear() || start.primal > 0.0 => System::Quadratic,
+            _ if !has_linear_system(problem, settings) || start.primal > 0.0 => System::Quadratic,
             LinearSolver::Orthogonal => System::Orthogonal,
             LinearSolver::Auto | LinearSolver::Schur => System::Schur,
             _ if solver.is_linear_only() || least_squares => System::Schur,
@@ -50,7 +57,10 @@ impl Recipe {
             _ if method == Method::Nt || system != System::Schur || long_step => Scaling::Nt,
             _ => Scaling::Hkm,
         };
-        let conflict = if !problem.is_linear() && scaling != Scaling::Nt {
+        let direct = system == System::Schur && matches!(solver, LinearSolver::Auto | LinearSolver::Schur | LinearSolver::SparseSchur);
+let conflict = if problem.layout().has(BlockKind::SecondOrder) && (!direct || long_step || method == Method::GaussNewton) {
+format!("the method {method} with the linear solver {solver} and the step rule {} does not support second-order cones, and nor does ρ > 0; use the defaults", settings.step_rule)
+} else if !problem.is_linear() && (method == Method::GaussNewton || (system != System::Schur && scaling != Scaling::Nt)) {
             format!("the method {method} does not support quadratic terms or upper bounds; use auto or nt")
         } else if method == Method::GaussNewton && settings.regularization.is_some() {
 "the method gauss-newton does not support ρ or δ".into()
@@ -65,18 +75,20 @@ impl Recipe {
 _ if least_squares => false,
 (System::Orthogonal, _) => scaling == Scaling::Nt,
             (System::Quadratic, _) => scaling != Scaling::Hkm,
-            (System::Schur, Scaling::DualHkm) => matches!(solver, LinearSolver::Auto | LinearSolver::Schur | LinearSolver::SparseSchur),
+            (System::Schur, Scaling::DualHkm) => direct,
             (System::Schur, _) => true,
         } {
             format!("the linear solver {solver} does not work with the method {method}; use auto")
         } else {
-            let automatic = problem.is_linear() && method == Method::Auto && solver == LinearSolver::Auto && settings.regularization.is_none();
+            let automatic = has_linear_system(problem, settings) && method == Method::Auto && solver == LinearSolver::Auto && settings.regularization.is_none();
 return Ok(Self { settings: settings.clone(), automatic, scaling, regularization, system });
         };
         Err(SolveError::Unsupported(conflict))
     }
 
-    /// Whether `Z` stays within the pattern of the data.
+    pub fn uses_schur(&self) -> bool { self.system == System::Schur }
+
+/// Whether `Z` stays within the pattern of the data.
     pub fn keeps_slack_sparse(&self) -> bool {
         self.system == System::Schur && self.settings.method != Method::GaussNewton }
 
@@ -88,7 +100,7 @@ return Ok(Self { settings: settings.clone(), automatic, scaling, regularization,
         let (system, solver) = match self.system {
             _ if !self.automatic => return None,
             System::Schur if outgrown => (System::Quadratic, LinearSolver::Split),
-            System::Schur if flops <= ORTHOGONAL_BUDGET && fits() => (System::Orthogonal, LinearSolver::Orthogonal),
+            System::Schur if flops <= ORTHOGONAL_BUDGET && problem.is_linear() && !problem.layout().has(BlockKind::SecondOrder) && fits() => (System::Orthogonal, LinearSolver::Orthogonal),
             System::Schur if self.scaling == Scaling::Hkm => (System::Schur, LinearSolver::Auto),
             System::Quadratic => (System::Schur, LinearSolver::Schur),
             _ => return None,

@@ -32,7 +32,7 @@ pub(crate) fn data_scaled(problem: &Problem) -> Point {
         add_identity(block, &mut point.x, PRIMAL_FACTOR * primal);
         add_identity(block, &mut point.z, DUAL_FACTOR * dual);
     }
-    if !problem.is_linear() {
+    if crate::cones::curvatures(problem).is_none() {
         adapt_to_quadratic(problem, &mut point);
     }
     point
@@ -92,7 +92,7 @@ fn norm(entries: &[Entry]) -> f64 {
 }
 
 fn add_identity(block: &Block, flat: &mut [f64], scale: f64) {
-    let ones = if block.kind() == BlockKind::Free { 0 } else { block.order() };
+    let ones = match block.kind() { BlockKind::Free => 0, BlockKind::SecondOrder => 1, _ => block.order() };
     (0..ones).for_each(|i| flat[block.position(i, i)] += scale);
 }
 

@@ -66,7 +66,7 @@ impl<'a> State<'a> {
     ) -> Result<Self, SolveError> {
         let patterns = if recipe.keeps_slack_sparse() { slack_patterns(problem, &point.z) } else { vec![None; problem.layout().blocks().len()] };
         let support = Support::new(problem.layout(), &patterns, par);
-        let mut cones = Cones::new(problem, recipe.scaling, patterns, par);
+        let mut cones = Cones::new(problem, recipe.scaling, patterns, recipe.uses_schur(), par);
         start::move_inside(problem, &mut point, &mut cones)?;
         clear_free(problem, &mut point.z);
         let (primal, dual) = (vec![0.0; point.y.len()], vec![0.0; point.z.len()]);

@@ -1,7 +1,8 @@
 //! A constraint map in another basis of each matrix block.
 
 use crate::dense::{self, congruence, multiply, multiply_symmetric, square, square_mut};
-use crate::{ConstraintMap, Entry, Layout, MatRef, PanelScratch, Par, Pattern, svec, vector};
+use crate::{ConstraintMap, Entry, MatMut, MatRef, PanelScratch, Par, Pattern, vector};
+use std::f64::consts::SQRT_2;
 
 /// Up to this fill, visiting the entries of the constraints beats a dense product.
 const SPARSE_FILL: f64 = 0.06;
@@ -116,28 +117,28 @@ impl<'a> RotatedMap<'a> {
         }
     }
 
-    /// Writes `Ã` as a column-major matrix that acts on [`svec`] vectors.
-    pub fn fill_matrix(&mut self, out: &mut [f64]) {
+    /// Writes columns of `Ã`, as it acts on [`svec`](crate::svec) vectors, to the column-major `out`. `positions`
+    /// are theirs in the lower triangles of a flat variable, ascending. Those in late rows cost least.
+    pub fn fill_columns(&mut self, out: &mut [f64], mut positions: &[usize]) {
         let (m, mut offset) = (self.map.count(), 0);
         out.fill(0.0);
         for ((block, rows), rotation) in self.map.blocks().zip(&self.rotations) {
-            let (n, alone) = (block.order(), Layout::new([(block.kind(), block.order())]));
-            let mut packed = vec![0.0; svec::dimension(&alone)];
+            let (n, start) = (block.order(), block.range().start);
+            let own = positions.split_off(..positions.partition_point(|&at| at < block.range().end)).unwrap_or_default();
+            let Some(first) = own.iter().map(|at| (at - start) % n).min() else { continue };
+            // Only the columns from `first` on are formed, so an entry is read at its mirror image.
+            let sources: Vec<(usize, f64)> = own.iter().map(|at| ((at - start) % n, (at - start) / n)).map(|(i, j)| if block.is_matrix() { (j + i * n, if i == j { 1.0 } else { SQRT_2 }) } else { (i, 1.0) }).collect();
             let [whole, work] = self.work.each_mut().map(|work| &mut work[..block.range().len()]);
             for (i, entries) in rows.iter() {
-                whole.fill(0.0);
                 if rotation.basis.is_empty() {
-                    for entry in entries {
-                        let (a, b) = entry.indices();
-                        (whole[a + b * block.stride()], whole[b + a * block.stride()]) = (entry.value, entry.value);
-                    }
+                    whole.fill(0.0);
+                    entries.iter().for_each(|entry| whole[entry.col as usize + entry.row as usize * block.stride()] = entry.value);
                 } else {
-                    rotate_entries(whole, entries, square(&rotation.transposed, n), work, self.par);
+                    rotate_entries(&mut whole[first * n..], entries, square(&rotation.transposed, n), work, self.par);
                 }
-                svec::pack(&alone, &mut packed, whole);
-                out[i + m * offset..].iter_mut().step_by(m).zip(&packed).for_each(|(out, &value)| *out = value);
+                out[i + m * offset..].iter_mut().step_by(m).zip(&sources).for_each(|(out, &(at, weight))| *out = weight * whole[at]);
             }
-            offset += packed.len();
+            offset += own.len();
         }
     }
 
@@ -173,7 +174,7 @@ impl<'a> RotatedMap<'a> {
     }
 }
 
-/// `out = G S Gᵀ` for a sparse `S`, from only the columns of `G` that it touches.
+/// The last columns of `G S Gᵀ` for a sparse `S`, from only the columns of `G` that it touches.
 fn rotate_entries(out: &mut [f64], entries: &[Entry], g: MatRef<'_, f64>, work: &mut [f64], par: Par) {
     let n = g.nrows();
     let mut touched: Vec<usize> = entries.iter().flat_map(|entry| <[usize; 2]>::from(entry.indices())).collect();
@@ -189,5 +190,6 @@ fn rotate_entries(out: &mut [f64], entries: &[Entry], g: MatRef<'_, f64>, work: 
         }
     }
     let view = |values| MatRef::from_column_major_slice(values, n, touched.len());
-    multiply_symmetric(out, view(half), view(&thin).transpose(), par);
+    let count = out.len() / n;
+multiply(MatMut::from_column_major_slice_mut(out, n, count), view(half), view(&thin).subrows(n - count, count).transpose(), par);
 }

@@ -2,7 +2,7 @@
 
 use crate::{ModelError, Point, Problem};
 use qsdp_matrix::dense::{multiply, square, square_mut};
-use qsdp_matrix::{Block, BlockKind, Layout, Par, eigen, factor, vector};
+use qsdp_matrix::{Block, BlockKind, Lanczos, Layout, Par, eigen, factor, threaded, vector};
 
 /// The objective values and the six DIMACS errors of a point.
 ///
@@ -76,7 +76,7 @@ pub struct Complementarity {
 }
 
 impl Complementarity {
-    /// Measures any point of `problem`, at the cost of two eigenvalue decompositions.
+    /// Measures any point of `problem`. The eigenvalues have at least three digits.
     pub fn measure(problem: &Problem, point: &Point, par: Par) -> Result<Self, ModelError> {
         problem.check_point(point)?;
         let blocks = problem.layout().blocks();
@@ -85,13 +85,15 @@ impl Complementarity {
             let mut product = x.to_vec();
             if block.is_matrix() {
                 multiply(square_mut(&mut product, n), square(z, n), square(x, n), par);
-            } else {
-                vector::update(&mut product, z, par, |x, z| x * z);
+            } else if block.kind() == BlockKind::SecondOrder {
+vector::update(&mut product, z, par, |own, other| own * z[0] + other * x[0]);
+product[0] = vector::dot(x, z);
+} else { vector::update(&mut product, z, par, |x, z| x * z);
             }
             vector::norm(&product)
         };
         let smallest = |flat: &[f64], side| {
-            let each = blocks.iter().map(|block| min_eigenvalue(block, &flat[block.range()], side, par));
+            let each = blocks.iter().map(|block| (block, &flat[block.range()])).map(|(block, values)| definite_margin(block, values, par).unwrap_or_else(|| min_eigenvalue(block, values, side, par)));
             each.fold(f64::INFINITY, f64::min)
         };
         let objectives =
@@ -115,10 +117,20 @@ pub(crate) enum Side {
 fn min_eigenvalue(block: &Block, values: &[f64], side: Side, par: Par) -> f64 {
     match block.kind() {
         BlockKind::Semidefinite => eigen::eigenvalues(values, block.order(), par).map_or(f64::NEG_INFINITY, |all| all[0]),
-        BlockKind::Free if side == Side::Primal => f64::INFINITY,
+        BlockKind::SecondOrder => values[0] - vector::norm(&values[1..]),
+BlockKind::Free if side == Side::Primal => f64::INFINITY,
         BlockKind::Free => -vector::max_norm(values),
         _ => values.iter().copied().fold(f64::INFINITY, f64::min),
     }
+}
+
+/// The smallest eigenvalue of a large positive definite block, to three digits, from its factor.
+fn definite_margin(block: &Block, values: &[f64], par: Par) -> Option<f64> {
+    let n = Some(block.stride()).filter(|&n| n >= 100)?;
+    let mut lower = values.to_vec();
+    factor::cholesky(&mut lower, n, par).ok()?;
+    let negate = |out: &mut [f64], x: &[f64]| out.iter_mut().zip(x).for_each(|(out, x)| *out = -x);
+    Some(Lanczos::new(n).max_step(&threaded::Factor(&lower, par), negate, values[0], 1e-3))
 }
 
 /// `max(0, −λmin)` over all blocks.

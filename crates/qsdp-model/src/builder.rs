@@ -96,7 +96,10 @@ impl ProblemBuilder {
         self.block(BlockKind::Free, len)
     }
 
-    /// Adds terms to `C`.
+    /// Adds a vector of `len` entries whose first is at least the norm of the others.
+pub fn second_order(&mut self, len: usize) -> BlockId { self.block(BlockKind::SecondOrder, len) }
+
+/// Adds terms to `C`.
     pub fn objective(&mut self, terms: impl IntoIterator<Item = Term>) {
         for term in terms {
             let triplet = self.checked(0, term, || "the objective".into());

@@ -6,9 +6,11 @@ mod lagrangian;
 mod progress;
 mod newton;
 mod polish;
+mod recognize;
 mod result;
 mod task;
 
+pub(crate) use recognize::solve_if_correlation;
 pub use result::{Change, Correlation};
 
 use newton::Newton;

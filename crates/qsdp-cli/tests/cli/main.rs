@@ -1,5 +1,6 @@
 //! The `qsdp` command, run as a user runs it.
 
+mod manual;
 mod matrices;
 mod solve;
 

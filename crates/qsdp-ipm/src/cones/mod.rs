@@ -8,8 +8,10 @@ mod hkm;
 mod nonnegative;
 mod pair;
 mod product;
+mod second_order;
 mod semidefinite;
 
+pub(crate) use free::curvatures;
 pub(crate) use pair::Pair;
 pub(crate) use product::Cones;
 pub(crate) use semidefinite::slack_patterns;
@@ -97,7 +99,7 @@ pub(crate) trait Cone: Send + Sync {
         par: Par,
     ) -> Pair<f64>;
 
-    /// The cone, if it can also apply `E⁻¹`. All can but HKM.
+    /// The cone, if it can also apply `E⁻¹`. All can but HKM and the second-order cone.
     fn invertible(&self) -> Option<&dyn Invertible>;
 
     /// Whether `Z` has a sparse factorization.

@@ -1,9 +1,10 @@
 //! The product of the blocks' cones, with the work spread over blocks or within them.
 
 use super::framed::Framed;
-use super::free::Free;
+use super::free::{self, Free};
 use super::hkm::Hkm;
 use super::nonnegative::Nonnegative;
+use super::second_order::SecondOrder;
 use super::semidefinite::Factors;
 use super::{Cone, Frame, Invertible, Pair, Parts, Request, Scaling};
 use qsdp_matrix::{Block, BlockKind, FactorError, Kernel, Par, Pattern, parallel};
@@ -38,10 +39,11 @@ pub(crate) struct Cones {
 }
 
 impl Cones {
-    pub fn new(
+    /// With `absorbs_curvature`, the scaling of free variables includes their quadratic terms.
+pub fn new(
         problem: &Problem,
         scaling: Scaling,
-        slack_patterns: Vec<Option<Pattern>>,
+        slack_patterns: Vec<Option<Pattern>>, absorbs_curvature: bool,
         par: Par,
     ) -> Self {
         let blocks = problem.layout().blocks();
@@ -49,9 +51,11 @@ impl Cones {
         let dominated = blocks.iter().any(|block| flops(block) > DOMINANT_SHARE * total);
         let group_count = if dominated { 1 } else { parallel::for_flops(par, total).degree() };
         let (mut groups, mut done) = (Vec::<Vec<Member>>::new(), 0.0);
-        for ((block, rows), pattern) in problem.constraints().blocks().zip(slack_patterns) {
+        let curvatures = free::curvatures(problem).unwrap_or_default();
+for (index, ((block, rows), pattern)) in problem.constraints().blocks().zip(slack_patterns).enumerate() {
             let cone: Box<dyn Cone> = match scaling {
-                _ if block.kind() == BlockKind::Free => Box::new(Free::new(block.order())),
+                _ if block.kind() == BlockKind::Free => Box::new(Free::new(block.order(), curvatures.get(&index).filter(|_| absorbs_curvature))),
+_ if block.kind() == BlockKind::SecondOrder => Box::new(SecondOrder::new(block.order())),
 _ if !block.is_matrix() => Box::new(Nonnegative::new(block.order())),
                 Scaling::Hkm => Box::new(Hkm::new(Factors::new(block.order(), pattern), rows)),
                 _ => Box::new(Framed::new(Factors::new(block.order(), pattern), scaling)),

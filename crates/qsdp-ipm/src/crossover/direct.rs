@@ -3,8 +3,8 @@
 //! With `B` the columns of `Ã` that have infinite weight and `M` the Schur complement of the rest,
 //! the matrix is `[M + δI, B; Bᵀ, −δI]`. The shift picks a short step where degeneracy leaves a choice.
 
-use qsdp_matrix::dense::{multiply_add_lower, scale_columns, square_mut};
-use qsdp_matrix::{IndefiniteFactor, MatRef, RotatedMap, svec, vector};
+use qsdp_matrix::dense::{multiply_add_lower, square_mut};
+use qsdp_matrix::{ConstraintMap, IndefiniteFactor, MatRef, RotatedMap, svec, vector};
 
 /// `δ`, for rows and columns of unit norm.
 const SHIFT: f64 = 1e-12;
@@ -14,28 +14,37 @@ const SCALING_PASSES: usize = 3;
 /// A row below this share of the largest may be rounding error, which must not be scaled up.
 const SMALLEST_ROW: f64 = 1e-8;
 
+/// The flops and the bytes of a solve.
+pub(super) fn cost(map: &ConstraintMap, inverse_weights: &[f64]) -> (f64, f64) {
+    let count = |chosen: fn(f64) -> bool| svec::positions(map.layout()).filter(|&(at, _)| chosen(inverse_weights[at])).count() as f64;
+    let (m, columns) = (map.count() as f64, count(f64::is_finite));
+    let order = m + count(|inverse| inverse == 0.0);
+    ((m + 200.0) * m * columns + order.powi(3), 8.0 * (m * columns + order * order))
+}
+
 /// `rhs` is `r` followed by `p`; `solution` is `X̃` followed by `y`.
 pub(super) fn solve(map: &mut RotatedMap<'_>, inverse_weights: &[f64], rhs: &[f64], solution: &mut [f64]) {
-    let (layout, m, n, par) = (map.map().layout(), map.map().count(), inverse_weights.len(), map.par());
-    let inverses: Vec<f64> = svec::positions(layout).map(|(at, _)| inverse_weights[at]).collect();
-    let (mut packed, mut columns) = (vec![0.0; inverses.len()], vec![0.0; m * inverses.len()]);
-    svec::pack(layout, &mut packed, &rhs[..n]);
-    map.fill_matrix(&mut columns);
-    let column = |k: usize| &columns[k * m..][..m];
-    let unbounded: Vec<usize> = (0..inverses.len()).filter(|&k| inverses[k] == 0.0).collect();
-    let coupled: Vec<usize> = (0..inverses.len()).filter(|&k| inverses[k] > 0.0 && inverses[k].is_finite()).collect();
+    let (m, n, par) = (map.map().count(), inverse_weights.len(), map.par());
+    let active: Vec<(usize, usize)> = svec::positions(map.map().layout()).filter(|&(at, _)| inverse_weights[at].is_finite()).collect();
+    let root = |(lower, upper): (usize, usize)| if lower == upper { 1.0 } else { std::f64::consts::SQRT_2 };
+    let mut columns = vec![0.0; m * active.len()];
+    map.fill_columns(&mut columns, &active.iter().map(|&(at, _)| at).collect::<Vec<_>>());
 
-    let order = m + unbounded.len();
+    // Each column moves to the border, or is scaled by √K.
+    let order = m + active.iter().filter(|&&(at, _)| inverse_weights[at] == 0.0).count();
     let (mut matrix, mut right) = (vec![0.0; order * order], rhs[n..].to_vec());
-    coupled.iter().for_each(|&k| vector::axpy(packed[k] / inverses[k], column(k), &mut right));
-    right.extend(unbounded.iter().map(|&k| packed[k]));
-    let mut half: Vec<f64> = coupled.iter().flat_map(|&k| column(k)).copied().collect();
-    scale_columns(&mut half, m, |j| inverses[coupled[j]].sqrt().recip());
-    let half = MatRef::from_column_major_slice(&half, m, coupled.len());
-    multiply_add_lower(square_mut(&mut matrix, order).submatrix_mut(0, 0, m, m), 1.0, half, half.transpose(), par);
-    for (j, &k) in unbounded.iter().enumerate() {
-        column(k).iter().enumerate().for_each(|(i, &value)| matrix[m + j + i * order] = value);
+    for (&pair, column) in active.iter().zip(columns.chunks_exact_mut(m)) {
+        let (inverse, r) = (inverse_weights[pair.0], root(pair) * rhs[pair.0]);
+        if inverse == 0.0 {
+            column.iter_mut().enumerate().for_each(|(i, value)| matrix[right.len() + i * order] = std::mem::take(value));
+            right.push(r);
+        } else {
+            vector::axpy(r / inverse, column, &mut right[..m]);
+            vector::scale(inverse.sqrt().recip(), column);
+        }
     }
+    let half = MatRef::from_column_major_slice(&columns, m, active.len());
+    multiply_add_lower(square_mut(&mut matrix, order).submatrix_mut(0, 0, m, m), 1.0, half, half.transpose(), par);
 
     let scales = equilibrate(&mut matrix, order);
     (0..order).for_each(|i| matrix[i * (order + 1)] += SHIFT * if i < m { 1.0 } else { -1.0 });
@@ -43,10 +52,13 @@ pub(super) fn solve(map: &mut RotatedMap<'_>, inverse_weights: &[f64], rhs: &[f6
     IndefiniteFactor::new(matrix, order, par).solve(&mut right);
     vector::update(&mut right, &scales, par, |value, scale| value * scale);
 
-    let (y, mut primal) = (&right[..m], vec![0.0; inverses.len()]);
-    coupled.iter().for_each(|&k| primal[k] = (vector::dot(column(k), y) - packed[k]) / inverses[k]);
-    unbounded.iter().zip(&right[m..]).for_each(|(&k, &value)| primal[k] = value);
-    svec::unpack(layout, &mut solution[..n], &primal);
+    let (y, mut unbounded) = (&right[..m], right[m..].iter());
+    solution.fill(0.0);
+    for (&pair, column) in active.iter().zip(columns.chunks_exact(m)) {
+        let inverse = inverse_weights[pair.0];
+        let value = if inverse == 0.0 { unbounded.next().map_or(0.0, |value| value / root(pair)) } else { vector::dot(column, y) / (root(pair) * inverse.sqrt()) - rhs[pair.0] / inverse };
+        (solution[pair.0], solution[pair.1]) = (value, value);
+    }
     solution[n..].copy_from_slice(y);
 }
 

@@ -5,45 +5,27 @@
 //! that are infinite, zero and `xᵢ/zⱼ`.
 
 use super::{Step, direct};
-use crate::newton::OrthogonalSystem;
+
 use crate::newton::split::SplitSystem;
 use qsdp_matrix::{Block, BlockKind, FactorError, Par, RotatedMap, dense, eigen, vector};
 use qsdp_model::{Point, Problem};
 
-/// Below this many flops a direct solve is the faster one.
-const CHEAP: f64 = 2e9;
+/// The SQMR steps that a solve typically takes.
+const TYPICAL_STEPS: f64 = 150.0;
 
-/// Above this many flops a direct solve is not tried.
-const AFFORDABLE: f64 = 2e11;
+/// After SQMR has failed, a direct solve may take this many flops: a few seconds.
+const AFFORDABLE: f64 = 3e11;
 
 const MAX_KRYLOV_STEPS: usize = 1000;
 
 /// The Krylov solve gains this factor, as the step's own error is of the second order.
 const KRYLOV_GAIN: f64 = 1e-4;
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Solver {
-    Direct,
-    Krylov,
-}
-
-impl Solver {
-    /// The solvers worth trying, fastest first.
-    pub fn candidates(problem: &Problem) -> &'static [Self] {
-        let (flops, bytes) = OrthogonalSystem::cost(problem);
-        match flops {
-            ..CHEAP => &[Self::Direct],
-            ..AFFORDABLE if crate::check_memory(4.0 * bytes).is_ok() => &[Self::Krylov, Self::Direct],
-            _ => &[Self::Krylov],
-        }
-    }
-}
-
 pub(crate) struct Eigenbasis<'a> {
     problem: &'a Problem,
     map: RotatedMap<'a>,
-    solver: Solver,
-    /// The `⟨X, Z⟩` to aim at, which keeps both a little inside the cone despite rounding.
+    krylov_failed: bool,
+/// The `⟨X, Z⟩` to aim at, which keeps both a little inside the cone despite rounding.
     margin: f64,
 }
 
@@ -52,8 +34,8 @@ impl<'a> Eigenbasis<'a> {
 problem.is_linear() && !problem.rhs().is_empty() && problem.layout().blocks().iter().all(|block| matches!(block.kind(), BlockKind::Semidefinite | BlockKind::Nonnegative | BlockKind::Free))
 }
 
-pub fn new(problem: &'a Problem, solver: Solver, margin: f64, par: Par) -> Self {
-        Self { problem, map: RotatedMap::new(problem.constraints(), par), solver, margin }
+pub fn new(problem: &'a Problem, margin: f64, par: Par) -> Self {
+        Self { problem, map: RotatedMap::new(problem.constraints(), par), krylov_failed: false, margin }
     }
 
     /// Sets the bases, and returns `1 ./ K`.
@@ -96,14 +78,8 @@ pub fn new(problem: &'a Problem, solver: Solver, margin: f64, par: Par) -> Self 
         rhs.extend(residual.iter().zip(image).map(|(residual, image)| residual - image));
 
         let mut solution = vec![0.0; rhs.len()];
-        let krylov_steps = match self.solver {
-            Solver::Direct => {
-                direct::solve(&mut self.map, &inverse_weights, &rhs, &mut solution);
-                0
-            }
-            Solver::Krylov => self.iterate(&inverse_weights, &rhs, &mut solution)?,
-        };
-        vector::axpy(1.0, &solution[..n], &mut change);
+        let krylov_steps = self.solve(&inverse_weights, &rhs, &mut solution)?;
+vector::axpy(1.0, &solution[..n], &mut change);
         self.map.rotate_out(&mut change);
         vector::axpy(1.0, &change, &mut point.x);
         vector::axpy(1.0, &solution[n..], &mut point.y);
@@ -112,7 +88,21 @@ pub fn new(problem: &'a Problem, solver: Solver, margin: f64, par: Par) -> Self 
         Ok(Step { krylov_steps, product_norm: None })
     }
 
-    fn iterate(&mut self, inverse_weights: &[f64], rhs: &[f64], solution: &mut [f64]) -> Result<usize, FactorError> {
+    /// Solves by whichever way should be faster, and returns the Krylov steps.
+fn solve(&mut self, inverse_weights: &[f64], rhs: &[f64], solution: &mut [f64]) -> Result<usize, FactorError> {
+let (flops, bytes) = direct::cost(self.map.map(), inverse_weights);
+let step: f64 = self.problem.layout().blocks().iter().map(|block| (6.0 * block.stride() as f64 + 500.0) * block.range().len() as f64 + 1e5).sum();
+let fits = crate::check_memory(2.0 * bytes).is_ok();
+if !self.krylov_failed && (flops > TYPICAL_STEPS * step || !fits) {
+match self.iterate(inverse_weights, rhs, solution) {
+Err(_) if fits && flops <= AFFORDABLE => self.krylov_failed = true,
+outcome => return outcome,
+}
+}
+fits.then(|| direct::solve(&mut self.map, inverse_weights, rhs, solution)).map(|()| 0).ok_or(FactorError::TooLarge)
+}
+
+fn iterate(&mut self, inverse_weights: &[f64], rhs: &[f64], solution: &mut [f64]) -> Result<usize, FactorError> {
         let (mut system, mut first) = (SplitSystem::default(), None);
         system.prepare(&self.map, inverse_weights)?;
         let steps = system.solve(&mut self.map, rhs, solution, MAX_KRYLOV_STEPS, |errors| errors.scaled_norm() <= KRYLOV_GAIN * *first.get_or_insert(errors.scaled_norm()));

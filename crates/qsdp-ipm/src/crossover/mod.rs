@@ -4,7 +4,7 @@
 mod direct;
 mod eigenbasis;
 
-pub(crate) use eigenbasis::{Eigenbasis, Solver};
+pub(crate) use eigenbasis::Eigenbasis;
 
 use crate::termination::Termination;
 use qsdp_matrix::FactorError;

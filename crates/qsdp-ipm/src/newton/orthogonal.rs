@@ -79,7 +79,7 @@ impl NewtonSystem for OrthogonalSystem<'_> {
         }
         let (n, mut squares) = (svec::dimension(layout), vec![0.0; m]);
         let (scaled, damping) = self.basis.split_at_mut(m * n);
-        self.map.fill_matrix(scaled);
+        self.map.fill_columns(scaled, &svec::positions(layout).map(|(at, _)| at).collect::<Vec<_>>());
         for (column, (at, _)) in scaled.chunks_exact_mut(m.max(1)).zip(svec::positions(layout)) {
             for ((value, square), &dependent) in column.iter_mut().zip(&mut squares).zip(&self.dependent) {
                 *value *= if dependent { 0.0 } else { self.roots[at] };

@@ -1,5 +1,6 @@
 //! Reductions of a problem before it is solved, and the way back for its solution.
 
+mod arrow;
 mod blocks;
 mod equilibrate;
 mod facial;
@@ -8,10 +9,11 @@ mod null_space;
 mod rows;
 
 use crate::cones::Pair;
+use crate::recipe::has_linear_system;
 use crate::watch::Monitor;
 use crate::{Method, Settings, SolveError};
 pub(crate) use equilibrate::Units;
-use qsdp_matrix::{Entry, Layout, Mat, Par, vector};
+use qsdp_matrix::{Block, BlockKind, Entry, Layout, Mat, Par, vector};
 use qsdp_model::{Accuracy, BlockId, Infeasibility, Point, Problem, ProblemBuilder, Sense, Term};
 use std::borrow::Cow;
 
@@ -76,7 +78,12 @@ pub(crate) fn presolve<'a>(
     let mut postsolve =
         Postsolve { original, reductions: vec![], tolerance: settings.tolerance, par };
     let mut problem = Cow::Borrowed(original);
-    if settings.presolve {
+    if original.layout().has(BlockKind::SecondOrder) && !has_linear_system(original, settings) {
+let (lifted, arrows) = arrow::lift(original, settings)?;
+monitor.note("second-order cones become semidefinite blocks beside the quadratic term");
+problem = postsolve.record(lifted, arrows);
+}
+if settings.presolve {
         for _ in 0..if original.is_linear() { MAX_FACIAL_ROUNDS } else { 0 } {
             let Some((reduced, face)) = facial::reduce(&problem)? else { break };
             monitor.note(&format!("presolve: facial reduction leaves {}", reduced.layout()));
@@ -222,8 +229,8 @@ fn term(block: usize, entry: &Entry, factor: f64) -> Term {
 }
 
 /// A builder with the blocks, quadratic terms and upper bounds of `problem`, for a variable that is
-/// divided by `scales.primal` and a slack that is divided by `scales.dual`.
-fn scaled_skeleton(problem: &Problem, sense: Sense, scales: Pair<f64>) -> ProblemBuilder {
+/// divided by `scales.primal` and a slack that is divided by `scales.dual`. `kind` gives each block's cone.
+fn scaled_skeleton(problem: &Problem, sense: Sense, scales: Pair<f64>, kind: impl Fn(&Block) -> BlockKind) -> ProblemBuilder {
     let mut builder = ProblemBuilder::new(sense);
     let divided = |values: &[f64], rows: usize| {
         Mat::from_fn(rows, values.len() / rows, |i, j| values[i + j * rows] / scales.primal)
@@ -233,7 +240,7 @@ fn scaled_skeleton(problem: &Problem, sense: Sense, scales: Pair<f64>) -> Proble
             Some(bound) => {
                 builder.upper_bound(bound.block(), divided(bound.limit(), block.order()).as_ref())
             }
-            None => builder.block(block.kind(), block.order()),
+            None => builder.block(kind(block), block.order()),
         };
     }
     for term in problem.quadratic_terms() {

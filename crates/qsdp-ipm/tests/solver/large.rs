@@ -15,7 +15,7 @@ impl Observer for Notes {
 }
 
 /// The objective at default settings, and what the solver chose.
-fn automatic(problem: &Problem) -> (f64, String) {
+pub fn automatic(problem: &Problem) -> (f64, String) {
     let mut notes = Notes::default();
     (solve_observed(problem, &Settings::default(), &mut notes).unwrap().objective(), notes.0)
 }

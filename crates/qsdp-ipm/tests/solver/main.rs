@@ -4,7 +4,9 @@ mod accurate;
 mod degenerate;
 mod large;
 mod linear;
+mod properties;
 mod quadratic;
+mod second_order;
 
 use qsdp_ipm::{Settings, solve};
 use qsdp_model::{Accuracy, Par, Problem, Status};

@@ -38,7 +38,7 @@ pub(super) struct Scratch {
     right_lanes: Vec<Lanes>,
     left: Vec<f64>,
     right: Vec<f64>,
-    image: Vec<f64>,
+    pub image: Vec<f64>,
     /// A panel of a sparse Schur complement at full length; zero between uses.
     pub columns: Vec<f64>,
 }

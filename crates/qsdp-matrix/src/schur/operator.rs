@@ -160,7 +160,12 @@ impl<'a> SchurOperator<'a> {
             match *kernel {
                 Kernel::Zero => continue,
                 Kernel::Diagonal(d) => vector::update(s, d, par, |s, d| s * d),
-                Kernel::Spectral(operator) => operator.apply(s, work, par),
+                Kernel::Updated(d, v) => {
+let along = vector::dot(v, s);
+vector::update(s, d, par, |s, d| s * d);
+vector::axpy(along, v, s);
+}
+Kernel::Spectral(operator) => operator.apply(s, work, par),
                 Kernel::Kronecker(u, v) => {
                     multiply(square_mut(work, n), square(u, n), square(s, n), par);
                     multiply(square_mut(s, n), square(work, n), square(v, n), par);

@@ -79,7 +79,8 @@ impl ConstraintMap {
                 diagonal[i] += match *kernel {
                     Kernel::Zero => 0.0,
                     Kernel::Diagonal(d) => squares(&|k| d[k]),
-                    Kernel::Spectral(_) => squares(&|_| 1.0),
+                    Kernel::Updated(d, v) => squares(&|k| d[k]) + crate::constraint_map::inner_product(entries, v, 0).powi(2),
+Kernel::Spectral(_) => squares(&|_| 1.0),
                     Kernel::Kronecker(u, v) => {
                         let pair = |p: &Entry, q: &Entry| {
                             let ((a, b), (c, d)) = (p.indices(), q.indices());

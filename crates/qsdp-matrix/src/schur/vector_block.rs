@@ -1,6 +1,7 @@
 //! The share of a vector block in the Schur complement: `A Diag(d) Aᵀ`.
 
 use super::Panel;
+use crate::constraint_map::inner_product;
 use crate::{BlockRows, simd};
 use std::ops::Range;
 
@@ -87,4 +88,20 @@ impl Column {
         list.iter().for_each(|&(i, value)| values[i as usize - first] = value);
         Self::Dense { first, values }
     }
+}
+
+/// Adds `(A v)(A v)ᵀ`. `image` is workspace.
+pub(super) fn add_rank_one(panel: &mut Panel<'_>, rows: &BlockRows, columns: Range<usize>, v: &[f64], image: &mut Vec<f64>) {
+    let constraints = &rows.constraints[columns.start..];
+    image.clear();
+    image.extend((columns.start..rows.constraints.len()).map(|k| inner_product(rows.row(k), v, 0)));
+    let contiguous = constraints.last().is_some_and(|last| (last - constraints[0]) as usize + 1 == constraints.len());
+    vectorized!(|simd| for (k, &j) in constraints.iter().enumerate().take(columns.len()) {
+        let (factor, target) = (panel.weight * image[k], panel.column(j));
+        if contiguous {
+            simd::axpy(simd, factor, &image[k..], &mut target[j as usize..][..image.len() - k]);
+        } else {
+            constraints[k..].iter().zip(&image[k..]).for_each(|(&i, value)| target[i as usize] += factor * value);
+        }
+    });
 }

@@ -1,5 +1,6 @@
 //! The Newton system reduced to `(A E Aᵀ + δI) Δy = r_p − A(R − E(R_d))`.
 
+mod border;
 mod conjugate;
 mod dense;
 mod refine;

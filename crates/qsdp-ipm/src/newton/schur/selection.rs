@@ -8,7 +8,7 @@ use super::sparse::{Analysis, SparseSolver};
 use crate::cones::Scaling;
 use crate::state::State;
 use crate::{LinearSolver, Settings, SolveError, memory};
-use qsdp_matrix::{SchurAssembler, SchurOperator};
+use qsdp_matrix::{BlockKind, SchurAssembler, SchurOperator};
 
 /// Below this order a dense factorization takes no time worth saving.
 const MIN_SPARSE_ORDER: usize = 150;
@@ -54,8 +54,8 @@ pub(super) fn select<'a>(state: &State<'a>, settings: &Settings) -> Result<Box<d
     }
     let fits = memory::check_memory(rest + 8.0 * m * m);
     let factorization = m.powi(3) / 3.0 + 100.0 * m * m + assembler.flops();
-    // Dual HKM has no preconditioner.
-    let iterative = solver == LinearSolver::Auto && state.cones.scaling() != Scaling::DualHkm && (order >= MIN_ITERATIVE_ORDER || fits.is_err());
+    // Dual HKM and second-order cones have no preconditioner.
+    let iterative = solver == LinearSolver::Auto && state.cones.scaling() != Scaling::DualHkm && !map.layout().has(BlockKind::SecondOrder) && (order >= MIN_ITERATIVE_ORDER || fits.is_err());
     let operator = iterative.then(|| SchurOperator::new(map)).filter(|operator| fits.is_err() || factorization >= MIN_STEPS * operator.flops());
     let Some(operator) = operator else { return fits.map(|()| Box::new(DenseSolver::new(assembler, order)) as _) };
     // Solving with the core, and factoring it, should cost no more than the products do.

@@ -1,9 +1,9 @@
 //! The Schur complement as a sparse matrix.
 //!
-//! A variable in many constraints would fill it, so such columns `B` stay outside, in the
-//! quasi-definite matrix `[M + δI, B; Bᵀ, −D⁻¹]`.
+//! The columns `B` that would fill it stay outside, in the quasi-definite matrix `[M + δI, B; Bᵀ, ∓I]`.
 
 use super::SchurSolver;
+use super::border::{self, Column};
 use crate::newton::Stage;
 use crate::state::State;
 use qsdp_matrix::{ConstraintMap, FactorError, Kernel, LowerPattern, SchurAssembler, SparseLdl};
@@ -17,55 +17,34 @@ const BORDERED_SHIFT: f64 = 1e-12;
 /// A pivot lost to rounding belongs to a dependent row, which this replacement all but ignores.
 const PIVOT_REPLACEMENT: f64 = 1e-7;
 
-/// A variable that is kept out of `M`.
-struct Outside {
-    block: usize,
-    index: usize,
-    /// Its coefficients: the constraint, the position among the values, and the value.
-    entries: Vec<(usize, usize, f64)>,
-}
-
 /// The structure of the sparse matrix, from which its cost can be judged.
 pub(super) struct Analysis {
     pub ldl: SparseLdl,
-    border: Vec<Outside>,
-}
+    border: Vec<Column>,
+/// Where the entries of each of its columns lie among the values.
+positions: Vec<Vec<usize>>, }
 
 impl Analysis {
     /// `None` if the matrix has more than `max_entries` entries.
     pub fn new(map: &ConstraintMap, assembler: &SchurAssembler<'_>, max_entries: usize) -> Option<Self> {
         let m = map.count();
-        // Beyond this length, the square that a column adds to M outweighs a row of the border.
-        let longest = 40.max((10.0 * m as f64).sqrt() as usize);
-        let (mut border, mut left_out) = (vec![], vec![]);
-        for (block, (shape, rows)) in map.blocks().enumerate() {
-            let mut columns = vec![vec![]; if shape.is_matrix() { 0 } else { shape.order() }];
-            for (i, entries) in rows.iter().filter(|_| !shape.is_matrix()) {
-                entries.iter().for_each(|entry| columns[entry.row as usize].push((i, 0, entry.value)));
-            }
-            let long = columns.into_iter().enumerate().filter(|(_, entries)| entries.len() > longest);
-            let first = border.len();
-            border.extend(long.map(|(index, entries)| Outside { block, index, entries }));
-            left_out.push((!shape.is_matrix()).then(|| border[first..].iter().map(|outside| outside.index).collect::<Vec<_>>()));
-        }
-        if border.len() > m {
+        let (border, left_out) = border::choose(map);
+if border.len() > m {
             return None;
         }
         let inner = assembler.pattern(max_entries, |block| left_out[block].as_deref())?;
-        let mut below = vec![vec![]; m];
-        for (k, outside) in border.iter().enumerate() {
-            outside.entries.iter().enumerate().for_each(|(slot, &(i, ..))| below[i].push((k, slot)));
-        }
-        let mut pattern = LowerPattern { starts: vec![0], rows: vec![] };
+        let (mut below, mut positions) = (vec![vec![]; m], vec![vec![]; border.len()]);
+border.iter().enumerate().for_each(|(k, column)| column.rows.iter().for_each(|&i| below[i].push(k)));
+let mut pattern = LowerPattern { starts: vec![0], rows: vec![] };
         for j in 0..m + border.len() {
             pattern.rows.extend_from_slice(&if j < m { inner.rows[inner.column(j)].to_vec() } else { vec![j as u32] });
-            for &(k, slot) in below.get(j).into_iter().flatten() {
-                border[k].entries[slot].1 = pattern.rows.len();
+            for &k in below.get(j).into_iter().flatten() {
+                positions[k].push(pattern.rows.len());
                 pattern.rows.push((m + k) as u32);
             }
             pattern.starts.push(u32::try_from(pattern.rows.len()).ok()?);
         }
-        Some(Self { ldl: SparseLdl::analyze(pattern).ok()?, border })
+        Some(Self { ldl: SparseLdl::analyze(pattern).ok()?, border, positions })
     }
 }
 
@@ -90,12 +69,12 @@ impl SchurSolver for SparseSolver<'_> {
     }
 
     fn factor(&mut self, state: &mut State<'_>) -> Result<(), FactorError> {
-        let (Analysis { ldl, border }, m) = (&mut self.analysis, state.point.y.len());
-        let (mut kernels, mut weights, mut masked) = (state.cones.kernels(&state.point.x), vec![], vec![]);
+        let (Analysis { ldl, border, positions }, m) = (&mut self.analysis, state.point.y.len());
+        let (mut kernels, mut columns, mut masked) = (state.cones.kernels(&state.point.x), vec![], vec![]);
         for group in border.chunk_by(|a, b| a.block == b.block) {
-            let Kernel::Diagonal(diagonal) = kernels[group[0].block] else { continue };
+            let kernel @ (Kernel::Diagonal(diagonal) | Kernel::Updated(diagonal, _)) = kernels[group[0].block] else { continue };
             let mut inside = diagonal.to_vec();
-            weights.extend(group.iter().map(|outside| std::mem::take(&mut inside[outside.index])));
+            columns.extend(group.iter().map(|column| column.take(state.problem.constraints(), kernel, &mut inside)));
             masked.push((group[0].block, inside));
         }
         masked.iter().for_each(|(block, inside)| kernels[*block] = Kernel::Diagonal(inside));
@@ -105,12 +84,12 @@ impl SchurSolver for SparseSolver<'_> {
         let pivot = |j: usize| pattern.starts[j] as usize;
         (0..m).for_each(|j| values[pivot(j)] += state.regularization.dual);
         let mut diagonal: Vec<f64> = (0..m).map(|j| values[pivot(j)]).collect();
-        for (k, (outside, weight)) in border.iter().zip(weights).enumerate() {
-            values[pivot(m + k)] = -1.0;
-            for &(i, position, value) in &outside.entries {
-                values[position] = weight.sqrt() * value;
-                // A row that only the border holds takes its size from there.
-                diagonal[i] = diagonal[i].max(BORDERED_SHIFT.sqrt() * weight * value * value);
+        for (k, (column, entries)) in border.iter().zip(columns).enumerate() {
+values[pivot(m + k)] = -column.sign();
+for ((&i, &position), value) in column.rows.iter().zip(&positions[k]).zip(entries) {
+values[position] = value;
+// A row that only the border holds takes its size from there.
+                diagonal[i] = diagonal[i].max(BORDERED_SHIFT.sqrt() * value * value);
             }
         }
         self.scales = diagonal.into_iter().map(|value| if value > 0.0 { value.sqrt().recip() } else { 1.0 }).collect();
@@ -121,7 +100,7 @@ impl SchurSolver for SparseSolver<'_> {
             }
             values[pivot(j)] += shift;
         }
-        let signs: Vec<i8> = (0..pattern.order()).map(|j| if j < m { 1 } else { -1 }).collect();
+        let signs: Vec<i8> = (0..pattern.order()).map(|j| if j < m { 1 } else { -border[j - m].sign() as i8 }).collect();
         ldl.factor(values, &signs, (0.5 * shift, PIVOT_REPLACEMENT), state.par)
     }
 

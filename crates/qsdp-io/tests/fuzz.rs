@@ -1,0 +1,51 @@
+//! Damaged files must give errors, never panics. `PROPTEST_CASES=1000000` makes this a long run.
+
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::test_runner::RngSeed;
+use qsdp_io::{csdp, graph, sdpa, table};
+
+const PROBLEM: &str = "\"note\n2 = m\n2\n{2, -2}\n1.0 2D0\n0 1 1 2 1\n1 1 1 1 1\n1 2 2 2 -3\n2 1 2 2 1\n";
+
+const SAMPLES: [&[u8]; 9] = [
+    PROBLEM.as_bytes(),
+    b"1 2\n1 1 1 1 1.5\n2 2 2 2 3\n",
+    b"title\n\n,a,\"b\",c\na,1,NA,50%\nb,,1,0.2\nc,0.5,0.2,1\n",
+    b"a;b\n1\n0,5;1\n",
+    b"%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 1 1\n2 1 0.5\n",
+    b"%%MatrixMarket matrix array real general\n2 2\n1\n0\n0\n1\n",
+    b"\x93NUMPY\x01\x00\x3c\x00{'descr': '<i2', 'fortran_order': False, 'shape': (2, 2), }\n\x01\0\0\0\0\0\x01\0",
+    b"c note\np edge 3 2\ne 1 2\ne 2 3\n",
+    b"3 2\n1 2 1\n2 3 1\n",
+];
+
+const SPLICES: [&str; 24] = ["", "\n", " ", ",", ";", "\t", "\"", "-", "0", "1", "9", "-1", "4294967296", "18446744073709551615", "-9223372036854775808", "1e999", "nan", "é", "\u{FEFF}", "\0", "%", "(", ")", "\r"];
+
+fn read_as_everything(bytes: &[u8]) {
+    let problem = sdpa::read(PROBLEM.as_bytes()).unwrap();
+    let _ = (csdp::read(bytes, &problem), graph::read(bytes), table::read_symmetric_or_vector(bytes));
+    if let Ok(problem) = sdpa::read(bytes) {
+        let mut written = vec![];
+        sdpa::write(&mut written, &problem).unwrap();
+        let again = sdpa::read(&written[..]).unwrap();
+        assert!(again.constraints() == problem.constraints() && again.cost() == problem.cost() && again.rhs() == problem.rhs());
+    }
+    if let Ok(table) = table::read_symmetric(bytes) {
+        table.write(std::io::sink(), "out.csv".as_ref()).unwrap();
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, cases: ProptestConfig::default().cases.max(5000), ..Default::default() })]
+
+    #[test]
+    fn no_reader_panics(sample in select(&SAMPLES[..]), edits in prop::collection::vec((any::<Index>(), 0..5_usize, select(&SPLICES[..]), any::<u8>()), 0..5)) {
+        let mut bytes = sample.to_vec();
+        for (place, removed, splice, noise) in edits {
+            let at = place.index(bytes.len() + 1);
+            let end = if noise < 8 { bytes.len() } else { bytes.len().min(at + removed / 2) };
+            bytes.splice(at..end, splice.bytes().chain((noise > 220).then_some(noise.wrapping_mul(7))));
+        }
+        read_as_everything(&bytes);
+    }
+}

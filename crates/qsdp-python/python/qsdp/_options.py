@@ -1,0 +1,36 @@
+"""The options of a solve."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keyword arguments that every function takes.
+
+    Attributes:
+        method: "auto", "hkm", "dual-hkm", "nt", "regularized" or "gauss-newton".
+        linear_solver: How the Newton system is solved.
+        tol: The bound on the six DIMACS errors.
+        max_iter: The limit on iterations.
+        time_limit: The limit on seconds.
+        threads: The number of threads; one per core by default.
+        presolve: Whether to make structural reductions.
+        verbose: Whether to print the iterations.
+    """
+
+    method: str = "auto"
+    linear_solver: str = "auto"
+    tol: float = 1e-7
+    max_iter: int = 200
+    time_limit: float | None = None
+    threads: int | None = None
+    presolve: bool = True
+    verbose: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("max_iter", "time_limit", "threads"):
+            value = getattr(self, name)
+            if value is not None and not value >= 0:
+                raise ValueError(f"{name} must not be negative, but is {value}")
+        for name in ("presolve", "verbose"):
+            object.__setattr__(self, name, bool(getattr(self, name)))

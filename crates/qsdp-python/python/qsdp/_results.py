@@ -1,0 +1,72 @@
+"""What the solvers return. All of it can be pickled."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ._arrays import Array
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """How a solve ended.
+
+    Attributes:
+        status: "optimal", "reduced_accuracy", "primal_infeasible", "dual_infeasible",
+            "iteration_limit", "time_limit" or "stalled".
+        dimacs: The six DIMACS errors.
+    """
+
+    status: str
+    iterations: int
+    primal_objective: float
+    dual_objective: float
+    dimacs: tuple[float, ...] = field(repr=False)
+    seconds: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Solution(Result):
+    """The best point found or, with a status of infeasibility, a certificate.
+
+    Attributes:
+        x: The variable as one vector, with each matrix whole and by columns.
+        y: The multipliers.
+        z: The dual slack, laid out like `x`.
+        x_blocks: `x` as a vector or a matrix per cone.
+        z_blocks: `z` likewise.
+    """
+
+    x: Array = field(repr=False)
+    y: Array = field(repr=False)
+    z: Array = field(repr=False)
+    x_blocks: list[Array] = field(repr=False)
+    z_blocks: list[Array] = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Correlation(Result):
+    """The nearest correlation matrix: a DataFrame if the input was one, else an array.
+
+    It is all NaN if the fixed entries admit none.
+    """
+
+    matrix: Any = field(repr=False)
+    distance: float
+    min_eigenvalue_before: float
+    min_eigenvalue_after: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Edm(Result):
+    """The nearest matrix of squared distances, and points that have them, one to a row."""
+
+    matrix: Any = field(repr=False)
+    points: Any = field(repr=False)
+    distance: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Theta(Result):
+    """A Lovász theta number."""
+
+    theta: float

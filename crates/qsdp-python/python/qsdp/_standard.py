@@ -1,0 +1,89 @@
+"""Problems in SeDuMi's form, and SDPA files."""
+
+import os
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from . import _arrays, _native
+from ._options import Options
+from ._results import Solution
+
+
+def _orders(cones: Any) -> dict[str, list[int]]:
+    """The fields of K, from a mapping, an object or the record that `scipy.io.loadmat` gives."""
+    if getattr(getattr(cones, "dtype", None), "names", None):
+        cones = {name: np.ravel(cones)[0][name] for name in cones.dtype.names}
+    orders: dict[str, list[int]] = {name: [] for name in "flqrs"}
+    for name, value in (cones if hasattr(cones, "items") else vars(cones)).items():
+        if name.startswith("_") or value is None:
+            continue
+        sizes = _arrays.vector(value, f"K.{name}")
+        if not np.all(np.isfinite(sizes) & (sizes >= 0) & (sizes == np.round(sizes))):
+            raise ValueError(f"K.{name} must hold whole numbers that are not negative")
+        if sizes.any() and name not in orders:
+            raise ValueError(f"K.{name} is not supported; K may have f, l, q, r and s")
+        if name in orders:
+            orders[name] = [int(size) for size in sizes if size > 0]
+    if 1 in orders["r"]:
+        raise ValueError("a rotated cone needs at least two entries")
+    return orders
+
+
+def _rotation(orders: dict[str, list[int]], length: int) -> Any:
+    """The reflection that takes the rotated cones to second-order cones, and back."""
+    first = sum(sum(orders[name]) for name in "flq") + np.cumsum([0, *orders["r"]])[:-1]
+    diagonal, coupling = np.ones(length), np.full(len(first), 0.5**0.5)
+    diagonal[first], diagonal[first + 1] = coupling, -coupling
+    upper = scipy.sparse.coo_array((coupling, (first, first + 1)), (length, length))
+    return scipy.sparse.diags(diagonal) + upper + upper.T
+
+
+def _solution(fields: dict[str, Any], rotation: Any = None) -> Solution:
+    blocks = fields.pop("blocks")
+    ends = np.cumsum([order**2 if is_matrix else order for order, is_matrix in blocks])
+    for name in "xz":
+        flat = np.frombuffer(fields[name])
+        fields[name] = flat if rotation is None else rotation @ flat
+        parts = zip(np.split(fields[name], ends[:-1]), blocks, strict=True)
+        fields[f"{name}_blocks"] = [part.reshape(order, order) if is_matrix else part for part, (order, is_matrix) in parts]
+    return Solution(**fields | {"y": np.frombuffer(fields["y"])})
+
+
+def solve(A: Any, b: Any = None, c: Any = None, K: Any = None, **options: Any) -> Solution:
+    """Minimize cᵀx subject to Ax = b and x in K, or solve the SDPA file at the path `A`.
+
+    Args:
+        A: A dense or sparse matrix with a row per constraint, or its transpose.
+        b: The right side.
+        c: The objective.
+        K: The cones, in the order in which x holds them: "f" free and "l" nonnegative
+            variables, then the lengths "q" of second-order and "r" of rotated cones, then the
+            orders "s" of semidefinite matrices, each stored whole. All nonnegative by default.
+        options: See `Options`.
+
+    An SDPA file means what it means to CSDP: its objective is maximized.
+    """
+    settings = Options(**options)
+    if isinstance(A, str | os.PathLike):
+        if not (b is None and c is None and K is None):
+            raise TypeError("a file has its own b, c and K")
+        with open(A, "rb") as file:
+            return _solution(_native.solve_file(file.read(), settings))
+    if b is None or c is None:
+        raise TypeError("give A, b and c, or the path of an SDPA file")
+    matrix, rhs, cost = _arrays.sparse(A, "A"), _arrays.vector(b, "b"), _arrays.vector(c, "c")
+    orders, shape = _orders({"l": len(cost)} if K is None else K), (len(rhs), len(cost))
+    length = sum(sum(orders[name]) for name in "flqr") + sum(n**2 for n in orders["s"])
+    if length != len(cost):
+        raise ValueError(f"K describes {length} variables, but c has {len(cost)}")
+    if shape not in (matrix.shape, matrix.shape[::-1]):
+        raise ValueError(f"A has shape {matrix.shape}, but b and c call for {shape}")
+    matrix = matrix if matrix.shape == shape else matrix.T
+    rotation = _rotation(orders, length) if orders["r"] else None
+    if rotation is not None:
+        matrix, cost = matrix @ rotation, rotation @ cost
+    cones = (sum(orders["f"]), sum(orders["l"]), orders["q"] + orders["r"], orders["s"])
+    entries = _arrays.triplets(matrix)
+    return _solution(_native.solve_standard(entries, rhs.tobytes(), cost.tobytes(), cones, settings), rotation)

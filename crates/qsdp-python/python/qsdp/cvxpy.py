@@ -1,0 +1,117 @@
+"""qsdp as a CVXPY solver: `problem.solve(solver=QSDP())`."""
+
+from typing import Any
+
+import cvxpy.settings as keys
+import numpy as np
+import scipy.sparse
+from cvxpy.constraints import SOC, SvecPSD
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+from cvxpy.utilities.psd_utils import TriangleKind
+
+from . import _arrays, _native
+from ._options import Options
+
+__all__ = ["QSDP"]
+
+_STATUSES = {
+    "optimal": keys.OPTIMAL,
+    "reduced_accuracy": keys.OPTIMAL_INACCURATE,
+    "primal_infeasible": keys.INFEASIBLE,
+    "dual_infeasible": keys.UNBOUNDED,
+    "iteration_limit": keys.USER_LIMIT,
+    "time_limit": keys.USER_LIMIT,
+}
+
+# What other solvers call our options.
+_ALIASES = {"eps": "tol", "max_iters": "max_iter", "time_limit_secs": "time_limit"}
+
+# CVXPY users read more digits of x than a gap of 1e-7 gives, so the solver aims lower than that.
+_AIM = 1e-8
+
+
+def _rows(data: dict[str, Any], linear: int) -> tuple[Any, _arrays.Array, Any]:
+    """A and b with the bounds on variables after the `linear` rows, and where the old rows are."""
+    a, b = _arrays.sparse(data[keys.A], "A").tocsr(), _arrays.vector(data[keys.B], "b")
+    parts = [(a[:linear], b[:linear])]
+    for key, sign in ((keys.LOWER_BOUNDS, -1.0), (keys.UPPER_BOUNDS, 1.0)):
+        if data.get(key) is not None:
+            finite = np.flatnonzero(np.isfinite(data[key]))
+            unit = scipy.sparse.identity(a.shape[1], format="csr")
+            parts.append((sign * unit[finite], sign * data[key][finite]))
+    matrices, vectors = zip(*parts, (a[linear:], b[linear:]), strict=True)
+    matrix, rhs = scipy.sparse.vstack(matrices, "coo"), np.concatenate(vectors)
+    # An inequality with an infinite bound says nothing, and nor does 0 ≤ 1.
+    idle = np.isposinf(rhs)
+    idle[: data[ConicSolver.DIMS].zero] = idle[linear:] = False
+    matrix.data[idle[matrix.row]], rhs[idle] = 0, 1
+    return matrix, rhs, np.r_[:linear, linear + len(rhs) - len(b) : len(rhs)]
+
+
+class QSDP(ConicSolver):
+    """Solves linear, quadratic, second-order cone and semidefinite models.
+
+    `problem.solve` passes on the fields of `qsdp.Options` as keyword arguments.
+    """
+
+    MIP_CAPABLE = False
+    BOUNDED_VARIABLES = True
+    SUPPORTED_CONSTRAINTS = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD]
+    PSD_TRIANGLE_KIND = TriangleKind.LOWER
+    PSD_SQRT2_SCALING = True
+
+    def name(self) -> str:
+        """The name in CVXPY's reports."""
+        return "QSDP"
+
+    def import_solver(self) -> None:
+        """Nothing to do: this module has imported the solver."""
+
+    def supports_quad_obj(self) -> bool:
+        """Quadratic objectives are passed as they are, beside any cones."""
+        return True
+
+    def cite(self, data: Any) -> str:
+        """A BibTeX entry."""
+        return "@misc{qsdp, title = {qsdp: linear and convex quadratic semidefinite programs}}"
+
+    def apply(self, problem: Any) -> tuple[dict[str, Any], Any]:
+        """The conic data, with the counts that the data of CVXPY's QP solvers has too."""
+        data, inverse_data = super().apply(problem)
+        return data | {"n_eq": data[self.DIMS].zero, "n_ineq": data[self.DIMS].nonneg}, inverse_data
+
+    def solve_via_data(self, data: dict[str, Any], warm_start: bool, verbose: bool, solver_opts: dict[str, Any], solver_cache: Any = None) -> dict[str, Any]:
+        """Solve the inequality form. An interior-point method gains little from a warm start."""
+        options = {_ALIASES.get(name, name): value for name, value in solver_opts.items()}
+        options.pop("use_quad_obj", None)
+        dims, q = data[self.DIMS], _arrays.vector(data[keys.C], "q")
+        p = _arrays.sparse(data.get(keys.P, scipy.sparse.coo_array((1, 1))), "P")
+        a, b, kept = _rows(data, dims.zero + dims.nonneg)
+        nonnegative = dims.nonneg + len(b) - len(data[keys.B])
+        cones = (dims.zero, nonnegative, list(dims.soc), list(dims.psd))
+        settings = Options(**{"tol": _AIM, "verbose": verbose} | options)
+        fields = _native.solve_inequality(_arrays.triplets(p), q.tobytes(), _arrays.triplets(a), b.tobytes(), cones, settings)
+        close = max(map(abs, fields["dimacs"])) <= options.get("tol", Options.tol)
+        if fields["status"] == "reduced_accuracy" and close:
+            fields["status"] = "optimal"
+        return fields | {"z": np.frombuffer(fields["z"])[kept]}
+
+    def invert(self, solution: dict[str, Any], inverse_data: Any) -> Solution:
+        """Map the result back to the model's variables and constraints."""
+        status, z = _STATUSES.get(solution["status"], keys.SOLVER_ERROR), solution["z"]
+        statistics = {
+            keys.SOLVE_TIME: solution["seconds"],
+            keys.NUM_ITERS: solution["iterations"],
+            keys.EXTRA_STATS: {name: solution[name] for name in ("status", "dimacs")},
+        }
+        duals: dict[int, Any] = {}
+        parts = np.split(z, [inverse_data[self.DIMS].zero])
+        for values, kind in zip(parts, (self.EQ_CONSTR, self.NEQ_CONSTR), strict=True):
+            duals |= get_dual_values(values, extract_dual_value, inverse_data[kind])
+        if status not in keys.SOLUTION_PRESENT:
+            return failure_solution(status, statistics, duals if status == keys.INFEASIBLE else {})
+        value = solution["primal_objective"] + inverse_data[keys.OFFSET]
+        variables = {inverse_data[self.VAR_ID]: np.frombuffer(solution["x"])}
+        return Solution(status, value, variables, duals, statistics)

@@ -1,0 +1,15 @@
+//! The native part of the Python package. Arrays cross as bytes in the machine's order, and the
+//! Python side has checked their types and shapes.
+#![cfg(feature = "extension")]
+
+mod applications;
+mod conic;
+mod session;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::applications::{lovasz_theta, nearest_correlation, nearest_edm};
+    #[pymodule_export]
+    use crate::conic::{solve_file, solve_inequality, solve_standard};
+}

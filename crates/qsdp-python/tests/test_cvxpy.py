@@ -1,0 +1,55 @@
+"""CVXPY's own solver tests, and models that its users write."""
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from cvxpy.tests import solver_test_helpers as helpers
+
+import qsdp
+from qsdp.cvxpy import QSDP
+
+SUITES = [helpers.StandardTestLPs, helpers.StandardTestQPs, helpers.StandardTestSOCPs, helpers.StandardTestSDPs]
+CASES = {name: getattr(suite, name) for suite in SUITES for name in vars(suite) if name.startswith("test_") and "_mi_" not in name}
+# As shipped, this case runs only where SDPA's Python package is installed.
+del CASES["test_lp_7"]
+
+
+def test_the_ill_posed_lp():
+    helper = helpers.lp_7()
+    helper.solve(QSDP())
+    helper.verify_objective(4)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_standard(name):
+    CASES[name](solver=QSDP())
+
+
+def test_a_hermitian_variable():
+    C, X = np.array([[2, 1j], [-1j, 3]]), cp.Variable((2, 2), hermitian=True)
+    problem = cp.Problem(cp.Minimize(cp.real(cp.trace(C @ X))), [X >> 0, cp.trace(X) == 1])
+    assert problem.solve(solver=QSDP()) == pytest.approx(np.linalg.eigvalsh(C)[0])
+
+
+def test_statuses_and_options():
+    X = cp.Variable((3, 3), PSD=True)
+    for constraint, status in [(cp.trace(X) == -1, cp.INFEASIBLE), (X[0, 0] == 1, cp.UNBOUNDED)]:
+        problem = cp.Problem(cp.Maximize(cp.trace(X)), [constraint])
+        problem.solve(solver=QSDP())
+        assert problem.status == status
+    problem = cp.Problem(cp.Maximize(cp.sum(X)), [cp.trace(X) <= 1])
+    with pytest.warns(UserWarning):
+        problem.solve(solver=QSDP(), max_iter=2)
+    assert (problem.status, problem.solver_stats.num_iters) == (cp.USER_LIMIT, 2)
+
+
+def test_a_least_squares_model_has_the_native_answer_and_the_duals_of_clarabel():
+    K, H = (a + a.T for a in np.random.default_rng(0).uniform(0, 1, (2, 12, 12)))
+    X = cp.Variable((12, 12), symmetric=True)
+    constraints = [cp.diag(X) == 1, X >> 0]
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(cp.multiply(H, X - K))), constraints)
+    problem.solve(solver=cp.CLARABEL)
+    duals = [constraint.dual_value for constraint in constraints]
+    assert problem.solve(solver=QSDP()) == pytest.approx(qsdp.nearest_correlation(K, weights=H).distance ** 2)
+    for constraint, expected in zip(constraints, duals, strict=True):
+        assert constraint.dual_value == pytest.approx(expected, abs=1e-2)

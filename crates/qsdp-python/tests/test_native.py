@@ -1,0 +1,102 @@
+"""The package's own functions."""
+
+import _thread
+import pickle
+import re
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse
+
+import qsdp
+
+CRATE = Path(__file__).parent.parent
+HIGHAM = np.array([[1, 1, 0], [1, 1, 1], [0, 1, 1]])
+
+
+@pytest.mark.parametrize("dtype", ["<f8", ">f8", "f2", "i1", ">i4", "c16", object])
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_any_dtype_and_layout(dtype, order):
+    strided = np.array(np.kron(HIGHAM, np.ones((2, 2), int)), dtype, order=order)[::-2, ::-2]
+    assert qsdp.nearest_correlation(strided).distance == pytest.approx(0.5277905)
+
+
+@pytest.mark.parametrize("convert", [np.array, scipy.sparse.csc_matrix, np.transpose])
+def test_every_cone_of_sedumi(convert):
+    # x0 = -2; x1 = 1; norm of (3, 4); 2 a b ≥ 4; the smallest eigenvalue of [2 1; 1 2].
+    A = np.zeros((6, 12))
+    A[[0, 1, 2, 3, 4, 5, 5], [0, 1, 3, 4, 7, 8, 11]] = 1
+    c = [1, 1, 1, 0, 0, 1, 1, 0, 2, 2, 0, 2]
+    result = qsdp.solve(convert(A), [-2, 1, 3, 4, 2, 1], c, {"f": 1, "l": 1, "q": [3], "r": 3, "s": [2]})
+    assert result.status == "optimal"
+    assert result.primal_objective == pytest.approx(-2 + 1 + 5 + 8**0.5 + 1)
+    assert result.x_blocks[-1] == pytest.approx(np.array([[0.5, -0.5], [-0.5, 0.5]]), abs=1e-6)
+    assert (c - A.T @ result.y)[:8] == pytest.approx(result.z[:8], abs=1e-6)
+    assert np.array_equal(pickle.loads(pickle.dumps(result)).x, result.x)
+
+
+def test_an_sdpa_file(capsys):
+    result = qsdp.solve(CRATE.parent / "qsdp-cli/examples/petersen.dat-s", verbose=True)
+    assert result.primal_objective == pytest.approx(4)
+    assert "primal objective" in capsys.readouterr().out
+
+
+def test_labels_are_kept_and_align_the_weights():
+    frame = pd.DataFrame(HIGHAM, list("abc"), list("abc"))
+    weights = pd.DataFrame([[1, 9, 1], [9, 1, 2], [1, 2, 1]], list("abc"), list("abc"))
+    result = qsdp.nearest_correlation(frame[list("bca")], weights=weights.loc[list("cab")])
+    assert list(result.matrix.columns) == list("bca")
+    expected = qsdp.nearest_correlation(HIGHAM, weights=weights.to_numpy()).matrix
+    assert result.matrix[list("abc")].to_numpy() == pytest.approx(expected)
+    with pytest.raises(ValueError, match="labels"):
+        qsdp.nearest_correlation(frame, matrix_weight=pd.Series([1, 2, 3], list("abd")))
+
+
+def test_distances_and_theta():
+    result = qsdp.nearest_edm([[0, 9, 16], [9, 0, 25], [16, 25, 0]])
+    assert np.linalg.norm(result.points[1] - result.points[2]) == pytest.approx(5, abs=1e-3)
+    cycle = [(i, (i + 1) % 5) for i in range(5)]
+    assert qsdp.lovasz_theta(cycle, 5).theta == pytest.approx(5**0.5)
+    assert qsdp.lovasz_theta(np.ones((4, 4)), complement=True).theta == pytest.approx(4)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: qsdp.nearest_correlation([[1, 2], [3, 1]]), "not symmetric"),
+        (lambda: qsdp.nearest_correlation(np.ones((2, 8))), "square"),
+        (lambda: qsdp.nearest_correlation(HIGHAM * 1j), "imaginary"),
+        (lambda: qsdp.nearest_correlation(HIGHAM, method="best"), "choose from"),
+        (lambda: qsdp.solve([[1, 1]], [1], [1, 1], {"s": 2}), "4 variables"),
+        (lambda: qsdp.solve([[1, np.nan]], [1], [1, 1]), "finite"),
+        (lambda: qsdp.lovasz_theta([(0, 5)], 3), "from 0 to 2"),
+    ],
+)
+def test_errors_name_their_cause(call, cause):
+    with pytest.raises(ValueError, match=cause):
+        call()
+
+
+def test_another_thread_can_run_and_interrupt():
+    graph = np.triu(np.random.default_rng(0).random((400, 400)) < 0.5)
+    threading.Timer(0.3, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt) as raised:
+        qsdp.lovasz_theta(graph, tol=1e-15)
+    assert raised.traceback[-1].name == "lovasz_theta"
+
+
+def test_the_batch_example():
+    output = subprocess.check_output([sys.executable, CRATE / "examples/batch.py"], text=True)
+    assert output.split()[::2] == ["optimal"] * 8
+
+
+@pytest.mark.parametrize("page", [CRATE / "README.md", CRATE / "../../docs/python.md"])
+def test_the_manual_prints_what_it_says(page, capsys):
+    for code in re.findall(r"```python\n(.*?)```", page.read_text(), re.S):
+        exec(code, {})
+        assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*\)  # (.*)", code)

@@ -1,0 +1,11 @@
+//! The pages of the manual that have Rust in them, so that the tests compile and run it.
+#![cfg(doctest)]
+
+#[doc = include_str!("../../docs/getting-started.md")]
+struct GettingStarted;
+
+#[doc = include_str!("../../docs/problem-forms.md")]
+struct ProblemForms;
+
+#[doc = include_str!("../../docs/correlation.md")]
+struct Correlation;
