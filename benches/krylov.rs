@@ -1,7 +1,6 @@
 //! The time of a step of each Krylov solver, on the Laplacian of a grid with a million unknowns.
-#![allow(missing_docs, reason = "the macros of criterion generate public functions")]
 
-use criterion::{Criterion, criterion_group, criterion_main};
+use criterion::Criterion;
 use qsdp_krylov::{Identity, Lsmr, Lsqr, Minres, Options, Pcg, Sqmr};
 use sprs::{CsMatI, TriMatI};
 
@@ -12,7 +11,10 @@ fn laplacian() -> CsMatI<f64, u32> {
     let (n, mut entries) = (SIDE * SIDE, TriMatI::new((SIDE * SIDE, SIDE * SIDE)));
     for i in 0..n {
         entries.add_triplet(i, i, 4.0);
-        for j in [(i % SIDE + 1 < SIDE).then_some(i + 1), Some(i + SIDE).filter(|&j| j < n)].into_iter().flatten() {
+        for j in [(i % SIDE + 1 < SIDE).then_some(i + 1), Some(i + SIDE).filter(|&j| j < n)]
+            .into_iter()
+            .flatten()
+        {
             entries.add_triplet(i, j, -1.0);
             entries.add_triplet(j, i, -1.0);
         }
@@ -33,5 +35,6 @@ fn steps(criterion: &mut Criterion) {
     measure!(Pcg, Minres, Sqmr, Lsqr, Lsmr);
 }
 
-criterion_group!(benches, steps);
-criterion_main!(benches);
+fn main() {
+    steps(&mut Criterion::default().configure_from_args());
+}

@@ -34,9 +34,9 @@ pub struct Sdplib {
     #[arg(long)]
     strict: bool,
     /// Draw a performance profile of the times
-#[arg(long, value_name = "FILE.svg")]
-profile: Option<PathBuf>,
-/// Options for qsdp solve
+    #[arg(long, value_name = "FILE.svg")]
+    profile: Option<PathBuf>,
+    /// Options for qsdp solve
     #[arg(last = true)]
     flags: Vec<String>,
 }
@@ -123,8 +123,8 @@ pub fn sdplib(options: &Sdplib) -> Result<()> {
         );
     }
     if let Some(path) = &options.profile {
-plot::draw(path, &[Panel::profile("Time on SDPLIB", &solvers, &times)])?;
-}
-ensure!(!options.strict || failures.is_empty(), "not solved: {}", failures.join(", "));
+        plot::draw(path, &[Panel::profile("Time on SDPLIB", &solvers, &times)])?;
+    }
+    ensure!(!options.strict || failures.is_empty(), "not solved: {}", failures.join(", "));
     Ok(())
 }

@@ -17,8 +17,8 @@ enum Task {
     Bench(Bench),
     /// Print one of the papers' tables with our figures beside the published ones
     Reproduce(reproduce::Options),
-/// Check that each crate depends only on those below it
-Layers(layers::Options),
+    /// Check that each crate depends only on those below it
+    Layers(layers::Options),
 }
 
 #[derive(Subcommand)]
@@ -31,6 +31,6 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Bench(Bench::Sdplib(options)) => bench::sdplib(&options),
         Task::Layers(options) => layers::check(&options),
-Task::Reproduce(options) => reproduce::run(&options),
+        Task::Reproduce(options) => reproduce::run(&options),
     }
 }

@@ -51,9 +51,11 @@ impl Panel {
     /// software with performance profiles".
     pub fn profile(title: &str, names: &[&str], costs: &[Vec<Option<f64>>]) -> Self {
         let count = costs[0].len();
-        let best = |k: usize| costs.iter().filter_map(|costs| costs[k]).fold(f64::INFINITY, f64::min);
+        let best =
+            |k: usize| costs.iter().filter_map(|costs| costs[k]).fold(f64::INFINITY, f64::min);
         let ratios = |costs: &Vec<Option<f64>>| {
-            let mut ratios: Vec<f64> = (0..count).filter_map(|k| Some((costs[k]? / best(k)).log2())).collect();
+            let mut ratios: Vec<f64> =
+                (0..count).filter_map(|k| Some((costs[k]? / best(k)).log2())).collect();
             ratios.sort_by(f64::total_cmp);
             ratios
         };
@@ -61,10 +63,21 @@ impl Panel {
         let end = all.iter().flatten().fold(1.0, |end: f64, &ratio| end.max(ratio));
         let stairs = |(name, ratios): (&&str, &Vec<f64>)| {
             let share = |solved: usize| solved as f64 / count as f64;
-            let steps = ratios.iter().enumerate().flat_map(|(k, &ratio)| [(ratio, share(k)), (ratio, share(k + 1))]);
-            Series { name: name.to_string(), points: steps.chain([(end, share(ratios.len()))]).collect() }
+            let steps = ratios
+                .iter()
+                .enumerate()
+                .flat_map(|(k, &ratio)| [(ratio, share(k)), (ratio, share(k + 1))]);
+            Series {
+                name: name.to_string(),
+                points: steps.chain([(end, share(ratios.len()))]).collect(),
+            }
         };
-        Self { title: title.into(), axes: ["log₂ of the factor over the best", "share of problems"], series: names.iter().zip(&all).map(stairs).collect(), joined: true }
+        Self {
+            title: title.into(),
+            axes: ["log₂ of the factor over the best", "share of problems"],
+            series: names.iter().zip(&all).map(stairs).collect(),
+            joined: true,
+        }
     }
 
     fn range(&self, coordinate: fn(&(f64, f64)) -> f64) -> Range<f64> {

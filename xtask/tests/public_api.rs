@@ -18,8 +18,19 @@ fn items(folder: &Path, module: &str, found: &mut Vec<(String, Item)>) {
 }
 
 fn text(tokens: impl ToTokens) -> String {
-    let tidy = [(" (", "("), (" ,", ","), (" :", ":"), (":: ", "::"), ("& ", "&"), (" < ", "<"), (" >", ">"), ("# [", "#["), (",)", ")")];
-    tidy.iter().fold(tokens.to_token_stream().to_string(), |text, (from, to)| text.replace(from, to))
+    let tidy = [
+        (" (", "("),
+        (" ,", ","),
+        (" :", ":"),
+        (":: ", "::"),
+        ("& ", "&"),
+        (" < ", "<"),
+        (" >", ">"),
+        ("# [", "#["),
+        (",)", ")"),
+    ];
+    tidy.iter()
+        .fold(tokens.to_token_stream().to_string(), |text, (from, to)| text.replace(from, to))
 }
 
 fn public(visibility: &Visibility) -> bool {
@@ -27,31 +38,74 @@ fn public(visibility: &Visibility) -> bool {
 }
 
 fn attributes(all: &[Attribute]) -> String {
-    all.iter().filter(|attribute| ["derive", "non_exhaustive"].iter().any(|name| attribute.path().is_ident(name))).map(|attribute| format!(" {}", text(attribute))).collect()
+    all.iter()
+        .filter(|attribute| {
+            ["derive", "non_exhaustive"].iter().any(|name| attribute.path().is_ident(name))
+        })
+        .map(|attribute| format!(" {}", text(attribute)))
+        .collect()
 }
 
 fn fields(fields: &Fields, all: bool) -> String {
-    fields.iter().map(|field| if all || public(&field.vis) { format!("{} {}", text(&field.ident), text(&field.ty)) } else { "_".into() }).filter(|field| field != "_").collect::<Vec<_>>().join(", ")
+    fields
+        .iter()
+        .map(|field| {
+            if all || public(&field.vis) {
+                format!("{} {}", text(&field.ident), text(&field.ty))
+            } else {
+                "_".into()
+            }
+        })
+        .filter(|field| field != "_")
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 fn describe(item: &Item, types: &[String], path: &str) -> Vec<String> {
     match item {
         Item::Fn(item) if public(&item.vis) => vec![format!("{path}{}", text(&item.sig))],
-        Item::Const(item) if public(&item.vis) => vec![format!("{path}const {}: {}", item.ident, text(&item.ty))],
+        Item::Const(item) if public(&item.vis) => {
+            vec![format!("{path}const {}: {}", item.ident, text(&item.ty))]
+        }
         Item::Use(item) if public(&item.vis) => vec![text(item)],
-        Item::Struct(item) if public(&item.vis) => vec![format!("{}{} struct {{{}}}{}", item.ident, text(&item.generics), fields(&item.fields, false), attributes(&item.attrs))],
+        Item::Struct(item) if public(&item.vis) => vec![format!(
+            "{}{} struct {{{}}}{}",
+            item.ident,
+            text(&item.generics),
+            fields(&item.fields, false),
+            attributes(&item.attrs)
+        )],
         Item::Enum(item) if public(&item.vis) => {
-            let variants = item.variants.iter().map(|variant| format!("{}::{}({})", item.ident, variant.ident, fields(&variant.fields, true)));
+            let variants = item.variants.iter().map(|variant| {
+                format!("{}::{}({})", item.ident, variant.ident, fields(&variant.fields, true))
+            });
             variants.chain([format!("{} enum{}", item.ident, attributes(&item.attrs))]).collect()
         }
-        Item::Trait(item) if public(&item.vis) => item.items.iter().filter_map(|member| if let TraitItem::Fn(member) = member { Some(format!("{} trait {}", item.ident, text(&member.sig))) } else { None }).collect(),
-        Item::Impl(item) if types.iter().any(|name| text(&item.self_ty).split('<').next() == Some(name)) => {
+        Item::Trait(item) if public(&item.vis) => item
+            .items
+            .iter()
+            .filter_map(|member| {
+                if let TraitItem::Fn(member) = member {
+                    Some(format!("{} trait {}", item.ident, text(&member.sig)))
+                } else {
+                    None
+                }
+            })
+            .collect(),
+        Item::Impl(item)
+            if types.iter().any(|name| text(&item.self_ty).split('<').next() == Some(name)) =>
+        {
             let members = item.items.iter().filter_map(|member| match member {
                 ImplItem::Fn(member) if public(&member.vis) => Some(text(&member.sig)),
-                ImplItem::Const(member) if public(&member.vis) => Some(format!("const {}: {}", member.ident, text(&member.ty))),
+                ImplItem::Const(member) if public(&member.vis) => {
+                    Some(format!("const {}: {}", member.ident, text(&member.ty)))
+                }
                 _ => None,
             });
-            members.chain(item.trait_.iter().map(|(_, name, _)| format!("impl {}", text(name)))).map(|member| format!("{} {member}", text(&item.self_ty))).collect()
+            members
+                .chain(item.trait_.iter().map(|(_, name, _)| format!("impl {}", text(name))))
+                .map(|member| format!("{} {member}", text(&item.self_ty)))
+                .collect()
         }
         _ => vec![],
     }
@@ -59,24 +113,62 @@ fn describe(item: &Item, types: &[String], path: &str) -> Vec<String> {
 
 #[test]
 fn the_public_api_is_as_reviewed() {
-    for name in ["qsdp", "qsdp-apps", "qsdp-io", "qsdp-ipm", "qsdp-krylov", "qsdp-linop", "qsdp-matrix", "qsdp-model", "qsdp-precond"] {
+    for name in [
+        "qsdp",
+        "qsdp-apps",
+        "qsdp-io",
+        "qsdp-ipm",
+        "qsdp-krylov",
+        "qsdp-linop",
+        "qsdp-matrix",
+        "qsdp-model",
+        "qsdp-precond",
+    ] {
         let mut found = vec![];
-        items(&Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../crates/{name}/src")), "", &mut found);
+        items(
+            &Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../crates/{name}/src")),
+            "",
+            &mut found,
+        );
         // What a private module holds is public only through `pub use`.
-        let is_open = |module: &str| module == "lib" || found.iter().any(|(_, item)| matches!(item, Item::Mod(item) if item.ident == module && public(&item.vis)));
-        let exports: String = found.iter().filter_map(|(_, item)| if let Item::Use(item) = item { public(&item.vis).then(|| text(item)) } else { None }).collect();
-        let exported = |ident: &syn::Ident| exports.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| ident == word);
-        let types: Vec<String> = found.iter().filter_map(|(_, item)| match item {
-            Item::Struct(item) if public(&item.vis) => Some(item.ident.to_string()),
-            Item::Enum(item) if public(&item.vis) => Some(item.ident.to_string()),
-            _ => None,
-        }).collect();
+        let is_open = |module: &str| {
+            module == "lib" || found.iter().any(|(_, item)| matches!(item, Item::Mod(item) if item.ident == module && public(&item.vis)))
+        };
+        let exports: String = found
+            .iter()
+            .filter_map(|(_, item)| {
+                if let Item::Use(item) = item {
+                    public(&item.vis).then(|| text(item))
+                } else {
+                    None
+                }
+            })
+            .collect();
+        let exported = |ident: &syn::Ident| {
+            exports.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| ident == word)
+        };
+        let types: Vec<String> = found
+            .iter()
+            .filter_map(|(_, item)| match item {
+                Item::Struct(item) if public(&item.vis) => Some(item.ident.to_string()),
+                Item::Enum(item) if public(&item.vis) => Some(item.ident.to_string()),
+                _ => None,
+            })
+            .collect();
         let reachable = found.iter().filter(|(module, item)| match item {
             Item::Fn(item) => is_open(module) || exported(&item.sig.ident),
             Item::Const(item) => is_open(module) || exported(&item.ident),
             _ => true,
         });
-        let mut lines: Vec<String> = reachable.flat_map(|(module, item)| describe(item, &types, &if is_open(module) { format!("{module}: ") } else { String::new() })).collect();
+        let mut lines: Vec<String> = reachable
+            .flat_map(|(module, item)| {
+                describe(
+                    item,
+                    &types,
+                    &if is_open(module) { format!("{module}: ") } else { String::new() },
+                )
+            })
+            .collect();
         lines.sort();
         insta::assert_snapshot!(name, lines.join("\n"));
     }

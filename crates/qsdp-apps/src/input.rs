@@ -88,9 +88,5 @@ pub(crate) fn weighted_distance(weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
 ///
 /// Unknown entries often allow a distance of zero, which no relative accuracy could reach.
 pub(crate) fn objective_floor(smallest_distance: f64) -> f64 {
-    if smallest_distance > 0.0 {
-        smallest_distance.powi(2).max(f64::MIN_POSITIVE)
-    } else {
-        1.0
-    }
+    if smallest_distance > 0.0 { smallest_distance.powi(2).max(f64::MIN_POSITIVE) } else { 1.0 }
 }

@@ -10,5 +10,5 @@ mod theta;
 pub use correlation::{Change, Correlation, NearestCorrelation};
 pub use edm::{Edm, NearestEdm};
 pub use eigenvalue_sum::{EigenvalueSum, MinimalSum};
-pub use theta::{LovaszTheta, Theta};
 pub use inequality::{Cone, InequalityForm, InequalitySolution};
+pub use theta::{LovaszTheta, Theta};

@@ -43,20 +43,24 @@ impl<'a> LovaszTheta<'a> {
         qsdp_ipm::check_memory(BYTES_PER_ENTRY * (n as f64).powi(2))?;
         let mut adjacent = vec![self.complement; n * n];
         self.edges.iter().for_each(|&(i, j)| adjacent[i.max(j) + i.min(j) * n] = !self.complement);
-        let (edges, others): (Vec<_>, Vec<_>) = below_diagonal(n).partition(|(i, j)| adjacent[i + j * n]);
+        let (edges, others): (Vec<_>, Vec<_>) =
+            below_diagonal(n).partition(|(i, j)| adjacent[i + j * n]);
         let standard = standard || edges.len() <= 2 * (others.len() + n);
         let mut builder = if standard { Problem::maximize() } else { Problem::minimize() };
         let x = builder.semidefinite(n);
         if standard {
             // max ⟨J, X⟩ with unit trace and zeros on the edges.
-            builder.objective(below_diagonal(n).chain((0..n).map(|i| (i, i))).map(|(i, j)| x.entry(i, j, 1.0)));
+            builder.objective(
+                below_diagonal(n).chain((0..n).map(|i| (i, i))).map(|(i, j)| x.entry(i, j, 1.0)),
+            );
             builder.constraint((0..n).map(|i| x.element(i, 1.0)), 1.0);
             edges.iter().for_each(|&(i, j)| _ = builder.constraint([x.entry(i, j, 1.0)], 0.0));
         } else {
             // Its dual: min t with t − 1 on the diagonal and −1 between nodes that are not joined.
             let t = builder.nonnegative(1);
             builder.objective([t.element(0, 1.0)]);
-            (0..n).for_each(|i| _ = builder.constraint([t.element(0, 1.0), x.element(i, -1.0)], 1.0));
+            (0..n)
+                .for_each(|i| _ = builder.constraint([t.element(0, 1.0), x.element(i, -1.0)], 1.0));
             others.iter().for_each(|&(i, j)| _ = builder.constraint([x.entry(i, j, 0.5)], -1.0));
         }
         Ok(builder.build()?)
@@ -68,7 +72,11 @@ impl<'a> LovaszTheta<'a> {
     }
 
     /// Like [`Self::solve`], reporting to an observer that can also cancel.
-    pub fn solve_observed(&self, settings: &Settings, observer: &mut dyn Observer) -> Result<Theta, SolveError> {
+    pub fn solve_observed(
+        &self,
+        settings: &Settings,
+        observer: &mut dyn Observer,
+    ) -> Result<Theta, SolveError> {
         let problem = self.problem(settings.chosen_method() == Method::GaussNewton)?;
         Ok(Theta(*qsdp_ipm::solve_observed(&problem, settings, observer)?.summary()))
     }

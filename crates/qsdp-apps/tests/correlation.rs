@@ -169,3 +169,28 @@ fn valid_unknown_and_impossible_inputs() {
         .unwrap_err();
     assert_eq!(error.to_string(), "the weight in row 3, column 1 is negative");
 }
+
+#[test]
+fn the_fast_methods_agree_with_the_interior_point_method_on_a_larger_matrix() {
+    let n = 210;
+    let (k, counts) = qsdp_testgen::quadratic::pairwise_deletion(n, 1);
+    let [k, counts] = [&k, &counts].map(|values| qsdp_matrix::dense::square(values, n));
+    for problem in [
+        NearestCorrelation::new(k),
+        NearestCorrelation::new(k).weights(counts).min_eigenvalue(0.01),
+    ] {
+        let [fast, interior] = [Method::Auto, Method::Nt]
+            .map(|method| problem.solve(&Settings::default().method(method)).unwrap());
+        assert!(
+            fast.status() == Status::Optimal
+                && (fast.distance() / interior.distance() - 1.0).abs() < 1e-6
+        );
+        let smallest = qsdp_matrix::eigen::eigenvalues(
+            &qsdp_matrix::dense::to_vec(fast.matrix()),
+            n,
+            qsdp_matrix::Par::Seq,
+        )
+        .unwrap()[0];
+        assert!((smallest - fast.min_eigenvalue_after()).abs() < 1e-12);
+    }
+}

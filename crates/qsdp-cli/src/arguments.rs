@@ -34,13 +34,13 @@ pub enum Command {
     /// Find the nearest Euclidean distance matrix
     #[command(after_help = MATRIX_FILES)]
     Edm(Edm),
-/// Compute the Lovász theta number of a graph
-Theta(Theta),
-/// Print a script that completes commands and options in a shell
-Completions {
-/// The shell
-shell: clap_complete::Shell,
-},
+    /// Compute the Lovász theta number of a graph
+    Theta(Theta),
+    /// Print a script that completes commands and options in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]
@@ -64,9 +64,9 @@ pub struct Solve {
     /// Start from this solution file
     #[arg(long, value_name = "SOLUTION")]
     pub initial: Option<PathBuf>,
-/// Draw the errors by iteration
-#[arg(long, value_name = "FILE.svg")]
-pub plot: Option<PathBuf>,
+    /// Draw the errors by iteration
+    #[arg(long, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
     #[command(flatten)]
     pub solver: Solver,
 }
@@ -104,9 +104,9 @@ pub struct Ncm {
     /// The smallest eigenvalue allowed; above 0, the result has a Cholesky factor
     #[arg(long, value_name = "D", default_value_t = 0.0, value_parser = fraction)]
     pub min_eig: f64,
-/// Draw a heat map of the changes
-#[arg(long, value_name = "FILE.svg")]
-pub plot: Option<PathBuf>,
+    /// Draw a heat map of the changes
+    #[arg(long, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
     #[command(flatten)]
     pub solver: Solver,
 }
@@ -130,9 +130,9 @@ pub struct Edm {
     /// Write only this many coordinates per point [default: as many as the points span]
     #[arg(long, value_name = "N", requires = "points", value_parser = clap::value_parser!(u16).range(1..))]
     pub dim: Option<u16>,
-/// Draw the points along their two main axes
-#[arg(long, value_name = "FILE.svg")]
-pub plot: Option<PathBuf>,
+    /// Draw the points along their two main axes
+    #[arg(long, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
     #[command(flatten)]
     pub solver: Solver,
 }
@@ -209,17 +209,24 @@ impl Solver {
         let mut settings = Settings::default()
             .method(self.method)
             .linear_solver(self.linear_solver)
-            .step_rule(self.step_rule).saddle_point(self.saddle_rows, self.saddle_exponent)
-            .column_scaling(self.column_scaling).crossover(!self.no_crossover).tolerance(self.tol)
+            .step_rule(self.step_rule)
+            .saddle_point(self.saddle_rows, self.saddle_exponent)
+            .column_scaling(self.column_scaling)
+            .crossover(!self.no_crossover)
+            .tolerance(self.tol)
             .max_iterations(self.max_iter)
             .presolve(!self.no_presolve);
         if self.rho.or(self.delta).is_some() {
-            settings = settings.regularization(Regularization::decreasing(self.rho.unwrap_or(0.0), self.delta.unwrap_or(0.0), self.decay));
+            settings = settings.regularization(Regularization::decreasing(
+                self.rho.unwrap_or(0.0),
+                self.delta.unwrap_or(0.0),
+                self.decay,
+            ));
         }
         if let Some(exponent) = self.start_exponent {
-settings = settings.start_exponent(exponent);
-}
-if let Some(limit) = self.time_limit {
+            settings = settings.start_exponent(exponent);
+        }
+        if let Some(limit) = self.time_limit {
             settings = settings.time_limit(limit);
         }
         if let Some(threads) = self.threads {

@@ -27,8 +27,8 @@ pub fn run(arguments: &arguments::Edm) -> Result<Exit> {
     let points_output =
         arguments.points.as_deref().map(|path| Output::new(path, &taken)).transpose()?;
     taken.extend(arguments.points.as_deref());
-let figure = Output::for_plot(arguments.plot.as_deref(), &taken)?;
-let input = files::read(&arguments.distances, |source| table::read_symmetric(source))?;
+    let figure = Output::for_plot(arguments.plot.as_deref(), &taken)?;
+    let input = files::read(&arguments.distances, |source| table::read_symmetric(source))?;
     let weights = files::read_aligned(arguments.weights.as_deref(), &input)?;
     for (i, value) in input.values().diagonal().column_vector().iter().enumerate() {
         ensure!(
@@ -64,6 +64,6 @@ let input = files::read(&arguments.distances, |source| table::read_symmetric(sou
     report.unknown_pairs(result.unknown_count());
     report.print(arguments.solver.json)?;
     written?;
-figure.map(|figure| figure.write_text(plot::points(&input, result.points(2)))).transpose()?;
+    figure.map(|figure| figure.write_text(plot::points(&input, result.points(2)))).transpose()?;
     Ok(result.status().into())
 }

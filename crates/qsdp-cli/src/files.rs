@@ -54,18 +54,22 @@ impl Output {
     }
 
     /// The file for `--plot`, which must not be any of the `others`.
-pub fn for_plot(path: Option<&Path>, others: &[&Path]) -> Result<Option<Self>> {
-let Some(path) = path else { return Ok(None) };
-ensure!(path.extension().is_none_or(|extension| extension.eq_ignore_ascii_case("svg")), "plots are SVG, so {} should end in .svg", path.display());
-ensure!(!others.contains(&path), "the plot needs a file of its own");
-Self::new(path, others).map(Some)
-}
+    pub fn for_plot(path: Option<&Path>, others: &[&Path]) -> Result<Option<Self>> {
+        let Some(path) = path else { return Ok(None) };
+        ensure!(
+            path.extension().is_none_or(|extension| extension.eq_ignore_ascii_case("svg")),
+            "plots are SVG, so {} should end in .svg",
+            path.display()
+        );
+        ensure!(!others.contains(&path), "the plot needs a file of its own");
+        Self::new(path, others).map(Some)
+    }
 
-pub fn write_text(&self, text: Result<String>) -> Result<()> {
-text.and_then(|text| self.write(|out| out.write_all(text.as_bytes())))
-}
+    pub fn write_text(&self, text: Result<String>) -> Result<()> {
+        text.and_then(|text| self.write(|out| out.write_all(text.as_bytes())))
+    }
 
-pub fn write_table(&self, table: &Table) -> Result<()> {
+    pub fn write_table(&self, table: &Table) -> Result<()> {
         self.write(|out| table.write(out, &self.path))
     }
 

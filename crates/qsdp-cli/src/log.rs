@@ -41,14 +41,14 @@ impl Observer for Log {
     }
 
     fn iteration(&mut self, iteration: &Iteration) {
-if self.history.is_empty() {
-self.note(Iteration::HEADER);
-}
-self.line(format_args!("{iteration}"));
-self.history.push(*iteration);
-}
+        if self.history.is_empty() {
+            self.note(Iteration::HEADER);
+        }
+        self.line(format_args!("{iteration}"));
+        self.history.push(*iteration);
+    }
 
-fn should_stop(&mut self) -> bool {
+    fn should_stop(&mut self) -> bool {
         INTERRUPTED.load(Ordering::Relaxed)
     }
 }

@@ -41,12 +41,12 @@ fn main() -> ExitCode {
         Command::Check(arguments) => check::run(&arguments),
         Command::Ncm(arguments) => ncm::run(&arguments),
         Command::Edm(arguments) => edm::run(&arguments),
-Command::Theta(arguments) => theta::run(&arguments),
-Command::Completions { shell } => {
-let mut script = vec![];
-clap_complete::generate(shell, &mut Arguments::command(), "qsdp", &mut script);
-report::print(&script).map(|()| Exit::Optimal)
-}
+        Command::Theta(arguments) => theta::run(&arguments),
+        Command::Completions { shell } => {
+            let mut script = vec![];
+            clap_complete::generate(shell, &mut Arguments::command(), "qsdp", &mut script);
+            report::print(&script).map(|()| Exit::Optimal)
+        }
     };
     let exit = outcome.unwrap_or_else(|error| {
         let _ = writeln!(std::io::stderr(), "error: {error:#}");

@@ -20,10 +20,10 @@ pub fn run(arguments: &arguments::Ncm) -> Result<Exit> {
         arguments.fixed.as_ref(),
     ];
     let mut taken: Vec<_> = sources.into_iter().flatten().map(AsRef::as_ref).collect();
-let output = Output::new(&arguments.output, &taken)?;
-taken.push(&arguments.output);
-let figure = Output::for_plot(arguments.plot.as_deref(), &taken)?;
-let input = files::read(&arguments.matrix, |source| table::read_symmetric(source))?;
+    let output = Output::new(&arguments.output, &taken)?;
+    taken.push(&arguments.output);
+    let figure = Output::for_plot(arguments.plot.as_deref(), &taken)?;
+    let input = files::read(&arguments.matrix, |source| table::read_symmetric(source))?;
     let weights = files::read_aligned(arguments.weights.as_deref(), &input)?;
     let mask = files::read_aligned(arguments.fixed.as_deref(), &input)?;
     let read_weight = |path| {
@@ -49,7 +49,10 @@ let input = files::read(&arguments.matrix, |source| table::read_symmetric(source
         feasible.then(|| output.write_table(&input.with_values(result.matrix().to_owned())));
     report(&result, &input).print(arguments.solver.json)?;
     written.transpose()?;
-figure.filter(|_| feasible).map(|figure| figure.write_text(plot::changes(&input, result.matrix()))).transpose()?;
+    figure
+        .filter(|_| feasible)
+        .map(|figure| figure.write_text(plot::changes(&input, result.matrix())))
+        .transpose()?;
     Ok(result.status().into())
 }
 

@@ -6,7 +6,7 @@ use serde_json::{Map, Value};
 use std::io::{ErrorKind, Write};
 
 fn scientific(value: f64, digits: usize) -> String {
-format!("{:.digits$e}", value + 0.0)
+    format!("{:.digits$e}", value + 0.0)
 }
 
 /// Facts, each kept as a JSON field and as a line of text.
@@ -117,7 +117,7 @@ impl Report {
             self.lines.iter().map(|(label, text)| format!("{label:width$}  {text}\n")).collect()
         };
         print(text.as_bytes())
-}
+    }
 }
 
 /// A reader that has gone away, such as `head`, is no error.

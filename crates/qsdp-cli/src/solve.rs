@@ -5,8 +5,8 @@ use crate::log::Log;
 use crate::report::Report;
 use crate::{Exit, arguments, plot};
 use anyhow::Result;
-use qsdp::{Complementarity, Method, Par, Settings};
 use qsdp::io::{csdp, sdpa};
+use qsdp::{Complementarity, Method, Par, Settings};
 
 pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
     let output = arguments
@@ -14,9 +14,14 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
         .as_deref()
         .map(|path| Output::new(path, &[&arguments.file]))
         .transpose()?;
-    let others: Vec<_> = [&arguments.solution, &arguments.initial].into_iter().flatten().chain([&arguments.file]).map(AsRef::as_ref).collect();
-let figure = Output::for_plot(arguments.plot.as_deref(), &others)?;
-let problem = files::read(&arguments.file, |source| sdpa::read(source))?;
+    let others: Vec<_> = [&arguments.solution, &arguments.initial]
+        .into_iter()
+        .flatten()
+        .chain([&arguments.file])
+        .map(AsRef::as_ref)
+        .collect();
+    let figure = Output::for_plot(arguments.plot.as_deref(), &others)?;
+    let problem = files::read(&arguments.file, |source| sdpa::read(source))?;
     let mut settings = arguments.solver.settings();
     if let Some(path) = &arguments.initial {
         qsdp::check_memory(qsdp::memory_estimate(&problem, &settings))?;
@@ -33,11 +38,15 @@ let problem = files::read(&arguments.file, |source| sdpa::read(source))?;
     let mut report = Report::of_solve(solution.summary());
     if let Some(kind) = solution.status().infeasibility() {
         report.number("certificate_error", kind.error(&problem, solution.point(), Par::Seq), 1);
-} else if settings.chosen_tolerance() < Settings::DEFAULT_TOLERANCE || settings.chosen_method() == Method::GaussNewton {
-report.complementarity(&settings.run(problem.layout().dimension(), |par| Complementarity::measure(&problem, solution.point(), par))??);
-}
+    } else if settings.chosen_tolerance() < Settings::DEFAULT_TOLERANCE
+        || settings.chosen_method() == Method::GaussNewton
+    {
+        report.complementarity(&settings.run(problem.layout().dimension(), |par| {
+            Complementarity::measure(&problem, solution.point(), par)
+        })??);
+    }
     report.print(arguments.solver.json)?;
     written.transpose()?;
-figure.map(|figure| figure.write_text(plot::convergence(&log.history))).transpose()?;
+    figure.map(|figure| figure.write_text(plot::convergence(&log.history))).transpose()?;
     Ok(solution.status().into())
 }

@@ -10,7 +10,8 @@ use qsdp::io::graph;
 pub fn run(arguments: &arguments::Theta) -> Result<Exit> {
     let graph = files::read(&arguments.graph, |source| graph::read(source))?;
     let problem = LovaszTheta::new(graph.nodes, &graph.edges).complement(arguments.complement);
-    let theta = problem.solve_observed(&arguments.solver.settings(), &mut Log::new(arguments.solver.quiet))?;
+    let theta = problem
+        .solve_observed(&arguments.solver.settings(), &mut Log::new(arguments.solver.quiet))?;
     let mut report = Report::of_application(theta.summary(), "");
     report.count("nodes", graph.nodes);
     report.count("edges", graph.edges.len());

@@ -5,7 +5,8 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 use qsdp_io::{csdp, graph, sdpa, table};
 
-const PROBLEM: &str = "\"note\n2 = m\n2\n{2, -2}\n1.0 2D0\n0 1 1 2 1\n1 1 1 1 1\n1 2 2 2 -3\n2 1 2 2 1\n";
+const PROBLEM: &str =
+    "\"note\n2 = m\n2\n{2, -2}\n1.0 2D0\n0 1 1 2 1\n1 1 1 1 1\n1 2 2 2 -3\n2 1 2 2 1\n";
 
 const SAMPLES: [&[u8]; 9] = [
     PROBLEM.as_bytes(),
@@ -19,16 +20,46 @@ const SAMPLES: [&[u8]; 9] = [
     b"3 2\n1 2 1\n2 3 1\n",
 ];
 
-const SPLICES: [&str; 24] = ["", "\n", " ", ",", ";", "\t", "\"", "-", "0", "1", "9", "-1", "4294967296", "18446744073709551615", "-9223372036854775808", "1e999", "nan", "é", "\u{FEFF}", "\0", "%", "(", ")", "\r"];
+const SPLICES: [&str; 24] = [
+    "",
+    "\n",
+    " ",
+    ",",
+    ";",
+    "\t",
+    "\"",
+    "-",
+    "0",
+    "1",
+    "9",
+    "-1",
+    "4294967296",
+    "18446744073709551615",
+    "-9223372036854775808",
+    "1e999",
+    "nan",
+    "é",
+    "\u{FEFF}",
+    "\0",
+    "%",
+    "(",
+    ")",
+    "\r",
+];
 
 fn read_as_everything(bytes: &[u8]) {
     let problem = sdpa::read(PROBLEM.as_bytes()).unwrap();
-    let _ = (csdp::read(bytes, &problem), graph::read(bytes), table::read_symmetric_or_vector(bytes));
+    let _ =
+        (csdp::read(bytes, &problem), graph::read(bytes), table::read_symmetric_or_vector(bytes));
     if let Ok(problem) = sdpa::read(bytes) {
         let mut written = vec![];
         sdpa::write(&mut written, &problem).unwrap();
         let again = sdpa::read(&written[..]).unwrap();
-        assert!(again.constraints() == problem.constraints() && again.cost() == problem.cost() && again.rhs() == problem.rhs());
+        assert!(
+            again.constraints() == problem.constraints()
+                && again.cost() == problem.cost()
+                && again.rhs() == problem.rhs()
+        );
     }
     if let Ok(table) = table::read_symmetric(bytes) {
         table.write(std::io::sink(), "out.csv".as_ref()).unwrap();

@@ -9,6 +9,7 @@ fn every_spelling_gives_the_same_path_with_a_lone_node() {
         "p col 4 4\r\ne 1 2\r\ne 2 1\r\ne 2 3 7\r\ne 3 3\r\n",
         "# comment\n0 1 {}\n1 2 {'weight': 1, 'x': 2}\n9\n",
         "source,target\n\"New York\",Oslo\nOslo,Lima\nRome,\n",
+        "My graph\nid;Source;Target\n7;a;b\n8;b;c\n9;d;d\n",
         "4 2\n1 2 1\n2 3 -1\n",
         "a\tb\n1.0\t2\n2\t3\n4\t4",
     ] {

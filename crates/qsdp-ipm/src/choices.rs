@@ -167,7 +167,14 @@ choice! {
 
 impl LinearSolver {
     pub(crate) fn is_linear_only(self) -> bool {
-        matches!(self, Self::SparseSchur | Self::PcgDiagonal | Self::PcgLowRank | Self::SaddlePoint | Self::Orthogonal)
+        matches!(
+            self,
+            Self::SparseSchur
+                | Self::PcgDiagonal
+                | Self::PcgLowRank
+                | Self::SaddlePoint
+                | Self::Orthogonal
+        )
     }
 
     pub(crate) fn is_schur(self) -> bool {
@@ -177,6 +184,8 @@ impl LinearSolver {
                 | Self::SchurPlain
                 | Self::SchurLowRank
                 | Self::SchurKronecker
-                | Self::SchurHybrid | Self::Split)
+                | Self::SchurHybrid
+                | Self::Split
+        )
     }
 }

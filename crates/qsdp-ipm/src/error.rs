@@ -20,6 +20,7 @@ pub enum SolveError {
     Unsupported(String),
     /// The problem does not fit in memory.
     #[error("the problem needs about {} of memory, but only {} is available", size(*needed), size(*available))]
+    #[non_exhaustive]
     Memory {
         /// The estimate, in bytes.
         needed: f64,

@@ -4,8 +4,8 @@ mod choices;
 mod cones;
 mod crossover;
 mod driver;
-mod gauss_newton;
 mod error;
+mod gauss_newton;
 mod memory;
 mod newton;
 mod observer;
@@ -29,5 +29,3 @@ pub use observer::{Iteration, Observer, Silent};
 pub use regularization::Regularization;
 pub use settings::Settings;
 pub use solve::{solve, solve_observed};
-
-

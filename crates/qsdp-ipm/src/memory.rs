@@ -20,12 +20,23 @@ const ALWAYS_AVAILABLE: f64 = 32e6;
 ///
 /// A linear problem also takes `8m²` bytes for its Schur complement, where there is room for that.
 pub fn memory_estimate(problem: &Problem, settings: &Settings) -> f64 {
-    let schur = crate::recipe::has_linear_system(problem, settings) && (settings.linear_solver.is_linear_only() || matches!(settings.linear_solver, LinearSolver::Auto | LinearSolver::Schur));
+    let schur = crate::recipe::has_linear_system(problem, settings)
+        && (settings.linear_solver.is_linear_only()
+            || matches!(settings.linear_solver, LinearSolver::Auto | LinearSolver::Schur));
     let size = |block: &qsdp_matrix::Block| block.order() as f64 * block.stride().max(1) as f64;
     let variable: f64 = problem.layout().blocks().iter().map(size).sum();
     let constraints = problem.rhs().len() as f64;
     let entries = (problem.constraints().entry_count() + problem.cost().entry_count()) as f64;
-    8.0 * if schur { VARIABLE_COPIES * variable + 40.0 * constraints } else { QUADRATIC_COPIES * variable + if settings.linear_solver == LinearSolver::Split { 0.0 } else { constraints * constraints } } + BYTES_PER_ENTRY * entries
+    8.0 * if schur {
+        VARIABLE_COPIES * variable + 40.0 * constraints
+    } else {
+        QUADRATIC_COPIES * variable
+            + if settings.linear_solver == LinearSolver::Split {
+                0.0
+            } else {
+                constraints * constraints
+            }
+    } + BYTES_PER_ENTRY * entries
 }
 
 /// Fails if `needed` bytes are more than this process can use.

@@ -34,26 +34,35 @@ pub struct Iteration {
 /// `value` with an exponent of a sign and two digits, so that columns line up.
 fn scientific(value: f64, digits: usize) -> String {
     let plain = format!("{:.digits$e}", value + 0.0);
-    let parts = plain.split_once('e').and_then(|(mantissa, exponent)| Some((mantissa, exponent.parse::<i32>().ok()?)));
+    let parts = plain
+        .split_once('e')
+        .and_then(|(mantissa, exponent)| Some((mantissa, exponent.parse::<i32>().ok()?)));
     parts.map_or(plain.clone(), |(mantissa, exponent)| format!("{mantissa}e{exponent:+03}"))
 }
 
 /// One line of a log, under [`Iteration::HEADER`].
 impl fmt::Display for Iteration {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [primal, dual] = [self.primal_objective, self.dual_objective].map(|value| scientific(value, 8));
+        let [primal, dual] =
+            [self.primal_objective, self.dual_objective].map(|value| scientific(value, 8));
         write!(formatter, "{:4}  {primal:>16}  {dual:>16}", self.number)?;
         for error in [self.primal_error, self.dual_error, self.gap] {
             write!(formatter, " {:>8}", scientific(error, 1))?;
         }
-        write!(formatter, " {:4.2} {:4.2} {:7} {:8.2}", self.primal_step, self.dual_step, self.krylov_steps, self.elapsed.as_secs_f64())
+        write!(
+            formatter,
+            " {:4.2} {:4.2} {:7} {:8.2}",
+            self.primal_step,
+            self.dual_step,
+            self.krylov_steps,
+            self.elapsed.as_secs_f64()
+        )
     }
 }
 
 impl Iteration {
-/// The titles of the columns that an iteration displays.
-pub const HEADER: &str = "iter  primal objective    dual objective   primal     dual      gap  step p/d  krylov  seconds";
-
+    /// The titles of the columns that an iteration displays.
+    pub const HEADER: &str = "iter  primal objective    dual objective   primal     dual      gap  step p/d  krylov  seconds";
 
     pub(crate) fn worst(&self) -> f64 {
         let errors = [self.primal_error, self.dual_error, self.gap];

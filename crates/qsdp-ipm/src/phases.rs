@@ -32,8 +32,15 @@ pub(crate) struct Phases<'a> {
 
 impl Phases<'_> {
     /// Follows the path. After each stall it tries a crossover, and then the next recipe.
-    pub fn path_following(self, recipe: Recipe, point: Point, termination: &mut Termination<'_>) -> Result<Status, SolveError> {
-        let crosses = self.settings.crossover && self.settings.method == Method::Auto && Eigenbasis::supports(self.problem);
+    pub fn path_following(
+        self,
+        recipe: Recipe,
+        point: Point,
+        termination: &mut Termination<'_>,
+    ) -> Result<Status, SolveError> {
+        let crosses = self.settings.crossover
+            && self.settings.method == Method::Auto
+            && Eigenbasis::supports(self.problem);
         if crosses && self.settings.tolerance < HIGH_ACCURACY {
             termination.handover = Handover::SlowBelow(10.0 * HIGH_ACCURACY);
         }
@@ -46,29 +53,51 @@ impl Phases<'_> {
             }
             let Some(recipe) = next.take().filter(|_| status == Status::Stalled) else { break };
             self.monitor.note("going on from the best point with another strategy");
-            (status, next) = self.attempt(&recipe, termination.resume(), termination).unwrap_or((status, None));
+            (status, next) =
+                self.attempt(&recipe, termination.resume(), termination).unwrap_or((status, None));
         }
         Ok(status)
     }
 
     /// Follows the path from `point`. After a stall, it also returns what to try next.
-    fn attempt(self, recipe: &Recipe, point: Point, termination: &mut Termination<'_>) -> Result<(Status, Option<Recipe>), SolveError> {
+    fn attempt(
+        self,
+        recipe: &Recipe,
+        point: Point,
+        termination: &mut Termination<'_>,
+    ) -> Result<(Status, Option<Recipe>), SolveError> {
         let mut state = State::new(self.problem, recipe, point, self.monitor, self.par)?;
-        let (mut newton, mut policy) = (recipe.newton_system(&state)?, recipe.step_policy(self.problem));
-        self.monitor.note(&format!("{} scaling{}; {}", recipe.scaling, state.cones.describe(), newton.describe()));
+        let (mut newton, mut policy) =
+            (recipe.newton_system(&state)?, recipe.step_policy(self.problem));
+        self.monitor.note(&format!(
+            "{} scaling{}; {}",
+            recipe.scaling,
+            state.cones.describe(),
+            newton.describe()
+        ));
         let status = driver::follow_path(&mut state, newton.as_mut(), policy.as_mut(), termination);
-        Ok((status, (status == Status::Stalled).then(|| recipe.after_stall(self.problem, newton.is_outgrown())).flatten()))
+        Ok((
+            status,
+            (status == Status::Stalled)
+                .then(|| recipe.after_stall(self.problem, newton.is_outgrown()))
+                .flatten(),
+        ))
     }
 
     fn cross_over(self, termination: &mut Termination<'_>) -> Status {
         let margin = MARGIN * self.settings.tolerance * termination.gap_unit;
         self.monitor.note("crossover in the eigenbasis");
-let mut steps = Eigenbasis::new(self.problem, margin, self.par);
-crossover::run(termination.best(), termination, |point| steps.step(point))
-}
+        let mut steps = Eigenbasis::new(self.problem, margin, self.par);
+        crossover::run(termination.best(), termination, |point| steps.step(point))
+    }
 
-/// Takes damped steps and tries the crossover. Where that fails, the damped steps go on.
-    pub fn gauss_newton(self, recipe: &Recipe, mut point: Point, termination: &mut Termination<'_>) -> Result<Status, SolveError> {
+    /// Takes damped steps and tries the crossover. Where that fails, the damped steps go on.
+    pub fn gauss_newton(
+        self,
+        recipe: &Recipe,
+        mut point: Point,
+        termination: &mut Termination<'_>,
+    ) -> Result<Status, SolveError> {
         let interrupted = || self.monitor.interruption().is_some();
         let method = GaussNewton::new(self.problem, self.settings, &interrupted, self.par)?;
         self.monitor.note(&method.describe());
@@ -83,7 +112,8 @@ crossover::run(termination.best(), termination, |point| steps.step(point))
             self.monitor.note("crossover");
             let handed_over = termination.handed_over;
             point = termination.resume();
-            let status = crossover::run(point.clone(), termination, |point| method.cross_over(point));
+            let status =
+                crossover::run(point.clone(), termination, |point| method.cross_over(point));
             if status != Status::Stalled || !handed_over {
                 return Ok(status);
             }

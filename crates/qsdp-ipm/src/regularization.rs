@@ -34,7 +34,9 @@ impl Regularization {
     }
 
     pub(crate) fn is_valid(self) -> bool {
-        [self.rho, self.delta, self.floor].iter().all(|value| (0.0..f64::INFINITY).contains(value)) && self.decay > 0.0 && self.decay <= 1.0
+        [self.rho, self.delta, self.floor].iter().all(|value| (0.0..f64::INFINITY).contains(value))
+            && self.decay > 0.0
+            && self.decay <= 1.0
     }
 
     pub(crate) fn is_fixed(self) -> bool {
@@ -43,6 +45,7 @@ impl Regularization {
 
     /// `ρ` and `δ` after this many iterations.
     pub(crate) fn at(self, iteration: usize) -> Pair<f64> {
-        Pair { primal: self.rho, dual: self.delta }.map(|start| (start * self.decay.powf(iteration as f64)).max(self.floor.min(start)))
+        Pair { primal: self.rho, dual: self.delta }
+            .map(|start| (start * self.decay.powf(iteration as f64)).max(self.floor.min(start)))
     }
 }

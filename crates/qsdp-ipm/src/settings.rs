@@ -1,6 +1,8 @@
 //! What the caller can choose.
 
-use crate::{ColumnScaling, KroneckerInverse, LinearSolver, Method, Regularization, SolveError, StepRule};
+use crate::{
+    ColumnScaling, KroneckerInverse, LinearSolver, Method, Regularization, SolveError, StepRule,
+};
 use qsdp_matrix::{Par, parallel};
 use qsdp_model::Point;
 use std::sync::Arc;
@@ -17,9 +19,9 @@ pub struct Settings {
     pub(crate) regularization: Option<Regularization>,
     pub(crate) saddle_point: (f64, f64),
     pub(crate) column_scaling: ColumnScaling,
-pub(crate) crossover: bool,
-pub(crate) start_exponent: Option<f64>,
-pub(crate) equilibrate: bool,
+    pub(crate) crossover: bool,
+    pub(crate) start_exponent: Option<f64>,
+    pub(crate) equilibrate: bool,
     pub(crate) tolerance: f64,
     pub(crate) max_iterations: usize,
     pub(crate) time_limit: Option<Duration>,
@@ -36,7 +38,12 @@ impl Default for Settings {
             step_rule: StepRule::Adaptive,
             kronecker_inverse: KroneckerInverse::FromScaling,
             augmentation: 0.0,
-            regularization: None, saddle_point: (1.0, 0.0), column_scaling: ColumnScaling::Auto, crossover: true, start_exponent: None, equilibrate: true,
+            regularization: None,
+            saddle_point: (1.0, 0.0),
+            column_scaling: ColumnScaling::Auto,
+            crossover: true,
+            start_exponent: None,
+            equilibrate: true,
             tolerance: Self::DEFAULT_TOLERANCE,
             max_iterations: Self::DEFAULT_MAX_ITERATIONS,
             time_limit: None,
@@ -147,18 +154,31 @@ impl Settings {
     }
 
     /// The algorithm that was selected.
-pub fn chosen_method(&self) -> Method { self.method }
+    pub fn chosen_method(&self) -> Method {
+        self.method
+    }
 
-/// The linear solver that was selected.
-pub fn chosen_linear_solver(&self) -> LinearSolver { self.linear_solver }
+    /// The linear solver that was selected.
+    pub fn chosen_linear_solver(&self) -> LinearSolver {
+        self.linear_solver
+    }
 
-/// The limits on iterations and on time.
-pub fn chosen_limits(&self) -> (usize, Option<Duration>) { (self.max_iterations, self.time_limit) }
+    /// The limit on iterations.
+    pub fn chosen_max_iterations(&self) -> usize {
+        self.max_iterations
+    }
 
-/// The tolerance that was set.
-pub fn chosen_tolerance(&self) -> f64 { self.tolerance }
+    /// The limit on the wall time.
+    pub fn chosen_time_limit(&self) -> Option<Duration> {
+        self.time_limit
+    }
 
-/// Checks the settings, and runs `job` on the threads that they ask for. A job on fewer than a
+    /// The tolerance that was set.
+    pub fn chosen_tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
+    /// Checks the settings, and runs `job` on the threads that they ask for. A job on fewer than a
     /// few thousand values, `size`, is done before more than one thread could start.
     pub fn run<T: Send>(
         &self,
@@ -188,13 +208,15 @@ pub fn chosen_tolerance(&self) -> f64 { self.tolerance }
         if self.regularization.is_some_and(|schedule| !schedule.is_valid()) {
             return invalid("ρ, δ and their floor must not be negative, and their decay must be above 0 and at most 1".into());
         }
-        if !((0.0..=1.0).contains(&self.saddle_point.0) && (0.0..=4.0).contains(&self.saddle_point.1)) {
+        if !((0.0..=1.0).contains(&self.saddle_point.0)
+            && (0.0..=4.0).contains(&self.saddle_point.1))
+        {
             return invalid("the saddle-point preconditioner needs a share of rows from 0 to 1 and an exponent from 0 to 4".into());
         }
         if self.start_exponent.is_some_and(|exponent| !(0.0..=1.0).contains(&exponent)) {
-return invalid("the exponent of the start must be from 0 to 1".into());
-}
-if self.threads.is_some_and(|threads| !(1..=Self::MAX_THREADS).contains(&threads)) {
+            return invalid("the exponent of the start must be from 0 to 1".into());
+        }
+        if self.threads.is_some_and(|threads| !(1..=Self::MAX_THREADS).contains(&threads)) {
             return invalid(format!(
                 "the number of threads must be from 1 to {}",
                 Self::MAX_THREADS

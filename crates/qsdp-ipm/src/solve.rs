@@ -1,8 +1,8 @@
 //! The path of a solve: checks, presolve, driver, postsolve.
 
+use crate::phases::Phases;
 use crate::presolve::{self, Outcome};
 use crate::recipe::Recipe;
-use crate::phases::Phases;
 use crate::termination::Termination;
 use crate::watch::{Monitor, Watch};
 use crate::{Method, Observer, Settings, Silent, SolveError, memory, start};
@@ -66,4 +66,3 @@ fn run(
     };
     Ok(termination.conclude(status))
 }
-

@@ -92,7 +92,11 @@ fn norm(entries: &[Entry]) -> f64 {
 }
 
 fn add_identity(block: &Block, flat: &mut [f64], scale: f64) {
-    let ones = match block.kind() { BlockKind::Free => 0, BlockKind::SecondOrder => 1, _ => block.order() };
+    let ones = match block.kind() {
+        BlockKind::Free => 0,
+        BlockKind::SecondOrder => 1,
+        _ => block.order(),
+    };
     (0..ones).for_each(|i| flat[block.position(i, i)] += scale);
 }
 

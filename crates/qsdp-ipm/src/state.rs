@@ -64,7 +64,11 @@ impl<'a> State<'a> {
         monitor: &'a dyn Monitor,
         par: Par,
     ) -> Result<Self, SolveError> {
-        let patterns = if recipe.keeps_slack_sparse() { slack_patterns(problem, &point.z) } else { vec![None; problem.layout().blocks().len()] };
+        let patterns = if recipe.keeps_slack_sparse() {
+            slack_patterns(problem, &point.z)
+        } else {
+            vec![None; problem.layout().blocks().len()]
+        };
         let support = Support::new(problem.layout(), &patterns, par);
         let mut cones = Cones::new(problem, recipe.scaling, patterns, recipe.uses_schur(), par);
         start::move_inside(problem, &mut point, &mut cones)?;
@@ -79,7 +83,10 @@ impl<'a> State<'a> {
             cones,
             support,
             steps,
-            iteration: 0, krylov_steps: 0, inner_steps: 0, schedule: recipe.regularization,
+            iteration: 0,
+            krylov_steps: 0,
+            inner_steps: 0,
+            schedule: recipe.regularization,
             negligible_error: 0.0,
             harmless_error: 0.0,
             regularization: Pair::default(),
@@ -112,7 +119,8 @@ impl<'a> State<'a> {
     /// The error in `A(ΔX)` that an iterative solver may leave.
     pub fn tolerable_error(&self) -> f64 {
         const RESIDUAL_SHARE: f64 = 0.05;
-        self.negligible_error.max(self.harmless_error)
+        self.negligible_error
+            .max(self.harmless_error)
             .max(RESIDUAL_SHARE * vector::norm(&self.residuals.primal))
     }
 
@@ -156,5 +164,10 @@ impl<'a> State<'a> {
 }
 
 pub(crate) fn clear_free(problem: &Problem, z: &mut [f64]) {
-    problem.layout().blocks().iter().filter(|block| block.kind() == BlockKind::Free).for_each(|block| z[block.range()].fill(0.0));
+    problem
+        .layout()
+        .blocks()
+        .iter()
+        .filter(|block| block.kind() == BlockKind::Free)
+        .for_each(|block| z[block.range()].fill(0.0));
 }

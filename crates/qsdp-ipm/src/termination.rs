@@ -48,9 +48,9 @@ pub(crate) struct Termination<'a> {
     /// The best point so far, of the presolved problem, and its worst error.
     best: Point,
     best_error: f64,
-/// The last iterate whose residual was no larger than its gap, from which the path can be resumed.
-balanced: Option<Point>,
-/// The answer on the original problem, once it is verified.
+    /// The last iterate whose residual was no larger than its gap, from which the path can be resumed.
+    balanced: Option<Point>,
+    /// The answer on the original problem, once it is verified.
     verified: Option<(Point, Accuracy)>,
     /// The records of the worst error, of `⟨X, Z⟩` and of the two certificate errors.
     records: [f64; 4],
@@ -77,12 +77,20 @@ impl<'a> Termination<'a> {
             settings,
             monitor,
             iterations: 0,
-            krylov_steps: 0, inner_steps: 0,
+            krylov_steps: 0,
+            inner_steps: 0,
             best: Point::zeros(&presolved.problem),
             best_error: f64::INFINITY,
-            balanced: None, verified: None,
+            balanced: None,
+            verified: None,
             records: [f64::INFINITY; 4],
-            last_progress: 0, halved: (f64::INFINITY, 0), handover: Handover::Never, handed_over: false, crossed: None, gap_unit: 1.0 }
+            last_progress: 0,
+            halved: (f64::INFINITY, 0),
+            handover: Handover::Never,
+            handed_over: false,
+            crossed: None,
+            gap_unit: 1.0,
+        }
     }
 
     /// The point for another attempt that gets patience of its own.
@@ -90,11 +98,11 @@ impl<'a> Termination<'a> {
         (self.records, self.last_progress) = ([f64::INFINITY; 4], self.iterations);
         (self.halved, self.handed_over) = ((f64::INFINITY, self.iterations), false);
         self.balanced.take().unwrap_or_else(|| self.best.clone())
-}
+    }
 
-pub fn best(&self) -> Point {
-self.best.clone()
-}
+    pub fn best(&self) -> Point {
+        self.best.clone()
+    }
 
     pub fn best_error(&self) -> f64 {
         self.best_error
@@ -104,7 +112,8 @@ self.best.clone()
     pub fn offer(&mut self, point: Point, step: &Step) -> f64 {
         let (point, accuracy) = self.presolved.postsolve.restore_and_measure(point, false);
         let errors = accuracy.dimacs.map(f64::abs);
-        (self.iterations, self.krylov_steps) = (self.iterations + 1, self.krylov_steps + step.krylov_steps);
+        (self.iterations, self.krylov_steps) =
+            (self.iterations + 1, self.krylov_steps + step.krylov_steps);
         self.monitor.iteration(&Iteration {
             number: self.iterations,
             primal_objective: accuracy.primal_objective,
@@ -118,8 +127,15 @@ self.best.clone()
             krylov_steps: step.krylov_steps,
             elapsed: self.monitor.elapsed(),
         });
-        let (rank, norm) = (|accuracy: &Accuracy, norm: f64| (accuracy.worst().max(self.settings.tolerance), norm), step.product_norm.unwrap_or(0.0));
-        if self.crossed.as_ref().is_none_or(|(_, best, best_norm)| rank(&accuracy, norm) < rank(best, *best_norm)) {
+        let (rank, norm) = (
+            |accuracy: &Accuracy, norm: f64| (accuracy.worst().max(self.settings.tolerance), norm),
+            step.product_norm.unwrap_or(0.0),
+        );
+        if self
+            .crossed
+            .as_ref()
+            .is_none_or(|(_, best, best_norm)| rank(&accuracy, norm) < rank(best, *best_norm))
+        {
             self.crossed = Some((point, accuracy, norm));
         }
         accuracy.worst()
@@ -127,7 +143,9 @@ self.best.clone()
 
     /// Whether a crossover has met the tolerance.
     pub fn is_met(&self) -> bool {
-        self.crossed.as_ref().is_some_and(|(_, accuracy, _)| accuracy.worst() <= self.settings.tolerance)
+        self.crossed
+            .as_ref()
+            .is_some_and(|(_, accuracy, _)| accuracy.worst() <= self.settings.tolerance)
     }
 
     /// Reports the iterate, and returns a status if it is the last.
@@ -150,10 +168,13 @@ self.best.clone()
             self.best.y.copy_from_slice(&state.point.y);
             state.support.copy(&mut self.best.z, &state.point.z);
         }
-        if matches!(self.handover, Handover::SlowBelow(_)) && report.primal_error <= report.complementarity && state.point.x.len() <= SMALL {
-self.balanced = Some(state.point.clone());
-}
-let rays = ray_errors(state);
+        if matches!(self.handover, Handover::SlowBelow(_))
+            && report.primal_error <= report.complementarity
+            && state.point.x.len() <= SMALL
+        {
+            self.balanced = Some(state.point.clone());
+        }
+        let rays = ray_errors(state);
         for (kind, ray_error) in [Infeasibility::Primal, Infeasibility::Dual].into_iter().zip(rays)
         {
             if ray_error <= Infeasibility::TOLERANCE && self.certify(kind, state) {
@@ -170,8 +191,8 @@ let rays = ray_errors(state);
             if gap / gap_unit >= RELEVANT * error.min(1.0) { gap } else { f64::INFINITY };
         let stalled = self.track_progress([error, relevant_gap, rays[0], rays[1]]);
         state.negligible_error = self.negligible_error(state, gap_unit);
-        state.harmless_error =
-            HARMLESS * state.negligible_error * report.complementarity.min(1.0) / self.settings.tolerance;
+        state.harmless_error = HARMLESS * state.negligible_error * report.complementarity.min(1.0)
+            / self.settings.tolerance;
         self.gap_unit = gap_unit / self.presolved.units.objective;
         if error < 0.5 * self.halved.0 {
             self.halved = (error, self.iterations);
@@ -179,9 +200,13 @@ let rays = ray_errors(state);
         self.handed_over = match self.handover {
             Handover::Never => false,
             Handover::At(level) => error <= level,
-            Handover::SlowBelow(level) => self.best_error <= level && self.iterations >= self.halved.1 + IMPATIENCE,
+            Handover::SlowBelow(level) => {
+                self.best_error <= level && self.iterations >= self.halved.1 + IMPATIENCE
+            }
         };
-        let status = self.limit().or((stalled || self.handed_over || error.is_infinite()).then_some(Status::Stalled));
+        let status = self
+            .limit()
+            .or((stalled || self.handed_over || error.is_infinite()).then_some(Status::Stalled));
         self.iterations += usize::from(status.is_none());
         status
     }
@@ -196,13 +221,15 @@ let rays = ray_errors(state);
             self.presolved.postsolve.original.gap_unit(objectives.primal, objectives.dual);
         let weighted = residuals.primal.iter().zip(&units.rows).map(|(r, unit)| (r * unit).powi(2));
         self.krylov_steps += state.krylov_steps;
-self.inner_steps += std::mem::take(&mut state.inner_steps);
+        self.inner_steps += std::mem::take(&mut state.inner_steps);
         Iteration {
             number: self.iterations,
             primal_objective: objectives.primal,
             dual_objective: objectives.dual,
             primal_error: weighted.fold(0.0, |sum, square| sum + square).sqrt(),
-            dual_error: Some(units.dual * residuals.dual_norm).filter(|&error| !residuals.dual_feasible || error >= ROUNDED_SLACK).unwrap_or(0.0),
+            dual_error: Some(units.dual * residuals.dual_norm)
+                .filter(|&error| !residuals.dual_feasible || error >= ROUNDED_SLACK)
+                .unwrap_or(0.0),
             gap: difference.max(units.objective * residuals.gap) / gap_unit,
             complementarity: units.objective * residuals.gap / gap_unit,
             primal_step: state.steps.primal,
@@ -249,7 +276,10 @@ self.inner_steps += std::mem::take(&mut state.inner_steps);
         let (point, accuracy) = match (self.verified, self.crossed) {
             (Some(verified), _) => verified,
             (None, None) => interior(),
-            (None, Some((point, accuracy, _))) => (!met).then(interior).filter(|other| other.1.worst() <= accuracy.worst()).unwrap_or((point, accuracy)),
+            (None, Some((point, accuracy, _))) => (!met)
+                .then(interior)
+                .filter(|other| other.1.worst() <= accuracy.worst())
+                .unwrap_or((point, accuracy)),
         };
         let tolerance = self.settings.tolerance;
         let status = match status {
@@ -262,7 +292,8 @@ self.inner_steps += std::mem::take(&mut state.inner_steps);
             self.monitor.note(&format!("the tolerance {tolerance:e} is out of reach; the best point has an error of {:.1e}", accuracy.worst()));
         }
         let mut summary = Summary::new(status, accuracy).with_elapsed(self.monitor.elapsed());
-        (summary.iterations, summary.krylov_steps, summary.inner_steps) = (self.iterations, self.krylov_steps, self.inner_steps);
+        (summary.iterations, summary.krylov_steps, summary.inner_steps) =
+            (self.iterations, self.krylov_steps, self.inner_steps);
         Solution::new(self.presolved.postsolve.original, point, summary)
     }
 }

@@ -31,35 +31,58 @@ impl Eigensolver {
         self.run(a, values, vectors, par)
     }
 
-    fn run<T: RealField + Copy + Into<f64>>(&mut self, a: &[T], values: &mut [T], vectors: Option<&mut [T]>, par: Par) -> Result<(), FactorError> {
+    fn run<T: RealField + Copy + Into<f64>>(
+        &mut self,
+        a: &[T],
+        values: &mut [T],
+        vectors: Option<&mut [T]>,
+        par: Par,
+    ) -> Result<(), FactorError> {
         let n = values.len();
         if n == 0 {
             return Ok(());
         }
-        let finite_column = |j: usize| a[j * (n + 1)..(j + 1) * n].iter().all(|&value| value.into().is_finite());
+        let finite_column =
+            |j: usize| a[j * (n + 1)..(j + 1) * n].iter().all(|&value| value.into().is_finite());
         if !(0..n).all(finite_column) {
             return Err(FactorError::NoConvergence);
         }
         let par = parallel::for_flops(par, (n as f64).powi(3) / 2.0);
-        let wanted = if vectors.is_some() { ComputeEigenvectors::Yes } else { ComputeEigenvectors::No };
+        let wanted =
+            if vectors.is_some() { ComputeEigenvectors::Yes } else { ComputeEigenvectors::No };
         let mut params = Spec::<evd::SelfAdjointEvdParams, T>::default();
         params.recursion_threshold = LEAF_ORDER;
-        
+
         let need = evd::self_adjoint_evd_scratch::<T>(n, wanted, par, params);
         self.scratch.take_if(|scratch| !MemStack::new(scratch).can_hold(need));
         let scratch = self.scratch.get_or_insert_with(|| MemBuffer::new(need));
         let vectors = vectors.map(|vectors| MatMut::from_column_major_slice_mut(vectors, n, n));
-        evd::self_adjoint_evd(MatRef::from_column_major_slice(a, n, n), ColMut::from_slice_mut(values).as_diagonal_mut(), vectors, par, MemStack::new(scratch), params).map_err(|_| FactorError::NoConvergence)
+        evd::self_adjoint_evd(
+            MatRef::from_column_major_slice(a, n, n),
+            ColMut::from_slice_mut(values).as_diagonal_mut(),
+            vectors,
+            par,
+            MemStack::new(scratch),
+            params,
+        )
+        .map_err(|_| FactorError::NoConvergence)
     }
 }
 
 /// Like [`eigenpairs`] but faster, with the errors of single precision.
-pub fn rough_eigenpairs(a: &[f64], n: usize, par: Par) -> Result<(Vec<f64>, Vec<f64>), FactorError> {
+pub fn rough_eigenpairs(
+    a: &[f64],
+    n: usize,
+    par: Par,
+) -> Result<(Vec<f64>, Vec<f64>), FactorError> {
     let size = crate::vector::max_norm(a).max(f64::MIN_POSITIVE);
     let scaled: Vec<f32> = a.iter().map(|value| (value / size) as f32).collect();
     let (mut values, mut vectors) = (vec![0.0; n], vec![0.0; n * n]);
     Eigensolver::default().run(&scaled, &mut values, Some(&mut vectors), par)?;
-    Ok((values.into_iter().map(|value| size * f64::from(value)).collect(), vectors.into_iter().map(f64::from).collect()))
+    Ok((
+        values.into_iter().map(|value| size * f64::from(value)).collect(),
+        vectors.into_iter().map(f64::from).collect(),
+    ))
 }
 
 /// The eigenvalues of the symmetric `a`, in ascending order.
@@ -83,7 +106,13 @@ pub fn smaller_side(values: &[f64]) -> (Range<usize>, bool) {
 }
 
 /// Adds `Σ |λₖ| vₖ vₖᵀ` over `range` to the symmetric `out`.
-pub fn add_magnitudes(out: &mut [f64], values: &[f64], vectors: &[f64], range: Range<usize>, par: Par) {
+pub fn add_magnitudes(
+    out: &mut [f64],
+    values: &[f64],
+    vectors: &[f64],
+    range: Range<usize>,
+    par: Par,
+) {
     let n = values.len();
     let mut half = vectors[range.start * n..range.end * n].to_vec();
     dense::scale_columns(&mut half, n, |j| values[range.start + j].abs().sqrt());

@@ -13,8 +13,9 @@ pub enum BlockKind {
     Nonnegative,
     /// A vector without restriction. Its dual slack is zero.
     Free,
-/// A vector whose first entry is at least the norm of the others.
-SecondOrder, }
+    /// A vector whose first entry is at least the norm of the others.
+    SecondOrder,
+}
 
 /// One block of a [`Layout`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,11 +94,11 @@ impl Layout {
     }
 
     /// Whether any block is of this kind.
-pub fn has(&self, kind: BlockKind) -> bool {
-self.blocks.iter().any(|block| block.kind == kind)
-}
+    pub fn has(&self, kind: BlockKind) -> bool {
+        self.blocks.iter().any(|block| block.kind == kind)
+    }
 
-/// The part of `flat` that belongs to each block.
+    /// The part of `flat` that belongs to each block.
     pub fn split_mut<'a>(&self, mut flat: &'a mut [f64]) -> impl Iterator<Item = &'a mut [f64]> {
         self.blocks.iter().map(move |block| {
             let (head, tail) = std::mem::take(&mut flat).split_at_mut(block.range().len());
@@ -123,7 +124,9 @@ impl fmt::Display for Layout {
         };
         let parts = [
             cones(BlockKind::Semidefinite, "semidefinite"),
-            cones(BlockKind::SecondOrder, "second-order"), scalars(BlockKind::Nonnegative, "nonnegative"), scalars(BlockKind::Free, "free"),
+            cones(BlockKind::SecondOrder, "second-order"),
+            scalars(BlockKind::Nonnegative, "nonnegative"),
+            scalars(BlockKind::Free, "free"),
         ];
         formatter.write_str(&parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
     }

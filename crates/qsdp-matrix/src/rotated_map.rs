@@ -124,19 +124,44 @@ impl<'a> RotatedMap<'a> {
         out.fill(0.0);
         for ((block, rows), rotation) in self.map.blocks().zip(&self.rotations) {
             let (n, start) = (block.order(), block.range().start);
-            let own = positions.split_off(..positions.partition_point(|&at| at < block.range().end)).unwrap_or_default();
+            let own = positions
+                .split_off(..positions.partition_point(|&at| at < block.range().end))
+                .unwrap_or_default();
             let Some(first) = own.iter().map(|at| (at - start) % n).min() else { continue };
             // Only the columns from `first` on are formed, so an entry is read at its mirror image.
-            let sources: Vec<(usize, f64)> = own.iter().map(|at| ((at - start) % n, (at - start) / n)).map(|(i, j)| if block.is_matrix() { (j + i * n, if i == j { 1.0 } else { SQRT_2 }) } else { (i, 1.0) }).collect();
+            let sources: Vec<(usize, f64)> = own
+                .iter()
+                .map(|at| ((at - start) % n, (at - start) / n))
+                .map(|(i, j)| {
+                    if block.is_matrix() {
+                        (j + i * n, if i == j { 1.0 } else { SQRT_2 })
+                    } else {
+                        (i, 1.0)
+                    }
+                })
+                .collect();
             let [whole, work] = self.work.each_mut().map(|work| &mut work[..block.range().len()]);
             for (i, entries) in rows.iter() {
                 if rotation.basis.is_empty() {
                     whole.fill(0.0);
-                    entries.iter().for_each(|entry| whole[entry.col as usize + entry.row as usize * block.stride()] = entry.value);
+                    entries.iter().for_each(|entry| {
+                        whole[entry.col as usize + entry.row as usize * block.stride()] =
+                            entry.value
+                    });
                 } else {
-                    rotate_entries(&mut whole[first * n..], entries, square(&rotation.transposed, n), work, self.par);
+                    rotate_entries(
+                        &mut whole[first * n..],
+                        entries,
+                        square(&rotation.transposed, n),
+                        work,
+                        self.par,
+                    );
                 }
-                out[i + m * offset..].iter_mut().step_by(m).zip(&sources).for_each(|(out, &(at, weight))| *out = weight * whole[at]);
+                out[i + m * offset..]
+                    .iter_mut()
+                    .step_by(m)
+                    .zip(&sources)
+                    .for_each(|(out, &(at, weight))| *out = weight * whole[at]);
             }
             offset += own.len();
         }
@@ -175,21 +200,34 @@ impl<'a> RotatedMap<'a> {
 }
 
 /// The last columns of `G S Gᵀ` for a sparse `S`, from only the columns of `G` that it touches.
-fn rotate_entries(out: &mut [f64], entries: &[Entry], g: MatRef<'_, f64>, work: &mut [f64], par: Par) {
+fn rotate_entries(
+    out: &mut [f64],
+    entries: &[Entry],
+    g: MatRef<'_, f64>,
+    work: &mut [f64],
+    par: Par,
+) {
     let n = g.nrows();
-    let mut touched: Vec<usize> = entries.iter().flat_map(|entry| <[usize; 2]>::from(entry.indices())).collect();
+    let mut touched: Vec<usize> =
+        entries.iter().flat_map(|entry| <[usize; 2]>::from(entry.indices())).collect();
     touched.sort_unstable();
     touched.dedup();
     let thin: Vec<f64> = touched.iter().flat_map(|&j| g.col(j).iter().copied()).collect();
     let half = &mut work[..thin.len()];
     half.fill(0.0);
     for entry in entries {
-        let [a, b] = <[usize; 2]>::from(entry.indices()).map(|index| n * touched.partition_point(|&other| other < index));
+        let [a, b] = <[usize; 2]>::from(entry.indices())
+            .map(|index| n * touched.partition_point(|&other| other < index));
         for (from, to) in [(a, b), (b, a)].into_iter().take(entry.multiplicity() as usize) {
             vector::axpy(entry.value, &thin[from..][..n], &mut half[to..][..n]);
         }
     }
     let view = |values| MatRef::from_column_major_slice(values, n, touched.len());
     let count = out.len() / n;
-multiply(MatMut::from_column_major_slice_mut(out, n, count), view(half), view(&thin).subrows(n - count, count).transpose(), par);
+    multiply(
+        MatMut::from_column_major_slice_mut(out, n, count),
+        view(half),
+        view(&thin).subrows(n - count, count).transpose(),
+        par,
+    );
 }

@@ -28,7 +28,13 @@ impl LowerPattern {
     }
 
     fn symbolic(&self) -> SymbolicSparseColMatRef<'_, u32> {
-        SymbolicSparseColMatRef::new_checked(self.order(), self.order(), &self.starts, None, &self.rows)
+        SymbolicSparseColMatRef::new_checked(
+            self.order(),
+            self.order(),
+            &self.starts,
+            None,
+            &self.rows,
+        )
     }
 }
 
@@ -43,8 +49,18 @@ pub struct SparseLdl {
 impl SparseLdl {
     /// Orders and analyses `pattern`, without yet allocating the factor.
     pub fn analyze(pattern: LowerPattern) -> Result<Self, FactorError> {
-        let symbolic = factorize_symbolic_cholesky(pattern.symbolic(), Side::Lower, Default::default(), Default::default());
-        Ok(Self { symbolic: symbolic.map_err(|_| FactorError::TooLarge)?, pattern, values: vec![], scratch: None })
+        let symbolic = factorize_symbolic_cholesky(
+            pattern.symbolic(),
+            Side::Lower,
+            Default::default(),
+            Default::default(),
+        );
+        Ok(Self {
+            symbolic: symbolic.map_err(|_| FactorError::TooLarge)?,
+            pattern,
+            values: vec![],
+            scratch: None,
+        })
     }
 
     /// The pattern of the matrices.
@@ -60,7 +76,13 @@ impl SparseLdl {
     /// Factors the matrix with these values, whose pivots should have these `signs`.
     ///
     /// A pivot that is not beyond `smallest` on its side is replaced by `replacement`, with its sign.
-    pub fn factor(&mut self, values: &[f64], signs: &[i8], (smallest, replacement): (f64, f64), par: Par) -> Result<(), FactorError> {
+    pub fn factor(
+        &mut self,
+        values: &[f64],
+        signs: &[i8],
+        (smallest, replacement): (f64, f64),
+        par: Par,
+    ) -> Result<(), FactorError> {
         let per_column = self.entry_count() as f64 / self.pattern.order() as f64;
         let par = parallel::for_flops(par, per_column.powi(3));
         let need = self.symbolic.factorize_numeric_ldlt_scratch::<f64>(par, Default::default());
@@ -72,8 +94,19 @@ impl SparseLdl {
             dynamic_regularization_delta: replacement,
             dynamic_regularization_epsilon: smallest,
         };
-        let (matrix, stack) = (SparseColMatRef::new(self.pattern.symbolic(), values), self.scratch.get_or_insert_with(|| MemBuffer::new(need)));
-        let outcome = self.symbolic.factorize_numeric_ldlt(&mut self.values, matrix, Side::Lower, regularization, par, MemStack::new(stack), Default::default());
+        let (matrix, stack) = (
+            SparseColMatRef::new(self.pattern.symbolic(), values),
+            self.scratch.get_or_insert_with(|| MemBuffer::new(need)),
+        );
+        let outcome = self.symbolic.factorize_numeric_ldlt(
+            &mut self.values,
+            matrix,
+            Side::Lower,
+            regularization,
+            par,
+            MemStack::new(stack),
+            Default::default(),
+        );
         outcome.map(drop).map_err(|_| FactorError::NotPositiveDefinite)
     }
 
@@ -81,6 +114,11 @@ impl SparseLdl {
     pub fn solve(&mut self, x: &mut [f64]) {
         let (Some(scratch), n) = (&mut self.scratch, x.len()) else { return };
         let rhs = MatMut::from_column_major_slice_mut(x, n, 1);
-        LdltRef::new(&self.symbolic, &self.values).solve_in_place_with_conj(Conj::No, rhs, Par::Seq, MemStack::new(scratch));
+        LdltRef::new(&self.symbolic, &self.values).solve_in_place_with_conj(
+            Conj::No,
+            rhs,
+            Par::Seq,
+            MemStack::new(scratch),
+        );
     }
 }

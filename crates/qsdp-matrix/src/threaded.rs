@@ -36,7 +36,14 @@ pub fn symmetric_times_vector(y: &mut [f64], a: &[f64], x: &[f64], par: Par) {
 
 /// A dense factor, as [`factor::cholesky`] leaves it, with the threads for solving with it.
 #[derive(Clone, Copy, Debug)]
-pub struct Factor<'a>(pub &'a [f64], pub Par);
+pub struct Factor<'a>(&'a [f64], Par);
+
+impl<'a> Factor<'a> {
+    /// Wraps the factor `lower`.
+    pub fn new(lower: &'a [f64], par: Par) -> Self {
+        Self(lower, par)
+    }
+}
 
 impl TriangularFactor for Factor<'_> {
     fn solve(&self, x: &mut [f64]) {
@@ -51,9 +58,11 @@ impl TriangularFactor for Factor<'_> {
                 simd::axpy(simd, -x[j], &l[j * n..][j + 1..end], &mut x[j + 1..end]);
             });
             let (solved, rest) = x.split_at_mut(end);
-            let update = |rows: &mut [f64], top: usize| vectorized!(|simd| for j in first..end {
-                simd::axpy(simd, -solved[j], &l[j * n + top..][..rows.len()], rows);
-            });
+            let update = |rows: &mut [f64], top: usize| {
+                vectorized!(|simd| for j in first..end {
+                    simd::axpy(simd, -solved[j], &l[j * n + top..][..rows.len()], rows);
+                })
+            };
             let half = rest.len() / 2;
             let (upper, lower) = rest.split_at_mut(half);
             parallel::join(par, || update(upper, end), || update(lower, end + half));
@@ -68,14 +77,17 @@ impl TriangularFactor for Factor<'_> {
         for first in (0..n).step_by(STRIP).rev() {
             let end = n.min(first + STRIP);
             let (own, solved) = x[first..].split_at_mut(end - first);
-            let update = |values: &mut [f64], start: usize| vectorized!(|simd| for (j, value) in (start..).zip(values) {
-                *value -= simd::dot(simd, &l[j * n..][end..n], solved);
-            });
+            let update = |values: &mut [f64], start: usize| {
+                vectorized!(|simd| for (j, value) in (start..).zip(values) {
+                    *value -= simd::dot(simd, &l[j * n..][end..n], solved);
+                })
+            };
             let half = own.len() / 2;
             let (left, right) = own.split_at_mut(half);
             parallel::join(par, || update(left, first), || update(right, first + half));
             vectorized!(|simd| for j in (first..end).rev() {
-                x[j] = (x[j] - simd::dot(simd, &l[j * n..][j + 1..end], &x[j + 1..end])) / l[j * (n + 1)];
+                x[j] = (x[j] - simd::dot(simd, &l[j * n..][j + 1..end], &x[j + 1..end]))
+                    / l[j * (n + 1)];
             });
         }
     }

@@ -178,14 +178,22 @@ fn the_operator_the_diagonal_and_the_sparse_form_match_the_assembled_matrix() {
     let mut random = Random::new(5);
     let theta = qsdp_testgen::graphs::theta(70, &qsdp_testgen::graphs::random(70, 300, 1));
     for (map, n) in [(&mixed_constraints(9, &mut random), 9), (theta.constraints(), 70)] {
-        let (u, v, d, m) = (random.positive_definite(n), random.positive_definite(n), random.normals(5), map.count());
-        let kernels = &[Kernel::Kronecker(&u, &v), Kernel::Diagonal(&d)][..map.layout().blocks().len()];
-        let (mut assembler, mut schur, par) = (SchurAssembler::new(map), vec![0.0; m * m], Par::rayon(2));
+        let (u, v, d, m) = (
+            random.positive_definite(n),
+            random.positive_definite(n),
+            random.normals(5),
+            map.count(),
+        );
+        let kernels =
+            &[Kernel::Kronecker(&u, &v), Kernel::Diagonal(&d)][..map.layout().blocks().len()];
+        let (mut assembler, mut schur, par) =
+            (SchurAssembler::new(map), vec![0.0; m * m], Par::rayon(2));
         assembler.assemble(&mut schur, kernels, par);
         dense::mirror_lower(&mut schur, m);
         let column = |values| MatRef::from_column_major_slice(values, m, 1);
 
-        let (mut operator, y, mut image) = (SchurOperator::new(map), random.normals(m), vec![0.0; m]);
+        let (mut operator, y, mut image) =
+            (SchurOperator::new(map), random.normals(m), vec![0.0; m]);
         operator.load(kernels);
         operator.apply(&mut image, &y, kernels, par);
         assert_close(column(&image), (square(&schur, m) * column(&y)).as_ref());
@@ -195,7 +203,11 @@ fn the_operator_the_diagonal_and_the_sparse_form_match_the_assembled_matrix() {
         let pattern = assembler.pattern(m * m, |block| (block == 1).then_some(&[])).unwrap();
         let (mut values, mut scattered) = (vec![f64::NAN; pattern.rows.len()], vec![0.0; m * m]);
         assembler.assemble_sparse(&mut values, &pattern, kernels, par);
-        (0..m).for_each(|j| pattern.column(j).for_each(|at| scattered[pattern.rows[at] as usize + j * m] = values[at]));
+        (0..m).for_each(|j| {
+            pattern
+                .column(j)
+                .for_each(|at| scattered[pattern.rows[at] as usize + j * m] = values[at])
+        });
         dense::mirror_lower(&mut scattered, m);
         assert_close(square(&scattered, m), square(&schur, m));
     }

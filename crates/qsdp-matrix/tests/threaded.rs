@@ -13,7 +13,7 @@ fn threads_change_nothing_but_rounding() {
     threaded::symmetric_times_vector(&mut fast, &a, &x, par);
     assert!(vector::distance(&plain, &fast, par) < 1e-10);
     factor::cholesky(&mut a, n, par).unwrap();
-    threaded::Factor(&a, par).solve(&mut fast);
-    threaded::Factor(&a, par).solve_transposed(&mut fast);
+    threaded::Factor::new(&a, par).solve(&mut fast);
+    threaded::Factor::new(&a, par).solve_transposed(&mut fast);
     assert!(vector::distance(&fast, &x, par) < 1e-10);
 }

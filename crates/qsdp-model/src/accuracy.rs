@@ -24,8 +24,10 @@ impl Accuracy {
     pub fn measure(problem: &Problem, point: &Point, par: Par) -> Result<Self, ModelError> {
         problem.check_point(point)?;
         let mut accuracy = Self::measure_interior(problem, point, par);
-        accuracy.dimacs[1] = violation(problem.layout(), &point.x, Side::Primal, par) / problem.primal_unit();
-        accuracy.dimacs[3] = violation(problem.layout(), &point.z, Side::Dual, par) / problem.dual_unit();
+        accuracy.dimacs[1] =
+            violation(problem.layout(), &point.x, Side::Primal, par) / problem.primal_unit();
+        accuracy.dimacs[3] =
+            violation(problem.layout(), &point.z, Side::Dual, par) / problem.dual_unit();
         Ok(accuracy)
     }
 
@@ -86,14 +88,19 @@ impl Complementarity {
             if block.is_matrix() {
                 multiply(square_mut(&mut product, n), square(z, n), square(x, n), par);
             } else if block.kind() == BlockKind::SecondOrder {
-vector::update(&mut product, z, par, |own, other| own * z[0] + other * x[0]);
-product[0] = vector::dot(x, z);
-} else { vector::update(&mut product, z, par, |x, z| x * z);
+                vector::update(&mut product, z, par, |own, other| own * z[0] + other * x[0]);
+                product[0] = vector::dot(x, z);
+            } else {
+                vector::update(&mut product, z, par, |x, z| x * z);
             }
             vector::norm(&product)
         };
         let smallest = |flat: &[f64], side| {
-            let each = blocks.iter().map(|block| (block, &flat[block.range()])).map(|(block, values)| definite_margin(block, values, par).unwrap_or_else(|| min_eigenvalue(block, values, side, par)));
+            let each =
+                blocks.iter().map(|block| (block, &flat[block.range()])).map(|(block, values)| {
+                    definite_margin(block, values, par)
+                        .unwrap_or_else(|| min_eigenvalue(block, values, side, par))
+                });
             each.fold(f64::INFINITY, f64::min)
         };
         let objectives =
@@ -116,9 +123,11 @@ pub(crate) enum Side {
 
 fn min_eigenvalue(block: &Block, values: &[f64], side: Side, par: Par) -> f64 {
     match block.kind() {
-        BlockKind::Semidefinite => eigen::eigenvalues(values, block.order(), par).map_or(f64::NEG_INFINITY, |all| all[0]),
+        BlockKind::Semidefinite => {
+            eigen::eigenvalues(values, block.order(), par).map_or(f64::NEG_INFINITY, |all| all[0])
+        }
         BlockKind::SecondOrder => values[0] - vector::norm(&values[1..]),
-BlockKind::Free if side == Side::Primal => f64::INFINITY,
+        BlockKind::Free if side == Side::Primal => f64::INFINITY,
         BlockKind::Free => -vector::max_norm(values),
         _ => values.iter().copied().fold(f64::INFINITY, f64::min),
     }
@@ -130,7 +139,7 @@ fn definite_margin(block: &Block, values: &[f64], par: Par) -> Option<f64> {
     let mut lower = values.to_vec();
     factor::cholesky(&mut lower, n, par).ok()?;
     let negate = |out: &mut [f64], x: &[f64]| out.iter_mut().zip(x).for_each(|(out, x)| *out = -x);
-    Some(Lanczos::new(n).max_step(&threaded::Factor(&lower, par), negate, values[0], 1e-3))
+    Some(Lanczos::new(n).max_step(&threaded::Factor::new(&lower, par), negate, values[0], 1e-3))
 }
 
 /// `max(0, −λmin)` over all blocks.

@@ -97,9 +97,11 @@ impl ProblemBuilder {
     }
 
     /// Adds a vector of `len` entries whose first is at least the norm of the others.
-pub fn second_order(&mut self, len: usize) -> BlockId { self.block(BlockKind::SecondOrder, len) }
+    pub fn second_order(&mut self, len: usize) -> BlockId {
+        self.block(BlockKind::SecondOrder, len)
+    }
 
-/// Adds terms to `C`.
+    /// Adds terms to `C`.
     pub fn objective(&mut self, terms: impl IntoIterator<Item = Term>) {
         for term in terms {
             let triplet = self.checked(0, term, || "the objective".into());

@@ -59,7 +59,8 @@ impl Infeasibility {
             Self::Primal => {
                 let mut residual: Vec<f64> = point.z.iter().map(|z| -z).collect();
                 problem.add_multiplier_slack(&mut residual, point);
-                let defect = vector::norm(&residual) + violation(problem.layout(), &point.z, Side::Dual, par);
+                let defect = vector::norm(&residual)
+                    + violation(problem.layout(), &point.z, Side::Dual, par);
                 defect * vector::max_norm(&per_unit_row(problem.rhs()))
             }
             Self::Dual => {

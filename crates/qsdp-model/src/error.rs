@@ -9,6 +9,7 @@ pub enum ModelError {
     NoBlocks,
     /// A block is empty, or too large to index.
     #[error("block {block} has order {order}; it must be between 1 and {}", u32::MAX)]
+    #[non_exhaustive]
     BlockOrder {
         /// The index of the block.
         block: usize,

@@ -37,7 +37,7 @@ impl Problem {
     ) -> Objectives {
         let sign = self.sense.sign();
         self.cost.add_adjoint(slack, sign, &[1.0]);
-let dual_linear = self.add_multiplier_slack(slack, point);
+        let dual_linear = self.add_multiplier_slack(slack, point);
         let linear = self.linear_objective(&point.x);
         let mut objectives = Objectives {
             primal: linear,

@@ -15,6 +15,6 @@ pub use certificate::Infeasibility;
 pub use error::ModelError;
 pub use evaluate::{Objectives, Workspace};
 pub use problem::{Point, Problem, QuadraticTerm, Sense, UpperBound};
-pub use qsdp_matrix::{BlockKind, Layout, Mat, MatRef, Par};
+pub use qsdp_matrix::{Block, BlockKind, Layout, Mat, MatRef, Par};
 pub use quadratic::{Quadratic, QuadraticForm};
 pub use solution::{Solution, Status, Summary};

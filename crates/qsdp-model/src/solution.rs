@@ -88,7 +88,14 @@ pub struct Summary {
 impl Summary {
     /// The summary of a solve that has cost nothing yet. For use by solvers.
     pub fn new(status: Status, accuracy: Accuracy) -> Self {
-        Self { status, accuracy, iterations: 0, krylov_steps: 0, inner_steps: 0, elapsed: Duration::ZERO }
+        Self {
+            status,
+            accuracy,
+            iterations: 0,
+            krylov_steps: 0,
+            inner_steps: 0,
+            elapsed: Duration::ZERO,
+        }
     }
 
     /// The summary of an answer that needed no solve: no errors, and objectives of zero.

@@ -19,7 +19,11 @@ pub fn omega(matrix: MatRef<'_, f64>, par: Par) -> Result<f64, FactorError> {
 enum Root {
     Dense(ShiftedCholesky),
     /// `R⁻¹ = Diag(scales) (I + weight p pᵀ)`.
-    Updated { scales: Vec<f64>, p: Vec<f64>, weight: f64 },
+    Updated {
+        scales: Vec<f64>,
+        p: Vec<f64>,
+        weight: f64,
+    },
 }
 
 /// A right preconditioner `R` for least squares with `V`, where `RᵢᵀRᵢ = VᵢᵀVᵢ` for each group of
@@ -34,7 +38,12 @@ pub struct BlockScaling {
 
 impl BlockScaling {
     /// Adds a group whose Gram matrix `assemble` writes; its lower triangle is enough.
-    pub fn add_dense(&mut self, columns: Vec<usize>, par: Par, assemble: impl FnMut(&mut [f64])) -> Result<(), FactorError> {
+    pub fn add_dense(
+        &mut self,
+        columns: Vec<usize>,
+        par: Par,
+        assemble: impl FnMut(&mut [f64]),
+    ) -> Result<(), FactorError> {
         let mut cholesky = ShiftedCholesky::new(columns.len());
         cholesky.factor(1.0, par, assemble)?;
         self.groups.push((columns, Root::Dense(cholesky)));
@@ -48,11 +57,15 @@ impl BlockScaling {
 
     /// Adds a group with the Gram matrix `Diag(diagonal) + u uᵀ`, in linear time by their Lemma 1.
     pub fn add_diagonal_plus_rank_one(&mut self, columns: Vec<usize>, diagonal: &[f64], u: &[f64]) {
-        let scales: Vec<f64> = diagonal.iter().map(|&value| if value > 0.0 { value.sqrt().recip() } else { 1.0 }).collect();
+        let scales: Vec<f64> = diagonal
+            .iter()
+            .map(|&value| if value > 0.0 { value.sqrt().recip() } else { 1.0 })
+            .collect();
         let p: Vec<f64> = scales.iter().zip(u).map(|(scale, u)| scale * u).collect();
         // (1/√(λ + 1) − 1) / λ, without its cancellation.
         let root = (1.0 + vector::dot(&p, &p)).sqrt();
-        self.groups.push((columns, Root::Updated { scales, p, weight: -1.0 / (root * (1.0 + root)) }));
+        self.groups
+            .push((columns, Root::Updated { scales, p, weight: -1.0 / (root * (1.0 + root)) }));
     }
 
     fn apply(&mut self, input: &[f64], out: &mut [f64], transposed: bool) {
@@ -65,7 +78,9 @@ impl BlockScaling {
                 Root::Dense(cholesky) if transposed => factor::solve_lower(cholesky.lower(), work),
                 Root::Dense(cholesky) => factor::solve_lower_transposed(cholesky.lower(), work),
                 Root::Updated { scales, p, weight } => {
-                    let scale = |work: &mut [f64]| work.iter_mut().zip(scales).for_each(|(value, scale)| *value *= scale);
+                    let scale = |work: &mut [f64]| {
+                        work.iter_mut().zip(scales).for_each(|(value, scale)| *value *= scale)
+                    };
                     if transposed {
                         scale(work);
                     }

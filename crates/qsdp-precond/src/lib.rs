@@ -7,14 +7,14 @@ mod kronecker_pair;
 mod low_rank;
 mod low_rank_saddle;
 mod saddle;
-mod woodbury;
 mod schur;
+mod woodbury;
 
 pub use block_model::BlockModel;
+pub use block_scaling::{BlockScaling, omega};
 pub use kronecker_pair::KroneckerPair;
 pub use low_rank::leading_eigenpairs;
 pub use low_rank_saddle::LowRankSaddle;
-pub use woodbury::Woodbury;
 pub use saddle::{BlockDiagonal, Constraint};
 pub use schur::SchurApproximation;
-pub use block_scaling::{BlockScaling, omega};
+pub use woodbury::Woodbury;

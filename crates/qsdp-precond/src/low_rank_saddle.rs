@@ -28,7 +28,16 @@ impl<H: LinearOperator<f64>, E: Preconditioner<f64>, A: Transpose<f64>> LowRankS
         for order in [shape.0, shape.1, e.order().unwrap_or(n)] {
             ShapeError::check("the order of the (1,1) block", n, order)?;
         }
-        Ok(Self { e_inverse, e, rows, beta, tolerance: 1e-10, inner: Pcg::new(), inner_steps: 0, work: [vec![0.0; s], vec![0.0; n]] })
+        Ok(Self {
+            e_inverse,
+            e,
+            rows,
+            beta,
+            tolerance: 1e-10,
+            inner: Pcg::new(),
+            inner_steps: 0,
+            work: [vec![0.0; s], vec![0.0; n]],
+        })
     }
 
     /// Sets the relative residual of the inner solves, 10⁻¹⁰ unless set. MINRES gets no further.
@@ -42,7 +51,9 @@ impl<H: LinearOperator<f64>, E: Preconditioner<f64>, A: Transpose<f64>> LowRankS
     }
 }
 
-impl<H: LinearOperator<f64>, E: Preconditioner<f64>, A: Transpose<f64>> Preconditioner<f64> for LowRankSaddle<H, E, A> {
+impl<H: LinearOperator<f64>, E: Preconditioner<f64>, A: Transpose<f64>> Preconditioner<f64>
+    for LowRankSaddle<H, E, A>
+{
     fn solve(&mut self, r: &[f64], z: &mut [f64]) {
         let Self { e_inverse, rows, beta, work: [image, pulled_back], .. } = self;
         let (n, max_steps) = (pulled_back.len(), 10 * image.len() + 10);
@@ -53,7 +64,10 @@ impl<H: LinearOperator<f64>, E: Preconditioner<f64>, A: Transpose<f64>> Precondi
             vector::axpy(*beta, pulled_back, out);
         });
         let options = Options::new().relative_tolerance(self.tolerance).max_steps(max_steps);
-        self.inner_steps += self.inner.solve(first_block, &mut self.e, &r[..n], &mut z[..n], options).map_or(0, |stats| stats.steps);
+        self.inner_steps += self
+            .inner
+            .solve(first_block, &mut self.e, &r[..n], &mut z[..n], options)
+            .map_or(0, |stats| stats.steps);
         z[n..].iter_mut().zip(&r[n..]).for_each(|(z, r)| *z = *beta * r);
     }
 }

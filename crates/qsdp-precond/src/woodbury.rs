@@ -5,7 +5,9 @@
 
 use crate::leading_eigenpairs;
 use qsdp_linop::Preconditioner;
-use qsdp_matrix::{BlockRows, ConstraintMap, FactorError, Kernel, Par, ShiftedCholesky, factor, vector};
+use qsdp_matrix::{
+    BlockRows, ConstraintMap, FactorError, Kernel, Par, ShiftedCholesky, factor, vector,
+};
 
 /// Eigenvalues count as large when the next one is smaller by at least this factor.
 const CLEAR_GAP: f64 = 8.0;
@@ -34,7 +36,12 @@ struct Split {
 }
 
 impl Split {
-    fn new((u, v): (&[f64], &[f64]), n: usize, max_rank: usize, par: Par) -> Result<Option<Self>, FactorError> {
+    fn new(
+        (u, v): (&[f64], &[f64]),
+        n: usize,
+        max_rank: usize,
+        par: Par,
+    ) -> Result<Option<Self>, FactorError> {
         if max_rank == 0 {
             return Ok(None);
         }
@@ -42,11 +49,20 @@ impl Split {
         let scale = (vector::dot(u, v) / vector::dot(u, u)).sqrt();
         let mut rest: Vec<f64> = u.iter().map(|u| scale * u).collect();
         let pairs = leading_eigenpairs(&rest, n, max_rank + 1, 0.0, par)?;
-        let Some(rank) = (1..pairs.len()).rfind(|&rank| pairs[rank - 1].0 > CLEAR_GAP * pairs[rank].0.abs()) else { return Ok(None) };
-        let column = |(value, unit): &(f64, Vec<f64>)| unit.iter().map(|entry| entry * (value - pairs[rank].0.abs()).sqrt()).collect();
-        let (large, mut g): (Vec<Vec<f64>>, _) = (pairs[..rank].iter().map(column).collect(), rest.clone());
+        let Some(rank) =
+            (1..pairs.len()).rfind(|&rank| pairs[rank - 1].0 > CLEAR_GAP * pairs[rank].0.abs())
+        else {
+            return Ok(None);
+        };
+        let column = |(value, unit): &(f64, Vec<f64>)| {
+            unit.iter().map(|entry| entry * (value - pairs[rank].0.abs()).sqrt()).collect()
+        };
+        let (large, mut g): (Vec<Vec<f64>>, _) =
+            (pairs[..rank].iter().map(column).collect(), rest.clone());
         for f in &large {
-            rest.chunks_exact_mut(n).zip(f).for_each(|(column, &entry)| vector::axpy(-entry, f, column));
+            rest.chunks_exact_mut(n)
+                .zip(f)
+                .for_each(|(column, &entry)| vector::axpy(-entry, f, column));
         }
         vector::axpy(1.0, &rest, &mut g);
         factor::cholesky(&mut g, n, par)?;
@@ -56,20 +72,32 @@ impl Split {
     }
 
     /// Appends the entries of each `Aᵢ F`, in the columns from `offset` on.
-    fn extend_rows(&self, rows: &mut [Vec<(u32, f64)>], block: &BlockRows, n: usize, offset: usize) {
+    fn extend_rows(
+        &self,
+        rows: &mut [Vec<(u32, f64)>],
+        block: &BlockRows,
+        n: usize,
+        offset: usize,
+    ) {
         let (mut product, mut support) = (vec![0.0; n], vec![]);
         for (i, entries) in block.iter() {
             support.clear();
-            support.extend(entries.iter().flat_map(|entry| [entry.row as usize, entry.col as usize]));
+            support
+                .extend(entries.iter().flat_map(|entry| [entry.row as usize, entry.col as usize]));
             support.sort_unstable();
             support.dedup();
             for (k, f) in self.large.iter().enumerate() {
                 for entry in entries {
-                    let ((a, b), half) = (entry.indices(), 0.5 * entry.multiplicity() * entry.value);
+                    let ((a, b), half) =
+                        (entry.indices(), 0.5 * entry.multiplicity() * entry.value);
                     product[a] += half * f[b];
                     product[b] += half * f[a];
                 }
-                rows[i].extend(support.iter().map(|&a| ((offset + k * n + a) as u32, std::mem::take(&mut product[a]))));
+                rows[i].extend(
+                    support
+                        .iter()
+                        .map(|&a| ((offset + k * n + a) as u32, std::mem::take(&mut product[a]))),
+                );
             }
         }
     }
@@ -78,30 +106,41 @@ impl Split {
 impl Woodbury {
     /// The preconditioner for `A E Aᵀ + δI` whose dense core has at most `max_columns` columns: `n`
     /// for each large eigenvalue of a block of order `n`. With zero it is the diagonal.
-    pub fn new(map: &ConstraintMap, kernels: &[Kernel<'_>], delta: f64, max_columns: usize, par: Par) -> Result<Self, FactorError> {
+    pub fn new(
+        map: &ConstraintMap,
+        kernels: &[Kernel<'_>],
+        delta: f64,
+        max_columns: usize,
+        par: Par,
+    ) -> Result<Self, FactorError> {
         let (mut splits, mut columns) = (vec![], 0);
         for (index, (block, kernel)) in map.layout().blocks().iter().zip(kernels).enumerate() {
             let n = block.order();
             if let Kernel::Kronecker(u, v) = *kernel
-                && let Some(split) = Split::new((u, v), n, ((max_columns - columns) / n).min(n / 4), par)?
+                && let Some(split) =
+                    Split::new((u, v), n, ((max_columns - columns) / n).min(n / 4), par)?
             {
                 let width = n * split.large.len();
                 splits.push((index, n, columns, split));
                 columns += width;
             }
         }
-        let (mut remainders, mut rows) = (kernels.to_vec(), vec![vec![]; if columns > 0 { map.count() } else { 0 }]);
+        let (mut remainders, mut rows) =
+            (kernels.to_vec(), vec![vec![]; if columns > 0 { map.count() } else { 0 }]);
         for (index, n, offset, split) in &splits {
             remainders[*index] = Kernel::Kronecker(&split.rest, &split.rest);
             split.extend_rows(&mut rows, map.block(*index), *n, *offset);
         }
         let positive = |value: f64| if value + delta > 0.0 { value + delta } else { 1.0 };
-        let diagonal: Vec<f64> = map.schur_diagonal(&remainders).into_iter().map(positive).collect();
+        let diagonal: Vec<f64> =
+            map.schur_diagonal(&remainders).into_iter().map(positive).collect();
         let mut core = ShiftedCholesky::new(columns);
         core.factor(1e-3, par, |core| {
             core.fill(0.0);
             for (_, n, offset, split) in &splits {
-                for (j, column) in (*offset..).zip(split.inverse.chunks_exact(*n).cycle().take(n * split.large.len())) {
+                for (j, column) in (*offset..)
+                    .zip(split.inverse.chunks_exact(*n).cycle().take(n * split.large.len()))
+                {
                     core[j * columns + j - (j - offset) % n..][..*n].copy_from_slice(column);
                 }
             }

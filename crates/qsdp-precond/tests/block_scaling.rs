@@ -28,7 +28,12 @@ fn no_block_scaling_has_a_smaller_omega() {
     let measure = |d: &Mat<f64>| omega((d.transpose() * &gram * d).as_ref(), Par::Seq).unwrap();
     let best = inverse_root(&mut scaling, 6);
     for _ in 0..50 {
-        let nudge = Mat::from_fn(6, 6, |i, j| if (i < 2) == (j < 2) { 1e-3 * random.normal() } else { 0.0 });
+        let nudge =
+            Mat::from_fn(
+                6,
+                6,
+                |i, j| if (i < 2) == (j < 2) { 1e-3 * random.normal() } else { 0.0 },
+            );
         assert!(measure(&(&best + nudge)) > measure(&best));
     }
     let values = spectra::symmetric(gram.as_ref());

@@ -1,9 +1,8 @@
 """Repair a batch of correlation matrices on a local Dask cluster."""
 
 import numpy as np
-from dask.distributed import Client
-
 import qsdp
+from dask.distributed import Client
 
 if __name__ == "__main__":
     noise = np.random.default_rng(0).uniform(-0.5, 0.5, (8, 30, 30))

@@ -15,16 +15,27 @@ fn pairs(bytes: &[u8]) -> Vec<(usize, usize)> {
 }
 
 #[pyfunction]
-pub fn nearest_correlation<'py>(py: Python<'py>, matrix: &[u8], weights: Option<&[u8]>, matrix_weight: Option<&[u8]>, fixed: &[u8], min_eig: f64, options: Options) -> PyResult<Bound<'py, PyDict>> {
-    let (matrix, weights, matrix_weight) = (floats(matrix), weights.map(floats), matrix_weight.map(floats));
-    let problem = NearestCorrelation::new(square(&matrix)).fixed(pairs(fixed)).min_eigenvalue(min_eig);
+pub fn nearest_correlation<'py>(
+    py: Python<'py>,
+    matrix: &[u8],
+    weights: Option<&[u8]>,
+    matrix_weight: Option<&[u8]>,
+    fixed: &[u8],
+    min_eig: f64,
+    options: Options,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (matrix, weights, matrix_weight) =
+        (floats(matrix), weights.map(floats), matrix_weight.map(floats));
+    let problem =
+        NearestCorrelation::new(square(&matrix)).fixed(pairs(fixed)).min_eigenvalue(min_eig);
     let problem = match (&weights, &matrix_weight) {
         (Some(h), _) => problem.weights(square(h)),
         (_, Some(u)) if u.len() == matrix.len() => problem.matrix_weight(square(u)),
         (_, Some(u)) => problem.diagonal_weight(u),
         _ => problem,
     };
-    let result = options.run(py, |settings, observer| problem.solve_observed(settings, observer))?;
+    let result =
+        options.run(py, |settings, observer| problem.solve_observed(settings, observer))?;
     let fields = fields(py, result.summary(), &[("matrix", &columns(result.matrix()))])?;
     fields.set_item("distance", result.distance())?;
     fields.set_item("min_eigenvalue_before", result.min_eigenvalue_before())?;
@@ -33,18 +44,43 @@ pub fn nearest_correlation<'py>(py: Python<'py>, matrix: &[u8], weights: Option<
 }
 
 #[pyfunction]
-pub fn nearest_edm<'py>(py: Python<'py>, matrix: &[u8], weights: Option<&[u8]>, options: Options) -> PyResult<Bound<'py, PyDict>> {
+pub fn nearest_edm<'py>(
+    py: Python<'py>,
+    matrix: &[u8],
+    weights: Option<&[u8]>,
+    options: Options,
+) -> PyResult<Bound<'py, PyDict>> {
     let (matrix, weights) = (floats(matrix), weights.map(floats));
-    let problem = weights.iter().fold(NearestEdm::new(square(&matrix)), |problem, h| problem.weights(square(h)));
-    let result = options.run(py, |settings, observer| problem.solve_observed(settings, observer))?;
-    let fields = fields(py, result.summary(), &[("matrix", &columns(result.matrix())), ("points", &columns(result.points(result.dimension().max(1))))])?;
+    let problem = weights
+        .iter()
+        .fold(NearestEdm::new(square(&matrix)), |problem, h| problem.weights(square(h)));
+    let result =
+        options.run(py, |settings, observer| problem.solve_observed(settings, observer))?;
+    let fields = fields(
+        py,
+        result.summary(),
+        &[
+            ("matrix", &columns(result.matrix())),
+            ("points", &columns(result.points(result.dimension().max(1)))),
+        ],
+    )?;
     fields.set_item("distance", result.distance())?;
     Ok(fields)
 }
 
 #[pyfunction]
-pub fn lovasz_theta<'py>(py: Python<'py>, nodes: usize, edges: &[u8], complement: bool, options: Options) -> PyResult<Bound<'py, PyDict>> {
-    let result = options.run(py, |settings, observer| LovaszTheta::new(nodes, &pairs(edges)).complement(complement).solve_observed(settings, observer))?;
+pub fn lovasz_theta<'py>(
+    py: Python<'py>,
+    nodes: usize,
+    edges: &[u8],
+    complement: bool,
+    options: Options,
+) -> PyResult<Bound<'py, PyDict>> {
+    let result = options.run(py, |settings, observer| {
+        LovaszTheta::new(nodes, &pairs(edges))
+            .complement(complement)
+            .solve_observed(settings, observer)
+    })?;
     let fields = fields(py, result.summary(), &[])?;
     fields.set_item("theta", result.value())?;
     Ok(fields)

@@ -4,9 +4,9 @@ use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyByteArray, PyDict};
 use qsdp::{Iteration, MatRef, Observer, Settings, SolveError, Summary};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::sync::Mutex;
 use std::time::Duration;
 
 /// How often Python gets to handle its signals.
@@ -55,21 +55,42 @@ impl Observer for Relay<'_> {
 
 impl Options {
     fn settings(&self) -> Result<Settings, SolveError> {
-        let mut settings = Settings::default().method(self.method.parse()?).linear_solver(self.linear_solver.parse()?).tolerance(self.tol).max_iterations(self.max_iter).presolve(self.presolve);
+        let mut settings = Settings::default()
+            .method(self.method.parse()?)
+            .linear_solver(self.linear_solver.parse()?)
+            .tolerance(self.tol)
+            .max_iterations(self.max_iter)
+            .presolve(self.presolve);
         if let Some(seconds) = self.time_limit {
-            settings = settings.time_limit(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
+            settings =
+                settings.time_limit(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
         }
         Ok(self.threads.into_iter().fold(settings, Settings::threads))
     }
 
     /// Runs `job` on a thread of its own, since only this one can print for Python and see its signals.
-    pub fn run<T: Send>(&self, py: Python<'_>, job: impl FnOnce(&Settings, &mut dyn Observer) -> Result<T, SolveError> + Send) -> PyResult<T> {
-        let (settings, stop, (sender, receiver)) = (self.settings().map_err(exception)?, AtomicBool::new(false), mpsc::channel());
+    pub fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        job: impl FnOnce(&Settings, &mut dyn Observer) -> Result<T, SolveError> + Send,
+    ) -> PyResult<T> {
+        let (settings, stop, (sender, receiver)) =
+            (self.settings().map_err(exception)?, AtomicBool::new(false), mpsc::channel());
         let receiver = Mutex::new(receiver);
         let relay = || loop {
-            match py.detach(|| receiver.lock().map_or(Err(RecvTimeoutError::Disconnected), |lines| lines.recv_timeout(POLL))) {
+            match py.detach(|| {
+                receiver
+                    .lock()
+                    .map_or(Err(RecvTimeoutError::Disconnected), |lines| lines.recv_timeout(POLL))
+            }) {
                 Err(RecvTimeoutError::Disconnected) => return PyResult::Ok(()),
-                Ok(line) if self.verbose => _ = py.import("builtins")?.call_method("print", (line,), Some(&[("flush", true)].into_py_dict(py)?))?,
+                Ok(line) if self.verbose => {
+                    _ = py.import("builtins")?.call_method(
+                        "print",
+                        (line,),
+                        Some(&[("flush", true)].into_py_dict(py)?),
+                    )?
+                }
                 _ => {}
             }
             py.check_signals()?;
@@ -78,7 +99,9 @@ impl Options {
             let worker = scope.spawn(|| job(&settings, &mut Relay { lines: sender, stop: &stop }));
             let relayed = relay();
             stop.store(true, Ordering::Relaxed);
-            let outcome = py.detach(|| worker.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            let outcome = py
+                .detach(|| worker.join())
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             relayed.and(outcome.map_err(exception))
         })
     }
@@ -90,7 +113,11 @@ pub fn floats(bytes: &[u8]) -> Vec<f64> {
 
 /// From 64-bit integers. One that is negative becomes too large for any problem.
 pub fn indices(bytes: &[u8]) -> impl Iterator<Item = usize> {
-    bytes.as_chunks().0.iter().map(|&chunk| usize::try_from(i64::from_ne_bytes(chunk)).unwrap_or(usize::MAX))
+    bytes
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&chunk| usize::try_from(i64::from_ne_bytes(chunk)).unwrap_or(usize::MAX))
 }
 
 pub fn columns(matrix: MatRef<'_, f64>) -> Vec<f64> {
@@ -98,7 +125,11 @@ pub fn columns(matrix: MatRef<'_, f64>) -> Vec<f64> {
 }
 
 /// The fields of a result: those of the summary, and these arrays.
-pub fn fields<'py>(py: Python<'py>, summary: &Summary, arrays: &[(&str, &[f64])]) -> PyResult<Bound<'py, PyDict>> {
+pub fn fields<'py>(
+    py: Python<'py>,
+    summary: &Summary,
+    arrays: &[(&str, &[f64])],
+) -> PyResult<Bound<'py, PyDict>> {
     let fields = [("status", summary.status.as_str())].into_py_dict(py)?;
     fields.set_item("iterations", summary.iterations)?;
     fields.set_item("primal_objective", summary.accuracy.primal_objective)?;

@@ -3,13 +3,22 @@
 import cvxpy as cp
 import numpy as np
 import pytest
-from cvxpy.tests import solver_test_helpers as helpers
-
 import qsdp
+from cvxpy.tests import solver_test_helpers as helpers
 from qsdp.cvxpy import QSDP
 
-SUITES = [helpers.StandardTestLPs, helpers.StandardTestQPs, helpers.StandardTestSOCPs, helpers.StandardTestSDPs]
-CASES = {name: getattr(suite, name) for suite in SUITES for name in vars(suite) if name.startswith("test_") and "_mi_" not in name}
+SUITES = [
+    helpers.StandardTestLPs,
+    helpers.StandardTestQPs,
+    helpers.StandardTestSOCPs,
+    helpers.StandardTestSDPs,
+]
+CASES = {
+    name: getattr(suite, name)
+    for suite in SUITES
+    for name in vars(suite)
+    if name.startswith("test_") and "_mi_" not in name
+}
 # As shipped, this case runs only where SDPA's Python package is installed.
 del CASES["test_lp_7"]
 
@@ -50,6 +59,8 @@ def test_a_least_squares_model_has_the_native_answer_and_the_duals_of_clarabel()
     problem = cp.Problem(cp.Minimize(cp.sum_squares(cp.multiply(H, X - K))), constraints)
     problem.solve(solver=cp.CLARABEL)
     duals = [constraint.dual_value for constraint in constraints]
-    assert problem.solve(solver=QSDP()) == pytest.approx(qsdp.nearest_correlation(K, weights=H).distance ** 2)
+    assert problem.solve(solver=QSDP()) == pytest.approx(
+        qsdp.nearest_correlation(K, weights=H).distance ** 2
+    )
     for constraint, expected in zip(constraints, duals, strict=True):
         assert constraint.dual_value == pytest.approx(expected, abs=1e-2)

@@ -11,9 +11,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-import scipy.sparse
-
 import qsdp
+import scipy.sparse
 
 CRATE = Path(__file__).parent.parent
 HIGHAM = np.array([[1, 1, 0], [1, 1, 1], [0, 1, 1]])
@@ -32,7 +31,9 @@ def test_every_cone_of_sedumi(convert):
     A = np.zeros((6, 12))
     A[[0, 1, 2, 3, 4, 5, 5], [0, 1, 3, 4, 7, 8, 11]] = 1
     c = [1, 1, 1, 0, 0, 1, 1, 0, 2, 2, 0, 2]
-    result = qsdp.solve(convert(A), [-2, 1, 3, 4, 2, 1], c, {"f": 1, "l": 1, "q": [3], "r": 3, "s": [2]})
+    result = qsdp.solve(
+        convert(A), [-2, 1, 3, 4, 2, 1], c, {"f": 1, "l": 1, "q": [3], "r": 3, "s": [2]}
+    )
     assert result.status == "optimal"
     assert result.primal_objective == pytest.approx(-2 + 1 + 5 + 8**0.5 + 1)
     assert result.x_blocks[-1] == pytest.approx(np.array([[0.5, -0.5], [-0.5, 0.5]]), abs=1e-6)

@@ -22,7 +22,11 @@ fn around(rows: impl Iterator<Item = Vec<f64>>, x: Vec<f64>, z: Vec<f64>, seed: 
         y.push(multiplier);
     }
     builder.objective(planted::terms(&layout, &cost));
-    Planted { problem: builder.build().expect("the terms fit the block"), objective: vector::dot(&cost, &x), solution: Point { x, y, z } }
+    Planted {
+        problem: builder.build().expect("the terms fit the block"),
+        objective: vector::dot(&cost, &x),
+        solution: Point { x, y, z },
+    }
 }
 
 /// `m` constraints with about `density` of their entries set, and interior points on both sides.
@@ -32,7 +36,8 @@ pub fn sparse(n: usize, m: usize, density: f64, seed: u64) -> Problem {
     let (x, z) = (random.positive_definite(n), random.positive_definite(n));
     let places: Vec<_> = qsdp_matrix::svec::positions(&layout).collect();
     let rows = random.permutation(places.len()).into_iter().take(m).map(|own| {
-        let (mut row, value) = (planted::sparse_element(&layout, density, &mut random), 1.0 + random.uniform());
+        let (mut row, value) =
+            (planted::sparse_element(&layout, density, &mut random), 1.0 + random.uniform());
         (row[places[own].0], row[places[own].1]) = (value, value);
         row
     });
@@ -43,14 +48,34 @@ pub fn sparse(n: usize, m: usize, density: f64, seed: u64) -> Problem {
 ///
 /// The first constraint vanishes on the range of `X`, and is positive definite on the `gap` further
 /// directions. H. Wei and H. Wolkowicz, "Generating and measuring instances of hard semidefinite programs".
-pub fn without_strict_complementarity(n: usize, m: usize, rank: usize, gap: usize, seed: u64) -> Planted {
+pub fn without_strict_complementarity(
+    n: usize,
+    m: usize,
+    rank: usize,
+    gap: usize,
+    seed: u64,
+) -> Planted {
     let mut random = Random::new(seed);
-    let (basis, sizes) = (random.orthogonal(n), (0..n).map(|_| 0.5 + random.uniform()).collect::<Vec<_>>());
-    let part = |range: std::ops::Range<usize>| compose(&basis, &(0..n).map(|i| if range.contains(&i) { sizes[i] } else { 0.0 }).collect::<Vec<_>>());
+    let (basis, sizes) =
+        (random.orthogonal(n), (0..n).map(|_| 0.5 + random.uniform()).collect::<Vec<_>>());
+    let part = |range: std::ops::Range<usize>| {
+        compose(
+            &basis,
+            &(0..n).map(|i| if range.contains(&i) { sizes[i] } else { 0.0 }).collect::<Vec<_>>(),
+        )
+    };
     let mut first = random.symmetric(n, Random::normal);
-    (0..rank + gap).for_each(|j| (0..rank + gap).for_each(|i| first[i + j * n] = if i == j && i >= rank { sizes[i] } else { 0.0 }));
+    (0..rank + gap).for_each(|j| {
+        (0..rank + gap)
+            .for_each(|i| first[i + j * n] = if i == j && i >= rank { sizes[i] } else { 0.0 })
+    });
     dense::congruence(&mut first, dense::square(&basis, n), &mut vec![0.0; n * n], Par::Seq);
-    around([first].into_iter().chain((1..m).map(|_| random.symmetric(n, Random::normal))), part(0..rank), part(rank + gap..n), seed)
+    around(
+        [first].into_iter().chain((1..m).map(|_| random.symmetric(n, Random::normal))),
+        part(0..rank),
+        part(rank + gap..n),
+        seed,
+    )
 }
 
 /// Dense constraints for which no feasible `Z` has a smallest eigenvalue above `width`: all are
@@ -58,7 +83,9 @@ pub fn without_strict_complementarity(n: usize, m: usize, rank: usize, gap: usiz
 pub fn almost_without_dual_interior(n: usize, m: usize, width: f64, seed: u64) -> Problem {
     let mut random = Random::new(seed);
     let (basis, x) = (random.orthogonal(n), random.positive_definite(n));
-    let spectrum = |first: f64, rest: f64| compose(&basis, &(0..n).map(|i| if i == 0 { first } else { rest }).collect::<Vec<_>>());
+    let spectrum = |first: f64, rest: f64| {
+        compose(&basis, &(0..n).map(|i| if i == 0 { first } else { rest }).collect::<Vec<_>>())
+    };
     let direction = spectrum(1.0, 0.0);
     let rows = (0..m).map(|_| {
         let mut row = random.symmetric(n, Random::normal);

@@ -51,11 +51,19 @@ fn complementary(block: &Block, random: &mut Random) -> [Vec<f64>; 3] {
         return [random.normals(n), vec![0.0; n], vec![0.0; n]];
     }
     if block.kind() == BlockKind::SecondOrder {
-let tail = random.normals(n - 1);
-let on_boundary = |head: f64, side: f64| [head].into_iter().chain(tail.iter().map(|value| side * value)).collect();
-return [on_boundary(if n == 1 { 1.0 } else { vector::norm(&tail) }, 1.0), on_boundary(vector::norm(&tail), -1.0), on_boundary(1.0, 0.0)];
-}
-if !block.is_matrix() { return spectra; }
+        let tail = random.normals(n - 1);
+        let on_boundary = |head: f64, side: f64| {
+            [head].into_iter().chain(tail.iter().map(|value| side * value)).collect()
+        };
+        return [
+            on_boundary(if n == 1 { 1.0 } else { vector::norm(&tail) }, 1.0),
+            on_boundary(vector::norm(&tail), -1.0),
+            on_boundary(1.0, 0.0),
+        ];
+    }
+    if !block.is_matrix() {
+        return spectra;
+    }
     let basis = random.orthogonal(n);
     spectra.map(|values| compose(&basis, &values))
 }

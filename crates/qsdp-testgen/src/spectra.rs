@@ -5,7 +5,9 @@ use qsdp_linop::Preconditioner;
 use qsdp_matrix::dense::{self, square};
 use qsdp_matrix::{Par, RotatedMap, eigen, svec};
 use qsdp_model::Problem;
-use qsdp_precond::{BlockDiagonal, BlockModel, Constraint, KroneckerPair, LowRankSaddle, SchurApproximation};
+use qsdp_precond::{
+    BlockDiagonal, BlockModel, Constraint, KroneckerPair, LowRankSaddle, SchurApproximation,
+};
 
 /// The eigenvalues of a symmetric matrix, ascending.
 pub fn symmetric(a: MatRef<'_, f64>) -> Vec<f64> {
@@ -165,16 +167,26 @@ impl Saddle {
     /// Random `A`, and `E⁻¹ = BᵀB` for a random `B`.
     pub fn random(n: usize, m: usize, random: &mut crate::Random) -> Self {
         let b = Mat::from_fn(2 * n, n, |_, _| random.normal());
-        Self { e: power((b.transpose() * &b).as_ref(), -1.0), a: Mat::from_fn(m, n, |_, _| random.normal()) }
+        Self {
+            e: power((b.transpose() * &b).as_ref(), -1.0),
+            a: Mat::from_fn(m, n, |_, _| random.normal()),
+        }
     }
 
     /// `E = X ⊗ Z⁻¹` on the central path at `mu`, with `X` tending to the given rank, and `m` random
     /// symmetric constraints. The basis is the one that makes `X` diagonal.
     pub fn on_central_path(order: usize, rank: usize, m: usize, mu: f64, seed: u64) -> Self {
-        let (x, mut random) = (|i: usize| (1.0 + 0.2 * i as f64) * if i < rank { 1.0 } else { mu }, crate::Random::new(seed));
-        let rows: Vec<Vec<f64>> = (0..m).map(|_| random.symmetric(order, crate::Random::normal)).collect();
+        let (x, mut random) = (
+            |i: usize| (1.0 + 0.2 * i as f64) * if i < rank { 1.0 } else { mu },
+            crate::Random::new(seed),
+        );
+        let rows: Vec<Vec<f64>> =
+            (0..m).map(|_| random.symmetric(order, crate::Random::normal)).collect();
         let n = order * order;
-        Self { e: Mat::from_fn(n, n, |i, j| f64::from(i == j) * x(i % order) * x(i / order) / mu), a: Mat::from_fn(m, n, |i, j| rows[i][j]) }
+        Self {
+            e: Mat::from_fn(n, n, |i, j| f64::from(i == j) * x(i % order) * x(i / order) / mu),
+            a: Mat::from_fn(m, n, |i, j| rows[i][j]),
+        }
     }
 
     /// The eigenvalues `γ` of `A E Aᵀ`, ascending.
@@ -185,7 +197,10 @@ impl Saddle {
     /// The eigenvalues of `E K₁₁` with the first `s` rows in `K`, ascending.
     pub fn inner_spectrum(&self, s: usize, beta: f64) -> Vec<f64> {
         let scaled = self.a.subrows(0, s) * power(self.e.as_ref(), 0.5);
-        symmetric((beta * scaled.transpose() * &scaled).as_ref()).iter().map(|value| 1.0 + value).collect()
+        symmetric((beta * scaled.transpose() * &scaled).as_ref())
+            .iter()
+            .map(|value| 1.0 + value)
+            .collect()
     }
 
     /// The eigenvalues of `K⁻¹H`, descending, with `K⁻¹` as [`LowRankSaddle`] applies it.
@@ -193,10 +208,21 @@ impl Saddle {
         // In the variable E^−½ u the (1,1) block is the identity, which keeps small deviations visible.
         let (a, n) = (&self.a * power(self.e.as_ref(), 0.5), self.e.nrows());
         let (identity, order) = (Mat::<f64>::identity(n, n), n + a.nrows());
-        let mut preconditioner = LowRankSaddle::new(&identity, qsdp_linop::Identity, a.subrows(0, s), beta).expect("the shapes agree").inner_tolerance(1e-15);
+        let mut preconditioner =
+            LowRankSaddle::new(&identity, qsdp_linop::Identity, a.subrows(0, s), beta)
+                .expect("the shapes agree")
+                .inner_tolerance(1e-15);
         let mut inverse = Mat::zeros(order, order);
-        (0..order).for_each(|j| preconditioner.solve(Mat::<f64>::identity(order, order).col_as_slice(j), inverse.col_as_slice_mut(j)));
+        (0..order).for_each(|j| {
+            preconditioner.solve(
+                Mat::<f64>::identity(order, order).col_as_slice(j),
+                inverse.col_as_slice_mut(j),
+            )
+        });
         let root = power(inverse.as_ref(), 0.5);
-        symmetric((&root * saddle(identity.as_ref(), a.as_ref(), 0.0) * &root).as_ref()).into_iter().rev().collect()
+        symmetric((&root * saddle(identity.as_ref(), a.as_ref(), 0.0) * &root).as_ref())
+            .into_iter()
+            .rev()
+            .collect()
     }
 }

@@ -4,8 +4,8 @@ mod gauss_newton;
 mod journal;
 mod low_rank;
 mod quadratic_spectra;
-mod regularized;
 mod quadratic_tables;
+mod regularized;
 
 use anyhow::Result;
 use journal::Journal;
@@ -23,8 +23,9 @@ enum Name {
     Regularized,
     /// The figures and spectra of Greif and Overton, and the cost of their preconditioner
     LowRank,
-/// Tables 4.1 to 4.25 of Doan, Kruk and Wolkowicz; those on SDPLIB need --data
-GaussNewton, }
+    /// Tables 4.1 to 4.25 of Doan, Kruk and Wolkowicz; those on SDPLIB need --data
+    GaussNewton,
+}
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -42,9 +43,9 @@ pub struct Options {
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
     /// Random instances of each class [default: 5]
-#[arg(long, value_parser = clap::value_parser!(u64).range(1..))]
-instances: Option<u64>,
-/// Small sizes and few instances
+    #[arg(long, value_parser = clap::value_parser!(u64).range(1..))]
+    instances: Option<u64>,
+    /// Small sizes and few instances
     #[arg(long)]
     quick: bool,
     /// The seed of the generators
@@ -80,8 +81,8 @@ pub fn run(options: &Options) -> Result<()> {
         Name::Kronecker => quadratic_tables::print(&quadratic_tables::KRONECKER, options, journal),
         Name::General => quadratic_tables::print(&quadratic_tables::GENERAL, options, journal),
         Name::GeneralSpectra => quadratic_spectra::print(options),
-Name::Regularized => regularized::print(options, journal),
-Name::GaussNewton => gauss_newton::print(options, journal),
-Name::LowRank => low_rank::print(options, journal),
+        Name::Regularized => regularized::print(options, journal),
+        Name::GaussNewton => gauss_newton::print(options, journal),
+        Name::LowRank => low_rank::print(options, journal),
     }
 }

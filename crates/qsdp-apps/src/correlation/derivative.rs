@@ -35,9 +35,22 @@ pub(super) fn view_mut(values: &mut [f32], rows: usize) -> MatMut<'_, f32> {
 impl Derivative {
     /// `V` is `vectors` over `unit`, and should have entries of at most about one.
     pub fn new(values: &[f64], side: Range<usize>, vectors: &[f64], unit: f64, par: Par) -> Self {
-        let weight = |i: usize, own: f64| if side.contains(&i) { 1.0 } else { single(2.0 * own / (own - values[i])) };
-        let weights: Vec<f32> = values[side.clone()].iter().flat_map(|&own| (0..values.len()).map(move |i| weight(i, own))).collect();
-        Self { order: values.len(), side, vectors: vectors.iter().map(|value| single(value / unit)).collect(), inner: weights.clone(), outer: weights.clone(), weights, par }
+        let weight = |i: usize, own: f64| {
+            if side.contains(&i) { 1.0 } else { single(2.0 * own / (own - values[i])) }
+        };
+        let weights: Vec<f32> = values[side.clone()]
+            .iter()
+            .flat_map(|&own| (0..values.len()).map(move |i| weight(i, own)))
+            .collect();
+        Self {
+            order: values.len(),
+            side,
+            vectors: vectors.iter().map(|value| single(value / unit)).collect(),
+            inner: weights.clone(),
+            outer: weights.clone(),
+            weights,
+            par,
+        }
     }
 
     /// `R` and `T`, where `times_thin(out, T)` sets `out = H T`.
@@ -45,17 +58,33 @@ impl Derivative {
         let n = self.order;
         let thin = &self.vectors[self.side.start * n..self.side.end * n];
         times_thin(&mut self.outer, thin);
-        multiply_single(view_mut(&mut self.inner, n), view(&self.vectors, n).transpose(), view(&self.outer, n), self.par);
+        multiply_single(
+            view_mut(&mut self.inner, n),
+            view(&self.vectors, n).transpose(),
+            view(&self.outer, n),
+            self.par,
+        );
         self.inner.iter_mut().zip(&self.weights).for_each(|(value, weight)| *value *= weight);
-        multiply_single(view_mut(&mut self.outer, n), view(&self.vectors, n), view(&self.inner, n), self.par);
+        multiply_single(
+            view_mut(&mut self.outer, n),
+            view(&self.vectors, n),
+            view(&self.inner, n),
+            self.par,
+        );
         [&self.outer, thin]
     }
 
     /// The factors of `(V ∘ V) Ω (V ∘ V)ᵀ`, which is about the diagonal of the derivative.
     pub fn diagonal_factors(&self) -> [Vec<f32>; 2] {
         let (n, mut left) = (self.order, self.weights.clone());
-        let squared: Vec<f32> = self.vectors.iter().map(|&value| single(f64::from(value * value))).collect();
-        multiply_single(view_mut(&mut left, n), view(&squared, n), view(&self.weights, n), self.par);
+        let squared: Vec<f32> =
+            self.vectors.iter().map(|&value| single(f64::from(value * value))).collect();
+        multiply_single(
+            view_mut(&mut left, n),
+            view(&squared, n),
+            view(&self.weights, n),
+            self.par,
+        );
         [left, squared[self.side.start * n..self.side.end * n].to_vec()]
     }
 }

@@ -12,10 +12,13 @@ use qsdp_model::{BlockId, Problem, Quadratic, Summary};
 pub(super) fn objective_floor(task: &Task, par: Par) -> f64 {
     let n = task.order;
     let may_vanish = matches!(&task.norm, Norm::Elementwise(h) if below_diagonal(n).any(|(i, j)| h[i + j * n] == 0.0));
-    input::objective_floor(task.distance(&task.target, &vec![0.0; n * n], par) * if may_vanish { 1e-3 } else { 1e-7 })
+    input::objective_floor(
+        task.distance(&task.target, &vec![0.0; n * n], par) * if may_vanish { 1e-3 } else { 1e-7 },
+    )
 }
 
-fn quadratic(task: &Task) -> Quadratic { let n = task.order;
+fn quadratic(task: &Task) -> Quadratic {
+    let n = task.order;
     let mut weights = vec![0.0; n * n];
     let quadratic = match &task.norm {
         Norm::Matrix(u) => Quadratic::congruence(square(u, n)),
@@ -43,8 +46,8 @@ fn problem(task: &Task, par: Par) -> Result<(Problem, BlockId), SolveError> {
     let (n, mut builder) = (task.order, Problem::minimize());
     let x = builder.semidefinite(n);
     builder.quadratic(x, quadratic(task));
-builder.objective_floor(objective_floor(task, par));
-for i in 0..n {
+    builder.objective_floor(objective_floor(task, par));
+    for i in 0..n {
         builder.constraint([x.element(i, 1.0)], 1.0 - task.floor);
     }
     for &(i, j) in &task.fixed {

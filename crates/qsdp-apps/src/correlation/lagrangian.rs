@@ -54,19 +54,30 @@ impl<'a> Lagrangian<'a> {
     /// `None` if the problem does not suit the method.
     pub fn new(task: &'a Task, par: Par) -> Option<Self> {
         let (n, Norm::Elementwise(h)) = (task.order, &task.norm) else { return None };
-        let held: Vec<usize> = (0..n).map(|i| i * (n + 1)).chain(task.fixed.iter().flat_map(|&(i, j)| [i + j * n, j + i * n])).collect();
+        let held: Vec<usize> = (0..n)
+            .map(|i| i * (n + 1))
+            .chain(task.fixed.iter().flat_map(|&(i, j)| [i + j * n, j + i * n]))
+            .collect();
         let mut weights: Vec<f64> = h.iter().map(|h| h * h).collect();
         held.iter().for_each(|&at| weights[at] = 0.0);
         let zeros = weights.iter().filter(|&&weight| weight == 0.0).count() - held.len();
         let mut squares = vec![1.0; n];
         for _ in 0..BALANCING_SWEEPS {
             let inverses: Vec<f64> = squares.iter().map(|square| 1.0 / square).collect();
-            squares.iter_mut().zip(weights.chunks_exact(n)).for_each(|(square, row)| *square = (*square * vector::dot(row, &inverses) / n as f64).sqrt());
+            squares.iter_mut().zip(weights.chunks_exact(n)).for_each(|(square, row)| {
+                *square = (*square * vector::dot(row, &inverses) / n as f64).sqrt()
+            });
         }
-        (zeros as f64 <= ZERO_SHARE * (n * n) as f64 && squares.iter().all(|square| square.is_normal())).then_some(())?;
-        let (scales, mut center): (Vec<f64>, _) = (squares.iter().map(|square| square.sqrt()).collect(), task.center());
+        (zeros as f64 <= ZERO_SHARE * (n * n) as f64
+            && squares.iter().all(|square| square.is_normal()))
+        .then_some(())?;
+        let (scales, mut center): (Vec<f64>, _) =
+            (squares.iter().map(|square| square.sqrt()).collect(), task.center());
         dense::scale_both_sides(&mut center, &scales);
-        dense::scale_both_sides(&mut weights, &squares.iter().map(|square| square.recip()).collect::<Vec<_>>());
+        dense::scale_both_sides(
+            &mut weights,
+            &squares.iter().map(|square| square.recip()).collect::<Vec<_>>(),
+        );
         Some(Self { task, scales, weights, center, held, par })
     }
 
@@ -90,8 +101,15 @@ impl<'a> Lagrangian<'a> {
             vector::axpy(-penalty.recip(), &iterate.z, &mut iterate.x);
             iterate = self.split(iterate.x, penalty)?;
         };
-        dense::scale_both_sides(&mut iterate.x, &self.scales.iter().map(|scale| scale.recip()).collect::<Vec<_>>());
-        Some(Answer { matrix: polish::finish(self.task, iterate.x, self.par), singular: iterate.values[0] <= 0.0, summary })
+        dense::scale_both_sides(
+            &mut iterate.x,
+            &self.scales.iter().map(|scale| scale.recip()).collect::<Vec<_>>(),
+        );
+        Some(Answer {
+            matrix: polish::finish(self.task, iterate.x, self.par),
+            singular: iterate.values[0] <= 0.0,
+            summary,
+        })
     }
 
     fn split(&self, mut whole: Vec<f64>, penalty: f64) -> Option<Iterate> {
@@ -99,14 +117,20 @@ impl<'a> Lagrangian<'a> {
         let (side, flipped) = eigen::smaller_side(&values);
         let mut part = vec![0.0; whole.len()];
         eigen::add_magnitudes(&mut part, &values, &vectors, side, self.par);
-        vector::update(&mut whole, &part, self.par, |whole, part| if flipped { whole + part } else { part - whole });
+        vector::update(&mut whole, &part, self.par, |whole, part| {
+            if flipped { whole + part } else { part - whole }
+        });
         let (x, mut z) = if flipped { (whole, part) } else { (part, whole) };
         vector::scale(penalty, &mut z);
         Some(Iterate { x, z, values, vectors })
     }
 
     /// The errors on the original data, `Q ∘ (X − K) − Z`, and whether the held entries lag behind it.
-    fn measure(&self, Iterate { x, z, .. }: &Iterate, objective_floor: f64) -> (Accuracy, Vec<f64>, bool) {
+    fn measure(
+        &self,
+        Iterate { x, z, .. }: &Iterate,
+        objective_floor: f64,
+    ) -> (Accuracy, Vec<f64>, bool) {
         let (n, mut accuracy, mut gradient) = (self.task.order, Accuracy::default(), x.clone());
         vector::axpy(-1.0, &self.center, &mut gradient);
         let (mut gap, mut primal, mut lag) = (0.0, 0.0, 0.0);
@@ -125,37 +149,74 @@ impl<'a> Lagrangian<'a> {
         accuracy.dual_objective = accuracy.primal_objective - gap;
         accuracy.dimacs[0] = primal.sqrt() / (2.0 - self.task.floor);
         accuracy.dimacs[2] = 0.5 * size / largest;
-        accuracy.dimacs[4] = gap / (objective_floor + accuracy.primal_objective + accuracy.dual_objective.abs());
+        accuracy.dimacs[4] =
+            gap / (objective_floor + accuracy.primal_objective + accuracy.dual_objective.abs());
         (accuracy, gradient, lag.sqrt() > LAG * size)
     }
 
     /// Moves `X` by a solution of `(Q + σ J) ΔX = −gradient`, where `J` is the derivative of the negative
     /// part. The held entries go straight to their values. Returns the Krylov steps.
-    fn newton_step(&self, iterate: &mut Iterate, gradient: &[f64], penalty: f64, pcg: &mut Pcg<f32>) -> usize {
-        let (n, par, (side, flipped)) = (self.task.order, self.par, eigen::smaller_side(&iterate.values));
+    fn newton_step(
+        &self,
+        iterate: &mut Iterate,
+        gradient: &[f64],
+        penalty: f64,
+        pcg: &mut Pcg<f32>,
+    ) -> usize {
+        let (n, par, (side, flipped)) =
+            (self.task.order, self.par, eigen::smaller_side(&iterate.values));
         let mut derivative = Derivative::new(&iterate.values, side, &iterate.vectors, 1.0, par);
-        let (whole, sign) = if flipped { (0.0, penalty as f32) } else { (penalty, -penalty as f32) };
-        let curvature: Vec<f32> = self.weights.iter().map(|weight| (weight.max(PROXIMAL) + whole) as f32).collect();
+        let (whole, sign) =
+            if flipped { (0.0, penalty as f32) } else { (penalty, -penalty as f32) };
+        let curvature: Vec<f32> =
+            self.weights.iter().map(|weight| (weight.max(PROXIMAL) + whole) as f32).collect();
         let mut product = vec![0.0; n * n];
         let mut add_symmetrized = |out: &mut [f32], [left, right]: [&[f32]; 2]| {
-            multiply_single(view_mut(&mut product, n), view(left, n), view(right, n).transpose(), par);
+            multiply_single(
+                view_mut(&mut product, n),
+                view(left, n),
+                view(right, n).transpose(),
+                par,
+            );
             add_with_transpose(out, 0.5 * sign, &product, n);
         };
         let mut diagonal = curvature.clone();
         add_symmetrized(&mut diagonal, derivative.diagonal_factors().each_ref().map(Vec::as_slice));
         diagonal.iter_mut().for_each(|value| *value = value.max(PROXIMAL as f32));
         let mut hessian = |change: &[f32], out: &mut [f32]| {
-            out.iter_mut().zip(curvature.iter().zip(change)).for_each(|(out, (curvature, change))| *out = curvature * change);
-            add_symmetrized(out, derivative.factors(|out, thin| multiply_single(view_mut(out, n), view(change, n), view(thin, n), par)));
+            out.iter_mut()
+                .zip(curvature.iter().zip(change))
+                .for_each(|(out, (curvature, change))| *out = curvature * change);
+            add_symmetrized(
+                out,
+                derivative.factors(|out, thin| {
+                    multiply_single(view_mut(out, n), view(change, n), view(thin, n), par)
+                }),
+            );
             self.held.iter().for_each(|&at| out[at] = 0.0);
         };
 
-        let size = self.held.iter().fold(vector::max_norm(gradient).max(f64::MIN_POSITIVE), |size, &at| size.max((self.center[at] - iterate.x[at]).abs()));
+        let size = self
+            .held
+            .iter()
+            .fold(vector::max_norm(gradient).max(f64::MIN_POSITIVE), |size, &at| {
+                size.max((self.center[at] - iterate.x[at]).abs())
+            });
         let (mut change, mut rhs) = (vec![0.0; n * n], vec![0.0; n * n]);
-        self.held.iter().for_each(|&at| change[at] = single((self.center[at] - iterate.x[at]) / size));
+        self.held
+            .iter()
+            .for_each(|&at| change[at] = single((self.center[at] - iterate.x[at]) / size));
         hessian(&change, &mut rhs);
-        rhs.iter_mut().zip(gradient).for_each(|(rhs, gradient)| *rhs = -*rhs - single(gradient / size));
-        let stats = pcg.solve(symmetric_fn(n * n, hessian), Diagonal(&diagonal[..]), &rhs, &mut change, Options::new().relative_tolerance(FORCING).max_steps(MAX_KRYLOV_STEPS));
+        rhs.iter_mut()
+            .zip(gradient)
+            .for_each(|(rhs, gradient)| *rhs = -*rhs - single(gradient / size));
+        let stats = pcg.solve(
+            symmetric_fn(n * n, hessian),
+            Diagonal(&diagonal[..]),
+            &rhs,
+            &mut change,
+            Options::new().relative_tolerance(FORCING).max_steps(MAX_KRYLOV_STEPS),
+        );
         iterate.x.iter_mut().zip(change).for_each(|(x, change)| *x += size * f64::from(change));
         self.held.iter().for_each(|&at| iterate.x[at] = self.center[at]);
         dense::mirror_lower(&mut iterate.x, n);
@@ -169,8 +230,14 @@ fn add_with_transpose(out: &mut [f32], weight: f32, a: &[f32], n: usize) {
     let mut strip = vec![0.0; STRIP * n];
     for (first, out) in (0..n).step_by(STRIP).zip(out.chunks_mut(STRIP * n)) {
         for (i, column) in a.chunks_exact(n).enumerate() {
-            strip[i..].iter_mut().step_by(n).zip(&column[first..]).for_each(|(slot, &value)| *slot = value);
+            strip[i..]
+                .iter_mut()
+                .step_by(n)
+                .zip(&column[first..])
+                .for_each(|(slot, &value)| *slot = value);
         }
-        out.iter_mut().zip(a[first * n..].iter().zip(&strip)).for_each(|(out, (own, mirror))| *out += weight * (own + mirror));
+        out.iter_mut()
+            .zip(a[first * n..].iter().zip(&strip))
+            .for_each(|(out, (own, mirror))| *out += weight * (own + mirror));
     }
 }

@@ -3,9 +3,9 @@
 mod derivative;
 mod interior;
 mod lagrangian;
-mod progress;
 mod newton;
 mod polish;
+mod progress;
 mod recognize;
 mod result;
 mod task;
@@ -13,12 +13,12 @@ mod task;
 pub(crate) use recognize::solve_if_correlation;
 pub use result::{Change, Correlation};
 
-use newton::Newton;
 use lagrangian::Lagrangian;
+use newton::Newton;
 use progress::Progress;
-use qsdp_model::Summary;
 use qsdp_ipm::{LinearSolver, Method, Observer, Settings, Silent, SolveError};
 use qsdp_matrix::MatRef;
+use qsdp_model::Summary;
 use std::time::Instant;
 use task::Task;
 
@@ -112,9 +112,9 @@ impl<'a> NearestCorrelation<'a> {
     }
 
     /// Solves the problem. The tolerance is relative to the squared distance.
-///
-/// `Method::Auto` takes Qi and Sun's Newton method or, for elementwise weights, an augmented
-/// Lagrangian. `Method::Nt` takes the interior-point method, which is also the fallback.
+    ///
+    /// `Method::Auto` takes Qi and Sun's Newton method or, for elementwise weights, an augmented
+    /// Lagrangian. `Method::Nt` takes the interior-point method, which is also the fallback.
     pub fn solve(&self, settings: &Settings) -> Result<Correlation, SolveError> {
         self.solve_observed(settings, &mut Silent)
     }
@@ -128,23 +128,42 @@ impl<'a> NearestCorrelation<'a> {
         let started = Instant::now();
         settings.run(self.matrix.nrows().pow(2), |par| {
             let task = Task::new(self)?;
-            let automatic = settings.chosen_method() == Method::Auto && settings.chosen_linear_solver() == LinearSolver::Auto && task.bounds.is_empty();
-let newton = automatic.then(|| Newton::new(&task, par)).flatten().and_then(|newton| Some((newton.start()?, newton)));
-let before = newton.as_ref().and_then(|(start, newton)| newton.smallest_input_eigenvalue(start)).unwrap_or_else(|| task.smallest_eigenvalue(&task.target, par));
-let mut progress = Progress::new(settings, observer, started);
-let fast = task.answer_without_solving(before).map(Answer::from).or_else(|| match newton {
-    Some((start, newton)) => newton.solve(start, &mut progress),
-    None => automatic.then(|| Lagrangian::new(&task, par))??.solve(&mut progress),
-});
-let Answer { matrix, singular, summary } = match fast {
-    Some(answer) => answer,
-    None => {
-        let remaining = settings.chosen_limits().1.map(|limit| settings.clone().time_limit(limit.saturating_sub(started.elapsed())));
-        interior::solve(&task, remaining.as_ref().unwrap_or(settings), observer, par)?.into()
-    }
-};
-let after = (singular && task.fixed.is_empty()).then_some(task.floor);
-Ok(Correlation::new(task, matrix, (before, after), summary.with_elapsed(started.elapsed()), par))
-})?
+
+            let automatic = settings.chosen_method() == Method::Auto
+                && settings.chosen_linear_solver() == LinearSolver::Auto
+                && task.bounds.is_empty();
+            let newton = automatic
+                .then(|| Newton::new(&task, par))
+                .flatten()
+                .and_then(|newton| Some((newton.start()?, newton)));
+            let before = newton
+                .as_ref()
+                .and_then(|(start, newton)| newton.smallest_input_eigenvalue(start))
+                .unwrap_or_else(|| task.smallest_eigenvalue(&task.target, par));
+            let mut progress = Progress::new(settings, observer, started);
+            let fast =
+                task.answer_without_solving(before).map(Answer::from).or_else(|| match newton {
+                    Some((start, newton)) => newton.solve(start, &mut progress),
+                    None => automatic.then(|| Lagrangian::new(&task, par))??.solve(&mut progress),
+                });
+            let Answer { matrix, singular, summary } = match fast {
+                Some(answer) => answer,
+                None => {
+                    let remaining = settings.chosen_time_limit().map(|limit| {
+                        settings.clone().time_limit(limit.saturating_sub(started.elapsed()))
+                    });
+                    interior::solve(&task, remaining.as_ref().unwrap_or(settings), observer, par)?
+                        .into()
+                }
+            };
+            let after = (singular && task.fixed.is_empty()).then_some(task.floor);
+            Ok(Correlation::new(
+                task,
+                matrix,
+                (before, after),
+                summary.with_elapsed(started.elapsed()),
+                par,
+            ))
+        })?
     }
 }

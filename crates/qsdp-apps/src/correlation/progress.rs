@@ -25,19 +25,32 @@ pub(super) struct Progress<'a> {
 
 impl<'a> Progress<'a> {
     pub fn new(settings: &'a Settings, observer: &'a mut dyn Observer, started: Instant) -> Self {
-        Self { settings, observer, started, report: Iteration::default(), krylov_steps: 0, halved: (f64::INFINITY, 0) }
+        Self {
+            settings,
+            observer,
+            started,
+            report: Iteration::default(),
+            krylov_steps: 0,
+            halved: (f64::INFINITY, 0),
+        }
     }
 
     pub fn record_step(&mut self, length: f64, krylov_steps: usize) {
         let report = &mut self.report;
-        (report.number, report.primal_step, report.dual_step, report.krylov_steps) = (report.number + 1, length, length, krylov_steps);
+        (report.number, report.primal_step, report.dual_step, report.krylov_steps) =
+            (report.number + 1, length, length, krylov_steps);
         self.krylov_steps += krylov_steps;
     }
 
     pub fn check(&mut self, accuracy: Accuracy) -> Verdict {
-        let (report, (max_iterations, time_limit)) = (&mut self.report, self.settings.chosen_limits());
-        (report.primal_objective, report.dual_objective, report.elapsed) = (accuracy.primal_objective, accuracy.dual_objective, self.started.elapsed());
-        (report.primal_error, report.dual_error, report.gap) = (accuracy.dimacs[0], accuracy.dimacs[2], accuracy.dimacs[4].abs());
+        let (report, (max_iterations, time_limit)) = (
+            &mut self.report,
+            (self.settings.chosen_max_iterations(), self.settings.chosen_time_limit()),
+        );
+        (report.primal_objective, report.dual_objective, report.elapsed) =
+            (accuracy.primal_objective, accuracy.dual_objective, self.started.elapsed());
+        (report.primal_error, report.dual_error, report.gap) =
+            (accuracy.dimacs[0], accuracy.dimacs[2], accuracy.dimacs[4].abs());
         self.observer.iteration(report);
         if accuracy.worst() < 0.5 * self.halved.0 {
             self.halved = (accuracy.worst(), report.number);
@@ -54,7 +67,9 @@ impl<'a> Progress<'a> {
                 (summary.iterations, summary.krylov_steps) = (report.number, self.krylov_steps);
                 Verdict::Finished(summary)
             }
-            None if report.number >= self.halved.1 + PATIENCE || accuracy.worst().is_infinite() => Verdict::Stalled,
+            None if report.number >= self.halved.1 + PATIENCE || accuracy.worst().is_infinite() => {
+                Verdict::Stalled
+            }
             None => Verdict::Continue,
         }
     }

@@ -34,12 +34,20 @@ pub struct Correlation {
 
 impl Correlation {
     /// `after` is the smallest eigenvalue of `matrix`, if that is known.
-pub(super) fn new(task: Task, mut matrix: Vec<f64>, (before, after): (f64, Option<f64>), summary: Summary, par: Par) -> Self {
+    pub(super) fn new(
+        task: Task,
+        mut matrix: Vec<f64>,
+        (before, after): (f64, Option<f64>),
+        summary: Summary,
+        par: Par,
+    ) -> Self {
         let (distance, after) = if summary.status.infeasibility().is_some() {
             matrix.fill(f64::NAN);
             (f64::NAN, f64::NAN)
         } else {
-            let after = after.unwrap_or_else(|| if matrix == task.target { before } else { task.smallest_eigenvalue(&matrix, par) });
+            let after = after.unwrap_or_else(|| {
+                if matrix == task.target { before } else { task.smallest_eigenvalue(&matrix, par) }
+            });
             (task.distance(&matrix, &task.target, par), after)
         };
         let (n, mut input) = (task.order, task.target);
@@ -49,7 +57,7 @@ pub(super) fn new(task: Task, mut matrix: Vec<f64>, (before, after): (f64, Optio
         Self { order: n, matrix, input, distance, smallest_eigenvalues: [before, after], summary }
     }
 
-/// The matrix: exactly symmetric, with an exactly unit diagonal. It is all NaN if the fixed
+    /// The matrix: exactly symmetric, with an exactly unit diagonal. It is all NaN if the fixed
     /// entries and bounds admit none.
     pub fn matrix(&self) -> MatRef<'_, f64> {
         square(&self.matrix, self.order)

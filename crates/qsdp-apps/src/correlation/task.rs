@@ -56,13 +56,16 @@ impl Task {
     }
 
     /// `K − floor · I`. Its diagonal matters to a full matrix weight alone; otherwise it is the wanted one.
-pub fn center(&self) -> Vec<f64> {
-let (mut center, full) = (self.target.clone(), matches!(self.norm, Norm::Matrix(_)));
-center.iter_mut().step_by(self.order + 1).for_each(|value| *value = if full { *value } else { 1.0 } - self.floor);
-center
-}
+    pub fn center(&self) -> Vec<f64> {
+        let (mut center, full) = (self.target.clone(), matches!(self.norm, Norm::Matrix(_)));
+        center
+            .iter_mut()
+            .step_by(self.order + 1)
+            .for_each(|value| *value = if full { *value } else { 1.0 } - self.floor);
+        center
+    }
 
-pub fn smallest_eigenvalue(&self, matrix: &[f64], par: Par) -> f64 {
+    pub fn smallest_eigenvalue(&self, matrix: &[f64], par: Par) -> f64 {
         eigen::eigenvalues(matrix, self.order, par).map_or(f64::NAN, |values| values[0])
     }
 
@@ -79,10 +82,14 @@ pub fn smallest_eigenvalue(&self, matrix: &[f64], par: Par) -> f64 {
     /// only the identity. `smallest` is the smallest eigenvalue of `K`.
     pub fn answer_without_solving(&self, smallest: f64) -> Option<(Vec<f64>, Summary)> {
         let n = self.order;
-let largest_change = self.target.iter().step_by(n + 1).fold(0.0_f64, |largest, value| largest.max(1.0 - value));
-let rounding = 4.0 * f64::EPSILON * vector::norm(&self.target);
-let reachable = smallest + largest_change >= self.floor - rounding;
-let mut matrix = (reachable || self.floor == 1.0 || n == 1).then(|| self.target.clone())?;
+        let largest_change = self
+            .target
+            .iter()
+            .step_by(n + 1)
+            .fold(0.0_f64, |largest, value| largest.max(1.0 - value));
+        let rounding = 4.0 * f64::EPSILON * vector::norm(&self.target);
+        let reachable = smallest + largest_change >= self.floor - rounding;
+        let mut matrix = (reachable || self.floor == 1.0 || n == 1).then(|| self.target.clone())?;
         let unit =
             matrix.iter().step_by(n + 1).all(|value| (value - 1.0).abs() <= 4.0 * f64::EPSILON);
         matrix.iter_mut().step_by(n + 1).for_each(|value| *value = 1.0);

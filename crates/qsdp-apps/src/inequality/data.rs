@@ -44,11 +44,18 @@ pub(super) struct Data {
     pub places: Vec<Place>,
 }
 
-fn sparse(shape: (usize, usize), entries: impl Iterator<Item = (usize, usize, f64)>, name: &str) -> Result<CsMat<f64>, SolveError> {
+fn sparse(
+    shape: (usize, usize),
+    entries: impl Iterator<Item = (usize, usize, f64)>,
+    name: &str,
+) -> Result<CsMat<f64>, SolveError> {
     let mut triplets = TriMat::new(shape);
     for (i, j, value) in entries {
         if i >= shape.0 || j >= shape.1 || !value.is_finite() {
-            return invalid(format!("entry ({i}, {j}) of {name} is {value}; it must be finite, and within {} rows and {} columns", shape.0, shape.1));
+            return invalid(format!(
+                "entry ({i}, {j}) of {name} is {value}; it must be finite, and within {} rows and {} columns",
+                shape.0, shape.1
+            ));
         }
         if value != 0.0 {
             triplets.add_triplet(i, j, value);
@@ -74,17 +81,31 @@ impl Data {
             return invalid("an entry of q or b is not a finite number".into());
         }
         let given = sparse((m, n), form.a.iter().copied(), "A")?;
-        let halves = form.p.iter().flat_map(|&(i, j, value)| [(i, j, 0.5 * value), (j, i, 0.5 * value)]);
+        let halves =
+            form.p.iter().flat_map(|&(i, j, value)| [(i, j, 0.5 * value), (j, i, 0.5 * value)]);
         let (p, links) = diagonalize(&sparse((n, n), halves, "P")?)?;
         let added = p.len() - n;
         let a = if added == 0 {
             given
         } else {
             cones.push(BlockKind::Free, added);
-            sparse((m + added, p.len()), form.a.iter().copied().chain(links.into_iter().map(|(i, j, value)| (m + i, j, value))), "A")?
+            sparse(
+                (m + added, p.len()),
+                form.a
+                    .iter()
+                    .copied()
+                    .chain(links.into_iter().map(|(i, j, value)| (m + i, j, value))),
+                "A",
+            )?
         };
         let blocks = cones.blocks().iter().enumerate();
-        let places = blocks.flat_map(|(cone, block)| (0..block.order()).flat_map(move |col| (col..block.stride().max(col + 1)).map(move |row| Place { cone, row, col }))).collect();
+        let places = blocks
+            .flat_map(|(cone, block)| {
+                (0..block.order()).flat_map(move |col| {
+                    (col..block.stride().max(col + 1)).map(move |row| Place { cone, row, col })
+                })
+            })
+            .collect();
         let [q, b] = [form.q, form.b].map(|values| [values, &vec![0.0; added]].concat());
         Ok(Self { p, q, a, b, cones, places })
     }
@@ -96,7 +117,11 @@ impl Data {
     /// The variables of a row, with their coefficients.
     pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
         let range = self.a.indptr().outer_inds_sz(row);
-        self.a.indices()[range.clone()].iter().copied().zip(self.a.data()[range].iter().copied()).filter(|&(_, value)| value != 0.0)
+        self.a.indices()[range.clone()]
+            .iter()
+            .copied()
+            .zip(self.a.data()[range].iter().copied())
+            .filter(|&(_, value)| value != 0.0)
     }
 
     pub fn objective(&self, x: &[f64]) -> f64 {
@@ -111,7 +136,8 @@ type Entries = Vec<(usize, usize, f64)>;
 fn diagonalize(p: &CsMat<f64>) -> Result<(Vec<f64>, Entries), SolveError> {
     let (n, mut links) = (p.rows(), vec![]);
     let (mut diagonal, mut local) = (vec![0.0; n], vec![usize::MAX; n]);
-    let neighbours = |node: usize| p.indptr().outer_inds_sz(node).map(|at| (p.indices()[at], p.data()[at]));
+    let neighbours =
+        |node: usize| p.indptr().outer_inds_sz(node).map(|at| (p.indices()[at], p.data()[at]));
     for first in 0..n {
         if local[first] != usize::MAX {
             continue;
@@ -130,16 +156,30 @@ fn diagonalize(p: &CsMat<f64>) -> Result<(Vec<f64>, Entries), SolveError> {
         let size = members.len();
         qsdp_ipm::check_memory(100.0 * (size as f64).powi(2))?;
         let mut part = vec![0.0; size * size];
-        members.iter().enumerate().for_each(|(j, &node)| neighbours(node).for_each(|(other, value)| part[local[other] + j * size] = value));
-        let (values, vectors) = if size == 1 { (part, vec![]) } else { eigen::eigenpairs(&part, size, Par::Seq).unwrap_or((vec![-1.0], vec![])) };
+        members.iter().enumerate().for_each(|(j, &node)| {
+            neighbours(node).for_each(|(other, value)| part[local[other] + j * size] = value)
+        });
+        let (values, vectors) = if size == 1 {
+            (part, vec![])
+        } else {
+            eigen::eigenpairs(&part, size, Par::Seq).unwrap_or((vec![-1.0], vec![]))
+        };
         let largest = vector::max_norm(&values);
         if values[0] < -CONVEXITY_TOLERANCE * largest {
             return Err(ModelError::NotConvex("P is not positive semidefinite".into()).into());
         }
         diagonal[first] = if size == 1 { values[0] } else { 0.0 };
-        for (&value, vector) in values.iter().zip(vectors.chunks_exact(size)).filter(|(value, _)| **value > RANK_TOLERANCE * largest) {
+        for (&value, vector) in values
+            .iter()
+            .zip(vectors.chunks_exact(size))
+            .filter(|(value, _)| **value > RANK_TOLERANCE * largest)
+        {
             let row = diagonal.len() - n;
-            links.extend(members.iter().zip(vector).map(|(&j, &v)| (row, j, v)).chain([(row, n + row, -1.0)]));
+            links.extend(members.iter().zip(vector).map(|(&j, &v)| (row, j, v)).chain([(
+                row,
+                n + row,
+                -1.0,
+            )]));
             diagonal.push(value);
         }
     }

@@ -23,7 +23,10 @@ pub(super) fn problem(data: &Data) -> Result<Problem, ModelError> {
     if !curved.is_empty() {
         let w = builder.free(curved.len());
         builder.quadratic(w, Quadratic::identity());
-        curved.iter().enumerate().for_each(|(k, &j)| builder.extend_constraint(j, [w.element(k, data.p[j].sqrt())]));
+        curved
+            .iter()
+            .enumerate()
+            .for_each(|(k, &j)| builder.extend_constraint(j, [w.element(k, data.p[j].sqrt())]));
     } else if data.b.is_empty() {
         builder.free(1);
     }

@@ -24,16 +24,28 @@ pub(super) struct Square {
 }
 
 pub(super) fn allows_folding(data: &Data) -> bool {
-    data.cones.blocks().iter().all(|cone| cone.kind() != BlockKind::SecondOrder || cone.order() <= LARGEST_CONE)
+    data.cones
+        .blocks()
+        .iter()
+        .all(|cone| cone.kind() != BlockKind::SecondOrder || cone.order() <= LARGEST_CONE)
 }
 
 /// `½ weight (constant + Σ value xⱼ)²`, if all those variables are entries of one matrix.
-fn in_slacks(data: &Data, roles: &[Role], weight: f64, constant: f64, terms: impl Iterator<Item = (usize, f64)>) -> Option<Square> {
+fn in_slacks(
+    data: &Data,
+    roles: &[Role],
+    weight: f64,
+    constant: f64,
+    terms: impl Iterator<Item = (usize, f64)>,
+) -> Option<Square> {
     let mut square = Square { cone: usize::MAX, weight, constant, terms: vec![] };
     for (j, value) in terms {
         let Role::Slack { row, coefficient } = roles[j] else { return None };
-        (data.kind(row) == BlockKind::Semidefinite && [usize::MAX, data.places[row].cone].contains(&square.cone)).then_some(())?;
-        (square.cone, square.constant) = (data.places[row].cone, square.constant + value * data.b[row] / coefficient);
+        (data.kind(row) == BlockKind::Semidefinite
+            && [usize::MAX, data.places[row].cone].contains(&square.cone))
+        .then_some(())?;
+        (square.cone, square.constant) =
+            (data.places[row].cone, square.constant + value * data.b[row] / coefficient);
         square.terms.push((row, -value / coefficient));
     }
     Some(square)
@@ -44,16 +56,28 @@ pub(super) fn fold(data: &Data, roles: &mut [Role]) -> Vec<Square> {
     let mut uses = vec![0_u32; roles.len()];
     data.a.indices().iter().for_each(|&j| uses[j] += 1);
     let residual = |row: usize| {
-        let (j, coefficient) = data.row(row).find(|&(j, _)| roles[j] == Role::Free && uses[j] == 1 && data.p[j] > 0.0 && data.q[j] == 0.0)?;
+        let (j, coefficient) = data.row(row).find(|&(j, _)| {
+            roles[j] == Role::Free && uses[j] == 1 && data.p[j] > 0.0 && data.q[j] == 0.0
+        })?;
         let others = data.row(row).filter(|&(k, _)| k != j).map(|(k, value)| (k, -value));
-        Some((j, Role::Residual { row, coefficient }, in_slacks(data, roles, data.p[j] / (coefficient * coefficient), data.b[row], others)?))
+        Some((
+            j,
+            Role::Residual { row, coefficient },
+            in_slacks(data, roles, data.p[j] / (coefficient * coefficient), data.b[row], others)?,
+        ))
     };
     let allowed = allows_folding(data);
-    let mut residuals: Vec<_> = (0..data.b.len()).filter(|&row| allowed && data.kind(row) == BlockKind::Free).filter_map(residual).collect();
+    let mut residuals: Vec<_> = (0..data.b.len())
+        .filter(|&row| allowed && data.kind(row) == BlockKind::Free)
+        .filter_map(residual)
+        .collect();
     if residuals.iter().filter(|(.., square)| square.terms.len() > 1).count() < MANY_RESIDUALS {
         residuals.retain(|(.., square)| square.terms.len() <= 1);
     }
-    let mut squares: Vec<Square> = (0..roles.len()).filter(|&j| data.p[j] > 0.0).filter_map(|j| in_slacks(data, roles, data.p[j], 0.0, [(j, 1.0)].into_iter())).collect();
+    let mut squares: Vec<Square> = (0..roles.len())
+        .filter(|&j| data.p[j] > 0.0)
+        .filter_map(|j| in_slacks(data, roles, data.p[j], 0.0, [(j, 1.0)].into_iter()))
+        .collect();
     for (j, role, square) in residuals {
         roles[j] = role;
         squares.extend(Some(square).filter(|square| !square.terms.is_empty()));
@@ -63,9 +87,19 @@ pub(super) fn fold(data: &Data, roles: &mut [Role]) -> Vec<Square> {
 }
 
 /// Gives `block` the sum of `squares`, but for a constant.
-pub(super) fn add_to(builder: &mut ProblemBuilder, block: BlockId, data: &Data, squares: &[Square]) {
+pub(super) fn add_to(
+    builder: &mut ProblemBuilder,
+    block: BlockId,
+    data: &Data,
+    squares: &[Square],
+) {
     let n = data.cones.blocks()[squares[0].cone].order();
-    let mirrors = |row: usize| [data.places[row].row + data.places[row].col * n, data.places[row].col + data.places[row].row * n];
+    let mirrors = |row: usize| {
+        [
+            data.places[row].row + data.places[row].col * n,
+            data.places[row].col + data.places[row].row * n,
+        ]
+    };
     if squares.iter().all(|square| square.terms.len() == 1) {
         let (mut weights, mut center) = (vec![0.0; n * n], vec![0.0; n * n]);
         for Square { weight, constant, terms, .. } in squares {
@@ -74,20 +108,41 @@ pub(super) fn add_to(builder: &mut ProblemBuilder, block: BlockId, data: &Data, 
             center[lower] -= weight * value * constant / data.places[row].weight();
             (weights[upper], center[upper]) = (weights[lower], center[lower]);
         }
-        center.iter_mut().zip(&weights).filter(|(_, weight)| **weight > 0.0).for_each(|(center, weight)| *center /= weight);
-        return builder.quadratic(block, Quadratic::elementwise(square(&weights, n)).centered_at(square(&center, n)));
+        center
+            .iter_mut()
+            .zip(&weights)
+            .filter(|(_, weight)| **weight > 0.0)
+            .for_each(|(center, weight)| *center /= weight);
+        return builder.quadratic(
+            block,
+            Quadratic::elementwise(square(&weights, n)).centered_at(square(&center, n)),
+        );
     }
     for Square { weight, constant, terms, .. } in squares {
-        builder.objective(terms.iter().map(|&(row, value)| data.places[row].term(block, weight * constant * value)));
+        builder.objective(
+            terms
+                .iter()
+                .map(|&(row, value)| data.places[row].term(block, weight * constant * value)),
+        );
     }
     // Each coordinate is split evenly between its two mirror positions.
-    let halves = |Square { weight, terms, .. }: &Square| terms.iter().map(|&(row, value)| (mirrors(row), 0.5 * weight.sqrt() * value * data.places[row].weight())).collect();
+    let halves = |Square { weight, terms, .. }: &Square| {
+        terms
+            .iter()
+            .map(|&(row, value)| {
+                (mirrors(row), 0.5 * weight.sqrt() * value * data.places[row].weight())
+            })
+            .collect()
+    };
     let rows: Vec<Vec<([usize; 2], f64)>> = squares.iter().map(halves).collect();
     let apply = move |x: &[f64], out: &mut [f64]| {
         out.fill(0.0);
         for row in &rows {
-            let residual: f64 = row.iter().map(|&([lower, upper], value)| value * (x[lower] + x[upper])).sum();
-            row.iter().for_each(|&(mirrors, value)| mirrors.into_iter().for_each(|at| out[at] += residual * value));
+            let residual: f64 =
+                row.iter().map(|&([lower, upper], value)| value * (x[lower] + x[upper])).sum();
+            row.iter().for_each(|&(mirrors, value)| {
+                mirrors.into_iter().for_each(|at| out[at] += residual * value)
+            });
         }
     };
     builder.quadratic(block, Quadratic::operator(apply));

@@ -60,7 +60,12 @@ pub struct InequalitySolution {
 
 impl<'a> InequalityForm<'a> {
     /// The linear problem. `a` holds `(row, column, value)` entries, which add up where they meet.
-    pub fn new(q: &'a [f64], a: &'a [(usize, usize, f64)], b: &'a [f64], cones: &'a [Cone]) -> Self {
+    pub fn new(
+        q: &'a [f64],
+        a: &'a [(usize, usize, f64)],
+        b: &'a [f64],
+        cones: &'a [Cone],
+    ) -> Self {
         Self { p: &[], q, a, b, cones }
     }
 
@@ -76,14 +81,28 @@ impl<'a> InequalityForm<'a> {
     }
 
     /// Like [`Self::solve`], reporting to an observer that can also cancel.
-    pub fn solve_observed(&self, settings: &Settings, observer: &mut dyn Observer) -> Result<InequalitySolution, SolveError> {
+    pub fn solve_observed(
+        &self,
+        settings: &Settings,
+        observer: &mut dyn Observer,
+    ) -> Result<InequalitySolution, SolveError> {
         let (started, data) = (Instant::now(), Data::new(self)?);
         let primal = Primal::new(&data);
         let as_primal = primal.cost() < dual::cost(&data);
         let problem = if as_primal { primal.problem()? } else { dual::problem(&data)? };
-        observer.note(&format!("{} standard form: {} constraints; {}", if as_primal { "primal" } else { "dual" }, problem.rhs().len(), problem.layout()));
-        let solution = solve_if_correlation(&problem, settings, observer).unwrap_or_else(|| qsdp_ipm::solve_observed(&problem, settings, observer))?;
-        let mut answer = if as_primal { primal.restore(&problem, &solution) } else { dual::restore(&data, &problem, &solution) };
+        observer.note(&format!(
+            "{} standard form: {} constraints; {}",
+            if as_primal { "primal" } else { "dual" },
+            problem.rhs().len(),
+            problem.layout()
+        ));
+        let solution = solve_if_correlation(&problem, settings, observer)
+            .unwrap_or_else(|| qsdp_ipm::solve_observed(&problem, settings, observer))?;
+        let mut answer = if as_primal {
+            primal.restore(&problem, &solution)
+        } else {
+            dual::restore(&data, &problem, &solution)
+        };
 
         let accuracy = &mut answer.summary.accuracy;
         let gap = accuracy.primal_objective - accuracy.dual_objective;

@@ -13,9 +13,15 @@ use qsdp_model::{BlockId, ModelError, Problem, ProblemBuilder, Quadratic, Soluti
 pub(super) enum Role {
     Free,
     /// `x = (b − s) / coefficient` in this row of a cone.
-    Slack { row: usize, coefficient: f64 },
+    Slack {
+        row: usize,
+        coefficient: f64,
+    },
     /// Defined by this equation, and folded into `Q`.
-    Residual { row: usize, coefficient: f64 },
+    Residual {
+        row: usize,
+        coefficient: f64,
+    },
 }
 
 pub(super) struct Primal<'a> {
@@ -39,7 +45,8 @@ impl<'a> Primal<'a> {
                 let mut entries = data.row(row);
                 if let (Some((j, coefficient)), None) = (entries.next(), entries.next())
                     && roles[j] == Role::Free
-                    && (data.p[j] == 0.0 || (kind == BlockKind::Semidefinite && least_squares::allows_folding(data)))
+                    && (data.p[j] == 0.0
+                        || (kind == BlockKind::Semidefinite && least_squares::allows_folding(data)))
                 {
                     roles[j] = Role::Slack { row, coefficient };
                 }
@@ -54,9 +61,18 @@ impl<'a> Primal<'a> {
         }
         let mut blocks = vec![BlockId::new(0)];
         for cone in data.cones.blocks() {
-            blocks.push(BlockId::new(blocks[blocks.len() - 1].index() + usize::from(cone.kind() != BlockKind::Free)));
+            blocks.push(BlockId::new(
+                blocks[blocks.len() - 1].index() + usize::from(cone.kind() != BlockKind::Free),
+            ));
         }
-        Self { data, kept: (0..used.len()).filter(|&row| !used[row]).collect(), free: (0..roles.len()).filter(|&j| roles[j] == Role::Free).collect(), roles, blocks, squares }
+        Self {
+            data,
+            kept: (0..used.len()).filter(|&row| !used[row]).collect(),
+            free: (0..roles.len()).filter(|&j| roles[j] == Role::Free).collect(),
+            roles,
+            blocks,
+            squares,
+        }
     }
 
     /// The order of the Newton system, with the free variables that have no curvature.
@@ -71,21 +87,41 @@ impl<'a> Primal<'a> {
     /// `value xⱼ` as a term and a constant.
     fn substitute(&self, j: usize, value: f64) -> (Option<Term>, f64) {
         match self.roles[j] {
-            Role::Slack { row, coefficient } => (Some(self.slack_term(row, -value / coefficient)), value * self.data.b[row] / coefficient),
-            Role::Free => (self.free.binary_search(&j).ok().map(|k| self.blocks[self.blocks.len() - 1].element(k, value)), 0.0),
+            Role::Slack { row, coefficient } => (
+                Some(self.slack_term(row, -value / coefficient)),
+                value * self.data.b[row] / coefficient,
+            ),
+            Role::Free => (
+                self.free
+                    .binary_search(&j)
+                    .ok()
+                    .map(|k| self.blocks[self.blocks.len() - 1].element(k, value)),
+                0.0,
+            ),
             Role::Residual { .. } => (None, 0.0),
         }
     }
 
     pub fn problem(&self) -> Result<Problem, ModelError> {
         let (data, mut builder) = (self.data, Problem::minimize());
-        data.cones.blocks().iter().filter(|cone| cone.kind() != BlockKind::Free).for_each(|cone| _ = builder.block(cone.kind(), cone.order()));
+        data.cones
+            .blocks()
+            .iter()
+            .filter(|cone| cone.kind() != BlockKind::Free)
+            .for_each(|cone| _ = builder.block(cone.kind(), cone.order()));
         self.add_free_block(&mut builder);
-        builder.objective((0..data.q.len()).filter(|&j| data.q[j] != 0.0).filter_map(|j| self.substitute(j, data.q[j]).0));
+        builder.objective(
+            (0..data.q.len())
+                .filter(|&j| data.q[j] != 0.0)
+                .filter_map(|j| self.substitute(j, data.q[j]).0),
+        );
         for &row in &self.kept {
             let parts = data.row(row).map(|(j, value)| self.substitute(j, value));
             let own = (data.kind(row) != BlockKind::Free).then(|| self.slack_term(row, 1.0));
-            builder.constraint(parts.clone().filter_map(|(term, _)| term).chain(own), data.b[row] - parts.map(|(_, constant)| constant).sum::<f64>());
+            builder.constraint(
+                parts.clone().filter_map(|(term, _)| term).chain(own),
+                data.b[row] - parts.map(|(_, constant)| constant).sum::<f64>(),
+            );
         }
         for squares in self.squares.chunk_by(|a, b| a.cone == b.cone) {
             least_squares::add_to(&mut builder, self.blocks[squares[0].cone], data, squares);
@@ -98,7 +134,14 @@ impl<'a> Primal<'a> {
         if !self.free.is_empty() || self.blocks.last() == Some(&BlockId::new(0)) {
             let block = builder.free(self.free.len().max(1));
             if curvatures.iter().any(|&p| p > 0.0) {
-                builder.quadratic(block, Quadratic::elementwise(MatRef::from_column_major_slice(&curvatures, curvatures.len(), 1)));
+                builder.quadratic(
+                    block,
+                    Quadratic::elementwise(MatRef::from_column_major_slice(
+                        &curvatures,
+                        curvatures.len(),
+                        1,
+                    )),
+                );
             }
         }
     }
@@ -108,15 +151,39 @@ impl<'a> Primal<'a> {
         // A certificate is a ray, which has no constant part.
         let constant = if solution.status().infeasibility().is_some() { 0.0 } else { 1.0 };
         let [s, mut z] = [&point.x, &point.z].map(|flat| {
-            let coordinate = |(row, place): (usize, &super::data::Place)| if data.kind(row) == BlockKind::Free { 0.0 } else { place.weight() * flat[blocks[self.blocks[place.cone].index()].position(place.row, place.col)] };
+            let coordinate = |(row, place): (usize, &super::data::Place)| {
+                if data.kind(row) == BlockKind::Free {
+                    0.0
+                } else {
+                    place.weight()
+                        * flat
+                            [blocks[self.blocks[place.cone].index()].position(place.row, place.col)]
+                }
+            };
             data.places.iter().enumerate().map(coordinate).collect::<Vec<f64>>()
         });
-        self.kept.iter().zip(&point.y).filter(|&(&row, _)| data.kind(row) == BlockKind::Free).for_each(|(&row, y)| z[row] = -y);
-        let mut x: Vec<f64> = self.roles.iter().map(|role| if let Role::Slack { row, coefficient } = *role { (constant * data.b[row] - s[row]) / coefficient } else { 0.0 }).collect();
+        self.kept
+            .iter()
+            .zip(&point.y)
+            .filter(|&(&row, _)| data.kind(row) == BlockKind::Free)
+            .for_each(|(&row, y)| z[row] = -y);
+        let mut x: Vec<f64> = self
+            .roles
+            .iter()
+            .map(|role| {
+                if let Role::Slack { row, coefficient } = *role {
+                    (constant * data.b[row] - s[row]) / coefficient
+                } else {
+                    0.0
+                }
+            })
+            .collect();
         self.free.iter().rev().zip(point.x.iter().rev()).for_each(|(&j, &value)| x[j] = value);
         for (j, role) in self.roles.iter().enumerate() {
             if let Role::Residual { row, coefficient } = *role {
-                x[j] = (constant * data.b[row] - data.row(row).map(|(k, value)| value * x[k]).sum::<f64>()) / coefficient;
+                x[j] = (constant * data.b[row]
+                    - data.row(row).map(|(k, value)| value * x[k]).sum::<f64>())
+                    / coefficient;
                 z[row] = -constant * data.p[j] * x[j] / coefficient;
             }
         }

@@ -81,5 +81,10 @@ fn theta_of_the_pentagon_has_twelve_digits() {
         let report = workspace.json(&format!("theta pentagon.col --tol 1e-12{options}"), 0);
         assert!((report["theta"].as_f64().unwrap() - 5.0_f64.sqrt()).abs() < 1e-11);
     }
-    assert!(workspace.json("solve petersen.dat-s --method gauss-newton", 0)["relative_zx"].as_f64().unwrap() < 1e-12);
+    assert!(
+        workspace.json("solve petersen.dat-s --method gauss-newton", 0)["relative_zx"]
+            .as_f64()
+            .unwrap()
+            < 1e-12
+    );
 }

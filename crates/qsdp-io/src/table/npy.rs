@@ -39,7 +39,10 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Mat<f64>, ReadError> {
         [rows] => (rows, 1),
         [rows, cols] => (rows, cols),
         _ => {
-            return Err(ReadError::File(format!("the array has {} dimensions, not 2", shape.len())));
+            return Err(ReadError::File(format!(
+                "the array has {} dimensions, not 2",
+                shape.len()
+            )));
         }
     };
     let (size, convert): (usize, fn(u64) -> f64) = match kind.get(1..).unwrap_or("") {
@@ -53,7 +56,9 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Mat<f64>, ReadError> {
             (usize::from(name.as_bytes()[1] - b'0'), |bits| bits as f64)
         }
         _ => {
-            return Err(ReadError::File(format!("the array has type {kind:?}; save it as float64")));
+            return Err(ReadError::File(format!(
+                "the array has type {kind:?}; save it as float64"
+            )));
         }
     };
     if rows

@@ -26,7 +26,10 @@ pub(super) struct Free {
 /// `ρ`, and the Newton system is that of a linear problem.
 pub(crate) fn curvatures(problem: &Problem) -> Option<HashMap<usize, Vec<f64>>> {
     let diagonal = |term: &QuadraticTerm| {
-        let ([block], quadratic) = (&problem.layout().blocks()[term.blocks()], term.quadratic()) else { return None };
+        let ([block], quadratic) = (&problem.layout().blocks()[term.blocks()], term.quadratic())
+        else {
+            return None;
+        };
         let values = match quadratic.form() {
             _ if block.kind() != BlockKind::Free => return None,
             QuadraticForm::Identity => vec![quadratic.scale(); block.order()],
@@ -35,7 +38,10 @@ pub(crate) fn curvatures(problem: &Problem) -> Option<HashMap<usize, Vec<f64>>> 
         };
         Some((term.blocks().start, values))
     };
-    problem.upper_bounds().is_empty().then(|| problem.quadratic_terms().iter().map(diagonal).collect())?
+    problem
+        .upper_bounds()
+        .is_empty()
+        .then(|| problem.quadratic_terms().iter().map(diagonal).collect())?
 }
 
 impl Free {
@@ -49,13 +55,22 @@ impl Cone for Free {
         0.0
     }
 
-    fn admit(&mut self, _: Parts<'_>, direction: Parts<'_>, _: Pair<Option<f64>>, _: Par) -> Pair<bool> {
+    fn admit(
+        &mut self,
+        _: Parts<'_>,
+        direction: Parts<'_>,
+        _: Pair<Option<f64>>,
+        _: Par,
+    ) -> Pair<bool> {
         direction.map(|values| values.iter().all(|value| value.is_finite()))
     }
 
     fn update_scaling(&mut self, point: Parts<'_>, mu: f64, _: Par) -> Result<(), FactorError> {
         let weight = FREEDOM / mu.clamp(MU_RANGE.0, MU_RANGE.1);
-        self.weights.iter_mut().zip(point.primal.iter().zip(&self.curvature)).for_each(|(e, (x, q))| *e = (q + (weight * (1.0 + x * x)).recip()).recip());
+        self.weights
+            .iter_mut()
+            .zip(point.primal.iter().zip(&self.curvature))
+            .for_each(|(e, (x, q))| *e = (q + (weight * (1.0 + x * x)).recip()).recip());
         Ok(())
     }
 
@@ -65,11 +80,27 @@ impl Cone for Free {
 
     fn set_target(&mut self, _: f64, _: Option<Parts<'_>>, _: Par) {}
 
-    fn primal_direction(&mut self, dx: &mut [f64], _: &[f64], dz: Option<&[f64]>, _: Request, _: Par) {
-        dx.iter_mut().enumerate().for_each(|(i, dx)| *dx = dz.map_or(0.0, |dz| -self.weights[i] * dz[i]));
+    fn primal_direction(
+        &mut self,
+        dx: &mut [f64],
+        _: &[f64],
+        dz: Option<&[f64]>,
+        _: Request,
+        _: Par,
+    ) {
+        dx.iter_mut()
+            .enumerate()
+            .for_each(|(i, dx)| *dx = dz.map_or(0.0, |dz| -self.weights[i] * dz[i]));
     }
 
-    fn max_steps(&mut self, _: Parts<'_>, _: Parts<'_>, limits: Pair<f64>, _: f64, _: Par) -> Pair<f64> {
+    fn max_steps(
+        &mut self,
+        _: Parts<'_>,
+        _: Parts<'_>,
+        limits: Pair<f64>,
+        _: f64,
+        _: Par,
+    ) -> Pair<f64> {
         limits
     }
 
@@ -79,8 +110,17 @@ impl Cone for Free {
 }
 
 impl Invertible for Free {
-    fn dual_direction(&self, dz: &mut [f64], dx: Option<&[f64]>, _: bool, _: &mut Vec<f64>, _: Par) {
-        dz.iter_mut().enumerate().for_each(|(i, dz)| *dz = dx.map_or(0.0, |dx| -dx[i] / self.weights[i]));
+    fn dual_direction(
+        &self,
+        dz: &mut [f64],
+        dx: Option<&[f64]>,
+        _: bool,
+        _: &mut Vec<f64>,
+        _: Par,
+    ) {
+        dz.iter_mut()
+            .enumerate()
+            .for_each(|(i, dz)| *dz = dx.map_or(0.0, |dx| -dx[i] / self.weights[i]));
     }
 
     fn target_norm(&self) -> f64 {

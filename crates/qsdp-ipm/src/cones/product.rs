@@ -40,10 +40,11 @@ pub(crate) struct Cones {
 
 impl Cones {
     /// With `absorbs_curvature`, the scaling of free variables includes their quadratic terms.
-pub fn new(
+    pub fn new(
         problem: &Problem,
         scaling: Scaling,
-        slack_patterns: Vec<Option<Pattern>>, absorbs_curvature: bool,
+        slack_patterns: Vec<Option<Pattern>>,
+        absorbs_curvature: bool,
         par: Par,
     ) -> Self {
         let blocks = problem.layout().blocks();
@@ -52,11 +53,18 @@ pub fn new(
         let group_count = if dominated { 1 } else { parallel::for_flops(par, total).degree() };
         let (mut groups, mut done) = (Vec::<Vec<Member>>::new(), 0.0);
         let curvatures = free::curvatures(problem).unwrap_or_default();
-for (index, ((block, rows), pattern)) in problem.constraints().blocks().zip(slack_patterns).enumerate() {
+        for (index, ((block, rows), pattern)) in
+            problem.constraints().blocks().zip(slack_patterns).enumerate()
+        {
             let cone: Box<dyn Cone> = match scaling {
-                _ if block.kind() == BlockKind::Free => Box::new(Free::new(block.order(), curvatures.get(&index).filter(|_| absorbs_curvature))),
-_ if block.kind() == BlockKind::SecondOrder => Box::new(SecondOrder::new(block.order())),
-_ if !block.is_matrix() => Box::new(Nonnegative::new(block.order())),
+                _ if block.kind() == BlockKind::Free => Box::new(Free::new(
+                    block.order(),
+                    curvatures.get(&index).filter(|_| absorbs_curvature),
+                )),
+                _ if block.kind() == BlockKind::SecondOrder => {
+                    Box::new(SecondOrder::new(block.order()))
+                }
+                _ if !block.is_matrix() => Box::new(Nonnegative::new(block.order())),
                 Scaling::Hkm => Box::new(Hkm::new(Factors::new(block.order(), pattern), rows)),
                 _ => Box::new(Framed::new(Factors::new(block.order(), pattern), scaling)),
             };

@@ -84,12 +84,15 @@ impl DenseSide {
         factor_step(&mut self.factor, self.order, line, step, par)
     }
 
-    fn max_step(&mut self, line: (&[f64], &[f64]), limit: f64, accuracy: f64, par: Par) -> f64 { if self.order <= TRIAL_ORDER
+    fn max_step(&mut self, line: (&[f64], &[f64]), limit: f64, accuracy: f64, par: Par) -> f64 {
+        if self.order <= TRIAL_ORDER
             && factor_step(&mut self.trial, self.order, line, limit, Par::Seq)
         {
             return limit;
         }
-        let direction = |out: &mut [f64], x: &[f64]| threaded::symmetric_times_vector(out, line.1, x, par); self.lanczos.max_step(&threaded::Factor(&self.factor, par), direction, limit, accuracy)
+        let direction =
+            |out: &mut [f64], x: &[f64]| threaded::symmetric_times_vector(out, line.1, x, par);
+        self.lanczos.max_step(&threaded::Factor::new(&self.factor, par), direction, limit, accuracy)
     }
 }
 
@@ -180,8 +183,17 @@ impl Factors {
         par: Par,
     ) -> Pair<f64> {
         // A sparse factor of Z leaves its thread free to help with X.
-let inner = if self.dual.sparse.is_some() { par } else { Par::Seq };
-let (primal, dual) = parallel::join( self.side_by_side(par), || self.primal.max_step((point.primal, direction.primal), limits.primal, accuracy, inner),
+        let inner = if self.dual.sparse.is_some() { par } else { Par::Seq };
+        let (primal, dual) = parallel::join(
+            self.side_by_side(par),
+            || {
+                self.primal.max_step(
+                    (point.primal, direction.primal),
+                    limits.primal,
+                    accuracy,
+                    inner,
+                )
+            },
             || self.dual.max_step((point.dual, direction.dual), limits.dual, accuracy),
         );
         Pair { primal, dual }

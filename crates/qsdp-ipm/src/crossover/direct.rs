@@ -16,17 +16,28 @@ const SMALLEST_ROW: f64 = 1e-8;
 
 /// The flops and the bytes of a solve.
 pub(super) fn cost(map: &ConstraintMap, inverse_weights: &[f64]) -> (f64, f64) {
-    let count = |chosen: fn(f64) -> bool| svec::positions(map.layout()).filter(|&(at, _)| chosen(inverse_weights[at])).count() as f64;
+    let count = |chosen: fn(f64) -> bool| {
+        svec::positions(map.layout()).filter(|&(at, _)| chosen(inverse_weights[at])).count() as f64
+    };
     let (m, columns) = (map.count() as f64, count(f64::is_finite));
     let order = m + count(|inverse| inverse == 0.0);
     ((m + 200.0) * m * columns + order.powi(3), 8.0 * (m * columns + order * order))
 }
 
 /// `rhs` is `r` followed by `p`; `solution` is `X̃` followed by `y`.
-pub(super) fn solve(map: &mut RotatedMap<'_>, inverse_weights: &[f64], rhs: &[f64], solution: &mut [f64]) {
+pub(super) fn solve(
+    map: &mut RotatedMap<'_>,
+    inverse_weights: &[f64],
+    rhs: &[f64],
+    solution: &mut [f64],
+) {
     let (m, n, par) = (map.map().count(), inverse_weights.len(), map.par());
-    let active: Vec<(usize, usize)> = svec::positions(map.map().layout()).filter(|&(at, _)| inverse_weights[at].is_finite()).collect();
-    let root = |(lower, upper): (usize, usize)| if lower == upper { 1.0 } else { std::f64::consts::SQRT_2 };
+    let active: Vec<(usize, usize)> = svec::positions(map.map().layout())
+        .filter(|&(at, _)| inverse_weights[at].is_finite())
+        .collect();
+    let root = |(lower, upper): (usize, usize)| {
+        if lower == upper { 1.0 } else { std::f64::consts::SQRT_2 }
+    };
     let mut columns = vec![0.0; m * active.len()];
     map.fill_columns(&mut columns, &active.iter().map(|&(at, _)| at).collect::<Vec<_>>());
 
@@ -36,7 +47,10 @@ pub(super) fn solve(map: &mut RotatedMap<'_>, inverse_weights: &[f64], rhs: &[f6
     for (&pair, column) in active.iter().zip(columns.chunks_exact_mut(m)) {
         let (inverse, r) = (inverse_weights[pair.0], root(pair) * rhs[pair.0]);
         if inverse == 0.0 {
-            column.iter_mut().enumerate().for_each(|(i, value)| matrix[right.len() + i * order] = std::mem::take(value));
+            column
+                .iter_mut()
+                .enumerate()
+                .for_each(|(i, value)| matrix[right.len() + i * order] = std::mem::take(value));
             right.push(r);
         } else {
             vector::axpy(r / inverse, column, &mut right[..m]);
@@ -44,7 +58,13 @@ pub(super) fn solve(map: &mut RotatedMap<'_>, inverse_weights: &[f64], rhs: &[f6
         }
     }
     let half = MatRef::from_column_major_slice(&columns, m, active.len());
-    multiply_add_lower(square_mut(&mut matrix, order).submatrix_mut(0, 0, m, m), 1.0, half, half.transpose(), par);
+    multiply_add_lower(
+        square_mut(&mut matrix, order).submatrix_mut(0, 0, m, m),
+        1.0,
+        half,
+        half.transpose(),
+        par,
+    );
 
     let scales = equilibrate(&mut matrix, order);
     (0..order).for_each(|i| matrix[i * (order + 1)] += SHIFT * if i < m { 1.0 } else { -1.0 });
@@ -56,7 +76,11 @@ pub(super) fn solve(map: &mut RotatedMap<'_>, inverse_weights: &[f64], rhs: &[f6
     solution.fill(0.0);
     for (&pair, column) in active.iter().zip(columns.chunks_exact(m)) {
         let inverse = inverse_weights[pair.0];
-        let value = if inverse == 0.0 { unbounded.next().map_or(0.0, |value| value / root(pair)) } else { vector::dot(column, y) / (root(pair) * inverse.sqrt()) - rhs[pair.0] / inverse };
+        let value = if inverse == 0.0 {
+            unbounded.next().map_or(0.0, |value| value / root(pair))
+        } else {
+            vector::dot(column, y) / (root(pair) * inverse.sqrt()) - rhs[pair.0] / inverse
+        };
         (solution[pair.0], solution[pair.1]) = (value, value);
     }
     solution[n..].copy_from_slice(y);
@@ -69,14 +93,24 @@ fn equilibrate(matrix: &mut [f64], order: usize) -> Vec<f64> {
         let mut largest = vec![0.0_f64; order];
         for j in 0..order {
             let column = &matrix[j * order..][j..order];
-            vector::update(&mut largest[j..], column, qsdp_matrix::Par::Seq, |top, value| top.max(value.abs()));
+            vector::update(&mut largest[j..], column, qsdp_matrix::Par::Seq, |top, value| {
+                top.max(value.abs())
+            });
             largest[j] = largest[j].max(vector::max_norm(column));
         }
-        
+
         let floor = SMALLEST_ROW * vector::max_norm(&largest);
-        let factors: Vec<f64> = largest.iter().map(|&top| if floor > 0.0 { top.max(floor).sqrt().recip() } else { 1.0 }).collect();
+        let factors: Vec<f64> = largest
+            .iter()
+            .map(|&top| if floor > 0.0 { top.max(floor).sqrt().recip() } else { 1.0 })
+            .collect();
         for j in 0..order {
-            vector::update(&mut matrix[j * order..][j..order], &factors[j..], qsdp_matrix::Par::Seq, |value, factor| value * factor * factors[j]);
+            vector::update(
+                &mut matrix[j * order..][j..order],
+                &factors[j..],
+                qsdp_matrix::Par::Seq,
+                |value, factor| value * factor * factors[j],
+            );
             scales[j] *= factors[j];
         }
     }

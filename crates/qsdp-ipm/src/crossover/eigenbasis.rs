@@ -25,17 +25,29 @@ pub(crate) struct Eigenbasis<'a> {
     problem: &'a Problem,
     map: RotatedMap<'a>,
     krylov_failed: bool,
-/// The `⟨X, Z⟩` to aim at, which keeps both a little inside the cone despite rounding.
+    /// The `⟨X, Z⟩` to aim at, which keeps both a little inside the cone despite rounding.
     margin: f64,
 }
 
 impl<'a> Eigenbasis<'a> {
     pub fn supports(problem: &Problem) -> bool {
-problem.is_linear() && !problem.rhs().is_empty() && problem.layout().blocks().iter().all(|block| matches!(block.kind(), BlockKind::Semidefinite | BlockKind::Nonnegative | BlockKind::Free))
-}
+        problem.is_linear()
+            && !problem.rhs().is_empty()
+            && problem.layout().blocks().iter().all(|block| {
+                matches!(
+                    block.kind(),
+                    BlockKind::Semidefinite | BlockKind::Nonnegative | BlockKind::Free
+                )
+            })
+    }
 
-pub fn new(problem: &'a Problem, margin: f64, par: Par) -> Self {
-        Self { problem, map: RotatedMap::new(problem.constraints(), par), krylov_failed: false, margin }
+    pub fn new(problem: &'a Problem, margin: f64, par: Par) -> Self {
+        Self {
+            problem,
+            map: RotatedMap::new(problem.constraints(), par),
+            krylov_failed: false,
+            margin,
+        }
     }
 
     /// Sets the bases, and returns `1 ./ K`.
@@ -46,9 +58,16 @@ pub fn new(problem: &'a Problem, margin: f64, par: Par) -> Self {
             let mut difference = point.x[block.range()].to_vec();
             vector::axpy(-sigma, &point.z[block.range()], &mut difference);
             let out = &mut inverse_weights[block.range()];
-            let inverse = |a: f64, b: f64| if a.max(b) > 0.0 { a.min(b).min(0.0).abs() / (sigma * a.max(b)) } else { f64::INFINITY };
+            let inverse = |a: f64, b: f64| {
+                if a.max(b) > 0.0 {
+                    a.min(b).min(0.0).abs() / (sigma * a.max(b))
+                } else {
+                    f64::INFINITY
+                }
+            };
             if block.is_matrix() {
-                let (values, basis) = eigen::eigenpairs(&difference, block.order(), self.map.par())?;
+                let (values, basis) =
+                    eigen::eigenpairs(&difference, block.order(), self.map.par())?;
                 self.map.set_basis(index, basis);
                 dense::fill_from_pairs(out, &values, inverse);
             } else if block.kind() != BlockKind::Free {
@@ -61,16 +80,37 @@ pub fn new(problem: &'a Problem, margin: f64, par: Par) -> Self {
     pub fn step(&mut self, point: &mut Point) -> Result<Step, FactorError> {
         let (problem, n, par) = (self.problem, point.x.len(), self.map.par());
         let inverse_weights = self.split(point)?;
-        let diagonal = || problem.layout().blocks().iter().filter(|block| block.kind() != BlockKind::Free).flat_map(|block: &Block| (0..block.order()).map(|i| block.position(i, i)));
-        let [primal_margin, dual_margin] = [&point.z, &point.x].map(|other| 0.5 * self.margin / diagonal().map(|at| other[at].abs()).fold(f64::MIN_POSITIVE, |sum, value| sum + value));
+        let diagonal = || {
+            problem
+                .layout()
+                .blocks()
+                .iter()
+                .filter(|block| block.kind() != BlockKind::Free)
+                .flat_map(|block: &Block| (0..block.order()).map(|i| block.position(i, i)))
+        };
+        let [primal_margin, dual_margin] = [&point.z, &point.x].map(|other| {
+            0.5 * self.margin
+                / diagonal()
+                    .map(|at| other[at].abs())
+                    .fold(f64::MIN_POSITIVE, |sum, value| sum + value)
+        });
 
         // Only changes pass through the rotations, so that X keeps its digits.
         let (mut change, mut rhs) = (point.x.clone(), self.slack(point));
         self.map.rotate_in(&mut change);
         self.map.rotate_in(&mut rhs);
-        vector::update(&mut change, &inverse_weights, par, |x, inverse| if inverse == 0.0 { 0.0 } else { -x });
+        vector::update(
+            &mut change,
+            &inverse_weights,
+            par,
+            |x, inverse| if inverse == 0.0 { 0.0 } else { -x },
+        );
         for at in diagonal() {
-            if inverse_weights[at] == 0.0 { rhs[at] -= dual_margin } else { change[at] += primal_margin }
+            if inverse_weights[at] == 0.0 {
+                rhs[at] -= dual_margin
+            } else {
+                change[at] += primal_margin
+            }
         }
         let (mut residual, mut image) = (vec![0.0; point.y.len()], vec![0.0; point.y.len()]);
         problem.primal_residual(&mut residual, &point.x);
@@ -79,7 +119,7 @@ pub fn new(problem: &'a Problem, margin: f64, par: Par) -> Self {
 
         let mut solution = vec![0.0; rhs.len()];
         let krylov_steps = self.solve(&inverse_weights, &rhs, &mut solution)?;
-vector::axpy(1.0, &solution[..n], &mut change);
+        vector::axpy(1.0, &solution[..n], &mut change);
         self.map.rotate_out(&mut change);
         vector::axpy(1.0, &change, &mut point.x);
         vector::axpy(1.0, &solution[n..], &mut point.y);
@@ -89,23 +129,43 @@ vector::axpy(1.0, &solution[..n], &mut change);
     }
 
     /// Solves by whichever way should be faster, and returns the Krylov steps.
-fn solve(&mut self, inverse_weights: &[f64], rhs: &[f64], solution: &mut [f64]) -> Result<usize, FactorError> {
-let (flops, bytes) = direct::cost(self.map.map(), inverse_weights);
-let step: f64 = self.problem.layout().blocks().iter().map(|block| (6.0 * block.stride() as f64 + 500.0) * block.range().len() as f64 + 1e5).sum();
-let fits = crate::check_memory(2.0 * bytes).is_ok();
-if !self.krylov_failed && (flops > TYPICAL_STEPS * step || !fits) {
-match self.iterate(inverse_weights, rhs, solution) {
-Err(_) if fits && flops <= AFFORDABLE => self.krylov_failed = true,
-outcome => return outcome,
-}
-}
-fits.then(|| direct::solve(&mut self.map, inverse_weights, rhs, solution)).map(|()| 0).ok_or(FactorError::TooLarge)
-}
+    fn solve(
+        &mut self,
+        inverse_weights: &[f64],
+        rhs: &[f64],
+        solution: &mut [f64],
+    ) -> Result<usize, FactorError> {
+        let (flops, bytes) = direct::cost(self.map.map(), inverse_weights);
+        let step: f64 = self
+            .problem
+            .layout()
+            .blocks()
+            .iter()
+            .map(|block| (6.0 * block.stride() as f64 + 500.0) * block.range().len() as f64 + 1e5)
+            .sum();
+        let fits = crate::check_memory(2.0 * bytes).is_ok();
+        if !self.krylov_failed && (flops > TYPICAL_STEPS * step || !fits) {
+            match self.iterate(inverse_weights, rhs, solution) {
+                Err(_) if fits && flops <= AFFORDABLE => self.krylov_failed = true,
+                outcome => return outcome,
+            }
+        }
+        fits.then(|| direct::solve(&mut self.map, inverse_weights, rhs, solution))
+            .map(|()| 0)
+            .ok_or(FactorError::TooLarge)
+    }
 
-fn iterate(&mut self, inverse_weights: &[f64], rhs: &[f64], solution: &mut [f64]) -> Result<usize, FactorError> {
+    fn iterate(
+        &mut self,
+        inverse_weights: &[f64],
+        rhs: &[f64],
+        solution: &mut [f64],
+    ) -> Result<usize, FactorError> {
         let (mut system, mut first) = (SplitSystem::default(), None);
         system.prepare(&self.map, inverse_weights)?;
-        let steps = system.solve(&mut self.map, rhs, solution, MAX_KRYLOV_STEPS, |errors| errors.scaled_norm() <= KRYLOV_GAIN * *first.get_or_insert(errors.scaled_norm()));
+        let steps = system.solve(&mut self.map, rhs, solution, MAX_KRYLOV_STEPS, |errors| {
+            errors.scaled_norm() <= KRYLOV_GAIN * *first.get_or_insert(errors.scaled_norm())
+        });
         if steps < MAX_KRYLOV_STEPS { Ok(steps) } else { Err(FactorError::NoConvergence) }
     }
 

@@ -26,7 +26,11 @@ pub(crate) struct Step {
 }
 
 /// Takes steps from `point`, and offers each result to `termination`, which keeps the best.
-pub(crate) fn run(mut point: Point, termination: &mut Termination<'_>, mut step: impl FnMut(&mut Point) -> Result<Step, FactorError>) -> Status {
+pub(crate) fn run(
+    mut point: Point,
+    termination: &mut Termination<'_>,
+    mut step: impl FnMut(&mut Point) -> Result<Step, FactorError>,
+) -> Status {
     let (mut record, mut misses) = (f64::INFINITY, 0);
     for _ in 0..MAX_STEPS {
         if let Some(status) = termination.limit() {

@@ -7,9 +7,17 @@ use qsdp_matrix::{ConstraintMap, Layout, Par, svec};
 use qsdp_model::Point;
 
 /// `out += weight a b`, block by block.
-pub(super) fn add_product(layout: &Layout, out: &mut [f64], weight: f64, a: &[f64], b: &[f64], par: Par) {
+pub(super) fn add_product(
+    layout: &Layout,
+    out: &mut [f64],
+    weight: f64,
+    a: &[f64],
+    b: &[f64],
+    par: Par,
+) {
     for block in layout.blocks() {
-        let (n, out, a, b) = (block.order(), &mut out[block.range()], &a[block.range()], &b[block.range()]);
+        let (n, out, a, b) =
+            (block.order(), &mut out[block.range()], &a[block.range()], &b[block.range()]);
         if block.is_matrix() {
             multiply_add(square_mut(out, n), weight, square(a, n), square(b, n), par);
         } else {
@@ -32,10 +40,17 @@ impl<'a> Jacobian<'a> {
     }
 
     /// `out = map(weight (a b + (a b)ᵀ) / 2)`.
-    fn image(&mut self, map: &ConstraintMap, out: &mut [f64], weight: f64, (a, b): (&[f64], &[f64])) {
+    fn image(
+        &mut self,
+        map: &ConstraintMap,
+        out: &mut [f64],
+        weight: f64,
+        (a, b): (&[f64], &[f64]),
+    ) {
         self.work.fill(0.0);
         add_product(map.layout(), &mut self.work, 0.5 * weight, a, b, self.par);
-        svec::positions(map.layout()).for_each(|(lower, upper)| self.work[lower] += self.work[upper]);
+        svec::positions(map.layout())
+            .for_each(|(lower, upper)| self.work[lower] += self.work[upper]);
         map.apply(out, &self.work);
     }
 }
@@ -80,7 +95,8 @@ mod tests {
         for density in [0.1, 1.0] {
             let planted = planted::linear(&[(Semidefinite, 7), (Nonnegative, 4)], 9, density, 3);
             let map = planted.problem.constraints();
-            let (basis, mut random) = (null_space::basis(map, &[false; 9]).unwrap(), Random::new(1));
+            let (basis, mut random) =
+                (null_space::basis(map, &[false; 9]).unwrap(), Random::new(1));
             assert_eq!(basis.count(), 28 + 4 - 9);
             let (mut flat, mut image) = (vec![0.0; 53], vec![0.0; 9]);
             basis.add_adjoint(&mut flat, 1.0, &random.normals(23));
@@ -88,7 +104,8 @@ mod tests {
             assert!(vector::norm(&image) < 1e-12 * vector::norm(&flat));
 
             let mut jacobian = Jacobian::new([&basis, map], &planted.solution, Par::Seq);
-            let (unknowns, residual, mut back) = (random.normals(32), random.normals(53), vec![0.0; 32]);
+            let (unknowns, residual, mut back) =
+                (random.normals(32), random.normals(53), vec![0.0; 32]);
             jacobian.apply(&unknowns, &mut flat);
             jacobian.apply_transpose(&residual, &mut back);
             assert!((vector::dot(&flat, &residual) - vector::dot(&unknowns, &back)).abs() < 1e-10);

@@ -8,7 +8,6 @@ mod null_space;
 mod scaling;
 mod theta;
 
-
 use crate::crossover::Step;
 use crate::newton::gram::{self, Gram};
 use crate::state::State;
@@ -53,34 +52,60 @@ pub(crate) struct GaussNewton<'a> {
 }
 
 impl<'a> GaussNewton<'a> {
-    pub fn new(problem: &'a Problem, settings: &Settings, interrupted: &'a (dyn Fn() -> bool + Sync), par: Par) -> Result<Self, SolveError> {
+    pub fn new(
+        problem: &'a Problem,
+        settings: &Settings,
+        interrupted: &'a (dyn Fn() -> bool + Sync),
+        par: Par,
+    ) -> Result<Self, SolveError> {
         let (map, unknowns) = (problem.constraints(), svec::dimension(problem.layout()));
-        if problem.layout().blocks().iter().any(|block| !matches!(block.kind(), BlockKind::Semidefinite | BlockKind::Nonnegative)) {
+        if problem
+            .layout()
+            .blocks()
+            .iter()
+            .any(|block| !matches!(block.kind(), BlockKind::Semidefinite | BlockKind::Nonnegative))
+        {
             return Err(SolveError::Unsupported("the method gauss-newton supports semidefinite and nonnegative blocks only; use auto".into()));
         }
         let squared = |order: usize| 8.0 * (order as f64).powi(2);
         memory::check_memory(squared(map.count()) + 200.0 * unknowns as f64)?;
-        let gram = Gram::new(map, par).map_err(|_| SolveError::Unsupported("the constraints are too large for double precision".into()))?;
+        let gram = Gram::new(map, par).map_err(|_| {
+            SolveError::Unsupported("the constraints are too large for double precision".into())
+        })?;
         let (basis, stars) = match theta::recognize(map) {
             Some((basis, stars)) => (basis, Some(stars)),
             None => (null_space::basis(map, &gram.dependent)?, None),
         };
         let scaling = match settings.column_scaling {
-            ColumnScaling::Auto if unknowns <= TWO_BLOCK_LIMIT => ColumnScaling::TwoBlock, ColumnScaling::Auto if stars.is_some() => ColumnScaling::MultiBlock,
+            ColumnScaling::Auto if unknowns <= TWO_BLOCK_LIMIT => ColumnScaling::TwoBlock,
+            ColumnScaling::Auto if stars.is_some() => ColumnScaling::MultiBlock,
             ColumnScaling::Auto => ColumnScaling::Diagonal,
-            ColumnScaling::MultiBlock if stars.is_none() => return Err(SolveError::Unsupported("the multi-block preconditioner is for theta numbers only".into())),
+            ColumnScaling::MultiBlock if stars.is_none() => {
+                return Err(SolveError::Unsupported(
+                    "the multi-block preconditioner is for theta numbers only".into(),
+                ));
+            }
             chosen => chosen,
         };
         if scaling == ColumnScaling::TwoBlock {
             memory::check_memory(2.0 * squared(map.count()) + squared(basis.count()))?;
         }
-        let solver = if settings.linear_solver == LinearSolver::Lsqr { LinearSolver::Lsqr } else { LinearSolver::Lsmr };
+        let solver = if settings.linear_solver == LinearSolver::Lsqr {
+            LinearSolver::Lsqr
+        } else {
+            LinearSolver::Lsmr
+        };
         Ok(Self { problem, basis, stars, gram, scaling, solver, interrupted, par })
     }
 
     pub fn describe(&self) -> String {
         let version = if self.stars.is_some() { " for a theta number" } else { "" };
-        format!("Gauss-Newton{version}; null space with {} entries; {} with the preconditioner {}", self.basis.entry_count(), self.solver, self.scaling)
+        format!(
+            "Gauss-Newton{version}; null space with {} entries; {} with the preconditioner {}",
+            self.basis.entry_count(),
+            self.solver,
+            self.scaling
+        )
     }
 
     /// Takes damped steps inside the cone until `termination` says to stop.
@@ -92,11 +117,17 @@ impl<'a> GaussNewton<'a> {
                     return Ok(status);
                 }
                 state.update_scaling()?;
-                let centering = (1.0 - state.steps.min()).powi(2).clamp(CENTERING.0, if state.iteration == 0 { 0.3 } else { CENTERING.1 });
-                let (direction, krylov_steps) = self.direction(&state.point, centering * state.mu(), INTERIOR_TOLERANCE)?;
+                let centering = (1.0 - state.steps.min())
+                    .powi(2)
+                    .clamp(CENTERING.0, if state.iteration == 0 { 0.3 } else { CENTERING.1 });
+                let (direction, krylov_steps) =
+                    self.direction(&state.point, centering * state.mu(), INTERIOR_TOLERANCE)?;
                 state.krylov_steps += krylov_steps;
-                
-                let steps = state.cones.max_steps(&state.point, &direction, STEP_FRACTION.recip(), 0.01).map(|step| (STEP_FRACTION * step).min(1.0));
+
+                let steps = state
+                    .cones
+                    .max_steps(&state.point, &direction, STEP_FRACTION.recip(), 0.01)
+                    .map(|step| (STEP_FRACTION * step).min(1.0));
                 state.advance(&direction, steps)?;
             }
         };
@@ -106,16 +137,29 @@ impl<'a> GaussNewton<'a> {
     /// A full step towards `Z X = 0`.
     pub fn cross_over(&self, point: &mut Point) -> Result<Step, FactorError> {
         let (direction, krylov_steps) = self.direction(point, 0.0, CROSSOVER_TOLERANCE)?;
-        for (values, change) in [(&mut point.x, direction.x), (&mut point.y, direction.y), (&mut point.z, direction.z)] {
+        for (values, change) in
+            [(&mut point.x, direction.x), (&mut point.y, direction.y), (&mut point.z, direction.z)]
+        {
             vector::axpy(1.0, &change, values);
         }
         let mut product = vec![0.0; point.x.len()];
         add_product(self.problem.layout(), &mut product, 1.0, &point.z, &point.x, self.par);
-        Ok(Step { krylov_steps, product_norm: Some(vector::norm(&product) / (vector::norm(&point.x) * vector::norm(&point.z)).max(f64::MIN_POSITIVE)) })
+        Ok(Step {
+            krylov_steps,
+            product_norm: Some(
+                vector::norm(&product)
+                    / (vector::norm(&point.x) * vector::norm(&point.z)).max(f64::MIN_POSITIVE),
+            ),
+        })
     }
 
     /// The least-squares solution of (2.11), and the Krylov steps that it took.
-    fn direction(&self, point: &Point, mu: f64, tolerance: f64) -> Result<(Point, usize), FactorError> {
+    fn direction(
+        &self,
+        point: &Point,
+        mu: f64,
+        tolerance: f64,
+    ) -> Result<(Point, usize), FactorError> {
         let (problem, layout, par) = (self.problem, self.problem.layout(), self.par);
         let (mut direction, mut residual) = (Point::zeros(problem), vec![0.0; point.y.len()]);
         problem.primal_residual(&mut residual, &point.x);
@@ -128,12 +172,27 @@ impl<'a> GaussNewton<'a> {
         vector::axpy(-1.0, &point.z, &mut direction.z);
 
         let maps = [&self.basis, problem.constraints()];
-        let scaling = scaling::build(self.scaling, maps, self.stars.as_ref(), point, if mu > 0.0 { 0.0 } else { CROSSOVER_DAMPING }, par)?;
-        let (jacobian, mut solution) = (Jacobian::new(maps, point, par), vec![0.0; self.basis.count() + point.y.len()]);
-        let mut rule = |progress: &Progress<'_, f64>| progress.steps % 64 == 63 && (self.interrupted)();
-        let options = Options::new().relative_tolerance(tolerance).damping(if mu > 0.0 { 0.0 } else { CROSSOVER_DAMPING }).max_steps(STEPS_PER_UNKNOWN * solution.len()).stop_when(&mut rule);
+        let scaling = scaling::build(
+            self.scaling,
+            maps,
+            self.stars.as_ref(),
+            point,
+            if mu > 0.0 { 0.0 } else { CROSSOVER_DAMPING },
+            par,
+        )?;
+        let (jacobian, mut solution) =
+            (Jacobian::new(maps, point, par), vec![0.0; self.basis.count() + point.y.len()]);
+        let mut rule =
+            |progress: &Progress<'_, f64>| progress.steps % 64 == 63 && (self.interrupted)();
+        let options = Options::new()
+            .relative_tolerance(tolerance)
+            .damping(if mu > 0.0 { 0.0 } else { CROSSOVER_DAMPING })
+            .max_steps(STEPS_PER_UNKNOWN * solution.len())
+            .stop_when(&mut rule);
         let stats = match self.solver {
-            LinearSolver::Lsqr => Lsqr::new().solve(jacobian, scaling, &rhs, &mut solution, options),
+            LinearSolver::Lsqr => {
+                Lsqr::new().solve(jacobian, scaling, &rhs, &mut solution, options)
+            }
             _ => Lsmr::new().solve(jacobian, scaling, &rhs, &mut solution, options),
         };
         direction.y = solution.split_off(self.basis.count());

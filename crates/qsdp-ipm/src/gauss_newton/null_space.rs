@@ -35,7 +35,12 @@ fn eliminate(work: &mut [f64], rows: &[Row]) -> Vec<(usize, f64)> {
 /// The rows of the result are the basis. `dependent` constraints are passed over.
 pub(super) fn basis(map: &ConstraintMap, dependent: &[bool]) -> Result<ConstraintMap, SolveError> {
     let (packed, length) = (svec::vectorize(map), svec::dimension(map.layout()));
-    let mut originals: Vec<&[Entry]> = packed.block(0).iter().filter(|&(i, _)| !dependent[i]).map(|(_, entries)| entries).collect();
+    let mut originals: Vec<&[Entry]> = packed
+        .block(0)
+        .iter()
+        .filter(|&(i, _)| !dependent[i])
+        .map(|(_, entries)| entries)
+        .collect();
     originals.sort_by_key(|entries| entries.len());
     let (mut uses, mut work, mut rows) = (vec![0; length], vec![0.0; length], vec![]);
     packed.block(0).entries().iter().for_each(|entry| uses[entry.row as usize] += 1);
@@ -45,7 +50,9 @@ pub(super) fn basis(map: &ConstraintMap, dependent: &[bool]) -> Result<Constrain
         let largest = entries.iter().fold(0.0, |top, (_, value)| value.abs().max(top));
         let share = if entries.len() as f64 > DENSE * length as f64 { 1.0 } else { THRESHOLD };
         let eligible = entries.iter().filter(|(_, value)| value.abs() >= share * largest);
-        let Some(&(pivot, size)) = eligible.min_by_key(|(column, _)| uses[*column]) else { continue };
+        let Some(&(pivot, size)) = eligible.min_by_key(|(column, _)| uses[*column]) else {
+            continue;
+        };
         entries.retain(|&(column, _)| column != pivot);
         entries.iter_mut().for_each(|(_, value)| *value /= size);
         rows.push(Row { pivot, entries });
@@ -66,7 +73,14 @@ pub(super) fn basis(map: &ConstraintMap, dependent: &[bool]) -> Result<Constrain
 /// One basis element for each column without a pivot.
 fn assemble(map: &ConstraintMap, rows: &[Row]) -> ConstraintMap {
     let blocks = map.layout().blocks().iter().enumerate();
-    let places: Vec<(usize, usize, usize)> = blocks.flat_map(|(index, block)| (0..block.order()).flat_map(move |j| (j..if block.is_matrix() { block.order() } else { j + 1 }).map(move |i| (index, i, j)))).collect();
+    let places: Vec<(usize, usize, usize)> = blocks
+        .flat_map(|(index, block)| {
+            (0..block.order()).flat_map(move |j| {
+                (j..if block.is_matrix() { block.order() } else { j + 1 })
+                    .map(move |i| (index, i, j))
+            })
+        })
+        .collect();
     let triplet = |element: usize, column: usize, value: f64| {
         let (block, i, j) = places[column];
         let entry = Entry::new(i, j, value);
@@ -75,8 +89,19 @@ fn assemble(map: &ConstraintMap, rows: &[Row]) -> ConstraintMap {
     let mut elements = vec![Some(0); places.len()];
     rows.iter().for_each(|row| elements[row.pivot] = None);
     elements.iter_mut().flatten().enumerate().for_each(|(number, element)| *element = number);
-    let units = elements.iter().enumerate().filter_map(|(column, element)| Some(triplet((*element)?, column, 1.0)));
+    let units = elements
+        .iter()
+        .enumerate()
+        .filter_map(|(column, element)| Some(triplet((*element)?, column, 1.0)));
     let (elements, triplet) = (&elements, &triplet);
-    let pivots = rows.iter().flat_map(|row| row.entries.iter().filter_map(move |&(column, value)| Some(triplet(elements[column]?, row.pivot, -value))));
-    ConstraintMap::new(map.layout().clone(), places.len() - rows.len(), units.chain(pivots).collect())
+    let pivots = rows.iter().flat_map(|row| {
+        row.entries
+            .iter()
+            .filter_map(move |&(column, value)| Some(triplet(elements[column]?, row.pivot, -value)))
+    });
+    ConstraintMap::new(
+        map.layout().clone(),
+        places.len() - rows.len(),
+        units.chain(pivots).collect(),
+    )
 }

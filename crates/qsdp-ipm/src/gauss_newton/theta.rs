@@ -31,15 +31,29 @@ pub(super) fn recognize(map: &ConstraintMap) -> Option<(ConstraintMap, Stars)> {
         if entries.len() == 1 && i != j && !std::mem::replace(&mut adjacent[i + j * n], true) {
             degrees[i] += 1;
             degrees[j] += 1;
-        } else if entries.len() != n || entries.iter().any(|entry| entry.row != entry.col || entry.value != entries[0].value) || trace.replace((row, entries[0].value)).is_some() {
+        } else if entries.len() != n
+            || entries.iter().any(|entry| entry.row != entry.col || entry.value != entries[0].value)
+            || trace.replace((row, entries[0].value)).is_some()
+        {
             return None;
         }
     }
-    let (trace, hub) = (trace.filter(|_| map.block(0).iter().len() == map.count())?, (0..n).max_by_key(|&node| degrees[node])?);
-    let differences = (0..n).filter(|&node| node != hub).map(|node| vec![Entry::new(node, node, 1.0), Entry::new(hub, hub, -1.0)]);
-    let pairs = (0..n).flat_map(|j| (j + 1..n).map(move |i| (i, j))).filter(|(i, j)| !adjacent[i + j * n]);
-    let rows: Vec<Vec<Entry>> = differences.chain(pairs.map(|(i, j)| vec![Entry::new(i, j, std::f64::consts::FRAC_1_SQRT_2)])).collect();
-    let triplets = rows.iter().enumerate().flat_map(|(row, entries)| entries.iter().map(move |&entry| Triplet::new(row, 0, entry)));
+    let (trace, hub) = (
+        trace.filter(|_| map.block(0).iter().len() == map.count())?,
+        (0..n).max_by_key(|&node| degrees[node])?,
+    );
+    let differences = (0..n)
+        .filter(|&node| node != hub)
+        .map(|node| vec![Entry::new(node, node, 1.0), Entry::new(hub, hub, -1.0)]);
+    let pairs =
+        (0..n).flat_map(|j| (j + 1..n).map(move |i| (i, j))).filter(|(i, j)| !adjacent[i + j * n]);
+    let rows: Vec<Vec<Entry>> = differences
+        .chain(pairs.map(|(i, j)| vec![Entry::new(i, j, std::f64::consts::FRAC_1_SQRT_2)]))
+        .collect();
+    let triplets = rows
+        .iter()
+        .enumerate()
+        .flat_map(|(row, entries)| entries.iter().map(move |&entry| Triplet::new(row, 0, entry)));
     let basis = ConstraintMap::new(map.layout().clone(), rows.len(), triplets.collect());
     let of_maps = [partition(&basis, n), partition(map, n)];
     Some((basis, Stars { hub, trace, of_maps }))
@@ -48,7 +62,9 @@ pub(super) fn recognize(map: &ConstraintMap) -> Option<(ConstraintMap, Stars)> {
 /// Covers the single entries of `map` by stars, the largest first.
 fn partition(map: &ConstraintMap, n: usize) -> Vec<Star> {
     let mut stars: Vec<Star> = (0..n).map(|centre| Star { centre, rays: vec![] }).collect();
-    for (row, entries) in map.block(0).iter().filter(|(_, entries)| entries[0].row != entries[0].col) {
+    for (row, entries) in
+        map.block(0).iter().filter(|(_, entries)| entries[0].row != entries[0].col)
+    {
         let (i, j) = entries[0].indices();
         stars[i].rays.push((row, j, entries[0].value));
         stars[j].rays.push((row, i, entries[0].value));

@@ -1,6 +1,8 @@
 //! The Gram matrix `A Aᵀ` of the constraints: which of them are dependent, and least-norm solutions.
 
-use qsdp_matrix::{Block, ConstraintMap, FactorError, Kernel, Par, SchurAssembler, ShiftedCholesky, dense, vector};
+use qsdp_matrix::{
+    Block, ConstraintMap, FactorError, Kernel, Par, SchurAssembler, ShiftedCholesky, dense, vector,
+};
 
 /// The relative shift that carries the factorization past a dependent row.
 const SHIFT: f64 = 1e-14;
@@ -15,13 +17,25 @@ pub(crate) struct Gram {
 
 /// The identity of each block, as a variable.
 pub(crate) fn identities(blocks: &[Block]) -> Vec<f64> {
-    let identity = |block: &Block| if block.is_matrix() { dense::scaled_identity(block.order(), 1.0) } else { vec![1.0; block.order()] };
+    let identity = |block: &Block| {
+        if block.is_matrix() {
+            dense::scaled_identity(block.order(), 1.0)
+        } else {
+            vec![1.0; block.order()]
+        }
+    };
     blocks.iter().flat_map(identity).collect()
 }
 
 /// `U ⊛ V` on matrix blocks and `Diag(u)` on the others.
 pub(crate) fn kernels<'a>(blocks: &[Block], u: &'a [f64], v: &'a [f64]) -> Vec<Kernel<'a>> {
-    let kernel = |block: &Block| if block.is_matrix() { Kernel::Kronecker(&u[block.range()], &v[block.range()]) } else { Kernel::Diagonal(&u[block.range()]) };
+    let kernel = |block: &Block| {
+        if block.is_matrix() {
+            Kernel::Kronecker(&u[block.range()], &v[block.range()])
+        } else {
+            Kernel::Diagonal(&u[block.range()])
+        }
+    };
     blocks.iter().map(kernel).collect()
 }
 
@@ -34,7 +48,12 @@ impl Gram {
             out.iter_mut().step_by(m + 1).for_each(|pivot| *pivot *= 1.0 + SHIFT);
         })?;
         let pivots = cholesky.lower().iter().step_by(m + 1).zip(norms);
-        Ok(Self { dependent: pivots.map(|(pivot, norm)| norm == 0.0 || (pivot / norm).powi(2) < DEPENDENT).collect(), cholesky })
+        Ok(Self {
+            dependent: pivots
+                .map(|(pivot, norm)| norm == 0.0 || (pivot / norm).powi(2) < DEPENDENT)
+                .collect(),
+            cholesky,
+        })
     }
 
     /// Adds to `x` the least change after which `A(x) = rhs`.

@@ -28,37 +28,54 @@ pub(crate) struct OrthogonalSystem<'a> {
     basis: Vec<f64>,
     /// `Rᵀ` as a product of triangles.
     triangles: Vec<ShiftedCholesky>,
-/// Constraints that follow from the others and are left out.
-dependent: Vec<bool>, }
+    /// Constraints that follow from the others and are left out.
+    dependent: Vec<bool>,
+}
 
 impl<'a> OrthogonalSystem<'a> {
     /// The flops of one factorization, and the bytes that it holds.
     pub fn cost(problem: &Problem) -> (f64, f64) {
         let (m, n) = (problem.rhs().len() as f64, svec::dimension(problem.layout()) as f64);
-        let rotations: f64 = problem.constraints().blocks().map(|(block, rows)| 3.0 * (block.stride() as f64).powi(3) * rows.iter().len() as f64).sum();
+        let rotations: f64 = problem
+            .constraints()
+            .blocks()
+            .map(|(block, rows)| 3.0 * (block.stride() as f64).powi(3) * rows.iter().len() as f64)
+            .sum();
         (rotations + 2.0 * PASSES as f64 * m * m * (n + m), 8.0 * m * (n + 4.0 * m))
     }
 
     pub fn new(state: &State<'a>) -> Self {
         let (problem, m) = (state.problem, state.point.y.len());
         let basis = vec![0.0; m * (svec::dimension(problem.layout()) + m)];
-        let (map, roots) = (RotatedMap::new(problem.constraints(), state.par), vec![1.0; state.point.x.len()]);
-        let dependent = Gram::new(problem.constraints(), state.par).map_or(vec![false; m], |gram| gram.dependent);
-Self { map, roots, basis, dependent, triangles: vec![ShiftedCholesky::new(m); PASSES] }
+        let (map, roots) =
+            (RotatedMap::new(problem.constraints(), state.par), vec![1.0; state.point.x.len()]);
+        let dependent = Gram::new(problem.constraints(), state.par)
+            .map_or(vec![false; m], |gram| gram.dependent);
+        Self { map, roots, basis, dependent, triangles: vec![ShiftedCholesky::new(m); PASSES] }
     }
 
     /// Adds the least change of `ΔX` that removes the primal `error`, with its `Δy` and `ΔZ`.
     fn correct(&mut self, state: &State<'_>, mut error: Vec<f64>, direction: &mut Point) {
         let (layout, m) = (state.problem.layout(), error.len());
-error.iter_mut().zip(&self.dependent).filter(|(_, dependent)| **dependent).for_each(|(error, _)| *error = 0.0);
-        self.triangles.iter().for_each(|triangle| factor::solve_lower(triangle.lower(), &mut error));
-        let packed: Vec<f64> = self.basis.chunks_exact(m).map(|column| vector::dot(column, &error)).collect();
+        error
+            .iter_mut()
+            .zip(&self.dependent)
+            .filter(|(_, dependent)| **dependent)
+            .for_each(|(error, _)| *error = 0.0);
+        self.triangles
+            .iter()
+            .for_each(|triangle| factor::solve_lower(triangle.lower(), &mut error));
+        let packed: Vec<f64> =
+            self.basis.chunks_exact(m).map(|column| vector::dot(column, &error)).collect();
         let mut change = vec![0.0; direction.x.len()];
         svec::unpack(layout, &mut change, &packed);
         vector::update(&mut change, &self.roots, state.par, |value, root| value * root);
         self.map.rotate_out(&mut change);
         vector::axpy(1.0, &change, &mut direction.x);
-        self.triangles.iter().rev().for_each(|triangle| factor::solve_lower_transposed(triangle.lower(), &mut error));
+        self.triangles
+            .iter()
+            .rev()
+            .for_each(|triangle| factor::solve_lower_transposed(triangle.lower(), &mut error));
         vector::axpy(1.0, &error, &mut direction.y);
         state.problem.constraints().add_adjoint(&mut direction.z, -1.0, &error);
     }
@@ -74,38 +91,68 @@ impl NewtonSystem for OrthogonalSystem<'_> {
         for (index, block) in layout.blocks().iter().enumerate() {
             match state.cones.frame(index) {
                 Some(frame) => self.map.set_basis(index, frame.primal.to_vec()),
-                None => vector::update(&mut self.roots[block.range()], &state.cones.inverse_diagonal(index), par, |_, d| d.sqrt().recip()),
+                None => vector::update(
+                    &mut self.roots[block.range()],
+                    &state.cones.inverse_diagonal(index),
+                    par,
+                    |_, d| d.sqrt().recip(),
+                ),
             }
         }
         let (n, mut squares) = (svec::dimension(layout), vec![0.0; m]);
         let (scaled, damping) = self.basis.split_at_mut(m * n);
-        self.map.fill_columns(scaled, &svec::positions(layout).map(|(at, _)| at).collect::<Vec<_>>());
+        self.map
+            .fill_columns(scaled, &svec::positions(layout).map(|(at, _)| at).collect::<Vec<_>>());
         for (column, (at, _)) in scaled.chunks_exact_mut(m.max(1)).zip(svec::positions(layout)) {
-            for ((value, square), &dependent) in column.iter_mut().zip(&mut squares).zip(&self.dependent) {
+            for ((value, square), &dependent) in
+                column.iter_mut().zip(&mut squares).zip(&self.dependent)
+            {
                 *value *= if dependent { 0.0 } else { self.roots[at] };
                 *square += *value * *value;
             }
         }
         damping.fill(0.0);
-        damping.iter_mut().step_by(m + 1).zip(squares).for_each(|(out, square)| *out = DAMPING * square.sqrt());
+        damping
+            .iter_mut()
+            .step_by(m + 1)
+            .zip(squares)
+            .for_each(|(out, square)| *out = DAMPING * square.sqrt());
         for triangle in &mut self.triangles {
             let rows = MatRef::from_column_major_slice(&self.basis, m, n + m);
-            triangle.factor(1e-3, par, |gram| multiply_symmetric(gram, rows, rows.transpose(), par))?;
-            factor::solve_lower_matrix(triangle.lower(), MatMut::from_column_major_slice_mut(&mut self.basis, m, n + m), par);
+            triangle
+                .factor(1e-3, par, |gram| multiply_symmetric(gram, rows, rows.transpose(), par))?;
+            factor::solve_lower_matrix(
+                triangle.lower(),
+                MatMut::from_column_major_slice_mut(&mut self.basis, m, n + m),
+                par,
+            );
         }
         Ok(())
     }
 
-    fn solve(&mut self, state: &mut State<'_>, stage: Stage, direction: &mut Point) -> Result<(), FactorError> {
+    fn solve(
+        &mut self,
+        state: &mut State<'_>,
+        stage: Stage,
+        direction: &mut Point,
+    ) -> Result<(), FactorError> {
         let residual = (!state.residuals.dual_feasible).then_some(&state.residuals.dual[..]);
-        state.cones.primal_direction(&mut direction.x, &state.point.x, residual, Request { with_target: true, extent: Extent::Whole });
+        state.cones.primal_direction(
+            &mut direction.x,
+            &state.point.x,
+            residual,
+            Request { with_target: true, extent: Extent::Whole },
+        );
         direction.y.fill(0.0);
         direction.z.copy_from_slice(&state.residuals.dual);
         let mut last = f64::INFINITY;
         for _ in 0..if stage == Stage::Final { REFINEMENT_ROUNDS } else { 1 } {
             let error = primal_error(state, direction);
             let size = vector::norm(&error);
-            if size > 0.5 * last || (last.is_finite() && size <= 0.1 * state.negligible_error) || error.is_empty() {
+            if size > 0.5 * last
+                || (last.is_finite() && size <= 0.1 * state.negligible_error)
+                || error.is_empty()
+            {
                 break;
             }
             last = size;

@@ -28,7 +28,9 @@ pub(crate) struct Errors<'a> {
     /// `‖Ã(X̃) − p‖`.
     pub primal: f64,
     scaled: &'a [f64],
-    scales: &'a [f64], primal_len: usize, }
+    scales: &'a [f64],
+    primal_len: usize,
+}
 
 impl Errors<'_> {
     /// The norm of the residual of both equations, as they are scaled.
@@ -38,45 +40,104 @@ impl Errors<'_> {
 
     /// The norm of `X̃ ./ K − (Ãᵀy − r)`, with the square of each entry times `weight` of its position.
     pub fn coupling(&self, weight: impl Fn(usize) -> f64) -> f64 {
-        let entries = self.scaled.iter().zip(self.scales).take(self.primal_len).enumerate().filter(|(_, (_, scale))| **scale > 0.0);
-        entries.fold(0.0, |sum, (at, (value, scale))| sum + weight(at) * (value / scale).powi(2)).sqrt()
+        let entries = self
+            .scaled
+            .iter()
+            .zip(self.scales)
+            .take(self.primal_len)
+            .enumerate()
+            .filter(|(_, (_, scale))| **scale > 0.0);
+        entries
+            .fold(0.0, |sum, (at, (value, scale))| sum + weight(at) * (value / scale).powi(2))
+            .sqrt()
     }
 }
 
 impl SplitSystem {
     /// Splits the weights, given as `1 ./ K`, at their `m`-th largest.
-    pub fn prepare(&mut self, map: &RotatedMap<'_>, inverse_weights: &[f64]) -> Result<(), FactorError> {
+    pub fn prepare(
+        &mut self,
+        map: &RotatedMap<'_>,
+        inverse_weights: &[f64],
+    ) -> Result<(), FactorError> {
         let (layout, m, par) = (map.map().layout(), map.map().count(), map.par());
-        let mut distinct: Vec<f64> = svec::positions(layout).map(|(at, _)| inverse_weights[at]).filter(|value| value.is_finite()).collect();
+        let mut distinct: Vec<f64> = svec::positions(layout)
+            .map(|(at, _)| inverse_weights[at])
+            .filter(|value| value.is_finite())
+            .collect();
         let unbounded = distinct.iter().filter(|&&value| value == 0.0).count();
         let rank = m.max(unbounded + m / 10);
         let level = match distinct.len().checked_sub(1) {
-            Some(last) => Some(*distinct.select_nth_unstable_by(rank.min(last), f64::total_cmp).1).filter(|&level| level > 0.0).unwrap_or(1.0),
+            Some(last) => Some(*distinct.select_nth_unstable_by(rank.min(last), f64::total_cmp).1)
+                .filter(|&level| level > 0.0)
+                .unwrap_or(1.0),
             None => 1.0,
         };
         let is_large = |inverse: f64| 2.0 * inverse < level;
-        self.moderate = inverse_weights.iter().map(|&inverse| if is_large(inverse) { level } else { inverse }.recip()).collect();
-        self.compliance = inverse_weights.iter().map(|&inverse| if is_large(inverse) { inverse * level / (level - inverse) } else { 0.0 }).collect();
+        self.moderate = inverse_weights
+            .iter()
+            .map(|&inverse| if is_large(inverse) { level } else { inverse }.recip())
+            .collect();
+        self.compliance = inverse_weights
+            .iter()
+            .map(
+                |&inverse| {
+                    if is_large(inverse) { inverse * level / (level - inverse) } else { 0.0 }
+                },
+            )
+            .collect();
 
         // The diagonal of Ã K₂ Ãᵀ, from the nearest Kronecker square of K₂.
         let mut roots = vec![vec![]; layout.blocks().len()];
-        for (index, block) in layout.blocks().iter().enumerate().filter(|(_, block)| block.is_matrix()) {
+        for (index, block) in
+            layout.blocks().iter().enumerate().filter(|(_, block)| block.is_matrix())
+        {
             let (n, mut scaled) = (block.order(), map.basis(index).to_vec());
-            let (value, unit) = leading_eigenpairs(&self.moderate[block.range()], n, 1, 0.0, par)?.pop().unwrap_or((0.0, vec![0.0; n]));
+            let (value, unit) = leading_eigenpairs(&self.moderate[block.range()], n, 1, 0.0, par)?
+                .pop()
+                .unwrap_or((0.0, vec![0.0; n]));
             dense::scale_columns(&mut scaled, n, |j| value.abs().sqrt() * unit[j].abs());
             roots[index].resize(n * n, 0.0);
-            multiply_symmetric(&mut roots[index], square(&scaled, n), square(map.basis(index), n).transpose(), par);
+            multiply_symmetric(
+                &mut roots[index],
+                square(&scaled, n),
+                square(map.basis(index), n).transpose(),
+                par,
+            );
         }
-        let kernel = |(block, root): (&qsdp_matrix::Block, _)| if block.is_matrix() { Kernel::Kronecker(root, root) } else { Kernel::Diagonal(&self.moderate[block.range()]) };
-        let kernels: Vec<_> = layout.blocks().iter().zip(roots.iter().map(Vec::as_slice)).map(kernel).collect();
-        let diagonal: Vec<f64> = map.map().schur_diagonal(&kernels).into_iter().map(|value| value.max(1e-6 / level)).collect();
+        let kernel = |(block, root): (&qsdp_matrix::Block, _)| {
+            if block.is_matrix() {
+                Kernel::Kronecker(root, root)
+            } else {
+                Kernel::Diagonal(&self.moderate[block.range()])
+            }
+        };
+        let kernels: Vec<_> =
+            layout.blocks().iter().zip(roots.iter().map(Vec::as_slice)).map(kernel).collect();
+        let diagonal: Vec<f64> = map
+            .map()
+            .schur_diagonal(&kernels)
+            .into_iter()
+            .map(|value| value.max(1e-6 / level))
+            .collect();
 
         self.scales.clear();
         for (block, rows) in map.map().blocks() {
             // The mean of the diagonal of Ãᵀ D⁻¹ Ã on the block, which no rotation changes.
-            let squares = rows.iter().flat_map(|(i, entries)| entries.iter().map(move |entry| (i, entry.multiplicity() * entry.value * entry.value)));
-            let mean = squares.map(|(i, square)| square / diagonal[i]).sum::<f64>() * 2.0 / (block.range().len() + block.order()) as f64;
-            let scale = |at: usize| if is_large(inverse_weights[at]) { (self.compliance[at] + mean).max(1e-12 * level).sqrt().recip() } else { 0.0 };
+            let squares = rows.iter().flat_map(|(i, entries)| {
+                entries
+                    .iter()
+                    .map(move |entry| (i, entry.multiplicity() * entry.value * entry.value))
+            });
+            let mean = squares.map(|(i, square)| square / diagonal[i]).sum::<f64>() * 2.0
+                / (block.range().len() + block.order()) as f64;
+            let scale = |at: usize| {
+                if is_large(inverse_weights[at]) {
+                    (self.compliance[at] + mean).max(1e-12 * level).sqrt().recip()
+                } else {
+                    0.0
+                }
+            };
             self.scales.extend(block.range().map(scale));
         }
         self.scales.extend(diagonal.iter().map(|value| value.sqrt().recip()));
@@ -85,8 +146,21 @@ impl SplitSystem {
 
     /// Solves by SQMR until `enough` says so or the steps run out, and returns the steps taken.
     /// `rhs` is `r` followed by `p`; `solution` is `X̃` followed by `y`.
-    pub fn solve(&mut self, map: &mut RotatedMap<'_>, rhs: &[f64], solution: &mut [f64], max_steps: usize, mut enough: impl FnMut(&Errors<'_>) -> bool) -> usize {
-        let Self { moderate, compliance, scales, sqmr, work: [scaled_rhs, image, combined, multipliers] } = self;
+    pub fn solve(
+        &mut self,
+        map: &mut RotatedMap<'_>,
+        rhs: &[f64],
+        solution: &mut [f64],
+        max_steps: usize,
+        mut enough: impl FnMut(&Errors<'_>) -> bool,
+    ) -> usize {
+        let Self {
+            moderate,
+            compliance,
+            scales,
+            sqmr,
+            work: [scaled_rhs, image, combined, multipliers],
+        } = self;
         let (n, order) = (moderate.len(), rhs.len());
         combined.clear();
         combined.extend(moderate.iter().zip(rhs).map(|(weight, r)| weight * r));
@@ -102,8 +176,11 @@ impl SplitSystem {
             multipliers.extend(input[n..].iter().zip(&scales[n..]).map(|(y, scale)| y * scale));
             map.adjoint(image, multipliers);
             let (top, bottom) = out.split_at_mut(n);
-            let sources = input.iter().zip(&*scales).zip(&*image).zip(moderate.iter().zip(&*compliance));
-            for ((out, x), (((t, scale), s), (weight, compliance))) in top.iter_mut().zip(combined.iter_mut()).zip(sources) {
+            let sources =
+                input.iter().zip(&*scales).zip(&*image).zip(moderate.iter().zip(&*compliance));
+            for ((out, x), (((t, scale), s), (weight, compliance))) in
+                top.iter_mut().zip(combined.iter_mut()).zip(sources)
+            {
                 (*out, *x) = (scale * (s - compliance * scale * t), weight * s + scale * t);
             }
             map.apply(bottom, combined);
@@ -115,14 +192,27 @@ impl SplitSystem {
         });
         let mut rule = |progress: &Progress<'_, f64>| {
             let scaled = progress.residual.unwrap_or(&[]);
-            let primal = scaled.iter().zip(&*scales).skip(n).fold(0.0, |sum, (r, scale)| sum + (r / scale).powi(2)).sqrt();
+            let primal = scaled
+                .iter()
+                .zip(&*scales)
+                .skip(n)
+                .fold(0.0, |sum, (r, scale)| sum + (r / scale).powi(2))
+                .sqrt();
             enough(&Errors { steps: progress.steps, primal, scaled, scales, primal_len: n })
         };
-        let options = Options::new().relative_tolerance(f64::EPSILON).max_steps(max_steps).stop_when(&mut rule);
-        let steps = sqmr.solve(operator, Inverse(signs), scaled_rhs, solution, options).map_or(0, |stats| stats.steps);
+        let options = Options::new()
+            .relative_tolerance(f64::EPSILON)
+            .max_steps(max_steps)
+            .stop_when(&mut rule);
+        let steps = sqmr
+            .solve(operator, Inverse(signs), scaled_rhs, solution, options)
+            .map_or(0, |stats| stats.steps);
         vector::update(solution, scales, map.par(), |value, scale| value * scale);
         map.adjoint(image, &solution[n..]);
-        solution.iter_mut().zip(moderate.iter().zip(&*image).zip(rhs)).for_each(|(x, ((weight, s), r))| *x += weight * (s - r));
+        solution
+            .iter_mut()
+            .zip(moderate.iter().zip(&*image).zip(rhs))
+            .for_each(|(x, ((weight, s), r))| *x += weight * (s - r));
         steps
     }
 }

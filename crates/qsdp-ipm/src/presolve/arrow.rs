@@ -14,7 +14,10 @@ pub(super) struct Arrows {
     lifted: Layout,
 }
 
-pub(super) fn lift(problem: &Problem, settings: &crate::Settings) -> Result<(Problem, Arrows), SolveError> {
+pub(super) fn lift(
+    problem: &Problem,
+    settings: &crate::Settings,
+) -> Result<(Problem, Arrows), SolveError> {
     let blocks = problem.layout().blocks();
     let is_cone = |block: &Block| block.kind() == BlockKind::SecondOrder;
     if problem.quadratic_terms().iter().any(|term| blocks[term.blocks()].iter().any(is_cone)) {
@@ -33,7 +36,10 @@ pub(super) fn lift(problem: &Problem, settings: &crate::Settings) -> Result<(Pro
     };
     builder.objective(problem.cost().triplets().flat_map(terms));
     problem.rhs().iter().for_each(|&b| _ = builder.constraint([], b));
-    problem.constraints().triplets().for_each(|triplet| builder.extend_constraint(triplet.constraint as usize, terms(triplet)));
+    problem
+        .constraints()
+        .triplets()
+        .for_each(|triplet| builder.extend_constraint(triplet.constraint as usize, terms(triplet)));
     let lifted = builder.build()?;
     let arrows = Arrows { original: problem.layout().clone(), lifted: lifted.layout().clone() };
     Ok((lifted, arrows))
@@ -41,10 +47,27 @@ pub(super) fn lift(problem: &Problem, settings: &crate::Settings) -> Result<(Pro
 
 impl Arrows {
     /// Copies the other blocks, and calls `convert(values, is_primal)` on the cones.
-    fn map(&self, from: &Layout, point: Point, convert: impl Fn(&[f64], bool) -> Vec<f64>) -> Point {
+    fn map(
+        &self,
+        from: &Layout,
+        point: Point,
+        convert: impl Fn(&[f64], bool) -> Vec<f64>,
+    ) -> Point {
         let [x, z] = [(point.x, true), (point.z, false)].map(|(flat, is_primal)| {
-            let pairs = from.blocks().iter().zip(self.original.blocks()).map(|(block, original)| (&flat[block.range()], original.kind()));
-            pairs.flat_map(|(values, kind)| if kind == BlockKind::SecondOrder { convert(values, is_primal) } else { values.to_vec() }).collect()
+            let pairs = from
+                .blocks()
+                .iter()
+                .zip(self.original.blocks())
+                .map(|(block, original)| (&flat[block.range()], original.kind()));
+            pairs
+                .flat_map(|(values, kind)| {
+                    if kind == BlockKind::SecondOrder {
+                        convert(values, is_primal)
+                    } else {
+                        values.to_vec()
+                    }
+                })
+                .collect()
         });
         Point { x, y: point.y, z }
     }
@@ -56,9 +79,17 @@ impl Reduction for Arrows {
             let (n, head) = (v.len(), v[0].max(f64::MIN_POSITIVE));
             let rest = (v[0] - vector::dot(v, v) / (2.0 * head)) / n as f64;
             let entry = |i: usize, j: usize| match (is_primal, i == j) {
-                (true, on_diagonal) => v[i] * v[j] / (2.0 * head) + if on_diagonal { rest } else { 0.0 },
+                (true, on_diagonal) => {
+                    v[i] * v[j] / (2.0 * head) + if on_diagonal { rest } else { 0.0 }
+                }
                 (false, true) => v[0],
-                (false, false) => if i.min(j) == 0 { v[i + j] } else { 0.0 },
+                (false, false) => {
+                    if i.min(j) == 0 {
+                        v[i + j]
+                    } else {
+                        0.0
+                    }
+                }
             };
             (0..n * n).map(|at| entry(at % n, at / n)).collect()
         })
@@ -68,7 +99,10 @@ impl Reduction for Arrows {
         self.map(&self.lifted, point, |matrix, is_primal| {
             let n = matrix.len().isqrt();
             let (head, tail) = if is_primal { (1.0, 2.0) } else { (1.0 / n as f64, 1.0) };
-            [head * matrix.iter().step_by(n + 1).sum::<f64>()].into_iter().chain(matrix[1..n].iter().map(|value| tail * value)).collect()
+            [head * matrix.iter().step_by(n + 1).sum::<f64>()]
+                .into_iter()
+                .chain(matrix[1..n].iter().map(|value| tail * value))
+                .collect()
         })
     }
 

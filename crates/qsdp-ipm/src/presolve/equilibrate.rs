@@ -57,8 +57,12 @@ pub(super) fn equilibrate(
 
     let mut rank = vec![0; order.len()];
     order.iter().enumerate().for_each(|(new, &old)| rank[old] = new);
-    let mut builder =
-        scaled_skeleton(problem, Sense::Minimize, Pair { primal: primal_scale, dual: dual_scale }, qsdp_matrix::Block::kind);
+    let mut builder = scaled_skeleton(
+        problem,
+        Sense::Minimize,
+        Pair { primal: primal_scale, dual: dual_scale },
+        qsdp_matrix::Block::kind,
+    );
     for b in rhs {
         builder.constraint([], b / primal_scale);
     }

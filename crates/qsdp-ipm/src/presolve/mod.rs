@@ -79,11 +79,11 @@ pub(crate) fn presolve<'a>(
         Postsolve { original, reductions: vec![], tolerance: settings.tolerance, par };
     let mut problem = Cow::Borrowed(original);
     if original.layout().has(BlockKind::SecondOrder) && !has_linear_system(original, settings) {
-let (lifted, arrows) = arrow::lift(original, settings)?;
-monitor.note("second-order cones become semidefinite blocks beside the quadratic term");
-problem = postsolve.record(lifted, arrows);
-}
-if settings.presolve {
+        let (lifted, arrows) = arrow::lift(original, settings)?;
+        monitor.note("second-order cones become semidefinite blocks beside the quadratic term");
+        problem = postsolve.record(lifted, arrows);
+    }
+    if settings.presolve {
         for _ in 0..if original.is_linear() { MAX_FACIAL_ROUNDS } else { 0 } {
             let Some((reduced, face)) = facial::reduce(&problem)? else { break };
             monitor.note(&format!("presolve: facial reduction leaves {}", reduced.layout()));
@@ -114,8 +114,14 @@ if settings.presolve {
             monitor.note(&format!("presolve: regrouped into {}", reduced.layout()));
             problem = postsolve.record(reduced, split);
         }
-        if original.is_linear() && settings.method != Method::GaussNewton && let Some((reduced, pairs)) = free_pairs::merge(&problem)? {
-            monitor.note(&format!("presolve: {} pairs of nonnegative variables are free variables", pairs.free));
+        if original.is_linear()
+            && settings.method != Method::GaussNewton
+            && let Some((reduced, pairs)) = free_pairs::merge(&problem)?
+        {
+            monitor.note(&format!(
+                "presolve: {} pairs of nonnegative variables are free variables",
+                pairs.free
+            ));
             problem = postsolve.record(reduced, pairs);
         }
     }
@@ -171,17 +177,23 @@ impl Postsolve<'_> {
     fn restore_within(&self, point: Point, tolerance: f64, certain: bool) -> (Point, Accuracy) {
         let point =
             self.restore(point, false, CONE_ALLOWANCE * tolerance * self.original.dual_unit());
-        let checked = (!certain).then(|| Accuracy::measure(self.original, &point, self.par).ok()).flatten();
-let accuracy = checked.unwrap_or_else(|| Accuracy::measure_interior(self.original, &point, self.par));
-if (self.tolerance..ROUNDED_SLACK).contains(&accuracy.dimacs[2]) && self.original.is_linear() {
-    let mut exact = Point { z: vec![0.0; point.z.len()], ..point.clone() };
-    self.original.evaluate(&point, &mut exact.z, &mut Default::default(), self.par);
-    crate::state::clear_free(self.original, &mut exact.z);
-    if let Ok(other) = Accuracy::measure(self.original, &exact, self.par) && other.worst() < accuracy.worst() {
-        return (exact, other);
-    }
-}
-(point, accuracy)
+        let checked =
+            (!certain).then(|| Accuracy::measure(self.original, &point, self.par).ok()).flatten();
+        let accuracy =
+            checked.unwrap_or_else(|| Accuracy::measure_interior(self.original, &point, self.par));
+        if (self.tolerance..ROUNDED_SLACK).contains(&accuracy.dimacs[2])
+            && self.original.is_linear()
+        {
+            let mut exact = Point { z: vec![0.0; point.z.len()], ..point.clone() };
+            self.original.evaluate(&point, &mut exact.z, &mut Default::default(), self.par);
+            crate::state::clear_free(self.original, &mut exact.z);
+            if let Ok(other) = Accuracy::measure(self.original, &exact, self.par)
+                && other.worst() < accuracy.worst()
+            {
+                return (exact, other);
+            }
+        }
+        (point, accuracy)
     }
 
     /// The original form of a ray, if it proves the original problem infeasible. `gain` is what it
@@ -230,7 +242,12 @@ fn term(block: usize, entry: &Entry, factor: f64) -> Term {
 
 /// A builder with the blocks, quadratic terms and upper bounds of `problem`, for a variable that is
 /// divided by `scales.primal` and a slack that is divided by `scales.dual`. `kind` gives each block's cone.
-fn scaled_skeleton(problem: &Problem, sense: Sense, scales: Pair<f64>, kind: impl Fn(&Block) -> BlockKind) -> ProblemBuilder {
+fn scaled_skeleton(
+    problem: &Problem,
+    sense: Sense,
+    scales: Pair<f64>,
+    kind: impl Fn(&Block) -> BlockKind,
+) -> ProblemBuilder {
     let mut builder = ProblemBuilder::new(sense);
     let divided = |values: &[f64], rows: usize| {
         Mat::from_fn(rows, values.len() / rows, |i, j| values[i + j * rows] / scales.primal)

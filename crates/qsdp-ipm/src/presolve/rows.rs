@@ -100,7 +100,8 @@ pub(super) fn remove_redundant(problem: &Problem, tolerance: f64) -> Result<Outc
     }
     removal.twins.iter_mut().flatten().for_each(|twin| twin.factor /= scales[twin.row]);
 
-    let mut builder = scaled_skeleton(problem, problem.sense(), Pair::both(1.0), qsdp_matrix::Block::kind);
+    let mut builder =
+        scaled_skeleton(problem, problem.sense(), Pair::both(1.0), qsdp_matrix::Block::kind);
     builder.objective(
         problem.cost().triplets().map(|triplet| term(triplet.block as usize, &triplet.entry, 1.0)),
     );

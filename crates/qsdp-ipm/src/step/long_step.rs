@@ -43,13 +43,21 @@ impl LongStep {
     /// (52b, c) for fixed parameters, (52d, e) for decreasing ones.
     fn residuals(&self, state: &State<'_>, direction: &Point, alpha: f64) -> Pair<f64> {
         let Pair { primal: rho, dual: delta } = self.schedule.at(state.iteration + 1);
-        let norm = |a: f64, x: &[f64], b: f64, y: &[f64]| x.iter().zip(y).fold(0.0, |sum, (x, y)| sum + (a * x + b * y).powi(2)).sqrt();
+        let norm = |a: f64, x: &[f64], b: f64, y: &[f64]| {
+            x.iter().zip(y).fold(0.0, |sum, (x, y)| sum + (a * x + b * y).powi(2)).sqrt()
+        };
         let (kept, residuals) = (1.0 - alpha, &state.residuals);
         if self.schedule.is_fixed() {
             // Both fall by the factor 1 − α: (65) and (66).
-            Pair { primal: norm(kept, &residuals.primal, -kept * delta, &self.drift.y), dual: norm(kept, &residuals.dual, kept * rho, &self.drift.x) }
+            Pair {
+                primal: norm(kept, &residuals.primal, -kept * delta, &self.drift.y),
+                dual: norm(kept, &residuals.dual, kept * rho, &self.drift.x),
+            }
         } else {
-            Pair { primal: delta * norm(kept, &self.drift.y, alpha, &direction.y), dual: rho * norm(kept, &self.drift.x, alpha, &direction.x) }
+            Pair {
+                primal: delta * norm(kept, &self.drift.y, alpha, &direction.y),
+                dual: rho * norm(kept, &self.drift.x, alpha, &direction.x),
+            }
         }
     }
 }
@@ -57,9 +65,17 @@ impl LongStep {
 /// The least and the greatest eigenvalue of `X(α) Z(α)`; `None` outside the cone.
 fn extreme_products(state: &State<'_>, direction: &Point, alpha: f64) -> Option<(f64, f64)> {
     let mut products = vec![];
-    for block in state.problem.layout().blocks().iter().filter(|block| block.kind() != BlockKind::Free) {
-        let moved = |value: &[f64], change: &[f64]| block.range().map(|at| value[at] + alpha * change[at]).collect::<Vec<_>>();
-        let (n, mut x, mut z) = (block.order(), moved(&state.point.x, &direction.x), moved(&state.point.z, &direction.z));
+    for block in
+        state.problem.layout().blocks().iter().filter(|block| block.kind() != BlockKind::Free)
+    {
+        let moved = |value: &[f64], change: &[f64]| {
+            block.range().map(|at| value[at] + alpha * change[at]).collect::<Vec<_>>()
+        };
+        let (n, mut x, mut z) = (
+            block.order(),
+            moved(&state.point.x, &direction.x),
+            moved(&state.point.z, &direction.z),
+        );
         if block.is_matrix() {
             factor::cholesky(&mut x, n, state.par).ok()?;
             factor::clear_upper(&mut x, n);
@@ -69,34 +85,61 @@ fn extreme_products(state: &State<'_>, direction: &Point, alpha: f64) -> Option<
             products.extend(x.iter().zip(z).map(|(x, z)| x.max(0.0) * z));
         }
     }
-    Some(products.into_iter().fold((f64::INFINITY, 0.0), |(least, most), value| (least.min(value), value.max(most))))
+    Some(
+        products
+            .into_iter()
+            .fold((f64::INFINITY, 0.0), |(least, most), value| (least.min(value), value.max(most))),
+    )
 }
 
 impl StepPolicy for LongStep {
-    fn next_step(&mut self, state: &mut State<'_>, newton: &mut dyn NewtonSystem, direction: &mut Point) -> Result<Pair<f64>, FactorError> {
+    fn next_step(
+        &mut self,
+        state: &mut State<'_>,
+        newton: &mut dyn NewtonSystem,
+        direction: &mut Point,
+    ) -> Result<Pair<f64>, FactorError> {
         let mu = state.mu();
-        state.cones.set_target((1.0 - state.steps.primal).clamp(CENTERING.0, CENTERING.1) * mu, None);
+        state
+            .cones
+            .set_target((1.0 - state.steps.primal).clamp(CENTERING.0, CENTERING.1) * mu, None);
         newton.solve(state, Stage::Final, direction)?;
         if self.limits.is_none() {
             self.drift = Point::zeros(state.problem);
-            let (least, most) = extreme_products(state, direction, 0.0).ok_or(FactorError::NotPositiveDefinite)?;
-            let needed = self.residuals(state, direction, 0.0).zip(self.residuals(state, direction, 1.0), f64::max);
-            let centrality = (CENTRALITY.0.min(0.5 * least / mu), CENTRALITY.1.max(2.0 * most / mu));
-            self.limits = Some((centrality, needed.map(|residual| ALLOWANCE * (residual / mu).max(1.0))));
+            let (least, most) =
+                extreme_products(state, direction, 0.0).ok_or(FactorError::NotPositiveDefinite)?;
+            let needed = self
+                .residuals(state, direction, 0.0)
+                .zip(self.residuals(state, direction, 1.0), f64::max);
+            let centrality =
+                (CENTRALITY.0.min(0.5 * least / mu), CENTRALITY.1.max(2.0 * most / mu));
+            self.limits =
+                Some((centrality, needed.map(|residual| ALLOWANCE * (residual / mu).max(1.0))));
         }
         let ((lower, upper), slopes) = self.limits.unwrap_or_default();
         let longest = state.cones.max_steps(&state.point, direction, 1.0, 0.01).min();
         let inside = |&alpha: &f64| {
-            let (next, residuals) = (state.gap_after(direction, Pair::both(alpha)) / state.cones.degree(), self.residuals(state, direction, alpha));
+            let (next, residuals) = (
+                state.gap_after(direction, Pair::both(alpha)) / state.cones.degree(),
+                self.residuals(state, direction, alpha),
+            );
             next <= (1.0 - alpha * (1.0 - DECREASE)) * mu
                 && residuals.primal <= slopes.primal * next
                 && residuals.dual <= slopes.dual * next
-                && extreme_products(state, direction, alpha).is_some_and(|(least, most)| least >= lower * next && most <= upper * next)
+                && extreme_products(state, direction, alpha)
+                    .is_some_and(|(least, most)| least >= lower * next && most <= upper * next)
         };
         let trials = std::iter::successors(Some(longest), |alpha| Some(BACKTRACK * alpha));
-        let alpha = trials.take_while(|&alpha| alpha >= SHORTEST_STEP).find(inside).ok_or(FactorError::NoConvergence)?;
-        for (drift, change) in [(&mut self.drift.x, &direction.x), (&mut self.drift.y, &direction.y)] {
-            vector::update(drift, change, state.par, |drift, change| (1.0 - alpha) * drift + alpha * change);
+        let alpha = trials
+            .take_while(|&alpha| alpha >= SHORTEST_STEP)
+            .find(inside)
+            .ok_or(FactorError::NoConvergence)?;
+        for (drift, change) in
+            [(&mut self.drift.x, &direction.x), (&mut self.drift.y, &direction.y)]
+        {
+            vector::update(drift, change, state.par, |drift, change| {
+                (1.0 - alpha) * drift + alpha * change
+            });
         }
         Ok(Pair::both(alpha))
     }

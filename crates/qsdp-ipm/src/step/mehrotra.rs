@@ -53,10 +53,12 @@ impl StepPolicy for Mehrotra {
         state.cones.set_target(0.0, None);
         newton.solve(state, Stage::Predictor, direction)?;
         let printed_fraction =
-            (self.rule != StepRule::Adaptive).then(|| 0.9 + 0.08 * state.steps.primal);
+            (self.rule != StepRule::Adaptive).then_some(0.9 + 0.08 * state.steps.primal);
         let reach =
             self.steps(state, direction, printed_fraction.unwrap_or(1.0), PREDICTOR_ACCURACY);
-        let shrink = (state.gap_after(direction, reach) / state.residuals.gap.max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+        let shrink = (state.gap_after(direction, reach)
+            / state.residuals.gap.max(f64::MIN_POSITIVE))
+        .clamp(0.0, 1.0);
         let centering = shrink.powf(match self.rule {
             // Mehrotra's cube when the predictor goes far; more centering when it is blocked.
             StepRule::Adaptive | StepRule::LongStep => (3.0 * reach.min().powi(2)).max(1.25),

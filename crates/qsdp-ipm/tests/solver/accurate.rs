@@ -13,24 +13,36 @@ fn gauss_newton() -> Settings {
 fn measured(problem: &Problem, settings: &Settings) -> (f64, f64, Solution) {
     let solution = solve(problem, settings).unwrap();
     let error = Accuracy::measure(problem, solution.point(), Par::Seq).unwrap().worst();
-    (error, Complementarity::measure(problem, solution.point(), Par::Seq).unwrap().relative_zx, solution)
+    (
+        error,
+        Complementarity::measure(problem, solution.point(), Par::Seq).unwrap().relative_zx,
+        solution,
+    )
 }
 
 #[test]
 fn stronger_preconditioners_take_fewer_steps_to_the_same_accuracy() {
     let problem = hard::sparse(14, 52, 0.03, 1);
-    let steps = [ColumnScaling::TwoBlock, ColumnScaling::Diagonal, ColumnScaling::None].map(|scaling| {
-        let (error, product, solution) = measured(&problem, &gauss_newton().column_scaling(scaling));
-        assert!(error <= 1e-12 && product <= 1e-13, "{scaling}: {error:e} {product:e}");
-        solution.summary().krylov_steps
-    });
+    let steps =
+        [ColumnScaling::TwoBlock, ColumnScaling::Diagonal, ColumnScaling::None].map(|scaling| {
+            let (error, product, solution) =
+                measured(&problem, &gauss_newton().column_scaling(scaling));
+            assert!(error <= 1e-12 && product <= 1e-13, "{scaling}: {error:e} {product:e}");
+            solution.summary().krylov_steps
+        });
     assert!(steps.is_sorted(), "{steps:?}");
 }
 
 #[test]
 fn every_variant_finds_the_planted_solution() {
-    let planted = planted::linear(&[(Semidefinite, 6), (Nonnegative, 4), (Semidefinite, 4)], 14, 0.6, 5);
-    for settings in [gauss_newton(), gauss_newton().linear_solver(LinearSolver::Lsqr), gauss_newton().crossover(false), gauss_newton().start_exponent(0.1)] {
+    let planted =
+        planted::linear(&[(Semidefinite, 6), (Nonnegative, 4), (Semidefinite, 4)], 14, 0.6, 5);
+    for settings in [
+        gauss_newton(),
+        gauss_newton().linear_solver(LinearSolver::Lsqr),
+        gauss_newton().crossover(false),
+        gauss_newton().start_exponent(0.1),
+    ] {
         let (error, _, solution) = measured(&planted.problem, &settings.tolerance(1e-11));
         assert!(error <= 1e-11 && (solution.objective() - planted.objective).abs() < 1e-9);
     }
@@ -39,15 +51,21 @@ fn every_variant_finds_the_planted_solution() {
 #[test]
 fn the_theta_version_agrees_with_the_interior_point_method() {
     let problem = graphs::theta(20, &graphs::random(20, 95, 2));
-    let (error, product, solution) = measured(&problem, &gauss_newton().column_scaling(ColumnScaling::MultiBlock));
+    let (error, product, solution) =
+        measured(&problem, &gauss_newton().column_scaling(ColumnScaling::MultiBlock));
     assert!(error <= 1e-12 && product <= 1e-12, "{error:e} {product:e}");
     crate::assert_near(solution.objective(), crate::optimum(&problem, &Settings::default()));
 }
 
 #[test]
 fn auto_reaches_thirteen_digits() {
-    let planted = planted::linear(&[(Semidefinite, 20), (Nonnegative, 9), (Free, 2)], 60, 0.3, 7).problem;
-    for problem in [planted, hard::sparse(30, 100, 0.02, 2), graphs::max_cut(60, &graphs::random(60, 400, 3), false)] {
+    let planted =
+        planted::linear(&[(Semidefinite, 20), (Nonnegative, 9), (Free, 2)], 60, 0.3, 7).problem;
+    for problem in [
+        planted,
+        hard::sparse(30, 100, 0.02, 2),
+        graphs::max_cut(60, &graphs::random(60, 400, 3), false),
+    ] {
         let (error, _, solution) = measured(&problem, &Settings::default().tolerance(1e-13));
         assert!(error <= 1e-13 && solution.status() == Status::Optimal, "{error:e}");
     }
@@ -56,9 +74,16 @@ fn auto_reaches_thirteen_digits() {
 #[test]
 fn a_tolerance_out_of_reach_costs_no_accuracy() {
     let degenerate = hard::without_strict_complementarity(12, 25, 3, 4, 1);
-    for problem in [&degenerate.problem, &hard::almost_without_dual_interior(10, 20, 1e-8, 1), &graphs::max_cut(30, &graphs::random(30, 90, 1), true)] {
+    for problem in [
+        &degenerate.problem,
+        &hard::almost_without_dual_interior(10, 20, 1e-8, 1),
+        &graphs::max_cut(30, &graphs::random(30, 90, 1), true),
+    ] {
         let (error, _, solution) = measured(problem, &Settings::default().tolerance(1e-17));
         assert!(error <= 1e-8 && solution.status() != Status::Optimal, "{error:e}");
     }
-    crate::assert_near(crate::optimum(&degenerate.problem, &Settings::default()), degenerate.objective);
+    crate::assert_near(
+        crate::optimum(&degenerate.problem, &Settings::default()),
+        degenerate.objective,
+    );
 }

@@ -17,16 +17,27 @@ fn base() -> planted::Planted {
 fn redundant(problem: &Problem) -> Problem {
     let scaled = (0..M).map(|i| vec![(i, 10.0_f64.powi(4 * (i % 3) as i32 - 4))]);
     let sums = (0..M).map(|i| vec![(i, 0.3), ((i + 1) % M, -1.7), ((i + 5) % M, 1.0)]);
-    planted::recombine(problem, &scaled.chain((0..M).map(|i| vec![(i, -3.3)])).chain(sums).collect::<Vec<_>>())
+    planted::recombine(
+        problem,
+        &scaled.chain((0..M).map(|i| vec![(i, -3.3)])).chain(sums).collect::<Vec<_>>(),
+    )
 }
 
 #[test]
 fn redundant_constraints_change_nothing() {
     let base = base();
     let problem = redundant(&base.problem);
-    for solver in [LinearSolver::Auto, LinearSolver::SparseSchur, LinearSolver::Orthogonal, LinearSolver::PcgDiagonal] {
+    for solver in [
+        LinearSolver::Auto,
+        LinearSolver::SparseSchur,
+        LinearSolver::Orthogonal,
+        LinearSolver::PcgDiagonal,
+    ] {
         for presolve in [true, false] {
-            assert_near(optimum(&problem, &Settings::default().linear_solver(solver).presolve(presolve)), base.objective);
+            assert_near(
+                optimum(&problem, &Settings::default().linear_solver(solver).presolve(presolve)),
+                base.objective,
+            );
         }
     }
 }
@@ -36,11 +47,15 @@ fn inconsistent_constraints_are_infeasible() {
     let base = base();
     let sum = planted::recombine(&base.problem, &[vec![(2, 1.0), (3, -2.0)]]);
     for error in [1.0, 1e-3] {
-        let (mut builder, mut row) = (planted::constraints_of(&base.problem), vec![0.0; base.solution.x.len()]);
+        let (mut builder, mut row) =
+            (planted::constraints_of(&base.problem), vec![0.0; base.solution.x.len()]);
         sum.constraints().add_adjoint(&mut row, 1.0, &[1.0]);
         builder.constraint(planted::terms(sum.layout(), &row), sum.rhs()[0] + error);
         builder.objective(planted::terms(sum.layout(), &base.problem.gradient_at_zero()));
-        assert_eq!(solve(&builder.build().unwrap(), &Settings::default()).unwrap().status(), Status::PrimalInfeasible);
+        assert_eq!(
+            solve(&builder.build().unwrap(), &Settings::default()).unwrap().status(),
+            Status::PrimalInfeasible
+        );
     }
 }
 
@@ -49,11 +64,30 @@ fn every_form_of_the_regularized_method_converges() {
     let base = base();
     let (problem, settings) = (redundant(&base.problem), Settings::default().presolve(false));
     assert_near(optimum(&problem, &settings.clone().method(Method::Regularized)), base.objective);
-    assert_near(optimum(&problem, &settings.clone().method(Method::Regularized).step_rule(StepRule::LongStep)), base.objective);
-    let schedules = [Regularization::fixed(1e-6, 1e-8), Regularization::decreasing(1.0, 1.0, 0.3), Regularization::decreasing(0.0, 1.0, 0.1)];
-    for (method, schedule) in [Method::DualHkm, Method::Nt].into_iter().flat_map(|method| schedules.map(|schedule| (method, schedule))) {
+    assert_near(
+        optimum(
+            &problem,
+            &settings.clone().method(Method::Regularized).step_rule(StepRule::LongStep),
+        ),
+        base.objective,
+    );
+    let schedules = [
+        Regularization::fixed(1e-6, 1e-8),
+        Regularization::decreasing(1.0, 1.0, 0.3),
+        Regularization::decreasing(0.0, 1.0, 0.1),
+    ];
+    for (method, schedule) in [Method::DualHkm, Method::Nt]
+        .into_iter()
+        .flat_map(|method| schedules.map(|schedule| (method, schedule)))
+    {
         for rule in [StepRule::LongStep, StepRule::Adaptive] {
-            assert_near(optimum(&problem, &settings.clone().method(method).step_rule(rule).regularization(schedule)), base.objective);
+            assert_near(
+                optimum(
+                    &problem,
+                    &settings.clone().method(method).step_rule(rule).regularization(schedule),
+                ),
+                base.objective,
+            );
         }
     }
 }
@@ -61,23 +95,47 @@ fn every_form_of_the_regularized_method_converges() {
 #[test]
 fn free_variables_are_solved_natively_and_found_in_pairs() {
     let planted = planted::linear(&[(Semidefinite, 8), (Free, 4)], 15, 0.5, 2);
-    for solver in [LinearSolver::Auto, LinearSolver::SparseSchur, LinearSolver::Orthogonal, LinearSolver::Eigenbasis] {
-        assert_near(optimum(&planted.problem, &Settings::default().linear_solver(solver)), planted.objective);
+    for solver in [
+        LinearSolver::Auto,
+        LinearSolver::SparseSchur,
+        LinearSolver::Orthogonal,
+        LinearSolver::Eigenbasis,
+    ] {
+        assert_near(
+            optimum(&planted.problem, &Settings::default().linear_solver(solver)),
+            planted.objective,
+        );
     }
 
     let mut builder = Problem::minimize();
     let (x, halves) = (builder.semidefinite(8), builder.nonnegative(8));
-    let split = |triplet: qsdp_matrix::Triplet| match (triplet.block, triplet.entry.indices(), triplet.entry.value) {
+    let split = |triplet: qsdp_matrix::Triplet| match (
+        triplet.block,
+        triplet.entry.indices(),
+        triplet.entry.value,
+    ) {
         (0, (i, j), value) => vec![x.entry(i, j, value)],
         (_, (i, _), value) => vec![halves.element(i, value), halves.element(7 - i, -value)],
     };
     builder.objective(planted.problem.cost().triplets().flat_map(split));
     for (i, &b) in planted.problem.rhs().iter().enumerate() {
-        builder.constraint(planted.problem.constraints().triplets().filter(|triplet| triplet.constraint as usize == i).flat_map(split), b);
+        builder.constraint(
+            planted
+                .problem
+                .constraints()
+                .triplets()
+                .filter(|triplet| triplet.constraint as usize == i)
+                .flat_map(split),
+            b,
+        );
     }
     let solution = solve(&builder.build().unwrap(), &Settings::default()).unwrap();
     assert_near(solution.objective(), planted.objective);
-    assert!((0..4).all(|i| solution.primal(halves)[(i, 0)].min(solution.primal(halves)[(7 - i, 0)]) < 1e-12));
+    assert!(
+        (0..4)
+            .all(|i| solution.primal(halves)[(i, 0)].min(solution.primal(halves)[(7 - i, 0)])
+                < 1e-12)
+    );
 }
 
 #[test]
@@ -87,7 +145,10 @@ fn free_variables_alone_are_a_linear_system() {
         let x = builder.free(2);
         builder.objective([x.element(0, 1.0), x.element(1, cost)]);
         builder.constraint([x.element(0, 1.0), x.element(1, 1.0)], -3.0);
-        assert_eq!(solve(&builder.build().unwrap(), &Settings::default()).unwrap().status(), status);
+        assert_eq!(
+            solve(&builder.build().unwrap(), &Settings::default()).unwrap().status(),
+            status
+        );
     }
 }
 
@@ -97,12 +158,27 @@ fn the_regularized_matrix_has_bounded_eigenvalues() {
     let (n, m) = (12, 5);
     for (seed, dependent, rho, delta) in [(1, 0, 0.5, 0.1), (2, 2, 1e-3, 1e-2), (3, 1, 1e-4, 2.0)] {
         let Saddle { e, mut a } = Saddle::random(n, m, &mut Random::new(seed));
-        (0..dependent).for_each(|i| (0..n).for_each(|j| a[(i, j)] = a[(3, j)] - (i + 1) as f64 * a[(4, j)]));
+        (0..dependent)
+            .for_each(|i| (0..n).for_each(|j| a[(i, j)] = a[(3, j)] - (i + 1) as f64 * a[(4, j)]));
         let q = e + rho * Mat::<f64>::identity(n, n);
-        let (values, of_q) = (spectra::symmetric(spectra::saddle((-&q).as_ref(), a.as_ref(), delta).as_ref()), spectra::symmetric(q.as_ref()));
+        let (values, of_q) = (
+            spectra::symmetric(spectra::saddle((-&q).as_ref(), a.as_ref(), delta).as_ref()),
+            spectra::symmetric(q.as_ref()),
+        );
         let squares = spectra::symmetric((&a * a.transpose()).as_ref());
-        let root = |q: f64, square: f64, sign: f64| 0.5 * (delta - q + sign * ((q - delta).powi(2) + 4.0 * (square + q * delta)).sqrt());
-        let ordered = [root(of_q[n - 1], squares[m - 1], -1.0), values[0], values[n - 1], -of_q[0], root(of_q[n - 1], squares[0], 1.0), values[n], values[n + m - 1], root(of_q[0], squares[m - 1], 1.0)];
+        let root = |q: f64, square: f64, sign: f64| {
+            0.5 * (delta - q + sign * ((q - delta).powi(2) + 4.0 * (square + q * delta)).sqrt())
+        };
+        let ordered = [
+            root(of_q[n - 1], squares[m - 1], -1.0),
+            values[0],
+            values[n - 1],
+            -of_q[0],
+            root(of_q[n - 1], squares[0], 1.0),
+            values[n],
+            values[n + m - 1],
+            root(of_q[0], squares[m - 1], 1.0),
+        ];
         assert!(ordered.is_sorted_by(|a, b| *a <= b + 1e-10), "{ordered:?}");
         assert_eq!(values.iter().filter(|value| (*value - delta).abs() < 1e-10).count(), dependent);
         assert!(values.iter().all(|value| value.abs() >= rho.min(delta) - 1e-10));

@@ -22,12 +22,17 @@ pub fn automatic(problem: &Problem) -> (f64, String) {
 
 #[test]
 fn matrix_free_solvers_find_planted_solutions() {
-    let planted = planted::linear(&[(BlockKind::Semidefinite, 14), (BlockKind::Nonnegative, 6)], 40, 0.1, 4);
+    let planted =
+        planted::linear(&[(BlockKind::Semidefinite, 14), (BlockKind::Nonnegative, 6)], 40, 0.1, 4);
     for solver in [LinearSolver::PcgDiagonal, LinearSolver::PcgLowRank, LinearSolver::Split] {
-        assert_near(optimum(&planted.problem, &Settings::default().linear_solver(solver)), planted.objective);
+        assert_near(
+            optimum(&planted.problem, &Settings::default().linear_solver(solver)),
+            planted.objective,
+        );
     }
     for (share, alpha) in [(1.0, 0.0), (0.9, 0.25)] {
-        let settings = Settings::default().linear_solver(LinearSolver::SaddlePoint).saddle_point(share, alpha);
+        let settings =
+            Settings::default().linear_solver(LinearSolver::SaddlePoint).saddle_point(share, alpha);
         assert_near(optimum(&planted.problem, &settings), planted.objective);
     }
 }
@@ -35,7 +40,9 @@ fn matrix_free_solvers_find_planted_solutions() {
 #[test]
 fn the_low_rank_preconditioner_saves_steps_when_the_solution_has_low_rank() {
     let problem = graphs::theta(60, &graphs::random(60, 1500, 1));
-    let steps = |solver| solve(&problem, &Settings::default().linear_solver(solver)).unwrap().summary().krylov_steps;
+    let steps = |solver| {
+        solve(&problem, &Settings::default().linear_solver(solver)).unwrap().summary().krylov_steps
+    };
     assert!(steps(LinearSolver::PcgLowRank) < steps(LinearSolver::PcgDiagonal));
 }
 
@@ -50,7 +57,8 @@ fn a_hamming_graph_needs_no_schur_matrix() {
 fn a_chain_of_blocks_with_a_shared_variable_gets_a_sparse_factor() {
     // Minimize t with [aₖ 1; 1 bₖ] ⪰ 0, aₖ = t and bₖ + aₖ₊₁ = 2.5: t + 1/t = 2.5.
     let mut builder = Problem::minimize();
-    let (blocks, t): (Vec<_>, _) = ((0..200).map(|_| builder.semidefinite(2)).collect(), builder.free(1));
+    let (blocks, t): (Vec<_>, _) =
+        ((0..200).map(|_| builder.semidefinite(2)).collect(), builder.free(1));
     builder.objective([t.element(0, 1.0)]);
     for (block, next) in blocks.iter().zip(blocks.iter().cycle().skip(1)) {
         builder.constraint([block.entry(0, 1, 0.5)], 1.0);

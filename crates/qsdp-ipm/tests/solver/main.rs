@@ -31,4 +31,3 @@ fn assert_near(actual: f64, expected: f64) {
         "{actual} is not {expected}"
     );
 }
-

@@ -56,7 +56,8 @@ fn every_linear_solver_agrees_on_a_kronecker_term() {
     for name in LinearSolver::NAMES.iter().take_while(|&&name| name != "sparse-schur") {
         let settings = Settings::default().linear_solver(name.parse().unwrap());
         if weak.contains(name) {
-            assert_eq!(solve(&case.0, &settings.tolerance(1e-3)).unwrap().status(), Status::Optimal, "{name}");
+            let error = solve(&case.0, &settings).unwrap().summary().accuracy.worst();
+            assert!(error < 1e-4, "{name}: {error:e}");
         } else {
             assert_solves(&case, settings);
         }

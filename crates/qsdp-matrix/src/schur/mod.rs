@@ -27,8 +27,8 @@ pub enum Kernel<'a> {
     /// `x ↦ d ∘ x` on a vector block.
     Diagonal(&'a [f64]),
     /// `x ↦ d ∘ x + v vᵀx` on a vector block, given `d` and `v`.
-Updated(&'a [f64], &'a [f64]),
-/// `U ⊛ V`, that is `S ↦ (U S V + V S U) / 2`, on a matrix block, for symmetric `U` and `V`.
+    Updated(&'a [f64], &'a [f64]),
+    /// `U ⊛ V`, that is `S ↦ (U S V + V S U) / 2`, on a matrix block, for symmetric `U` and `V`.
     Kronecker(&'a [f64], &'a [f64]),
     /// An operator on a matrix block that costs `O(n³)` per constraint, however sparse.
     Spectral(Spectral<'a>),
@@ -177,10 +177,10 @@ impl<'a> SchurAssembler<'a> {
                     plan.add_diagonal(panel, rows, columns, diagonal);
                 }
                 (BlockPlan::Vector(plan), Kernel::Updated(diagonal, update)) => {
-plan.add_diagonal(panel, rows, columns.clone(), diagonal);
-vector_block::add_rank_one(panel, rows, columns, update, &mut scratch.image);
-}
-(BlockPlan::Matrix(plan), Kernel::Kronecker(u, v)) => {
+                    plan.add_diagonal(panel, rows, columns.clone(), diagonal);
+                    vector_block::add_rank_one(panel, rows, columns, update, &mut scratch.image);
+                }
+                (BlockPlan::Matrix(plan), Kernel::Kronecker(u, v)) => {
                     MatrixBlock { plan, rows }.add_kronecker(panel, columns, (u, v), scratch);
                 }
                 (BlockPlan::Matrix(plan), Kernel::Spectral(operator)) => {

@@ -47,13 +47,27 @@ pub struct SchurOperator<'a> {
 
 impl Sampled {
     fn new(n: usize, rows: &BlockRows) -> Option<Self> {
-        let pattern = Some(Pattern::new(n, rows.entries())).filter(|pattern| pattern.count() as f64 <= SPARSE_FILL * (n * n) as f64)?;
+        let pattern = Some(Pattern::new(n, rows.entries()))
+            .filter(|pattern| pattern.count() as f64 <= SPARSE_FILL * (n * n) as f64)?;
         let slot = |i: u32, j: u32| {
             let start = pattern.starts[j as usize];
-            (start + pattern.rows[start..pattern.starts[j as usize + 1]].partition_point(|&row| row < i)) as u32
+            (start
+                + pattern.rows[start..pattern.starts[j as usize + 1]]
+                    .partition_point(|&row| row < i)) as u32
         };
-        let slots = rows.entries().iter().map(|entry| [slot(entry.row, entry.col), slot(entry.col, entry.row)]).collect();
-        Some(Self { packed: vec![0.0; pattern.count()], slots, pattern, strips: vec![], half: vec![], shares: vec![] })
+        let slots = rows
+            .entries()
+            .iter()
+            .map(|entry| [slot(entry.row, entry.col), slot(entry.col, entry.row)])
+            .collect();
+        Some(Self {
+            packed: vec![0.0; pattern.count()],
+            slots,
+            pattern,
+            strips: vec![],
+            half: vec![],
+            shares: vec![],
+        })
     }
 
     fn load(&mut self, factors: [&[f64]; 2]) {
@@ -63,14 +77,20 @@ impl Sampled {
             for (rows, factor) in strip.0.iter_mut().zip(factors) {
                 rows.resize(n, StripRow([0.0; STRIP]));
                 let width = STRIP.min(n - first);
-                rows.iter_mut().zip(factor.chunks_exact(n)).for_each(|(row, column)| row.0[..width].copy_from_slice(&column[first..][..width]));
+                rows.iter_mut().zip(factor.chunks_exact(n)).for_each(|(row, column)| {
+                    row.0[..width].copy_from_slice(&column[first..][..width])
+                });
             }
         }
     }
 
     fn add_product(&mut self, out: &mut [f64], y: &[f64], rows: &BlockRows, par: Par) {
         let Self { pattern, slots, strips, packed, half, shares } = self;
-        let entries = || rows.iter().zip(&rows.starts).map(|((i, entries), &start)| (i, entries.iter().zip(&slots[start..])));
+        let entries = || {
+            rows.iter()
+                .zip(&rows.starts)
+                .map(|((i, entries), &start)| (i, entries.iter().zip(&slots[start..])))
+        };
         packed.fill(0.0);
         for (i, row) in entries() {
             for (entry, &[lower, upper]) in row {
@@ -93,7 +113,11 @@ impl Sampled {
                     }
                     *row = sum;
                 }
-                simd::transpose((&mut columns[first..], stride), (tile.as_flattened(), STRIP), (STRIP, TILE));
+                simd::transpose(
+                    (&mut columns[first..], stride),
+                    (tile.as_flattened(), STRIP),
+                    (STRIP, TILE),
+                );
             });
         });
         // Each thread has a fixed range of the work, so that its sums do not depend on timing.
@@ -103,18 +127,26 @@ impl Sampled {
             let (share, half) = (&mut share[0], half.as_chunks::<STRIP>().0);
             share.clear();
             share.resize(packed.len(), 0.0);
-            vectorized!(|simd| for task in index * each..(n * strips.len()).min((index + 1) * each) {
-                let (strip, j) = (task / n, task % n);
-                let (u, own) = (&strips[strip].0[0], half[j * strips.len() + strip]);
-                for (&i, sum) in pattern.rows[column(j)].iter().zip(&mut share[column(j)]) {
-                    *sum += simd::dot_whole(simd, &own, &u[i as usize].0);
+            vectorized!(
+                |simd| for task in index * each..(n * strips.len()).min((index + 1) * each) {
+                    let (strip, j) = (task / n, task % n);
+                    let (u, own) = (&strips[strip].0[0], half[j * strips.len() + strip]);
+                    for (&i, sum) in pattern.rows[column(j)].iter().zip(&mut share[column(j)]) {
+                        *sum += simd::dot_whole(simd, &own, &u[i as usize].0);
+                    }
                 }
-            });
+            );
         });
         let [total, others @ ..] = &mut shares[..] else { return };
         others.iter().for_each(|share| vector::axpy(1.0, share, total));
         for (i, row) in entries() {
-            out[i] += row.map(|(entry, &[lower, upper])| 0.5 * entry.multiplicity() * entry.value * (total[lower as usize] + total[upper as usize])).sum::<f64>();
+            out[i] += row
+                .map(|(entry, &[lower, upper])| {
+                    0.5 * entry.multiplicity()
+                        * entry.value
+                        * (total[lower as usize] + total[upper as usize])
+                })
+                .sum::<f64>();
         }
     }
 }
@@ -122,17 +154,22 @@ impl Sampled {
 impl<'a> SchurOperator<'a> {
     /// Analyses the constraints.
     pub fn new(map: &'a ConstraintMap) -> Self {
-        let sampled = map.blocks().map(|(block, rows)| (block.stride() >= STRIP / 2).then(|| Sampled::new(block.order(), rows)).flatten());
+        let sampled = map.blocks().map(|(block, rows)| {
+            (block.stride() >= STRIP / 2).then(|| Sampled::new(block.order(), rows)).flatten()
+        });
         Self { map, sampled: sampled.collect(), work: Default::default() }
     }
 
     /// The estimated time of one product, as the flops that a dense product does in that time.
     pub fn flops(&self) -> f64 {
         let of_block = |(block, sampled): (&crate::Block, &Option<Sampled>)| match sampled {
-            Some(sampled) => FLOPS_PER_VISIT * (sampled.packed.len() * block.order().div_ceil(STRIP)) as f64,
+            Some(sampled) => {
+                FLOPS_PER_VISIT * (sampled.packed.len() * block.order().div_ceil(STRIP)) as f64
+            }
             None => (4.0 * block.stride() as f64 + 100.0) * block.range().len() as f64 + 1e4,
         };
-        self.map.layout().blocks().iter().zip(&self.sampled).map(of_block).sum::<f64>() + 300.0 * (self.map.entry_count() + self.map.count()) as f64
+        self.map.layout().blocks().iter().zip(&self.sampled).map(of_block).sum::<f64>()
+            + 300.0 * (self.map.entry_count() + self.map.count()) as f64
     }
 
     /// Prepares for products with these kernels, one per block.
@@ -147,7 +184,9 @@ impl<'a> SchurOperator<'a> {
     /// `out = A E Aᵀ y`, for the kernels that were loaded last.
     pub fn apply(&mut self, out: &mut [f64], y: &[f64], kernels: &[Kernel<'_>], par: Par) {
         out.fill(0.0);
-        for (((block, rows), sampled), kernel) in self.map.blocks().zip(&mut self.sampled).zip(kernels) {
+        for (((block, rows), sampled), kernel) in
+            self.map.blocks().zip(&mut self.sampled).zip(kernels)
+        {
             if let (Some(sampled), Kernel::Kronecker(..)) = (sampled, kernel) {
                 sampled.add_product(out, y, rows, par);
                 continue;
@@ -161,11 +200,11 @@ impl<'a> SchurOperator<'a> {
                 Kernel::Zero => continue,
                 Kernel::Diagonal(d) => vector::update(s, d, par, |s, d| s * d),
                 Kernel::Updated(d, v) => {
-let along = vector::dot(v, s);
-vector::update(s, d, par, |s, d| s * d);
-vector::axpy(along, v, s);
-}
-Kernel::Spectral(operator) => operator.apply(s, work, par),
+                    let along = vector::dot(v, s);
+                    vector::update(s, d, par, |s, d| s * d);
+                    vector::axpy(along, v, s);
+                }
+                Kernel::Spectral(operator) => operator.apply(s, work, par),
                 Kernel::Kronecker(u, v) => {
                     multiply(square_mut(work, n), square(u, n), square(s, n), par);
                     multiply(square_mut(s, n), square(work, n), square(v, n), par);

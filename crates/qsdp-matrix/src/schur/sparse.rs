@@ -11,12 +11,22 @@ impl SchurAssembler<'_> {
     ///
     /// `coupling(block)` says how `E` links a block's variables: all with all (`None`), or not at all,
     /// in which case it lists those that are left out of `M` altogether.
-    pub fn pattern<'s>(&self, max_entries: usize, coupling: impl Fn(usize) -> Option<&'s [usize]>) -> Option<LowerPattern> {
+    pub fn pattern<'s>(
+        &self,
+        max_entries: usize,
+        coupling: impl Fn(usize) -> Option<&'s [usize]>,
+    ) -> Option<LowerPattern> {
         let mut cliques: Vec<Vec<u32>> = vec![];
         for (index, (plan, (_, rows))) in self.plans.iter().zip(self.map.blocks()).enumerate() {
             match (plan, coupling(index)) {
                 (BlockPlan::Vector(columns), Some(left_out)) => {
-                    cliques.extend(columns.supports().enumerate().filter(|(k, _)| left_out.binary_search(k).is_err()).map(|(_, rows)| rows));
+                    cliques.extend(
+                        columns
+                            .supports()
+                            .enumerate()
+                            .filter(|(k, _)| left_out.binary_search(k).is_err())
+                            .map(|(_, rows)| rows),
+                    );
                 }
                 _ => cliques.push(rows.constraints.clone()),
             }
@@ -28,33 +38,51 @@ impl SchurAssembler<'_> {
         for clique in &cliques {
             clique.iter().enumerate().for_each(|(k, &j)| tails[j as usize].push(&clique[k..]));
         }
-        let (mut pattern, mut seen_in) = (LowerPattern { starts: vec![0], rows: vec![] }, vec![u32::MAX; tails.len()]);
+        let (mut pattern, mut seen_in) =
+            (LowerPattern { starts: vec![0], rows: vec![] }, vec![u32::MAX; tails.len()]);
         for (j, tails) in (0..).zip(tails) {
             let start = pattern.rows.len();
             let candidates = [j].into_iter().chain(tails.into_iter().flatten().copied());
-            pattern.rows.extend(candidates.filter(|&i| std::mem::replace(&mut seen_in[i as usize], j) != j));
+            pattern.rows.extend(
+                candidates.filter(|&i| std::mem::replace(&mut seen_in[i as usize], j) != j),
+            );
             pattern.rows[start..].sort_unstable();
-            pattern.starts.push(u32::try_from(pattern.rows.len()).ok().filter(|&count| count as usize <= max_entries)?);
+            pattern.starts.push(
+                u32::try_from(pattern.rows.len())
+                    .ok()
+                    .filter(|&count| count as usize <= max_entries)?,
+            );
         }
         Some(pattern)
     }
 
     /// Sets the values of the first `m` columns of a matrix whose pattern contains that of `M`.
     /// Rows beyond `m` become zero.
-    pub fn assemble_sparse(&mut self, mut values: &mut [f64], pattern: &LowerPattern, kernels: &[Kernel<'_>], par: Par) {
+    pub fn assemble_sparse(
+        &mut self,
+        mut values: &mut [f64],
+        pattern: &LowerPattern,
+        kernels: &[Kernel<'_>],
+        par: Par,
+    ) {
         let (height, width) = (self.map.count(), self.width);
         let tasks = (0..height).step_by(width).map(|first| {
             let length = pattern.starts[height.min(first + width)] - pattern.starts[first];
             (first, values.split_off_mut(..length as usize).unwrap_or_default())
         });
-        let (par, mut scratches) = (self.par_for(kernels, par), std::mem::take(&mut self.scratches));
+        let (par, mut scratches) =
+            (self.par_for(kernels, par), std::mem::take(&mut self.scratches));
         parallel::for_each_task(&mut scratches, tasks, par, |scratch, (first, out)| {
             // Gathering leaves the columns zero again, so they are cleared only once.
             let mut columns = std::mem::take(&mut scratch.columns);
             if columns.is_empty() {
                 columns = vec![0.0; width * height];
             }
-            self.add_panel(&mut Panel { values: &mut columns, first, height, weight: 1.0 }, kernels, scratch);
+            self.add_panel(
+                &mut Panel { values: &mut columns, first, height, weight: 1.0 },
+                kernels,
+                scratch,
+            );
             let mut out = out.iter_mut();
             for (j, column) in (first..height).zip(columns.chunks_exact_mut(height)) {
                 for (&i, out) in pattern.rows[pattern.column(j)].iter().zip(&mut out) {
@@ -75,22 +103,36 @@ impl ConstraintMap {
         for ((block, rows), kernel) in self.blocks().zip(kernels) {
             let (n, mut budget) = (block.order(), EXACT_PAIRS * self.count());
             for (i, entries) in rows.iter() {
-                let squares = |weight: &dyn Fn(usize) -> f64| entries.iter().map(|e| e.multiplicity() * e.value * e.value * weight(e.row as usize)).sum::<f64>();
+                let squares = |weight: &dyn Fn(usize) -> f64| {
+                    entries
+                        .iter()
+                        .map(|e| e.multiplicity() * e.value * e.value * weight(e.row as usize))
+                        .sum::<f64>()
+                };
                 diagonal[i] += match *kernel {
                     Kernel::Zero => 0.0,
                     Kernel::Diagonal(d) => squares(&|k| d[k]),
-                    Kernel::Updated(d, v) => squares(&|k| d[k]) + crate::constraint_map::inner_product(entries, v, 0).powi(2),
-Kernel::Spectral(_) => squares(&|_| 1.0),
+                    Kernel::Updated(d, v) => {
+                        squares(&|k| d[k])
+                            + crate::constraint_map::inner_product(entries, v, 0).powi(2)
+                    }
+                    Kernel::Spectral(_) => squares(&|_| 1.0),
                     Kernel::Kronecker(u, v) => {
                         let pair = |p: &Entry, q: &Entry| {
                             let ((a, b), (c, d)) = (p.indices(), q.indices());
-                            let sum = u[a + c * n] * v[b + d * n] + u[a + d * n] * v[b + c * n] + u[b + c * n] * v[a + d * n] + u[b + d * n] * v[a + c * n];
+                            let sum = u[a + c * n] * v[b + d * n]
+                                + u[a + d * n] * v[b + c * n]
+                                + u[b + c * n] * v[a + d * n]
+                                + u[b + d * n] * v[a + c * n];
                             0.25 * p.value * p.multiplicity() * q.value * q.multiplicity() * sum
                         };
                         match budget.checked_sub(entries.len().pow(2)) {
                             Some(left) => {
                                 budget = left;
-                                entries.iter().flat_map(|p| entries.iter().map(move |q| pair(p, q))).sum()
+                                entries
+                                    .iter()
+                                    .flat_map(|p| entries.iter().map(move |q| pair(p, q)))
+                                    .sum()
                             }
                             None => entries.iter().map(|p| pair(p, p)).sum(),
                         }

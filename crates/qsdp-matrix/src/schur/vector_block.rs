@@ -35,7 +35,11 @@ impl Columns {
     pub fn supports(&self) -> impl Iterator<Item = Vec<u32>> {
         self.0.iter().map(|column| match column {
             Column::Sparse(list) => list.iter().map(|&(i, _)| i).collect(),
-            Column::Dense { first, values } => (*first as u32..).zip(values).filter(|(_, value)| **value != 0.0).map(|(i, _)| i).collect(),
+            Column::Dense { first, values } => (*first as u32..)
+                .zip(values)
+                .filter(|(_, value)| **value != 0.0)
+                .map(|(i, _)| i)
+                .collect(),
         })
     }
 
@@ -61,7 +65,7 @@ impl Columns {
             for entry in rows.row(k) {
                 let factor = weight * entry.value * d[entry.row as usize];
                 match &self.0[entry.row as usize] {
-_ if factor == 0.0 => {}
+                    _ if factor == 0.0 => {}
                     Column::Sparse(list) => {
                         for &(i, value) in list.iter().rev().take_while(|&&(i, _)| i >= j) {
                             target[i as usize] += factor * value;
@@ -91,17 +95,28 @@ impl Column {
 }
 
 /// Adds `(A v)(A v)ᵀ`. `image` is workspace.
-pub(super) fn add_rank_one(panel: &mut Panel<'_>, rows: &BlockRows, columns: Range<usize>, v: &[f64], image: &mut Vec<f64>) {
+pub(super) fn add_rank_one(
+    panel: &mut Panel<'_>,
+    rows: &BlockRows,
+    columns: Range<usize>,
+    v: &[f64],
+    image: &mut Vec<f64>,
+) {
     let constraints = &rows.constraints[columns.start..];
     image.clear();
     image.extend((columns.start..rows.constraints.len()).map(|k| inner_product(rows.row(k), v, 0)));
-    let contiguous = constraints.last().is_some_and(|last| (last - constraints[0]) as usize + 1 == constraints.len());
+    let contiguous = constraints
+        .last()
+        .is_some_and(|last| (last - constraints[0]) as usize + 1 == constraints.len());
     vectorized!(|simd| for (k, &j) in constraints.iter().enumerate().take(columns.len()) {
         let (factor, target) = (panel.weight * image[k], panel.column(j));
         if contiguous {
             simd::axpy(simd, factor, &image[k..], &mut target[j as usize..][..image.len() - k]);
         } else {
-            constraints[k..].iter().zip(&image[k..]).for_each(|(&i, value)| target[i as usize] += factor * value);
+            constraints[k..]
+                .iter()
+                .zip(&image[k..])
+                .for_each(|(&i, value)| target[i as usize] += factor * value);
         }
     });
 }

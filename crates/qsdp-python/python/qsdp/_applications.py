@@ -17,7 +17,11 @@ def _aligned(value: Any, name: str, model: Any) -> Array:
         for axis, own in enumerate(value.axes):
             if own.is_unique and labels.is_unique and set(own) == set(labels):
                 value = value.reindex(labels) if axis == 0 else value[labels]
-            elif not (own.equals(labels) or own.equals(model.axes[-1]) or list(own) == list(range(len(own)))):
+            elif not (
+                own.equals(labels)
+                or own.equals(model.axes[-1])
+                or list(own) == list(range(len(own)))
+            ):
                 raise ValueError(f"the labels of {name} are not those of the matrix")
     return _arrays.dense(value, name)
 
@@ -25,8 +29,14 @@ def _aligned(value: Any, name: str, model: Any) -> Array:
 def _square(value: Any, name: str, model: Any) -> Array:
     matrix = _aligned(value, name, model)
     order = len(matrix) if value is model and matrix.ndim else np.shape(model)[:1]
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or np.any(len(matrix) != np.array(order)):
-        raise ValueError(f"{name} must be square, of the matrix's order, but has shape {matrix.shape}")
+    if (
+        matrix.ndim != 2
+        or matrix.shape[0] != matrix.shape[1]
+        or np.any(len(matrix) != np.array(order))
+    ):
+        raise ValueError(
+            f"{name} must be square, of the matrix's order, but has shape {matrix.shape}"
+        )
     return matrix
 
 
@@ -44,7 +54,15 @@ def _like(model: Any, values: bytearray) -> Any:
     return type(model)(matrix, model.index, model.columns)
 
 
-def nearest_correlation(matrix: Any, *, weights: Any = None, matrix_weight: Any = None, fixed: Any = None, min_eig: float = 0.0, **options: Any) -> Correlation:
+def nearest_correlation(
+    matrix: Any,
+    *,
+    weights: Any = None,
+    matrix_weight: Any = None,
+    fixed: Any = None,
+    min_eig: float = 0.0,
+    **options: Any,
+) -> Correlation:
     """Find the correlation matrix X that is nearest to the symmetric `matrix` K.
 
     Args:
@@ -72,7 +90,9 @@ def nearest_correlation(matrix: Any, *, weights: Any = None, matrix_weight: Any 
     if not np.isin(mask, (0, 1)).all():
         raise ValueError("fixed must hold only true and false")
     pairs, h = np.argwhere(mask).astype(np.int64).tobytes(), _bytes(weights, "weights", matrix)
-    fields = _native.nearest_correlation(target.tobytes("F"), h, u, pairs, min_eig, Options(**options))
+    fields = _native.nearest_correlation(
+        target.tobytes("F"), h, u, pairs, min_eig, Options(**options)
+    )
     return Correlation(**fields | {"matrix": _like(matrix, fields["matrix"])})
 
 
@@ -89,10 +109,13 @@ def nearest_edm(matrix: Any, *, weights: Any = None, **options: Any) -> Edm:
     points = np.frombuffer(fields["points"]).reshape(-1, len(target)).T
     if _arrays.is_labelled(matrix):
         points = type(matrix)(points, matrix.index)
-    return Edm(**fields | {"matrix": _like(matrix, fields["matrix"]), "points": points})
+    fields.update(matrix=_like(matrix, fields["matrix"]), points=points)
+    return Edm(**fields)
 
 
-def lovasz_theta(graph: Any, nodes: int | None = None, *, complement: bool = False, **options: Any) -> Theta:
+def lovasz_theta(
+    graph: Any, nodes: int | None = None, *, complement: bool = False, **options: Any
+) -> Theta:
     """Compute the Lovász theta number of a graph.
 
     Args:
@@ -110,7 +133,10 @@ def lovasz_theta(graph: Any, nodes: int | None = None, *, complement: bool = Fal
             raise ValueError("give a square adjacency matrix, or the edges and `nodes`")
         graph, nodes = np.argwhere(adjacency), len(adjacency)
     edges = _arrays.dense(list(graph), "the edges")
-    if edges.size and (edges.shape[1:] != (2,) or not np.all((edges == np.round(edges)) & (edges >= 0) & (edges < nodes))):
+    if edges.size and (
+        edges.shape[1:] != (2,)
+        or not np.all((edges == np.round(edges)) & (edges >= 0) & (edges < nodes))
+    ):
         raise ValueError(f"the edges must be pairs of whole numbers from 0 to {nodes - 1}")
     pairs = edges.astype(np.int64).tobytes()
     return Theta(**_native.lovasz_theta(max(nodes, 0), pairs, bool(complement), Options(**options)))

@@ -26,7 +26,7 @@ def dense(value: Any, name: str) -> Array:
             if array.imag.any():
                 raise ValueError("it has imaginary parts")
             array = array.real
-        return np.asarray(array.astype(np.float64).filled(np.nan))
+        return np.asarray(np.ma.filled(array.astype(np.float64), np.nan))
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must hold real numbers: {error}") from None
 

@@ -47,8 +47,11 @@ def _solution(fields: dict[str, Any], rotation: Any = None) -> Solution:
         flat = np.frombuffer(fields[name])
         fields[name] = flat if rotation is None else rotation @ flat
         parts = zip(np.split(fields[name], ends[:-1]), blocks, strict=True)
-        fields[f"{name}_blocks"] = [part.reshape(order, order) if is_matrix else part for part, (order, is_matrix) in parts]
-    return Solution(**fields | {"y": np.frombuffer(fields["y"])})
+        fields[f"{name}_blocks"] = [
+            part.reshape(order, order) if is_matrix else part for part, (order, is_matrix) in parts
+        ]
+    fields["y"] = np.frombuffer(fields["y"])
+    return Solution(**fields)
 
 
 def solve(A: Any, b: Any = None, c: Any = None, K: Any = None, **options: Any) -> Solution:
@@ -86,4 +89,6 @@ def solve(A: Any, b: Any = None, c: Any = None, K: Any = None, **options: Any) -
         matrix, cost = matrix @ rotation, rotation @ cost
     cones = (sum(orders["f"]), sum(orders["l"]), orders["q"] + orders["r"], orders["s"])
     entries = _arrays.triplets(matrix)
-    return _solution(_native.solve_standard(entries, rhs.tobytes(), cost.tobytes(), cones, settings), rotation)
+    return _solution(
+        _native.solve_standard(entries, rhs.tobytes(), cost.tobytes(), cones, settings), rotation
+    )

@@ -1,5 +1,6 @@
 """qsdp as a CVXPY solver: `problem.solve(solver=QSDP())`."""
 
+from dataclasses import replace
 from typing import Any
 
 import cvxpy.settings as keys
@@ -82,7 +83,14 @@ class QSDP(ConicSolver):
         data, inverse_data = super().apply(problem)
         return data | {"n_eq": data[self.DIMS].zero, "n_ineq": data[self.DIMS].nonneg}, inverse_data
 
-    def solve_via_data(self, data: dict[str, Any], warm_start: bool, verbose: bool, solver_opts: dict[str, Any], solver_cache: Any = None) -> dict[str, Any]:
+    def solve_via_data(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: dict[str, Any],
+        solver_cache: Any = None,
+    ) -> dict[str, Any]:
         """Solve the inequality form. An interior-point method gains little from a warm start."""
         options = {_ALIASES.get(name, name): value for name, value in solver_opts.items()}
         options.pop("use_quad_obj", None)
@@ -91,8 +99,10 @@ class QSDP(ConicSolver):
         a, b, kept = _rows(data, dims.zero + dims.nonneg)
         nonnegative = dims.nonneg + len(b) - len(data[keys.B])
         cones = (dims.zero, nonnegative, list(dims.soc), list(dims.psd))
-        settings = Options(**{"tol": _AIM, "verbose": verbose} | options)
-        fields = _native.solve_inequality(_arrays.triplets(p), q.tobytes(), _arrays.triplets(a), b.tobytes(), cones, settings)
+        settings = replace(Options(tol=_AIM, verbose=verbose), **options)
+        fields = _native.solve_inequality(
+            _arrays.triplets(p), q.tobytes(), _arrays.triplets(a), b.tobytes(), cones, settings
+        )
         close = max(map(abs, fields["dimacs"])) <= options.get("tol", Options.tol)
         if fields["status"] == "reduced_accuracy" and close:
             fields["status"] = "optimal"

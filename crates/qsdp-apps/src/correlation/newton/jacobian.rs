@@ -15,8 +15,12 @@ fn sample(metric: &Metric, out: &mut [f64], weight: f64, [left, right]: [&[f32];
     let n = metric.order;
     out.fill(0.0);
     for (left, right) in left.chunks_exact(n).zip(right.chunks_exact(n)) {
-        out.iter_mut().zip(left.iter().zip(right)).for_each(|(out, (a, b))| *out += f64::from(a * b));
-        out.iter_mut().zip(&metric.entries).skip(n).for_each(|(out, &(i, j))| *out += 0.5 * f64::from(left[i] * right[j] + left[j] * right[i]));
+        out.iter_mut()
+            .zip(left.iter().zip(right))
+            .for_each(|(out, (a, b))| *out += f64::from(a * b));
+        out.iter_mut().zip(&metric.entries).skip(n).for_each(|(out, &(i, j))| {
+            *out += 0.5 * f64::from(left[i] * right[j] + left[j] * right[i])
+        });
     }
     vector::scale(weight, out);
 }
@@ -33,27 +37,89 @@ fn times_thin(metric: &Metric, out: &mut [f32], h: &[f32], thin: &[f32]) {
     }
 }
 
+/// Moves the eigenvectors of the positive side as a change `h` of `y` does to first order, with their
+/// lengths taking up the change of the eigenvalues.
+pub(super) fn moved_vectors(
+    metric: &Metric,
+    projection: &Projection,
+    h: &[f64],
+    par: Par,
+) -> Vec<f64> {
+    let (n, side, largest, size) = (
+        metric.order,
+        projection.side.clone(),
+        vector::max_norm(&projection.vectors),
+        vector::max_norm(h),
+    );
+    let mut derivative =
+        Derivative::new(&projection.values, side.clone(), &projection.vectors, largest, par);
+    let scaled: Vec<f32> = h.iter().map(|h| single(h / size)).collect();
+    let ([changes, _], mut vectors) = (
+        derivative.factors(|out, thin| times_thin(metric, out, &scaled, thin)),
+        projection.vectors.clone(),
+    );
+    for ((column, change), value) in vectors
+        .chunks_exact_mut(n)
+        .skip(side.start)
+        .zip(changes.chunks_exact(n))
+        .zip(&projection.values[side])
+    {
+        let weight = 0.5 * size * largest.powi(3) / value;
+        column.iter_mut().zip(change).for_each(|(v, &change)| *v += weight * f64::from(change));
+    }
+    vectors
+}
+
 /// The Newton direction to a relative `tolerance`, and the steps that it took.
-pub(super) fn direction(metric: &Metric, projection: &Projection, tolerance: f64, par: Par) -> (Vec<f64>, usize) {
+pub(super) fn direction(
+    metric: &Metric,
+    projection: &Projection,
+    tolerance: f64,
+    par: Par,
+) -> (Vec<f64>, usize) {
     let largest = vector::max_norm(&projection.vectors);
-    let mut derivative = Derivative::new(&projection.values, projection.side.clone(), &projection.vectors, largest, par);
+    let mut derivative = Derivative::new(
+        &projection.values,
+        projection.side.clone(),
+        &projection.vectors,
+        largest,
+        par,
+    );
     // The derivative of the positive part is what that of the negative part leaves of the identity.
     let (weight, whole) = match &metric.curvature {
         Some(curvature) if projection.flipped => (-largest.powi(4), &curvature[..]),
         _ => (largest.powi(4), &[][..]),
     };
     let (mut diagonal, mut direction) = (projection.residual.clone(), projection.residual.clone());
-    sample(metric, &mut diagonal, weight, derivative.diagonal_factors().each_ref().map(Vec::as_slice));
+    sample(
+        metric,
+        &mut diagonal,
+        weight,
+        derivative.diagonal_factors().each_ref().map(Vec::as_slice),
+    );
     vector::scale(0.5, &mut diagonal[metric.order..]);
     diagonal.iter_mut().zip(whole).for_each(|(value, whole)| *value += (1.0 + SHIFT) * whole);
     diagonal.iter_mut().for_each(|value| *value = value.max(1e-12 * weight.abs()));
     let operator = symmetric_fn(diagonal.len(), |h: &[f64], out: &mut [f64]| {
         let size = vector::max_norm(h).max(f64::MIN_POSITIVE);
         let scaled: Vec<f32> = h.iter().map(|h| single(h / size)).collect();
-        sample(metric, out, weight * size, derivative.factors(|out, thin| times_thin(metric, out, &scaled, thin)));
-        out.iter_mut().enumerate().for_each(|(k, out)| *out += (SHIFT * diagonal[k] + whole.get(k).unwrap_or(&0.0)) * h[k]);
+        sample(
+            metric,
+            out,
+            weight * size,
+            derivative.factors(|out, thin| times_thin(metric, out, &scaled, thin)),
+        );
+        out.iter_mut().enumerate().for_each(|(k, out)| {
+            *out += (SHIFT * diagonal[k] + whole.get(k).unwrap_or(&0.0)) * h[k]
+        });
     });
     let rhs = metric.straightened_residual(projection);
-let stats = Pcg::new().solve(operator, Diagonal(&diagonal[..]), &rhs, &mut direction, Options::new().relative_tolerance(tolerance).max_steps(MAX_STEPS));
+    let stats = Pcg::new().solve(
+        operator,
+        Diagonal(&diagonal[..]),
+        &rhs,
+        &mut direction,
+        Options::new().relative_tolerance(tolerance).max_steps(MAX_STEPS),
+    );
     (direction, stats.map_or(0, |stats| stats.steps))
 }

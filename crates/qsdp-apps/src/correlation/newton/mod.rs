@@ -11,13 +11,16 @@ use super::progress::{Progress, Verdict};
 use super::task::{Norm, Task};
 use super::{Answer, interior, polish};
 use projection::{Metric, Projection};
-use qsdp_matrix::{Par, vector};
+use qsdp_matrix::{Par, eigen, vector};
 use qsdp_model::{Accuracy, Status};
 
 const MAX_HALVINGS: i32 = 8;
 
 /// The range of the relative residual of a Newton equation, which follows the error.
 const FORCING: (f64, f64) = (1e-5, 1e-2);
+
+/// A step from an error `e` typically leaves this many times `e²`.
+const CURVATURE: f64 = 10.0;
 
 /// Armijo's share of the predicted gain.
 const SUFFICIENT_GAIN: f64 = 1e-4;
@@ -30,64 +33,131 @@ pub(super) struct Newton<'a> {
 
 impl<'a> Newton<'a> {
     /// `None` for elementwise weights, and for a matrix weight that is nearly singular.
-pub fn new(task: &'a Task, par: Par) -> Option<Self> {
-Some(Self { task, metric: Metric::new(task, par)?, par })
-}
+    pub fn new(task: &'a Task, par: Par) -> Option<Self> {
+        Some(Self { task, metric: Metric::new(task, par)?, par })
+    }
 
-pub fn start(&self) -> Option<Projection> {
+    pub fn start(&self) -> Option<Projection> {
         self.metric.project(vec![0.0; self.metric.entries.len()], 1.0, self.par)
     }
 
     /// The smallest eigenvalue of `K`, if `start` shows it.
     pub fn smallest_input_eigenvalue(&self, start: &Projection) -> Option<f64> {
         let Norm::Diagonal(u) = &self.task.norm else { return None };
-        let plain = u.iter().all(|&other| other == u[0]) && self.task.target.iter().step_by(u.len() + 1).all(|&value| value == 1.0);
+        let plain = u.iter().all(|&other| other == u[0])
+            && self.task.target.iter().step_by(u.len() + 1).all(|&value| value == 1.0);
         plain.then(|| start.smallest / u[0] + self.task.floor)
     }
 
     /// `None` after a stall, which fixed entries that leave no interior can cause.
-pub fn solve(&self, mut current: Projection, progress: &mut Progress<'_>) -> Option<Answer> {
+    pub fn solve(&self, mut current: Projection, progress: &mut Progress<'_>) -> Option<Answer> {
         progress.observer.note("semismooth Newton method on the dual");
-        let (floor, tolerance) = (interior::objective_floor(self.task, self.par), progress.settings.chosen_tolerance());
+        let (floor, tolerance) =
+            (interior::objective_floor(self.task, self.par), progress.settings.chosen_tolerance());
         let summary = loop {
             let accuracy = self.accuracy(&current, floor);
             match progress.check(accuracy) {
-Verdict::Finished(summary) if current.rough => {
-current = self.metric.project(current.y, 0.0, self.par)?;
-if summary.status != Status::Optimal { break summary; }
-continue;
-}
+                Verdict::Finished(summary) if current.rough => {
+                    current = self.metric.project(current.y, 0.0, self.par)?;
+                    if summary.status != Status::Optimal {
+                        break summary;
+                    }
+                    continue;
+                }
                 Verdict::Finished(summary) => break summary,
                 Verdict::Stalled => return None,
                 Verdict::Continue => {}
             }
-            let forcing = accuracy.worst().max(0.3 * tolerance / accuracy.worst()).clamp(FORCING.0, FORCING.1);
-            let (direction, krylov_steps) = jacobian::direction(&self.metric, &current, forcing, self.par);
+            let forcing = accuracy
+                .worst()
+                .max(0.3 * tolerance / accuracy.worst())
+                .clamp(FORCING.0, FORCING.1);
+            let (direction, krylov_steps) =
+                jacobian::direction(&self.metric, &current, forcing, self.par);
+            if CURVATURE * accuracy.worst().powi(2) <= tolerance
+                && let Some((x, accuracy)) =
+                    self.extrapolate(&current, &direction, floor, tolerance)
+            {
+                progress.record_step(1.0, krylov_steps);
+                let Verdict::Finished(summary) = progress.check(accuracy) else { return None };
+                return Some(Answer {
+                    matrix: polish::finish(self.task, x, self.par),
+                    singular: current.values[0] <= 0.0,
+                    summary,
+                });
+            }
             let length;
             (current, length) = self.search(current, &direction)?;
             progress.record_step(length, krylov_steps);
         };
-        Some(Answer { matrix: polish::finish(self.task, self.metric.matrix(&current, self.par), self.par), singular: current.values[0] <= 0.0, summary })
-}
+        Some(Answer {
+            matrix: polish::finish(self.task, self.metric.matrix(&current, self.par), self.par),
+            singular: current.values[0] <= 0.0,
+            summary,
+        })
+    }
 
-/// The projection is dual feasible, in the cone and complementary, which leaves two errors.
+    /// The last step without an eigenvalue decomposition, if its result proves to be within `tolerance`.
+    fn extrapolate(
+        &self,
+        current: &Projection,
+        direction: &[f64],
+        objective_floor: f64,
+        tolerance: f64,
+    ) -> Option<(Vec<f64>, Accuracy)> {
+        self.metric.can_extrapolate(current).then_some(())?;
+        let (mut x, mut y) = (vec![0.0; current.vectors.len()], current.y.clone());
+        eigen::add_magnitudes(
+            &mut x,
+            &current.values,
+            &jacobian::moved_vectors(&self.metric, current, direction, self.par),
+            current.side.clone(),
+            self.par,
+        );
+        vector::axpy(1.0, direction, &mut y);
+        let [objective, product] = self.metric.verify(&x, &y, 0.5 * tolerance, self.par)?;
+        let (mut accuracy, residual, unit) =
+            (Accuracy::default(), self.metric.residual(&x), objective_floor + 2.0 * objective);
+        let gap = product - vector::dot(&y, &residual);
+        (accuracy.primal_objective, accuracy.dual_objective) = (objective, objective - gap);
+        accuracy.dimacs = [
+            vector::norm(&residual) / (2.0 - self.task.floor),
+            0.0,
+            0.0,
+            0.5 * tolerance,
+            gap / unit,
+            product / unit,
+        ];
+        (accuracy.worst() <= tolerance).then_some((x, accuracy))
+    }
+
+    /// The projection is dual feasible, in the cone and complementary, which leaves two errors.
     fn accuracy(&self, projection: &Projection, objective_floor: f64) -> Accuracy {
-        let (mut accuracy, gap) = (Accuracy::default(), -vector::dot(&projection.y, &projection.residual));
-        (accuracy.primal_objective, accuracy.dual_objective) = (projection.dual_objective + gap, projection.dual_objective);
+        let (mut accuracy, gap) =
+            (Accuracy::default(), -vector::dot(&projection.y, &projection.residual));
+        (accuracy.primal_objective, accuracy.dual_objective) =
+            (projection.dual_objective + gap, projection.dual_objective);
         accuracy.dimacs[0] = vector::norm(&projection.residual) / (2.0 - self.task.floor);
-        accuracy.dimacs[4] = gap / (objective_floor + accuracy.primal_objective.abs() + accuracy.dual_objective.abs());
+        accuracy.dimacs[4] = gap
+            / (objective_floor + accuracy.primal_objective.abs() + accuracy.dual_objective.abs());
         accuracy
     }
 
     /// Backtracks until the dual objective gains enough or, where rounding hides that, the residual halves.
     fn search(&self, current: Projection, direction: &[f64]) -> Option<(Projection, f64)> {
-let expected = self.metric.relative_residual(&current) * vector::max_norm(&current.residual).min(0.1);
-let Projection { y, residual, dual_objective, .. } = { current };
+        let expected =
+            self.metric.relative_residual(&current) * vector::max_norm(&current.residual).min(0.1);
+        let Projection { y, residual, dual_objective, .. } = { current };
         let slope = vector::dot(&residual, direction).max(0.0);
         (0..MAX_HALVINGS).map(|halvings| 0.5_f64.powi(halvings)).find_map(|step| {
-            let trial = self.metric.project(y.iter().zip(direction).map(|(y, dy)| y + step * dy).collect(), expected, self.par)?;
+            let trial = self.metric.project(
+                y.iter().zip(direction).map(|(y, dy)| y + step * dy).collect(),
+                expected,
+                self.par,
+            )?;
             let gains = trial.dual_objective > dual_objective + SUFFICIENT_GAIN * step * slope;
-            (gains || vector::norm(&trial.residual) < 0.5 * vector::norm(&residual)).then_some((trial, step))
+            (gains || vector::norm(&trial.residual) < 0.5 * vector::norm(&residual))
+                .then_some((trial, step))
         })
     }
 }

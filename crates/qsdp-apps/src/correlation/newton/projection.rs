@@ -34,16 +34,16 @@ pub(super) struct Metric {
 
 pub(in crate::correlation) struct Projection {
     pub y: Vec<f64>,
-/// The smallest eigenvalue of `W` at the `y` that was asked for.
-pub smallest: f64,
+    /// The smallest eigenvalue of `W` at the `y` that was asked for.
+    pub smallest: f64,
     /// The eigenvalues of `W` in ascending order, and `L⁻ᵀ` times its eigenvectors.
     pub values: Vec<f64>,
     pub vectors: Vec<f64>,
     /// The eigenvalues to work with: the positive ones, or the others if they are fewer and may be used.
     pub side: Range<usize>,
     pub flipped: bool,
-/// Whether it has the errors of single precision.
-pub rough: bool,
+    /// Whether it has the errors of single precision.
+    pub rough: bool,
     /// `b − A(X)`, the gradient of the dual objective.
     pub residual: Vec<f64>,
     pub dual_objective: f64,
@@ -52,15 +52,26 @@ pub rough: bool,
 impl Metric {
     pub fn new(task: &Task, par: Par) -> Option<Self> {
         let (n, mut center) = (task.order, task.center());
-        let entries: Vec<(usize, usize)> = (0..n).map(|i| (i, i)).chain(task.fixed.iter().copied()).collect();
-        let wanted: Vec<f64> = entries.iter().map(|&(i, j)| if i == j { 1.0 - task.floor } else { center[i + j * n] }).collect();
-        let offset = entries.iter().zip(&wanted).map(|(&(i, j), wanted)| wanted - center[i + j * n]).collect();
+        let entries: Vec<(usize, usize)> =
+            (0..n).map(|i| (i, i)).chain(task.fixed.iter().copied()).collect();
+        let wanted: Vec<f64> = entries
+            .iter()
+            .map(|&(i, j)| if i == j { 1.0 - task.floor } else { center[i + j * n] })
+            .collect();
+        let offset = entries
+            .iter()
+            .zip(&wanted)
+            .map(|(&(i, j), wanted)| wanted - center[i + j * n])
+            .collect();
         let (root, curvature) = match &task.norm {
             Norm::Elementwise(_) => return None,
             Norm::Diagonal(u) => {
                 let roots: Vec<f64> = u.iter().map(|u| u.sqrt()).collect();
                 scale_both_sides(&mut center, &roots);
-                let curvature = entries.iter().map(|&(i, j)| if i == j { 1.0 } else { 0.5 } / (u[i] * u[j])).collect();
+                let curvature = entries
+                    .iter()
+                    .map(|&(i, j)| if i == j { 1.0 } else { 0.5 } / (u[i] * u[j]))
+                    .collect();
                 (Root::Diagonal(roots.iter().map(|root| root.recip()).collect()), Some(curvature))
             }
             Norm::Matrix(u) => {
@@ -68,7 +79,11 @@ impl Metric {
                 factor::cholesky(&mut lower, n, par).ok()?;
                 factor::clear_upper(&mut lower, n);
                 let largest = vector::max_norm(&lower);
-                lower.iter().step_by(n + 1).all(|pivot| PIVOT_SPREAD * pivot > largest).then_some(())?;
+                lower
+                    .iter()
+                    .step_by(n + 1)
+                    .all(|pivot| PIVOT_SPREAD * pivot > largest)
+                    .then_some(())?;
                 congruence(&mut center, square(&lower, n).transpose(), &mut vec![0.0; n * n], par);
                 factor::solve_lower_transposed_matrix(&lower, square_mut(&mut inverse, n), par);
                 (Root::Full(inverse), None)
@@ -82,14 +97,22 @@ impl Metric {
         let n = self.order;
         let add = |out: &mut [f64], scale: &dyn Fn(usize) -> f64| {
             for (&(i, j), y) in self.entries.iter().zip(y) {
-                [i + j * n, j + i * n].into_iter().for_each(|at| out[at] += 0.5 * y * scale(i) * scale(j));
+                [i + j * n, j + i * n]
+                    .into_iter()
+                    .for_each(|at| out[at] += 0.5 * y * scale(i) * scale(j));
             }
         };
         match &self.root {
             Root::Diagonal(scales) => {
                 let mut w = self.center.clone();
                 add(&mut w, &|i| scales[i]);
-                (w, y.iter().zip(self.curvature.iter().flatten()).map(|(y, curvature)| curvature * y * y).sum())
+                (
+                    w,
+                    y.iter()
+                        .zip(self.curvature.iter().flatten())
+                        .map(|(y, curvature)| curvature * y * y)
+                        .sum(),
+                )
             }
             Root::Full(root) => {
                 let mut w = vec![0.0; n * n];
@@ -103,54 +126,131 @@ impl Metric {
     }
 
     /// Single precision is tried first if the `expected` relative residual is far above its errors.
-pub fn project(&self, y: Vec<f64>, expected: f64, par: Par) -> Option<Projection> {
-let rough = (self.order >= ROUGH_ORDER && matches!(self.root, Root::Diagonal(_)) && expected > ROUGH).then(|| self.decompose(y.clone(), true, par)).flatten();
-rough.filter(|rough| self.relative_residual(rough) > 0.1 * ROUGH).or_else(|| self.decompose(y, false, par))
-}
+    pub fn project(&self, y: Vec<f64>, expected: f64, par: Par) -> Option<Projection> {
+        let rough = (self.order >= ROUGH_ORDER
+            && matches!(self.root, Root::Diagonal(_))
+            && expected > ROUGH)
+            .then(|| self.decompose(y.clone(), true, par))
+            .flatten();
+        rough
+            .filter(|rough| self.relative_residual(rough) > 0.1 * ROUGH)
+            .or_else(|| self.decompose(y, false, par))
+    }
 
-/// The weighted residual over the norm of `W`.
-pub fn relative_residual(&self, projection: &Projection) -> f64 {
-let squares = projection.residual.iter().zip(self.curvature.iter().flatten()).map(|(r, curvature)| r * r / curvature);
-squares.sum::<f64>().sqrt() / vector::max_norm(&projection.values)
-}
+    /// The weighted residual over the norm of `W`.
+    pub fn relative_residual(&self, projection: &Projection) -> f64 {
+        let squares = projection
+            .residual
+            .iter()
+            .zip(self.curvature.iter().flatten())
+            .map(|(r, curvature)| r * r / curvature);
+        squares.sum::<f64>().sqrt() / vector::max_norm(&projection.values)
+    }
 
-/// The residual of `1/√Xᵢᵢ = 1/√bᵢ` in place of `Xᵢᵢ = bᵢ`, which is nearer to linear in `y`.
-pub fn straightened_residual(&self, projection: &Projection) -> Vec<f64> {
-let mut residual = projection.residual.clone();
-for (r, b) in residual.iter_mut().zip(&self.wanted).take(self.order) {
-let ratio = (1.0 - *r / b).clamp(0.5, 2.0);
-*r *= 2.0 * ratio / (1.0 + ratio.sqrt());
-}
-residual
-}
+    /// The residual of `1/√Xᵢᵢ = 1/√bᵢ` in place of `Xᵢᵢ = bᵢ`, which is nearer to linear in `y`.
+    pub fn straightened_residual(&self, projection: &Projection) -> Vec<f64> {
+        let mut residual = projection.residual.clone();
+        for (r, b) in residual.iter_mut().zip(&self.wanted).take(self.order) {
+            let ratio = (1.0 - *r / b).clamp(0.5, 2.0);
+            *r *= 2.0 * ratio / (1.0 + ratio.sqrt());
+        }
+        residual
+    }
 
-fn decompose(&self, y: Vec<f64>, rough: bool, par: Par) -> Option<Projection> { let (n, (mut w, mut shift), mut y) = (self.order, self.shifted(&y, par), y); let (mut values, mut vectors) = if rough { eigen::rough_eigenpairs(&w, n, par) } else { eigen::eigenpairs(&w, n, par) }.ok()?;
+    fn decompose(&self, y: Vec<f64>, rough: bool, par: Par) -> Option<Projection> {
+        let (n, (mut w, mut shift), mut y) = (self.order, self.shifted(&y, par), y);
+        let (mut values, mut vectors) =
+            if rough { eigen::rough_eigenpairs(&w, n, par) } else { eigen::eigenpairs(&w, n, par) }
+                .ok()?;
         let (lowest, mut image) = (&vectors[..n], vec![0.0; n]);
-dense::symmetric_times_vector(&mut image, &w, lowest);
-let smallest = vector::dot(lowest, &image) / vector::dot(lowest, lowest);
-match &self.root { Root::Diagonal(scales) => { vectors.chunks_exact_mut(n).for_each(|column| vector::update(column, scales, Par::Seq, |value, scale| value * scale));
-// Adding a multiple of the identity to W keeps its eigenvectors, so the best one is free.
-let offset = level(&values, scales.iter().zip(&self.wanted).map(|(scale, b)| b / (scale * scale)).sum());
-values.iter_mut().for_each(|value| *value += offset);
-for (y, scale) in y.iter_mut().zip(scales) {
-shift += offset * (2.0 * *y * scale * scale + offset);
-*y += offset / (scale * scale);
-}
-}
+        dense::symmetric_times_vector(&mut image, &w, lowest);
+        let smallest = vector::dot(lowest, &image) / vector::dot(lowest, lowest);
+        match &self.root {
+            Root::Diagonal(scales) => {
+                vectors.chunks_exact_mut(n).for_each(|column| {
+                    vector::update(column, scales, Par::Seq, |value, scale| value * scale)
+                });
+                // Adding a multiple of the identity to W keeps its eigenvectors, so the best one is free.
+                let offset = level(
+                    &values,
+                    scales.iter().zip(&self.wanted).map(|(scale, b)| b / (scale * scale)).sum(),
+                );
+                values.iter_mut().for_each(|value| *value += offset);
+                for (y, scale) in y.iter_mut().zip(scales) {
+                    shift += offset * (2.0 * *y * scale * scale + offset);
+                    *y += offset / (scale * scale);
+                }
+            }
             Root::Full(root) => {
                 dense::multiply(square_mut(&mut w, n), square(root, n), square(&vectors, n), par);
                 vectors = w;
             }
         }
         let negative = values.partition_point(|&value| value <= 0.0);
-        let (flipped, side, mut residual) = match &self.curvature { Some(curvature) if eigen::smaller_side(&values).1 => (true, 0..negative, (0..y.len()).map(|k| self.offset[k] - curvature[k] * y[k]).collect()),
+        let (flipped, side, mut residual) = match &self.curvature {
+            Some(curvature) if eigen::smaller_side(&values).1 => (
+                true,
+                0..negative,
+                (0..y.len()).map(|k| self.offset[k] - curvature[k] * y[k]).collect(),
+            ),
             _ => (false, negative..n, self.wanted.clone()),
         };
-        for (value, column) in values[side.clone()].iter().zip(vectors.chunks_exact(n).skip(side.start)) {
-            residual.iter_mut().zip(&self.entries).for_each(|(r, &(i, j))| *r -= value.abs() * column[i] * column[j]);
+        for (value, column) in
+            values[side.clone()].iter().zip(vectors.chunks_exact(n).skip(side.start))
+        {
+            residual
+                .iter_mut()
+                .zip(&self.entries)
+                .for_each(|(r, &(i, j))| *r -= value.abs() * column[i] * column[j]);
         }
-        let dual_objective = 0.5 * (vector::norm(&values[..negative]).powi(2) - shift) + vector::dot(&y, &self.offset);
-        Some(Projection { rough, smallest, y, values, vectors, side, flipped, residual, dual_objective })
+        let dual_objective = 0.5 * (vector::norm(&values[..negative]).powi(2) - shift)
+            + vector::dot(&y, &self.offset);
+        Some(Projection {
+            rough,
+            smallest,
+            y,
+            values,
+            vectors,
+            side,
+            flipped,
+            residual,
+            dual_objective,
+        })
+    }
+
+    /// Whether `X` is formed from the positive eigenvalues, in a way that [`Self::verify`] can check.
+    pub fn can_extrapolate(&self, projection: &Projection) -> bool {
+        self.order >= ROUGH_ORDER
+            && !projection.rough
+            && !projection.flipped
+            && self.curvature.is_some()
+    }
+
+    /// For any semidefinite `x`: its objective and `⟨X, Z⟩`, if the slack of `y` is within a relative
+    /// `allowance` of the cone.
+    pub fn verify(&self, x: &[f64], y: &[f64], allowance: f64, par: Par) -> Option<[f64; 2]> {
+        let Root::Diagonal(scales) = &self.root else { return None };
+        let (mut weighted, mut slack) = (x.to_vec(), self.shifted(y, par).0);
+        scale_both_sides(
+            &mut weighted,
+            &scales.iter().map(|scale| scale.recip()).collect::<Vec<_>>(),
+        );
+        vector::update(&mut slack, &weighted, par, |w, x| x - w);
+        let measures = [
+            0.5 * vector::distance(&weighted, &self.center, par).powi(2),
+            vector::dot(&weighted, &slack),
+        ];
+        dense::add_to_diagonal(&mut slack, self.order, allowance * vector::max_norm(&self.center));
+        factor::cholesky(&mut slack, self.order, par).ok().map(|()| measures)
+    }
+
+    /// `b − A(x)`.
+    pub fn residual(&self, x: &[f64]) -> Vec<f64> {
+        self.entries
+            .iter()
+            .zip(&self.wanted)
+            .map(|(&(i, j), wanted)| wanted - x[i + j * self.order])
+            .collect()
     }
 
     /// `X`, less the floor.
@@ -165,8 +265,8 @@ shift += offset * (2.0 * *y * scale * scale + offset);
             _ => vec![0.0; n * n],
         };
         eigen::add_magnitudes(&mut x, &projection.values, &projection.vectors, side, par);
-x
-}
+        x
+    }
 }
 
 /// The `t` for which the positive parts of the ascending `values + t` sum to `trace`.

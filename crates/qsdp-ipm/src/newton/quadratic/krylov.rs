@@ -112,13 +112,19 @@ impl QuadraticSystem<'_> {
         let slack = if stage == Stage::Predictor { 10.0 } else { 1.0 };
         let goals = [slack * state.tolerable_error(), SPLIT_ACCURACY * state.residuals.gap.sqrt()];
         let (diagonal, mut share) = (&self.hessian.diagonal, f64::INFINITY);
-        state.krylov_steps += self.split.solve(&mut self.map, &self.rhs, &mut self.solution, MAX_SPLIT_STEPS, |errors| {
-            share = errors.primal / goals[0];
-            if share <= 1.0 || errors.steps == MAX_SPLIT_STEPS {
-                share = share.max(errors.coupling(|at| diagonal[at].recip()) / goals[1]);
-            }
-            (errors.steps > 0 && share <= 1.0) || state.monitor.interruption().is_some()
-        });
+        state.krylov_steps += self.split.solve(
+            &mut self.map,
+            &self.rhs,
+            &mut self.solution,
+            MAX_SPLIT_STEPS,
+            |errors| {
+                share = errors.primal / goals[0];
+                if share <= 1.0 || errors.steps == MAX_SPLIT_STEPS {
+                    share = share.max(errors.coupling(|at| diagonal[at].recip()) / goals[1]);
+                }
+                (errors.steps > 0 && share <= 1.0) || state.monitor.interruption().is_some()
+            },
+        );
         share
     }
 
@@ -143,7 +149,10 @@ impl QuadraticSystem<'_> {
 
     pub(super) fn solve_augmented(&mut self, state: &mut State<'_>, stage: Stage) -> f64 {
         let goal = AUGMENTED_ACCURACY * vector::max_norm(&sizes(state));
-        self.residual_weights(state.mu().max(f64::EPSILON.powi(2)), goal / self.primal_goal(state, stage, goal));
+        self.residual_weights(
+            state.mu().max(f64::EPSILON.powi(2)),
+            goal / self.primal_goal(state, stage, goal),
+        );
         let Self {
             hessian,
             map,
@@ -181,8 +190,12 @@ impl QuadraticSystem<'_> {
                 .zip(&*weights)
                 .for_each(|((scaled, input), weight)| *scaled = input / weight);
             match (&mut self.prepared, &mut *schur) {
-                (Prepared::Schur, Some(schur)) => Constraint::new(map, models, schur).solve(scaled, out),
-                (Prepared::BlockDiagonal { definite }, _) => BlockDiagonal::new(map, models, *definite).solve(scaled, out),
+                (Prepared::Schur, Some(schur)) => {
+                    Constraint::new(map, models, schur).solve(scaled, out)
+                }
+                (Prepared::BlockDiagonal { definite }, _) => {
+                    BlockDiagonal::new(map, models, *definite).solve(scaled, out)
+                }
                 (Prepared::Dense(factor), _) => factor.solve(scaled, out),
                 _ => out.copy_from_slice(scaled),
             }

@@ -49,7 +49,8 @@ impl<'a> QuadraticSystem<'a> {
                 solver,
                 LinearSolver::Auto | LinearSolver::Eigenbasis | LinearSolver::Augmented
             );
-        let hessian = Hessian::new(problem, settings, state.cones.scaling() == Scaling::Nt, !adapted);
+        let hessian =
+            Hessian::new(problem, settings, state.cones.scaling() == Scaling::Nt, !adapted);
         let strategy = Strategy::new(problem, solver, hessian.is_elementwise(proximal))?;
         let length = problem.layout().dimension() + problem.rhs().len();
         Ok(Self {
@@ -58,7 +59,8 @@ impl<'a> QuadraticSystem<'a> {
             strategy,
             prepared: Prepared::Nothing,
             models: vec![],
-            schur: None, split: SplitSystem::default(),
+            schur: None,
+            split: SplitSystem::default(),
             sqmr: Sqmr::new(),
             rhs: vec![0.0; length],
             solution: vec![0.0; length],
@@ -145,7 +147,7 @@ impl NewtonSystem for QuadraticSystem<'_> {
                 // Short of the goal but well below the right side, a direction still makes progress.
                 let usable = share <= self.strategy.tolerated_excess() && !stopping;
                 self.complete(state, direction);
-state.clear_free_slack(direction);
+                state.clear_free_slack(direction);
                 return if share <= 1.0 || usable {
                     Ok(())
                 } else {

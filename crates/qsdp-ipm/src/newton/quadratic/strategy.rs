@@ -105,7 +105,7 @@ impl Strategy {
         let equation = if self.uses_schur { "Schur" } else { "augmented" };
         let method = match (self.solver, self.level) {
             (LinearSolver::Split, _) => return "split augmented equation by SQMR".into(),
-(_, Level::Dense) => "dense factorization",
+            (_, Level::Dense) => "dense factorization",
             (_, Level::ExactSchur) if self.uses_schur => "dense factorization",
             (LinearSolver::Auto, _) if self.uses_schur => "SQMR with the low-rank preconditioner",
             (LinearSolver::Auto, Level::ExactSchur) => {
@@ -122,7 +122,8 @@ impl Strategy {
     }
 
     pub fn is_as_published(&self) -> bool {
-        !matches!(self.solver, LinearSolver::Auto | LinearSolver::Eigenbasis | LinearSolver::Split) && !self.is_direct()
+        !matches!(self.solver, LinearSolver::Auto | LinearSolver::Eigenbasis | LinearSolver::Split)
+            && !self.is_direct()
     }
 
     pub fn record(&mut self, steps: usize) {
@@ -190,7 +191,10 @@ impl QuadraticSystem<'_> {
             return Ok(());
         }
         self.prepared = Prepared::Schur;
-        let (delta, schur) = (state.regularization.dual, self.schur.get_or_insert_with(|| SchurApproximation::new(self.map.map())));
+        let (delta, schur) = (
+            state.regularization.dual,
+            self.schur.get_or_insert_with(|| SchurApproximation::new(self.map.map())),
+        );
         match schur.factor(&self.map, &self.models, delta) {
             Err(_) if solver == LinearSolver::SchurHybrid => schur.factor(
                 &self.map,

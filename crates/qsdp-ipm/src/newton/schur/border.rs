@@ -30,8 +30,13 @@ pub(super) fn choose(map: &ConstraintMap) -> (Vec<Column>, Vec<Option<Vec<usize>
         left_out.push(match shape.kind() {
             BlockKind::Nonnegative | BlockKind::Free => {
                 let mut columns = vec![(vec![], vec![]); shape.order()];
-                rows.iter().for_each(|(i, entries)| entries.iter().for_each(|entry| columns[entry.row as usize].extend([(i, entry.value)])));
-                let long = columns.into_iter().enumerate().filter(|(_, (rows, _))| rows.len() > longest);
+                rows.iter().for_each(|(i, entries)| {
+                    entries
+                        .iter()
+                        .for_each(|entry| columns[entry.row as usize].extend([(i, entry.value)]))
+                });
+                let long =
+                    columns.into_iter().enumerate().filter(|(_, (rows, _))| rows.len() > longest);
                 let moved = long.map(|(index, (rows, values))| {
                     border.push(Column { block, source: Source::Variable(index, values), rows });
                     index
@@ -39,7 +44,11 @@ pub(super) fn choose(map: &ConstraintMap) -> (Vec<Column>, Vec<Option<Vec<usize>
                 Some(moved.collect())
             }
             BlockKind::SecondOrder if shape.order() > SMALL_CONE && rows.iter().len() > longest => {
-                border.extend([1.0, -1.0].map(|side| Column { block, source: Source::Eigenvector(side), rows: rows.iter().map(|(i, _)| i).collect() }));
+                border.extend([1.0, -1.0].map(|side| Column {
+                    block,
+                    source: Source::Eigenvector(side),
+                    rows: rows.iter().map(|(i, _)| i).collect(),
+                }));
                 Some(vec![])
             }
             _ => None,
@@ -67,8 +76,22 @@ impl Column {
                 inside[0] = level;
                 let stretch = (update[0] + tail).powi(2) / (2.0 * level);
                 let root = (0.5 * level * (stretch.powf(side) - 1.0).abs()).sqrt();
-                let component = |index: usize| if index == 0 { 1.0 } else { side * update[index] / tail.max(f64::MIN_POSITIVE) };
-                map.block(self.block).iter().map(|(_, entries)| root * entries.iter().map(|entry| entry.value * component(entry.row as usize)).sum::<f64>()).collect()
+                let component = |index: usize| {
+                    if index == 0 {
+                        1.0
+                    } else {
+                        side * update[index] / tail.max(f64::MIN_POSITIVE)
+                    }
+                };
+                map.block(self.block)
+                    .iter()
+                    .map(|(_, entries)| {
+                        root * entries
+                            .iter()
+                            .map(|entry| entry.value * component(entry.row as usize))
+                            .sum::<f64>()
+                    })
+                    .collect()
             }
             _ => vec![0.0; self.rows.len()],
         }

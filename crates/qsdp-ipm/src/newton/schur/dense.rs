@@ -3,7 +3,9 @@
 use super::SchurSolver;
 use crate::newton::Stage;
 use crate::state::State;
-use qsdp_matrix::{FactorError, SchurAssembler, ShiftedCholesky, TriangularFactor, dense, threaded};
+use qsdp_matrix::{
+    FactorError, SchurAssembler, ShiftedCholesky, TriangularFactor, dense, threaded,
+};
 
 /// A factor shifted further than this no longer resembles the matrix.
 const MAX_SHIFT: f64 = 1e-3;
@@ -22,7 +24,10 @@ impl<'a> DenseSolver<'a> {
 pub(super) fn formulas(assembler: &SchurAssembler<'_>) -> String {
     match assembler.formula_counts() {
         counts if counts.dense + counts.mixed + counts.sparse == 0 => String::new(),
-        counts => format!(" from {} dense, {} mixed and {} sparse formulas", counts.dense, counts.mixed, counts.sparse),
+        counts => format!(
+            " from {} dense, {} mixed and {} sparse formulas",
+            counts.dense, counts.mixed, counts.sparse
+        ),
     }
 }
 
@@ -39,9 +44,15 @@ impl SchurSolver for DenseSolver<'_> {
         })
     }
 
-    fn solve(&mut self, state: &mut State<'_>, rhs: &mut [f64], _: Option<Stage>) -> Result<(), FactorError> { let factor = threaded::Factor(self.cholesky.lower(), state.par);
-factor.solve(rhs);
-factor.solve_transposed(rhs);
+    fn solve(
+        &mut self,
+        state: &mut State<'_>,
+        rhs: &mut [f64],
+        _: Option<Stage>,
+    ) -> Result<(), FactorError> {
+        let factor = threaded::Factor::new(self.cholesky.lower(), state.par);
+        factor.solve(rhs);
+        factor.solve_transposed(rhs);
         Ok(())
     }
 }

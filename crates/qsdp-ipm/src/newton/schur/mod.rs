@@ -30,7 +30,12 @@ trait SchurSolver {
     fn factor(&mut self, state: &mut State<'_>) -> Result<(), FactorError>;
 
     /// Replaces `rhs` by the solution. `stage` is `None` for a correction.
-    fn solve(&mut self, state: &mut State<'_>, rhs: &mut [f64], stage: Option<Stage>) -> Result<(), FactorError>;
+    fn solve(
+        &mut self,
+        state: &mut State<'_>,
+        rhs: &mut [f64],
+        stage: Option<Stage>,
+    ) -> Result<(), FactorError>;
 
     /// See [`NewtonSystem::is_outgrown`].
     fn is_outgrown(&self) -> bool {
@@ -51,7 +56,10 @@ pub(crate) struct SchurSystem<'a> {
 
 impl<'a> SchurSystem<'a> {
     pub fn new(state: &State<'a>, settings: &Settings) -> Result<Self, SolveError> {
-        Ok(Self { solver: selection::select(state, settings)?, correction: Point::zeros(state.problem) })
+        Ok(Self {
+            solver: selection::select(state, settings)?,
+            correction: Point::zeros(state.problem),
+        })
     }
 
     /// Corrects the direction until `A(ΔX) + δΔy = r_p`. Only the correction passes through `E`, so
@@ -60,7 +68,10 @@ impl<'a> SchurSystem<'a> {
         let (solver, correction) = (&mut self.solver, &mut self.correction);
         let (goal, max_steps) = match solver.is_iterative() {
             true => (2.0 * state.tolerable_error(), 1),
-            false => (state.negligible_error.max(RESIDUAL_SHARE * vector::norm(&state.residuals.primal)), REFINEMENT_STEPS),
+            false => (
+                state.negligible_error.max(RESIDUAL_SHARE * vector::norm(&state.residuals.primal)),
+                REFINEMENT_STEPS,
+            ),
         };
         let mut error = primal_error(state, direction);
         for _ in 0..REFINEMENT_ROUNDS {
@@ -68,11 +79,12 @@ impl<'a> SchurSystem<'a> {
             if before <= goal {
                 return;
             }
-            let dy = refine::minimize_residual(error.clone(), 0.5 * goal, max_steps, |dy, image| {
-                if solver.solve(state, dy, None).is_ok() {
-                    apply(state, dy, Extent::Constrained, correction, image);
-                }
-            });
+            let dy =
+                refine::minimize_residual(error.clone(), 0.5 * goal, max_steps, |dy, image| {
+                    if solver.solve(state, dy, None).is_ok() {
+                        apply(state, dy, Extent::Constrained, correction, image);
+                    }
+                });
             let mut image = vec![0.0; dy.len()];
             apply(state, &dy, Extent::Whole, correction, &mut image);
             vector::axpy(-1.0, &image, &mut error);
@@ -93,7 +105,12 @@ impl<'a> SchurSystem<'a> {
 fn apply(state: &mut State<'_>, dy: &[f64], extent: Extent, work: &mut Point, image: &mut [f64]) {
     state.support.clear(&mut work.z);
     state.problem.constraints().add_adjoint(&mut work.z, -1.0, dy);
-    state.cones.primal_direction(&mut work.x, &state.point.x, Some(&work.z), Request { with_target: false, extent });
+    state.cones.primal_direction(
+        &mut work.x,
+        &state.point.x,
+        Some(&work.z),
+        Request { with_target: false, extent },
+    );
     state.problem.constraints().apply(image, &work.x);
     vector::axpy(state.regularization.dual, dy, image);
 }
@@ -103,7 +120,10 @@ pub(super) fn primal_error(state: &State<'_>, direction: &Point) -> Vec<f64> {
     let mut error = vec![0.0; direction.y.len()];
     state.problem.constraints().apply(&mut error, &direction.x);
     vector::axpy(state.regularization.dual, &direction.y, &mut error);
-    error.iter_mut().zip(&state.residuals.primal).for_each(|(error, residual)| *error = residual - *error);
+    error
+        .iter_mut()
+        .zip(&state.residuals.primal)
+        .for_each(|(error, residual)| *error = residual - *error);
     error
 }
 
@@ -120,16 +140,31 @@ impl NewtonSystem for SchurSystem<'_> {
         self.solver.factor(state)
     }
 
-    fn solve(&mut self, state: &mut State<'_>, stage: Stage, direction: &mut Point) -> Result<(), FactorError> {
+    fn solve(
+        &mut self,
+        state: &mut State<'_>,
+        stage: Stage,
+        direction: &mut Point,
+    ) -> Result<(), FactorError> {
         let request = |extent| Request { with_target: true, extent };
         let residual = (!state.residuals.dual_feasible).then_some(&state.residuals.dual[..]);
-        state.cones.primal_direction(&mut direction.x, &state.point.x, residual, request(Extent::Constrained));
+        state.cones.primal_direction(
+            &mut direction.x,
+            &state.point.x,
+            residual,
+            request(Extent::Constrained),
+        );
         direction.y.fill(0.0);
         direction.y = primal_error(state, direction);
         self.solver.solve(state, &mut direction.y, Some(stage))?;
         state.support.copy(&mut direction.z, &state.residuals.dual);
         state.problem.constraints().add_adjoint(&mut direction.z, -1.0, &direction.y);
-        state.cones.primal_direction(&mut direction.x, &state.point.x, Some(&direction.z), request(Extent::Whole));
+        state.cones.primal_direction(
+            &mut direction.x,
+            &state.point.x,
+            Some(&direction.z),
+            request(Extent::Whole),
+        );
         if stage == Stage::Final {
             self.refine(state, direction);
         }

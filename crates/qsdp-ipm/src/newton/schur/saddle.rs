@@ -19,7 +19,10 @@ const INNER_TOLERANCE: f64 = 1e-10;
 enum Factors {
     Diagonal(Vec<f64>),
     /// `S ↦ right · S · left`.
-    Kronecker { left: Vec<f64>, right: Vec<f64> },
+    Kronecker {
+        left: Vec<f64>,
+        right: Vec<f64>,
+    },
 }
 
 pub(super) struct SaddleSolver {
@@ -35,17 +38,35 @@ impl SaddleSolver {
     pub fn new(map: &ConstraintMap, settings: &Settings) -> Self {
         let (share, exponent) = settings.saddle_point;
         let skipped = map.count() - (share * map.count() as f64).round() as usize;
-        let renumber = |triplet: qsdp_matrix::Triplet| Some(qsdp_matrix::Triplet { constraint: triplet.constraint.checked_sub(skipped as u32)?, ..triplet });
-        let selected = ConstraintMap::new(map.layout().clone(), map.count() - skipped, map.triplets().filter_map(renumber).collect());
+        let renumber = |triplet: qsdp_matrix::Triplet| {
+            Some(qsdp_matrix::Triplet {
+                constraint: triplet.constraint.checked_sub(skipped as u32)?,
+                ..triplet
+            })
+        };
+        let selected = ConstraintMap::new(
+            map.layout().clone(),
+            map.count() - skipped,
+            map.triplets().filter_map(renumber).collect(),
+        );
         Self { selected, exponent, scaling: vec![], inverse: vec![], minres: Minres::new() }
     }
 }
 
-fn apply_factors(factors: &[Factors], layout: &Layout, input: &[f64], out: &mut [f64], work: &mut Vec<f64>, par: Par) {
+fn apply_factors(
+    factors: &[Factors],
+    layout: &Layout,
+    input: &[f64],
+    out: &mut [f64],
+    work: &mut Vec<f64>,
+    par: Par,
+) {
     for (block, factors) in layout.blocks().iter().zip(factors) {
         let (n, input, out) = (block.order(), &input[block.range()], &mut out[block.range()]);
         match factors {
-            Factors::Diagonal(d) => out.iter_mut().zip(input).zip(d).for_each(|((out, x), d)| *out = d * x),
+            Factors::Diagonal(d) => {
+                out.iter_mut().zip(input).zip(d).for_each(|((out, x), d)| *out = d * x)
+            }
             Factors::Kronecker { left, right } => {
                 work.resize(n * n, 0.0);
                 multiply(square_mut(work, n), square(right, n), square(input, n), par);
@@ -60,8 +81,12 @@ fn apply_unsymmetric(map: &ConstraintMap, input: &[f64], out: &mut [f64]) {
     out.fill(0.0);
     for (block, rows) in map.blocks() {
         for (i, entries) in rows.iter() {
-            let both = |(a, b): (usize, usize)| input[block.position(a, b)] + input[block.position(b, a)];
-            out[i] += entries.iter().map(|entry| 0.5 * entry.multiplicity() * entry.value * both(entry.indices())).sum::<f64>();
+            let both =
+                |(a, b): (usize, usize)| input[block.position(a, b)] + input[block.position(b, a)];
+            out[i] += entries
+                .iter()
+                .map(|entry| 0.5 * entry.multiplicity() * entry.value * both(entry.indices()))
+                .sum::<f64>();
         }
     }
 }
@@ -73,7 +98,11 @@ fn adjoint(map: &ConstraintMap, y: &[f64], out: &mut [f64]) {
 
 impl SchurSolver for SaddleSolver {
     fn describe(&self) -> String {
-        format!("MINRES with the saddle-point preconditioner on {} rows, β = μ^−{}", self.selected.count(), self.exponent)
+        format!(
+            "MINRES with the saddle-point preconditioner on {} rows, β = μ^−{}",
+            self.selected.count(),
+            self.exponent
+        )
     }
 
     fn factor(&mut self, state: &mut State<'_>) -> Result<(), FactorError> {
@@ -84,25 +113,51 @@ impl SchurSolver for SaddleSolver {
             Ok(inverse)
         };
         let both = |kernel| match kernel {
-            Kernel::Diagonal(d) => Ok((Factors::Diagonal(d.to_vec()), Factors::Diagonal(d.iter().map(|d| d.recip()).collect()))),
-            Kernel::Kronecker(u, v) => Ok((Factors::Kronecker { left: u.to_vec(), right: v.to_vec() }, Factors::Kronecker { left: invert(u)?, right: invert(v)? })),
+            Kernel::Diagonal(d) => Ok((
+                Factors::Diagonal(d.to_vec()),
+                Factors::Diagonal(d.iter().map(|d| d.recip()).collect()),
+            )),
+            Kernel::Kronecker(u, v) => Ok((
+                Factors::Kronecker { left: u.to_vec(), right: v.to_vec() },
+                Factors::Kronecker { left: invert(u)?, right: invert(v)? },
+            )),
             _ => Err(FactorError::NoConvergence),
         };
-        (self.scaling, self.inverse) = state.cones.kernels(&state.point.x).into_iter().map(both).collect::<Result<_, _>>()?;
+        (self.scaling, self.inverse) =
+            state.cones.kernels(&state.point.x).into_iter().map(both).collect::<Result<_, _>>()?;
         Ok(())
     }
 
-    fn solve(&mut self, state: &mut State<'_>, rhs: &mut [f64], _: Option<Stage>) -> Result<(), FactorError> {
-        let (map, selected, par, monitor) = (state.problem.constraints(), &self.selected, state.par, state.monitor);
+    fn solve(
+        &mut self,
+        state: &mut State<'_>,
+        rhs: &mut [f64],
+        _: Option<Stage>,
+    ) -> Result<(), FactorError> {
+        let (map, selected, par, monitor) =
+            (state.problem.constraints(), &self.selected, state.par, state.monitor);
         let (layout, n, m) = (map.layout(), map.layout().dimension(), rhs.len());
         let operator = |factors| {
             let mut work = vec![];
-            symmetric_fn(n, move |input: &[f64], out: &mut [f64]| apply_factors(factors, layout, input, out, &mut work, par))
+            symmetric_fn(n, move |input: &[f64], out: &mut [f64]| {
+                apply_factors(factors, layout, input, out, &mut work, par)
+            })
         };
-        let rows = from_fns((selected.count(), n), |x: &[f64], out: &mut [f64]| apply_unsymmetric(selected, x, out), |y, out| adjoint(selected, y, out));
+        let rows = from_fns(
+            (selected.count(), n),
+            |x: &[f64], out: &mut [f64]| apply_unsymmetric(selected, x, out),
+            |y, out| adjoint(selected, y, out),
+        );
         let beta = state.mu().powf(-self.exponent);
-        let preconditioner = LowRankSaddle::new(operator(&self.inverse), Inverse(operator(&self.scaling)), rows, beta);
-        let mut preconditioner = preconditioner.map_err(|_| FactorError::NoConvergence)?.inner_tolerance(INNER_TOLERANCE);
+        let preconditioner = LowRankSaddle::new(
+            operator(&self.inverse),
+            Inverse(operator(&self.scaling)),
+            rows,
+            beta,
+        );
+        let mut preconditioner = preconditioner
+            .map_err(|_| FactorError::NoConvergence)?
+            .inner_tolerance(INNER_TOLERANCE);
 
         let (mut work, mut pulled_back) = (vec![], vec![0.0; n]);
         let saddle = symmetric_fn(n + m, |input: &[f64], out: &mut [f64]| {
@@ -111,10 +166,17 @@ impl SchurSolver for SaddleSolver {
             vector::axpy(1.0, &pulled_back, &mut out[..n]);
             apply_unsymmetric(map, input, &mut out[n..]);
         });
-        let (full, mut solution): (Vec<f64>, _) = (std::iter::repeat_n(0.0, n).chain(rhs.iter().map(|h| -h)).collect(), vec![0.0; n + m]);
+        let (full, mut solution): (Vec<f64>, _) =
+            (std::iter::repeat_n(0.0, n).chain(rhs.iter().map(|h| -h)).collect(), vec![0.0; n + m]);
         let mut rule = |_: &Progress<'_, f64>| monitor.interruption().is_some();
-        let options = Options::new().relative_tolerance(OUTER_TOLERANCE).max_steps(20 * m + 100).stop_when(&mut rule);
-        let stats = self.minres.solve(saddle, &mut preconditioner, &full, &mut solution, options).map_err(|_| FactorError::NoConvergence)?;
+        let options = Options::new()
+            .relative_tolerance(OUTER_TOLERANCE)
+            .max_steps(20 * m + 100)
+            .stop_when(&mut rule);
+        let stats = self
+            .minres
+            .solve(saddle, &mut preconditioner, &full, &mut solution, options)
+            .map_err(|_| FactorError::NoConvergence)?;
         state.krylov_steps += stats.steps;
         state.inner_steps += preconditioner.inner_steps();
         rhs.copy_from_slice(&solution[n..]);

@@ -32,21 +32,38 @@ const SPLIT_STEPS: f64 = 120.0;
 /// The dense core of the low-rank preconditioner takes at most 200 MB.
 const MAX_COLUMNS: usize = 5000;
 
-pub(super) fn select<'a>(state: &State<'a>, settings: &Settings) -> Result<Box<dyn SchurSolver + 'a>, SolveError> {
+pub(super) fn select<'a>(
+    state: &State<'a>,
+    settings: &Settings,
+) -> Result<Box<dyn SchurSolver + 'a>, SolveError> {
     let (map, solver) = (state.problem.constraints(), settings.linear_solver);
     let (order, m) = (map.count(), map.count() as f64);
-        match solver {
-        LinearSolver::PcgDiagonal => return Ok(Box::new(ConjugateSolver::new(SchurOperator::new(map), 0, None))),
-        LinearSolver::PcgLowRank => return Ok(Box::new(ConjugateSolver::new(SchurOperator::new(map), MAX_COLUMNS.min(order), None))),
+    match solver {
+        LinearSolver::PcgDiagonal => {
+            return Ok(Box::new(ConjugateSolver::new(SchurOperator::new(map), 0, None)));
+        }
+        LinearSolver::PcgLowRank => {
+            return Ok(Box::new(ConjugateSolver::new(
+                SchurOperator::new(map),
+                MAX_COLUMNS.min(order),
+                None,
+            )));
+        }
         LinearSolver::SaddlePoint => return Ok(Box::new(SaddleSolver::new(map, settings))),
         _ => {}
     }
-    let (assembler, rest) = (SchurAssembler::new(map), memory::memory_estimate(state.problem, settings));
+    let (assembler, rest) =
+        (SchurAssembler::new(map), memory::memory_estimate(state.problem, settings));
     let forced = solver == LinearSolver::SparseSchur;
     if forced || (solver == LinearSolver::Auto && order >= MIN_SPARSE_ORDER) {
         // The pattern, its analysis and the values take about 40 bytes per entry.
-        let most = (memory::available_beyond(rest, 40.0 * m * m) / 40.0).min(if forced { m * m } else { SPARSE_FACTOR_FILL * m * m });
-        let analysis = Analysis::new(map, &assembler, most as usize).filter(|analysis| forced || analysis.ldl.entry_count() as f64 <= most);
+        let most = (memory::available_beyond(rest, 40.0 * m * m) / 40.0).min(if forced {
+            m * m
+        } else {
+            SPARSE_FACTOR_FILL * m * m
+        });
+        let analysis = Analysis::new(map, &assembler, most as usize)
+            .filter(|analysis| forced || analysis.ldl.entry_count() as f64 <= most);
         if let Some(analysis) = analysis {
             memory::check_memory(rest + 8.0 * analysis.ldl.entry_count() as f64)?;
             return Ok(Box::new(SparseSolver::new(assembler, analysis)));
@@ -55,14 +72,27 @@ pub(super) fn select<'a>(state: &State<'a>, settings: &Settings) -> Result<Box<d
     let fits = memory::check_memory(rest + 8.0 * m * m);
     let factorization = m.powi(3) / 3.0 + 100.0 * m * m + assembler.flops();
     // Dual HKM and second-order cones have no preconditioner.
-    let iterative = solver == LinearSolver::Auto && state.cones.scaling() != Scaling::DualHkm && !map.layout().has(BlockKind::SecondOrder) && (order >= MIN_ITERATIVE_ORDER || fits.is_err());
-    let operator = iterative.then(|| SchurOperator::new(map)).filter(|operator| fits.is_err() || factorization >= MIN_STEPS * operator.flops());
-    let Some(operator) = operator else { return fits.map(|()| Box::new(DenseSolver::new(assembler, order)) as _) };
+    let iterative = solver == LinearSolver::Auto
+        && state.cones.scaling() != Scaling::DualHkm
+        && !map.layout().has(BlockKind::SecondOrder)
+        && (order >= MIN_ITERATIVE_ORDER || fits.is_err());
+    let operator = iterative
+        .then(|| SchurOperator::new(map))
+        .filter(|operator| fits.is_err() || factorization >= MIN_STEPS * operator.flops());
+    let Some(operator) = operator else {
+        return fits.map(|()| Box::new(DenseSolver::new(assembler, order)) as _);
+    };
     // Solving with the core, and factoring it, should cost no more than the products do.
     let max_columns = MAX_COLUMNS.min(order / 3).min((operator.flops() / 30.0).sqrt() as usize);
-    let products: f64 = map.layout().blocks().iter().map(|block| (6.0 * block.stride() as f64 + 500.0) * block.range().len() as f64).sum();
+    let products: f64 = map
+        .layout()
+        .blocks()
+        .iter()
+        .map(|block| (6.0 * block.stride() as f64 + 500.0) * block.range().len() as f64)
+        .sum();
     let split = SPLIT_STEPS * (products + operator.flops());
-    let direct = fits.is_ok() && factorization * if 8.0 * m * m > LARGE_MATRIX { FRUGALITY } else { 1.0 } <= split;
+    let direct = fits.is_ok()
+        && factorization * if 8.0 * m * m > LARGE_MATRIX { FRUGALITY } else { 1.0 } <= split;
     let steps = (if direct { factorization } else { split } / operator.flops()) as usize;
     let build: Build<'a> = Box::new(move || Box::new(DenseSolver::new(assembler, order)));
     let fallback = Some(Fallback { steps, build: direct.then_some(build) });

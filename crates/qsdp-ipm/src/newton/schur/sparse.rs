@@ -21,23 +21,35 @@ const PIVOT_REPLACEMENT: f64 = 1e-7;
 pub(super) struct Analysis {
     pub ldl: SparseLdl,
     border: Vec<Column>,
-/// Where the entries of each of its columns lie among the values.
-positions: Vec<Vec<usize>>, }
+    /// Where the entries of each of its columns lie among the values.
+    positions: Vec<Vec<usize>>,
+}
 
 impl Analysis {
     /// `None` if the matrix has more than `max_entries` entries.
-    pub fn new(map: &ConstraintMap, assembler: &SchurAssembler<'_>, max_entries: usize) -> Option<Self> {
+    pub fn new(
+        map: &ConstraintMap,
+        assembler: &SchurAssembler<'_>,
+        max_entries: usize,
+    ) -> Option<Self> {
         let m = map.count();
         let (border, left_out) = border::choose(map);
-if border.len() > m {
+        if border.len() > m {
             return None;
         }
         let inner = assembler.pattern(max_entries, |block| left_out[block].as_deref())?;
         let (mut below, mut positions) = (vec![vec![]; m], vec![vec![]; border.len()]);
-border.iter().enumerate().for_each(|(k, column)| column.rows.iter().for_each(|&i| below[i].push(k)));
-let mut pattern = LowerPattern { starts: vec![0], rows: vec![] };
+        border
+            .iter()
+            .enumerate()
+            .for_each(|(k, column)| column.rows.iter().for_each(|&i| below[i].push(k)));
+        let mut pattern = LowerPattern { starts: vec![0], rows: vec![] };
         for j in 0..m + border.len() {
-            pattern.rows.extend_from_slice(&if j < m { inner.rows[inner.column(j)].to_vec() } else { vec![j as u32] });
+            pattern.rows.extend_from_slice(&if j < m {
+                inner.rows[inner.column(j)].to_vec()
+            } else {
+                vec![j as u32]
+            });
             for &k in below.get(j).into_iter().flatten() {
                 positions[k].push(pattern.rows.len());
                 pattern.rows.push((m + k) as u32);
@@ -58,23 +70,40 @@ pub(super) struct SparseSolver<'a> {
 
 impl<'a> SparseSolver<'a> {
     pub fn new(assembler: SchurAssembler<'a>, analysis: Analysis) -> Self {
-        Self { values: vec![0.0; analysis.ldl.pattern().rows.len()], scales: vec![], assembler, analysis }
+        Self {
+            values: vec![0.0; analysis.ldl.pattern().rows.len()],
+            scales: vec![],
+            assembler,
+            analysis,
+        }
     }
 }
 
 impl SchurSolver for SparseSolver<'_> {
     fn describe(&self) -> String {
         let (entries, border) = (self.analysis.ldl.entry_count(), self.analysis.border.len());
-        format!("sparse Schur complement with {entries} entries in its factor and {border} columns outside{}", super::dense::formulas(&self.assembler))
+        format!(
+            "sparse Schur complement with {entries} entries in its factor and {border} columns outside{}",
+            super::dense::formulas(&self.assembler)
+        )
     }
 
     fn factor(&mut self, state: &mut State<'_>) -> Result<(), FactorError> {
         let (Analysis { ldl, border, positions }, m) = (&mut self.analysis, state.point.y.len());
-        let (mut kernels, mut columns, mut masked) = (state.cones.kernels(&state.point.x), vec![], vec![]);
+        let (mut kernels, mut columns, mut masked) =
+            (state.cones.kernels(&state.point.x), vec![], vec![]);
         for group in border.chunk_by(|a, b| a.block == b.block) {
-            let kernel @ (Kernel::Diagonal(diagonal) | Kernel::Updated(diagonal, _)) = kernels[group[0].block] else { continue };
+            let kernel @ (Kernel::Diagonal(diagonal) | Kernel::Updated(diagonal, _)) =
+                kernels[group[0].block]
+            else {
+                continue;
+            };
             let mut inside = diagonal.to_vec();
-            columns.extend(group.iter().map(|column| column.take(state.problem.constraints(), kernel, &mut inside)));
+            columns.extend(
+                group
+                    .iter()
+                    .map(|column| column.take(state.problem.constraints(), kernel, &mut inside)),
+            );
             masked.push((group[0].block, inside));
         }
         masked.iter().for_each(|(block, inside)| kernels[*block] = Kernel::Diagonal(inside));
@@ -85,14 +114,17 @@ impl SchurSolver for SparseSolver<'_> {
         (0..m).for_each(|j| values[pivot(j)] += state.regularization.dual);
         let mut diagonal: Vec<f64> = (0..m).map(|j| values[pivot(j)]).collect();
         for (k, (column, entries)) in border.iter().zip(columns).enumerate() {
-values[pivot(m + k)] = -column.sign();
-for ((&i, &position), value) in column.rows.iter().zip(&positions[k]).zip(entries) {
-values[position] = value;
-// A row that only the border holds takes its size from there.
+            values[pivot(m + k)] = -column.sign();
+            for ((&i, &position), value) in column.rows.iter().zip(&positions[k]).zip(entries) {
+                values[position] = value;
+                // A row that only the border holds takes its size from there.
                 diagonal[i] = diagonal[i].max(BORDERED_SHIFT.sqrt() * value * value);
             }
         }
-        self.scales = diagonal.into_iter().map(|value| if value > 0.0 { value.sqrt().recip() } else { 1.0 }).collect();
+        self.scales = diagonal
+            .into_iter()
+            .map(|value| if value > 0.0 { value.sqrt().recip() } else { 1.0 })
+            .collect();
         let shift = if border.is_empty() { PLAIN_SHIFT } else { BORDERED_SHIFT };
         for (j, own) in self.scales.iter().enumerate() {
             for at in pattern.column(j) {
@@ -100,15 +132,26 @@ values[position] = value;
             }
             values[pivot(j)] += shift;
         }
-        let signs: Vec<i8> = (0..pattern.order()).map(|j| if j < m { 1 } else { -border[j - m].sign() as i8 }).collect();
+        let signs: Vec<i8> = (0..pattern.order())
+            .map(|j| if j < m { 1 } else { -border[j - m].sign() as i8 })
+            .collect();
         ldl.factor(values, &signs, (0.5 * shift, PIVOT_REPLACEMENT), state.par)
     }
 
-    fn solve(&mut self, _: &mut State<'_>, rhs: &mut [f64], _: Option<Stage>) -> Result<(), FactorError> {
-        let mut extended: Vec<f64> = rhs.iter().zip(&self.scales).map(|(value, scale)| value * scale).collect();
+    fn solve(
+        &mut self,
+        _: &mut State<'_>,
+        rhs: &mut [f64],
+        _: Option<Stage>,
+    ) -> Result<(), FactorError> {
+        let mut extended: Vec<f64> =
+            rhs.iter().zip(&self.scales).map(|(value, scale)| value * scale).collect();
         extended.resize(self.analysis.ldl.pattern().order(), 0.0);
         self.analysis.ldl.solve(&mut extended);
-        rhs.iter_mut().zip(extended).zip(&self.scales).for_each(|((out, value), scale)| *out = value * scale);
+        rhs.iter_mut()
+            .zip(extended)
+            .zip(&self.scales)
+            .for_each(|((out, value), scale)| *out = value * scale);
         Ok(())
     }
 }
