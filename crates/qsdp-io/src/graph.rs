@@ -5,7 +5,7 @@
 //! and edges. Loops and repeated edges are dropped.
 
 use crate::ReadError;
-use crate::input::read_text;
+use crate::input::{check_room, read_text};
 use crate::tokens::{Line, lines, parse_real, quote};
 use std::collections::HashMap;
 use std::io::Read;
@@ -49,6 +49,7 @@ fn words<'a>(line: &Line<'a>) -> Vec<&'a str> {
 /// Reads either format, plain or gzipped.
 pub fn read(source: impl Read) -> Result<Graph, ReadError> {
     let text = read_text(source)?;
+    check_room(&text)?;
     if text.starts_with("%%MatrixMarket") {
         return Err(ReadError::File(
             "the file is a Matrix Market matrix; give a DIMACS file or an edge list".into(),

@@ -84,3 +84,28 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 pub(crate) fn read_text(source: impl Read) -> Result<String, ReadError> {
     decode(read_bytes(source)?)
 }
+
+/// Fails unless the memory can be had that splitting `text` into lines and cells takes at most.
+pub(crate) fn check_room(text: &str) -> Result<(), ReadError> {
+    const BYTES_PER_LINE: usize = 400;
+    const BYTES_PER_CELL: usize = 72;
+    let cost = |byte: u8| match byte {
+        b'\n' => BYTES_PER_LINE,
+        b'\t' | b';' | b',' | b'|' | b' ' => BYTES_PER_CELL,
+        _ => 3,
+    };
+    let (needed, mut probe) = (
+        text.as_bytes()
+            .chunk_by(|a, b| *a == b' ' && *b == b' ')
+            .fold(0, |sum: usize, run| sum.saturating_add(cost(run[0]))),
+        Vec::<u8>::new(),
+    );
+    let outcome = probe.try_reserve_exact(needed);
+    std::hint::black_box(probe);
+    outcome.map_err(|_| {
+        ReadError::File(format!(
+            "reading the input takes about {} MB of memory, which is more than there is",
+            needed >> 20
+        ))
+    })
+}

@@ -86,6 +86,8 @@ pub(super) fn parse(contents: &str) -> Result<Mat<f64>, ReadError> {
         let (i, j) = position.filter(|_| count <= expected).ok_or_else(|| {
             line.error(format!("there are more than the {expected} entries announced"))
         })?;
+        seen.try_reserve(usize::from(sparse))
+            .map_err(|_| line.error("the entries do not fit in memory"))?;
         if sparse
             && let Some(earlier) =
                 seen.insert(if symmetric { (i.max(j), i.min(j)) } else { (i, j) }, line.number)

@@ -37,33 +37,39 @@ impl Row {
 }
 
 fn rows(contents: &str, delimiter: u8) -> impl Iterator<Item = Row> {
-    let reader = ReaderBuilder::new()
+    let mut reader = ReaderBuilder::new()
         .delimiter(delimiter)
         .has_headers(false)
         .flexible(true)
         .from_reader(contents.as_bytes());
-    let row = move |mut text: StringRecord| {
+    let row = move |text: &StringRecord| {
         // A record's position is before any empty lines that were skipped to reach it.
         let (line, start) =
             text.position().map_or((0, 0), |at| (at.line() as usize, at.byte() as usize));
         let line =
             line + contents.as_bytes()[start..].iter().take_while(|&&byte| byte == b'\n').count();
-        if delimiter == b' ' {
-            text = text
+        // A copy of its own size: the reader's record is as large as the longest line so far.
+        let text: StringRecord = match delimiter {
+            b' ' => text
                 .iter()
                 .flat_map(|cell| cell.split('\t'))
                 .filter(|cell| !cell.is_empty())
-                .collect();
-        }
+                .collect(),
+            _ => text.iter().collect(),
+        };
         Row { line, cells: text.iter().map(Cell::parse).collect(), text }
     };
     let is_remark = |row: &Row| {
         row.label(0).starts_with("# ") || row.label(0) == "#" && row.cell(1) != Cell::Word
     };
-    reader.into_records().flatten().map(row).filter(move |row| row.extent() > 0 && !is_remark(row))
+    let mut record = StringRecord::new();
+    let all =
+        std::iter::from_fn(move || reader.read_record(&mut record).ok()?.then(|| row(&record)));
+    all.filter(move |row| row.extent() > 0 && !is_remark(row))
 }
 
 pub(super) fn parse(contents: &str, allow_vector: bool) -> Result<Table, ReadError> {
+    crate::input::check_room(contents)?;
     let score = |delimiter: &u8| -> i64 {
         let sample: Vec<Row> = rows(contents, *delimiter).take(SAMPLE_ROWS).collect();
         let holds_digits = |text: &str| text.bytes().filter(u8::is_ascii_digit).count() > 1;
