@@ -19,6 +19,9 @@ const HIGH_ACCURACY: f64 = 1e-9;
 /// The errors at which the Gauss-Newton method tries its crossover.
 const GAUSS_NEWTON_HANDOVERS: [f64; 3] = [1e-4, 1e-6, 1e-9];
 
+/// Where its crossover fails, the damped steps go on to this error, so that `‖Z X‖` is small all the same.
+const GAUSS_NEWTON_GOAL: f64 = 2e-13;
+
 /// The share of the tolerance that a crossover spends on staying inside the cone.
 const MARGIN: f64 = 0.3;
 
@@ -118,6 +121,7 @@ impl Phases<'_> {
                 return Ok(status);
             }
             self.monitor.note("going back inside the cone");
+            termination.goal = termination.goal.min(GAUSS_NEWTON_GOAL);
         }
     }
 }

@@ -58,6 +58,8 @@ pub(crate) struct Termination<'a> {
     /// The error and iteration of the last halving.
     halved: (f64, usize),
     pub handover: Handover,
+    /// The error at which the iterations end: the tolerance, unless a driver asks for less.
+    pub goal: f64,
     /// Whether the last attempt ended by handing over.
     pub handed_over: bool,
     /// The best result of a crossover, on the original problem, with its `‖Z X‖`.
@@ -87,6 +89,7 @@ impl<'a> Termination<'a> {
             last_progress: 0,
             halved: (f64::INFINITY, 0),
             handover: Handover::Never,
+            goal: settings.tolerance,
             handed_over: false,
             crossed: None,
             gap_unit: 1.0,
@@ -153,11 +156,11 @@ impl<'a> Termination<'a> {
         let report = self.report(state);
         self.monitor.iteration(&report);
         let mut error = report.worst();
-        if error <= self.settings.tolerance {
+        if error <= self.goal {
             let (point, accuracy) =
                 self.presolved.postsolve.restore_and_measure(state.point.clone(), true);
             error = accuracy.worst();
-            if error <= self.settings.tolerance {
+            if error <= self.goal {
                 self.verified = Some((point, accuracy));
                 return Some(Status::Optimal);
             }
