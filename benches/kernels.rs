@@ -22,8 +22,8 @@ fn dense_kernels(criterion: &mut Criterion, par: Par) {
                 factor::cholesky(&mut l, n, par)
             });
         });
-        let (mut lanczos, times) = (Lanczos::new(n), |out: &mut [f64], x: &[f64]| {
-            dense::symmetric_times_vector(out, &direction, x)
+        let (mut lanczos, times) = (Lanczos::new(n), |x: &[f64], out: &mut [f64]| {
+            dense::symmetric_times_vector(out, &direction, x, Par::Seq)
         });
         l.copy_from_slice(&a);
         factor::cholesky(&mut l, n, par).expect("it is positive definite");
@@ -54,7 +54,7 @@ fn sparse_solve(criterion: &mut Criterion, par: Par) {
     let problem = graphs::max_cut(n, &graphs::random(n, 3 * n, 1), false);
     let (pattern, mut z) =
         (Pattern::new(n, problem.cost().block(0).entries()), dense::scaled_identity(n, 1.0));
-    problem.cost().add_adjoint(&mut z, 1.0, &[1.0]);
+    problem.cost().add_adjoint(1.0, &[1.0], &mut z);
     let (mut packed, mut out, mut scratch) = (vec![], z.clone(), vec![]);
     pattern.gather(&mut packed, &z);
     let mut cholesky = SparseCholesky::analyze(&pattern, n * n).expect("the factor fits");

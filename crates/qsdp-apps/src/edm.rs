@@ -28,7 +28,7 @@ pub struct Edm {
     points: Mat<f64>,
     dimension: usize,
     distance: f64,
-    unknown_count: usize,
+    unknown_pairs: usize,
     summary: Summary,
 }
 
@@ -40,7 +40,7 @@ fn reflect(s: &mut [f64], n: usize) {
     v[n - 1] += (n as f64).sqrt();
     vector::scale(2.0_f64.sqrt() / vector::norm(&v), &mut v);
     let mut w = vec![0.0; n];
-    dense::symmetric_times_vector(&mut w, s, &v);
+    dense::symmetric_times_vector(&mut w, s, &v, Par::Seq);
     vector::axpy(-0.5 * vector::dot(&v, &w), &v, &mut w);
     for (j, column) in s.chunks_exact_mut(n).enumerate() {
         column
@@ -156,7 +156,7 @@ impl<'a> NearestEdm<'a> {
         if n < 2 {
             return invalid("a distance matrix needs at least two points".into());
         }
-        let unknown_count = below_diagonal(n).filter(|(i, j)| target[i + j * n].is_nan()).count();
+        let unknown_pairs = below_diagonal(n).filter(|(i, j)| target[i + j * n].is_nan()).count();
         let mut weights = input::elementwise_weights(self.weights, &target)?;
         weights.iter_mut().step_by(n + 1).for_each(|weight| *weight = 0.0);
         complete_by_paths(&mut target, &weights, n)?;
@@ -197,7 +197,7 @@ impl<'a> NearestEdm<'a> {
             points,
             dimension,
             distance,
-            unknown_count,
+            unknown_pairs,
             summary: summary.with_elapsed(started.elapsed()),
         })
     }
@@ -251,8 +251,8 @@ impl Edm {
     }
 
     /// The number of unknown pairs of points in the input.
-    pub fn unknown_count(&self) -> usize {
-        self.unknown_count
+    pub fn unknown_pairs(&self) -> usize {
+        self.unknown_pairs
     }
 
     /// How the solve ended.

@@ -36,7 +36,7 @@ impl<'a> EigenvalueSum<'a> {
     }
 
     /// `min ⟨C, X⟩` with `⟨Aₖ, X⟩ = 0`, `tr X = count` and `0 ⪯ X ⪯ I`, whose optimum is minus the sum.
-    pub fn problem(&self) -> Result<Problem, SolveError> {
+    fn problem(&self) -> Result<Problem, SolveError> {
         let n = self.c.nrows();
         let c = input::symmetric(self.c, n, "the matrix C")?;
         if !(1..=n).contains(&self.count) {

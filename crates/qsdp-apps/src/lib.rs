@@ -11,4 +11,6 @@ pub use correlation::{Change, Correlation, NearestCorrelation};
 pub use edm::{Edm, NearestEdm};
 pub use eigenvalue_sum::{EigenvalueSum, MinimalSum};
 pub use inequality::{Cone, InequalityForm, InequalitySolution};
+pub use qsdp_ipm as ipm;
+pub use qsdp_model as model;
 pub use theta::{LovaszTheta, Theta};

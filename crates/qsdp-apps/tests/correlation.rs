@@ -153,7 +153,7 @@ fn valid_unknown_and_impossible_inputs() {
     assert!(
         completed.distance() < 1e-5
             && completed.matrix()[(0, 2)] > 0.62
-            && completed.unknown_count() == 1
+            && completed.unknown_pairs() == 1
     );
 
     let impossible = three(0.9, -0.9, 0.9);

@@ -24,7 +24,7 @@ fn missing_distances_of_a_rigid_figure_are_recovered() {
         if i.min(j) > 3 && (i + j) % 3 == 0 { f64::NAN } else { exact[(i, j)] }
     });
     let result = NearestEdm::new(partial.as_ref()).solve(&Settings::default()).unwrap();
-    assert_eq!((result.status(), result.unknown_count()), (Status::Optimal, 15));
+    assert_eq!((result.status(), result.unknown_pairs()), (Status::Optimal, 15));
     assert!((result.matrix() - &exact).norm_max() < 1e-3 * exact.norm_max());
     assert!((squared_distances(result.points(2)) - &exact).norm_max() < 1e-3 * exact.norm_max());
 }

@@ -61,7 +61,7 @@ pub fn run(arguments: &arguments::Edm) -> Result<Exit> {
     let mut report = Report::of_application(result.summary(), "");
     report.number("distance", result.distance(), 8);
     report.count("dimension", result.dimension());
-    report.unknown_pairs(result.unknown_count());
+    report.unknown_pairs(result.unknown_pairs());
     report.print(arguments.solver.json)?;
     written?;
     figure.map(|figure| figure.write_text(plot::points(&input, result.points(2)))).transpose()?;

@@ -1,7 +1,6 @@
 //! The iteration log on standard error, and Ctrl-C.
 
 use qsdp::{Iteration, Observer};
-use std::fmt::Arguments;
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -11,8 +10,13 @@ static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 const KILLED_BY_INTERRUPT: i32 = 130;
 
 pub struct Log {
-    quiet: bool,
+    lines: qsdp::Log<fn(&str)>,
     pub history: Vec<Iteration>,
+}
+
+/// A closed standard error must not cost the solution, so failures are ignored.
+fn print(line: &str) {
+    let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
 }
 
 impl Log {
@@ -24,27 +28,17 @@ impl Log {
                 std::process::exit(KILLED_BY_INTERRUPT);
             }
         });
-        Self { quiet, history: vec![] }
-    }
-
-    /// A closed standard error must not cost the solution, so failures are ignored.
-    pub fn line(&self, text: Arguments<'_>) {
-        if !self.quiet {
-            let _ = std::io::stderr().write_all(format!("{text}\n").as_bytes());
-        }
+        Self { lines: qsdp::Log::new(if quiet { |_| {} } else { print }), history: vec![] }
     }
 }
 
 impl Observer for Log {
     fn note(&mut self, message: &str) {
-        self.line(format_args!("{message}"));
+        self.lines.note(message);
     }
 
     fn iteration(&mut self, iteration: &Iteration) {
-        if self.history.is_empty() {
-            self.note(Iteration::HEADER);
-        }
-        self.line(format_args!("{iteration}"));
+        self.lines.iteration(iteration);
         self.history.push(*iteration);
     }
 

@@ -79,7 +79,7 @@ fn report(result: &Correlation, input: &Table) -> Report {
     report.number("distance", result.distance(), 8);
     report.number("min_eigenvalue_before", result.min_eigenvalue_before(), 3);
     report.number("min_eigenvalue_after", result.min_eigenvalue_after(), 3);
-    report.unknown_pairs(result.unknown_count());
+    report.unknown_pairs(result.unknown_pairs());
     let mut changes = vec![];
     for change in result.largest_changes(CHANGES_SHOWN) {
         let label = |index: usize| input.labels().map(|labels| labels[index].as_str());

@@ -6,7 +6,7 @@ use crate::report::Report;
 use crate::{Exit, arguments, plot};
 use anyhow::Result;
 use qsdp::io::{csdp, sdpa};
-use qsdp::{Complementarity, Method, Par, Settings};
+use qsdp::{Complementarity, Method, Observer, Par, Settings};
 
 pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
     let output = arguments
@@ -30,7 +30,7 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
     }
 
     let mut log = Log::new(arguments.solver.quiet);
-    log.line(format_args!("{} constraints; {}", problem.rhs().len(), problem.layout()));
+    log.note(&format!("{} constraints; {}", problem.rhs().len(), problem.layout()));
     let solution = qsdp::solve_observed(&problem, &settings, &mut log)?;
 
     let written =

@@ -13,3 +13,4 @@ mod tokens;
 pub use error::ReadError;
 pub use input::MAX_INPUT_BYTES;
 pub use output::OutputFile;
+pub use qsdp_model as model;

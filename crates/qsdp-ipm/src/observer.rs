@@ -40,7 +40,7 @@ fn scientific(value: f64, digits: usize) -> String {
     parts.map_or(plain.clone(), |(mantissa, exponent)| format!("{mantissa}e{exponent:+03}"))
 }
 
-/// One line of a log, under [`Iteration::HEADER`].
+/// One line of a [`Log`].
 impl fmt::Display for Iteration {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [primal, dual] =
@@ -61,9 +61,6 @@ impl fmt::Display for Iteration {
 }
 
 impl Iteration {
-    /// The titles of the columns that an iteration displays.
-    pub const HEADER: &str = "iter  primal objective    dual objective   primal     dual      gap  step p/d  krylov  seconds";
-
     pub(crate) fn worst(&self) -> f64 {
         let errors = [self.primal_error, self.dual_error, self.gap];
         if errors.iter().any(|error| error.is_nan()) {
@@ -93,3 +90,40 @@ pub trait Observer: Send {
 pub struct Silent;
 
 impl Observer for Silent {}
+
+/// The observer that passes each line of a log for people to a function.
+///
+/// ```
+/// # let mut builder = qsdp_ipm::model::Problem::minimize();
+/// # builder.nonnegative(1);
+/// # let problem = builder.build()?;
+/// let mut log = qsdp_ipm::Log::new(|line| eprintln!("{line}"));
+/// qsdp_ipm::solve_observed(&problem, &Default::default(), &mut log)?;
+/// # Ok::<(), qsdp_ipm::SolveError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Log<F> {
+    print: F,
+    titled: bool,
+}
+
+impl<F: FnMut(&str) + Send> Log<F> {
+    /// A log whose lines, without their endings, go to `print`.
+    pub fn new(print: F) -> Self {
+        Self { print, titled: false }
+    }
+}
+
+impl<F: FnMut(&str) + Send> Observer for Log<F> {
+    fn note(&mut self, message: &str) {
+        (self.print)(message);
+    }
+
+    fn iteration(&mut self, iteration: &Iteration) {
+        const TITLES: &str = "iter  primal objective    dual objective   primal     dual      gap  step p/d  krylov  seconds";
+        if !std::mem::replace(&mut self.titled, true) {
+            self.note(TITLES);
+        }
+        self.note(&iteration.to_string());
+    }
+}

@@ -180,6 +180,7 @@ impl Settings {
 
     /// Checks the settings, and runs `job` on the threads that they ask for. A job on fewer than a
     /// few thousand values, `size`, is done before more than one thread could start.
+    #[doc(hidden)]
     pub fn run<T: Send>(
         &self,
         size: usize,

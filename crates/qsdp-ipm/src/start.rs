@@ -2,7 +2,7 @@
 
 use crate::SolveError;
 use crate::cones::{Cones, Pair};
-use qsdp_matrix::{Block, BlockKind, Entry, Par, vector};
+use qsdp_matrix::{Block, Entry, Par, vector};
 use qsdp_model::{Point, Problem};
 
 /// Equilibration makes `b` about one, and `X` tends to be of that size.
@@ -29,8 +29,8 @@ pub(crate) fn data_scaled(problem: &Problem) -> Point {
         let size = if block.is_matrix() { n } else { n.sqrt() };
         let primal = floor.max(size * rows.iter().map(reach).fold(0.0, f64::max));
         let dual = floor.max(norm(problem.cost().block(index).entries()));
-        add_identity(block, &mut point.x, PRIMAL_FACTOR * primal);
-        add_identity(block, &mut point.z, DUAL_FACTOR * dual);
+        block.add_identity(PRIMAL_FACTOR * primal, &mut point.x);
+        block.add_identity(DUAL_FACTOR * dual, &mut point.z);
     }
     if crate::cones::curvatures(problem).is_none() {
         adapt_to_quadratic(problem, &mut point);
@@ -41,7 +41,7 @@ pub(crate) fn data_scaled(problem: &Problem) -> Point {
 /// `X = Z = scale I`.
 pub(crate) fn uniform(problem: &Problem, scale: f64) -> Point {
     let mut point = Point::zeros(problem);
-    problem.layout().blocks().iter().for_each(|block| add_identity(block, &mut point.x, scale));
+    problem.layout().blocks().iter().for_each(|block| block.add_identity(scale, &mut point.x));
     Point { z: point.x.clone(), ..point }
 }
 
@@ -50,8 +50,8 @@ pub(crate) fn uniform(problem: &Problem, scale: f64) -> Point {
 fn adapt_to_quadratic(problem: &Problem, point: &mut Point) {
     let (blocks, mut image) = (problem.layout().blocks(), vec![0.0; point.y.len()]);
     let mut unit = vec![0.0; point.x.len()];
-    blocks.iter().for_each(|block| add_identity(block, &mut unit, 1.0));
-    problem.constraints().apply(&mut image, &unit);
+    blocks.iter().for_each(|block| block.add_identity(1.0, &mut unit));
+    problem.constraints().apply(&unit, &mut image);
     let fit = vector::dot(&image, problem.rhs()) / vector::dot(&image, &image);
     vector::scale(fit, &mut image);
     let fits = fit > 0.0
@@ -91,15 +91,6 @@ fn norm(entries: &[Entry]) -> f64 {
     entries.iter().map(|entry| entry.multiplicity() * entry.value * entry.value).sum::<f64>().sqrt()
 }
 
-fn add_identity(block: &Block, flat: &mut [f64], scale: f64) {
-    let ones = match block.kind() {
-        BlockKind::Free => 0,
-        BlockKind::SecondOrder => 1,
-        _ => block.order(),
-    };
-    (0..ones).for_each(|i| flat[block.position(i, i)] += scale);
-}
-
 /// Adds growing multiples of the identity to `X` and `Z` until both factor.
 pub(crate) fn move_inside(
     problem: &Problem,
@@ -117,7 +108,7 @@ pub(crate) fn move_inside(
             let size = vector::max_norm(flat);
             let scale = if size > 0.0 { shift * size } else { 1.0 };
             for block in problem.layout().blocks().iter().filter(|_| !inside) {
-                add_identity(block, flat, scale);
+                block.add_identity(scale, flat);
             }
         }
         shift *= 100.0;

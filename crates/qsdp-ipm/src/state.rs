@@ -103,7 +103,7 @@ impl<'a> State<'a> {
 
     pub fn update_residuals(&mut self) {
         let Self { problem, point, residuals, support, .. } = self;
-        problem.primal_residual(&mut residuals.primal, &point.x);
+        problem.primal_residual(&point.x, &mut residuals.primal);
         support.clear(&mut residuals.dual);
         residuals.objectives =
             problem.evaluate(point, &mut residuals.dual, &mut self.workspace, self.par);

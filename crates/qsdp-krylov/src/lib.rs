@@ -15,6 +15,7 @@ pub use lsqr::Lsqr;
 pub use minres::Minres;
 pub use options::{Options, Progress, Stats, Stop};
 pub use pcg::Pcg;
+pub use qsdp_linop as linop;
 pub use qsdp_linop::{
     Diagonal, Identity, Inverse, LinearOperator, Preconditioner, ShapeError, Transpose, from_fn,
     from_fns, symmetric_fn,

@@ -1,6 +1,7 @@
 //! What goes into a solve and what comes out.
 
 use num_traits::Float;
+use std::fmt;
 
 type Rule<'a, T> = &'a mut dyn FnMut(&Progress<'_, T>) -> bool;
 
@@ -13,6 +14,20 @@ pub struct Options<'a, T> {
     pub(crate) damping: T,
     pub(crate) history: bool,
     pub(crate) rule: Option<Rule<'a, T>>,
+}
+
+impl<T: fmt::Debug> fmt::Debug for Options<'_, T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Options")
+            .field("relative_tolerance", &self.relative_tolerance)
+            .field("absolute_tolerance", &self.absolute_tolerance)
+            .field("max_steps", &self.max_steps)
+            .field("warm_start", &self.warm_start)
+            .field("damping", &self.damping)
+            .field("history", &self.history)
+            .finish_non_exhaustive()
+    }
 }
 
 impl<T: Float> Default for Options<'_, T> {

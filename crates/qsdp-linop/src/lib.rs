@@ -6,6 +6,7 @@ mod combine;
 mod compressed;
 #[cfg(feature = "faer")]
 mod faer_matrices;
+mod pointers;
 #[cfg(feature = "sprs")]
 mod sprs_matrices;
 
@@ -49,40 +50,6 @@ pub trait Preconditioner<T> {
     /// Whether `M = I`, which lets a solver skip it.
     fn is_identity(&self) -> bool {
         false
-    }
-}
-
-impl<T, A: LinearOperator<T> + ?Sized> LinearOperator<T> for &mut A {
-    fn shape(&self) -> (usize, usize) {
-        (**self).shape()
-    }
-
-    fn apply(&mut self, x: &[T], y: &mut [T]) {
-        (**self).apply(x, y);
-    }
-}
-
-impl<T, A: Transpose<T> + ?Sized> Transpose<T> for &mut A {
-    fn apply_transpose(&mut self, x: &[T], y: &mut [T]) {
-        (**self).apply_transpose(x, y);
-    }
-}
-
-impl<T, M: Preconditioner<T> + ?Sized> Preconditioner<T> for &mut M {
-    fn solve(&mut self, r: &[T], z: &mut [T]) {
-        (**self).solve(r, z);
-    }
-
-    fn solve_transpose(&mut self, r: &[T], z: &mut [T]) {
-        (**self).solve_transpose(r, z);
-    }
-
-    fn order(&self) -> Option<usize> {
-        (**self).order()
-    }
-
-    fn is_identity(&self) -> bool {
-        (**self).is_identity()
     }
 }
 

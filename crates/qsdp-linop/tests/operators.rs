@@ -26,6 +26,7 @@ fn row() -> impl Transpose<f64> {
 fn combinations_match_their_matrices() {
     let diagonal = Diagonal(&[3.0, 5.0]);
     assert_matrix(Sum::new(row(), Scaled(2.0, row())).unwrap(), &[[3.0, 6.0]]);
+    assert_matrix::<2>(Box::new(row()) as Box<dyn Transpose<f64>>, &[[1.0, 2.0]]);
     assert_matrix(Product::new(row(), diagonal).unwrap(), &[[3.0, 10.0]]);
     let block =
         Block2x2::new(diagonal, Transposed(row()), Scaled(-1.0, row()), Diagonal(&[7.0])).unwrap();

@@ -8,7 +8,7 @@ fn main() -> Result<(), qsdp_matrix::FactorError> {
     factor::cholesky(&mut cholesky, n, Par::Seq)?;
     let direction = vec![-1.0; n * n];
     let times_direction =
-        |out: &mut [f64], x: &[f64]| dense::symmetric_times_vector(out, &direction, x);
+        |x: &[f64], out: &mut [f64]| dense::symmetric_times_vector(out, &direction, x, Par::Seq);
     println!("{:.4}", Lanczos::new(n).max_step(&cholesky[..], times_direction, 1.0, 1e-6));
     Ok(())
 }

@@ -82,7 +82,8 @@ impl BlockRows {
     }
 
     /// `out += weight Σ yᵢ Aᵢ` on this block alone; `stride` is [`Block::stride`].
-    pub fn add_adjoint(&self, out: &mut [f64], stride: usize, weight: f64, y: &[f64]) {
+    #[doc(hidden)]
+    pub fn add_adjoint(&self, stride: usize, weight: f64, y: &[f64], out: &mut [f64]) {
         for (constraint, entries) in self.iter() {
             let factor = weight * y[constraint];
             for entry in entries {
@@ -95,7 +96,7 @@ impl BlockRows {
     }
 
     /// `outᵢ += ⟨Aᵢ, X⟩` on this block alone; `stride` is [`Block::stride`].
-    pub fn add_image(&self, out: &mut [f64], stride: usize, x: &[f64]) {
+    pub(crate) fn add_image(&self, stride: usize, x: &[f64], out: &mut [f64]) {
         for (constraint, entries) in self.iter() {
             out[constraint] += inner_product(entries, x, stride);
         }
@@ -186,17 +187,17 @@ impl ConstraintMap {
     }
 
     /// `out = A(X)`, from the lower triangles of `X`.
-    pub fn apply(&self, out: &mut [f64], x: &[f64]) {
+    pub fn apply(&self, x: &[f64], out: &mut [f64]) {
         out.fill(0.0);
         for (block, rows) in self.blocks() {
-            rows.add_image(out, block.stride(), &x[block.range()]);
+            rows.add_image(block.stride(), &x[block.range()], out);
         }
     }
 
     /// `out += weight Σ yᵢ Aᵢ`, for a symmetric `out`.
-    pub fn add_adjoint(&self, out: &mut [f64], weight: f64, y: &[f64]) {
+    pub fn add_adjoint(&self, weight: f64, y: &[f64], out: &mut [f64]) {
         for (block, rows) in self.blocks() {
-            rows.add_adjoint(&mut out[block.range()], block.stride(), weight, y);
+            rows.add_adjoint(block.stride(), weight, y, &mut out[block.range()]);
         }
     }
 

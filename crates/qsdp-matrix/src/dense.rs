@@ -44,6 +44,7 @@ pub fn multiply(out: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64>, pa
 }
 
 /// `out = a b` in single precision.
+#[doc(hidden)]
 pub fn multiply_single(out: MatMut<'_, f32>, a: MatRef<'_, f32>, b: MatRef<'_, f32>, par: Par) {
     let par = parallel::for_flops(par, a.nrows() as f64 * a.ncols() as f64 * b.ncols() as f64);
     faer::linalg::matmul::matmul(out, Accum::Replace, a, b, 1.0, par);
@@ -98,6 +99,7 @@ pub fn congruence(s: &mut [f64], g: MatRef<'_, f64>, work: &mut [f64], par: Par)
 }
 
 /// Multiplies column `j` of a matrix with `rows` rows by `factor(j)`.
+#[doc(hidden)]
 pub fn scale_columns(a: &mut [f64], rows: usize, factor: impl Fn(usize) -> f64) {
     for (j, column) in a.chunks_exact_mut(rows.max(1)).enumerate() {
         crate::vector::scale(factor(j), column);
@@ -122,6 +124,7 @@ pub fn mirror_lower(a: &mut [f64], n: usize) {
 
 /// Sets `out = aᵀ` a few columns at a time, and calls `finish(offset, columns)` on each group
 /// while it is still in cache.
+#[doc(hidden)]
 pub fn transpose_then(
     out: &mut [f64],
     a: &[f64],
@@ -147,16 +150,27 @@ pub fn symmetric_part(out: &mut [f64], a: &[f64], n: usize, par: Par) {
 }
 
 /// `y = a x` from the lower triangle of the symmetric `a`.
-pub fn symmetric_times_vector(y: &mut [f64], a: &[f64], x: &[f64]) {
+pub fn symmetric_times_vector(y: &mut [f64], a: &[f64], x: &[f64], par: Par) {
     let n = x.len();
+    let add_columns = |y: &mut [f64], range: std::ops::Range<usize>| {
+        vectorized!(|simd| for j in range {
+            let column = &a[j * n..][..n];
+            y[j] += simd::dot(simd, &column[j..], &x[j..]);
+            simd::axpy(simd, x[j], &column[j + 1..], &mut y[j + 1..]);
+        })
+    };
     y.fill(0.0);
-    vectorized!(|simd| for (j, column) in a.chunks_exact(n.max(1)).enumerate() {
-        y[j] += simd::dot(simd, &column[j..], &x[j..]);
-        simd::axpy(simd, x[j], &column[j + 1..], &mut y[j + 1..]);
-    });
+    if !crate::threaded::is_worthwhile(n, par) {
+        return add_columns(y, 0..n);
+    }
+    // The first 1 − 1/√2 of the columns hold half of the triangle.
+    let (middle, mut other) = (n * 29 / 100, vec![0.0; n]);
+    parallel::join(par, || add_columns(y, 0..middle), || add_columns(&mut other, middle..n));
+    crate::vector::axpy(1.0, &other, y);
 }
 
 /// `outᵢⱼ = entry(valuesᵢ, valuesⱼ)`.
+#[doc(hidden)]
 pub fn fill_from_pairs(out: &mut [f64], values: &[f64], entry: impl Fn(f64, f64) -> f64) {
     for (column, &second) in out.chunks_exact_mut(values.len().max(1)).zip(values) {
         column.iter_mut().zip(values).for_each(|(out, &first)| *out = entry(first, second));
@@ -164,6 +178,7 @@ pub fn fill_from_pairs(out: &mut [f64], values: &[f64], entry: impl Fn(f64, f64)
 }
 
 /// `a = Diag(scales) a Diag(scales)`.
+#[doc(hidden)]
 pub fn scale_both_sides(a: &mut [f64], scales: &[f64]) {
     for (column, own) in a.chunks_exact_mut(scales.len().max(1)).zip(scales) {
         column.iter_mut().zip(scales).for_each(|(value, scale)| *value *= scale * own);

@@ -50,6 +50,7 @@ impl<'a> RotatedMap<'a> {
     }
 
     /// The parallelism of the products.
+    #[doc(hidden)]
     pub fn par(&self) -> Par {
         self.par
     }
@@ -92,12 +93,12 @@ impl<'a> RotatedMap<'a> {
     }
 
     /// `out = Ã(X̃)`.
-    pub fn apply(&mut self, out: &mut [f64], rotated: &[f64]) {
+    pub fn apply(&mut self, rotated: &[f64], out: &mut [f64]) {
         out.fill(0.0);
         for ((block, rows), rotation) in self.map.blocks().zip(&self.rotations) {
             let (n, x) = (block.order(), &rotated[block.range()]);
             if rotation.basis.is_empty() || rows.entries().is_empty() {
-                rows.add_image(out, block.stride(), x);
+                rows.add_image(block.stride(), x, out);
                 continue;
             }
             let [half, whole] = self.work.each_mut().map(|work| &mut work[..n * n]);
@@ -113,12 +114,13 @@ impl<'a> RotatedMap<'a> {
                     multiply_symmetric(whole, square(&rotation.basis, n), square(half, n), self.par)
                 }
             }
-            rows.add_image(out, n, whole);
+            rows.add_image(n, whole, out);
         }
     }
 
     /// Writes columns of `Ã`, as it acts on [`svec`](crate::svec) vectors, to the column-major `out`. `positions`
     /// are theirs in the lower triangles of a flat variable, ascending. Those in late rows cost least.
+    #[doc(hidden)]
     pub fn fill_columns(&mut self, out: &mut [f64], mut positions: &[usize]) {
         let (m, mut offset) = (self.map.count(), 0);
         out.fill(0.0);
@@ -168,7 +170,7 @@ impl<'a> RotatedMap<'a> {
     }
 
     /// `out = Ãᵀ y`.
-    pub fn adjoint(&mut self, out: &mut [f64], y: &[f64]) {
+    pub fn apply_adjoint(&mut self, y: &[f64], out: &mut [f64]) {
         for ((block, rows), rotation) in self.map.blocks().zip(&self.rotations) {
             let (n, out) = (block.order(), &mut out[block.range()]);
             let rotated = !rotation.basis.is_empty() && rows.iter().any(|(i, _)| y[i] != 0.0);
@@ -176,7 +178,7 @@ impl<'a> RotatedMap<'a> {
                 Some(pattern) => pattern.positions().for_each(|at| out[at] = 0.0),
                 None => out.fill(0.0),
             }
-            rows.add_adjoint(out, block.stride(), 1.0, y);
+            rows.add_adjoint(block.stride(), 1.0, y, out);
             if !rotated {
                 continue;
             }

@@ -17,7 +17,7 @@ pub struct Spectral<'a> {
 
 impl Spectral<'_> {
     /// Replaces the symmetric `s` by its image. `work` has the size of `s`.
-    pub fn apply(&self, s: &mut [f64], work: &mut [f64], par: Par) {
+    pub fn apply_in_place(&self, s: &mut [f64], work: &mut [f64], par: Par) {
         let basis = square(self.basis, self.order);
         congruence(s, basis.transpose(), work, par);
         vector::update(s, self.weights, par, |s, weight| s * weight);

@@ -50,12 +50,12 @@ impl Lanczos {
 
     /// Estimates the largest `α ≤ limit` for which `L Lᵀ + α D` is positive semidefinite.
     ///
-    /// `direction(out, x)` sets `out = D x`. The estimate is about `accuracy` too short at worst,
+    /// `direction(x, out)` sets `out = D x`. The estimate is about `accuracy` too short at worst,
     /// relatively. It is rarely too long, so confirm the step with a factorization.
     pub fn max_step<L: TriangularFactor + ?Sized>(
         &mut self,
         factor: &L,
-        direction: impl Fn(&mut [f64], &[f64]),
+        direction: impl Fn(&[f64], &mut [f64]),
         limit: f64,
         accuracy: f64,
     ) -> f64 {
@@ -67,7 +67,7 @@ impl Lanczos {
             // α = 1 / λmax(−L⁻¹ D L⁻ᵀ).
             self.input.copy_from_slice(&self.basis[(step - 1) * n..]);
             factor.solve_transposed(&mut self.input);
-            direction(&mut self.output, &self.input);
+            direction(&self.input, &mut self.output);
             factor.solve(&mut self.output);
             let remainder = self.orthogonalize();
             let exhausted = step == n || remainder <= 1e-12 * vector::max_norm(&self.diagonal);

@@ -1,8 +1,8 @@
-//! Products and triangular solves with one vector, on two threads.
+//! Triangular solves with one vector, on two threads.
 //!
 //! They read each entry once, so memory sets their speed, and a second core nearly doubles it.
 
-use crate::{Par, TriangularFactor, dense, factor, parallel, simd};
+use crate::{Par, TriangularFactor, factor, parallel, simd};
 
 /// Below this order the matrix is in cache, and one thread is as fast.
 const MIN_ORDER: usize = 600;
@@ -10,28 +10,8 @@ const MIN_ORDER: usize = 600;
 /// The columns of a triangular solve between two meetings of the threads.
 const STRIP: usize = 96;
 
-fn is_worthwhile(n: usize, par: Par) -> bool {
+pub(crate) fn is_worthwhile(n: usize, par: Par) -> bool {
     n >= MIN_ORDER && par.degree() > 1
-}
-
-/// [`dense::symmetric_times_vector`] with threads.
-pub fn symmetric_times_vector(y: &mut [f64], a: &[f64], x: &[f64], par: Par) {
-    let n = x.len();
-    if !is_worthwhile(n, par) {
-        return dense::symmetric_times_vector(y, a, x);
-    }
-    let columns = |y: &mut [f64], range: std::ops::Range<usize>| {
-        vectorized!(|simd| for j in range {
-            let column = &a[j * n..][..n];
-            y[j] += simd::dot(simd, &column[j..], &x[j..]);
-            simd::axpy(simd, x[j], &column[j + 1..], &mut y[j + 1..]);
-        })
-    };
-    // The first 1 − 1/√2 of the columns hold half of the triangle.
-    let (middle, mut other) = (n * 29 / 100, vec![0.0; n]);
-    y.fill(0.0);
-    parallel::join(par, || columns(y, 0..middle), || columns(&mut other, middle..n));
-    crate::vector::axpy(1.0, &other, y);
 }
 
 /// A dense factor, as [`factor::cholesky`] leaves it, with the threads for solving with it.

@@ -53,7 +53,7 @@ fn explicit_schur(
     let rows: Vec<Vec<f64>> = (0..m)
         .map(|i| {
             let mut flat = vec![0.0; map.layout().dimension()];
-            map.add_adjoint(&mut flat, 1.0, &(0..m).map(|k| f64::from(k == i)).collect::<Vec<_>>());
+            map.add_adjoint(1.0, &(0..m).map(|k| f64::from(k == i)).collect::<Vec<_>>(), &mut flat);
             flat
         })
         .collect();
@@ -162,14 +162,16 @@ fn lanczos_finds_the_boundary() {
         direction[0] = -3.0;
         let mut l = x.clone();
         factor::cholesky(&mut l, n, Par::Seq).unwrap();
-        let apply = |out: &mut [f64], v: &[f64]| dense::symmetric_times_vector(out, &direction, v);
+        let apply = |v: &[f64], out: &mut [f64]| {
+            dense::symmetric_times_vector(out, &direction, v, Par::Seq)
+        };
         let step = Lanczos::new(n).max_step(&l[..], apply, 10.0, 1e-4);
         let smallest = |step: f64| {
             let moved: Vec<f64> = x.iter().zip(&direction).map(|(x, d)| x + step * d).collect();
             eigen::eigenvalues(&moved, n, Par::Seq).unwrap()[0]
         };
         assert!(smallest(0.9999 * step) > 0.0 && smallest(1.001 * step) < 0.0, "n = {n}");
-        assert_eq!(Lanczos::new(n).max_step(&l[..], |out, _| out.fill(0.0), 10.0, 1e-4), 10.0);
+        assert_eq!(Lanczos::new(n).max_step(&l[..], |_, out| out.fill(0.0), 10.0, 1e-4), 10.0);
     }
 }
 
@@ -195,7 +197,7 @@ fn the_operator_the_diagonal_and_the_sparse_form_match_the_assembled_matrix() {
         let (mut operator, y, mut image) =
             (SchurOperator::new(map), random.normals(m), vec![0.0; m]);
         operator.load(kernels);
-        operator.apply(&mut image, &y, kernels, par);
+        operator.apply(&y, &mut image, kernels, par);
         assert_close(column(&image), (square(&schur, m) * column(&y)).as_ref());
         let diagonal = map.schur_diagonal(kernels);
         assert_close(column(&diagonal), square(&schur, m).diagonal().column_vector().as_mat());

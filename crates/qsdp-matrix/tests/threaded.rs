@@ -9,8 +9,8 @@ fn threads_change_nothing_but_rounding() {
     dense::fill_from_pairs(&mut a, &x, |a, b| (-(a - b).abs()).exp());
     dense::add_to_diagonal(&mut a, n, 1.0);
     let (mut plain, mut fast) = (x.clone(), x.clone());
-    dense::symmetric_times_vector(&mut plain, &a, &x);
-    threaded::symmetric_times_vector(&mut fast, &a, &x, par);
+    dense::symmetric_times_vector(&mut plain, &a, &x, Par::Seq);
+    dense::symmetric_times_vector(&mut fast, &a, &x, par);
     assert!(vector::distance(&plain, &fast, par) < 1e-10);
     factor::cholesky(&mut a, n, par).unwrap();
     threaded::Factor::new(&a, par).solve(&mut fast);

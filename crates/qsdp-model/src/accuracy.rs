@@ -36,9 +36,10 @@ impl Accuracy {
     ///
     /// # Panics
     /// If the dimensions of `point` are wrong.
+    #[doc(hidden)]
     pub fn measure_interior(problem: &Problem, point: &Point, par: Par) -> Self {
         let mut primal_residual = vec![0.0; point.y.len()];
-        problem.primal_residual(&mut primal_residual, &point.x);
+        problem.primal_residual(&point.x, &mut primal_residual);
         let mut slack = vec![0.0; point.z.len()];
         let objectives = problem.evaluate(point, &mut slack, &mut Default::default(), par);
         let blocks = problem.layout().blocks().iter();
@@ -138,7 +139,7 @@ fn definite_margin(block: &Block, values: &[f64], par: Par) -> Option<f64> {
     let n = Some(block.stride()).filter(|&n| n >= 100)?;
     let mut lower = values.to_vec();
     factor::cholesky(&mut lower, n, par).ok()?;
-    let negate = |out: &mut [f64], x: &[f64]| out.iter_mut().zip(x).for_each(|(out, x)| *out = -x);
+    let negate = |x: &[f64], out: &mut [f64]| out.iter_mut().zip(x).for_each(|(out, x)| *out = -x);
     Some(Lanczos::new(n).max_step(&threaded::Factor::new(&lower, par), negate, values[0], 1e-3))
 }
 

@@ -29,6 +29,7 @@ impl Infeasibility {
     }
 
     /// Scales the ray in `point` to unit gain and clears the variables that are no part of it.
+    #[doc(hidden)]
     pub fn normalize(self, problem: &Problem, point: &mut Point) {
         let scale = self.gain(problem, point).recip();
         let (primal, dual) = if self == Self::Primal { (0.0, scale) } else { (scale, 0.0) };
@@ -65,7 +66,7 @@ impl Infeasibility {
             }
             Self::Dual => {
                 let mut image = vec![0.0; norms.len()];
-                problem.constraints().apply(&mut image, &point.x);
+                problem.constraints().apply(&point.x, &mut image);
                 let defect = vector::norm(&per_unit_row(&image))
                     + violation(problem.layout(), &point.x, Side::Primal, par);
                 let curvature = problem
@@ -74,7 +75,7 @@ impl Infeasibility {
                     .filter(|term| term.quadratic.norm() > 0.0)
                     .map(|term| {
                         let mut image = vec![0.0; term.range.len()];
-                        term.quadratic.apply(&mut image, &point.x[term.range()], &mut vec![], par);
+                        term.quadratic.apply(&point.x[term.range()], &mut image, &mut vec![], par);
                         vector::norm(&image) / term.quadratic.norm()
                     });
                 (defect + curvature.sum::<f64>() + problem.bound_residual(&point.x, 0.0))

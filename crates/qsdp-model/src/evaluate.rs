@@ -28,6 +28,7 @@ impl Problem {
     ///
     /// # Panics
     /// If the dimensions of `point` or `slack` are wrong.
+    #[doc(hidden)]
     pub fn evaluate(
         &self,
         point: &Point,
@@ -36,7 +37,7 @@ impl Problem {
         par: Par,
     ) -> Objectives {
         let sign = self.sense.sign();
-        self.cost.add_adjoint(slack, sign, &[1.0]);
+        self.cost.add_adjoint(sign, &[1.0], slack);
         let dual_linear = self.add_multiplier_slack(slack, point);
         let linear = self.linear_objective(&point.x);
         let mut objectives = Objectives {
@@ -55,7 +56,7 @@ impl Problem {
                 vector::axpy(-1.0, center, offset);
             }
             gradient.resize(x.len(), 0.0);
-            term.quadratic.apply(gradient, offset, work, par);
+            term.quadratic.apply(offset, gradient, work, par);
             vector::axpy(1.0, gradient, &mut slack[term.range.clone()]);
             let value = 0.5 * vector::dot(offset, gradient);
             objectives.primal += sign * value;
@@ -69,7 +70,7 @@ impl Problem {
     /// Adds the part of the slack that is linear in the multipliers of the constraints and upper
     /// bounds, and returns their part of the dual objective.
     pub(crate) fn add_multiplier_slack(&self, slack: &mut [f64], point: &Point) -> f64 {
-        self.constraints.add_adjoint(slack, -self.sense.sign(), &point.y);
+        self.constraints.add_adjoint(-self.sense.sign(), &point.y, slack);
         let mut objective = vector::dot(&self.rhs, &point.y);
         for bound in &self.bounds {
             let [host, own] = bound.ranges(self.layout());

@@ -13,8 +13,11 @@ pub use accuracy::{Accuracy, Complementarity};
 pub use builder::{BlockId, ProblemBuilder, Term};
 pub use certificate::Infeasibility;
 pub use error::ModelError;
+#[doc(hidden)]
 pub use evaluate::{Objectives, Workspace};
 pub use problem::{Point, Problem, QuadraticTerm, Sense, UpperBound};
-pub use qsdp_matrix::{Block, BlockKind, Layout, Mat, MatRef, Par};
+pub use qsdp_matrix::{
+    Block, BlockKind, BlockRows, ConstraintMap, Entry, Layout, Mat, MatRef, Par, Triplet,
+};
 pub use quadratic::{Quadratic, QuadraticForm};
 pub use solution::{Solution, Status, Summary};

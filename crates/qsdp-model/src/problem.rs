@@ -74,6 +74,7 @@ impl UpperBound {
     }
 
     /// The positions of [`Self::block`] and of [`Self::slack`] in a flat variable.
+    #[doc(hidden)]
     pub fn ranges(&self, layout: &Layout) -> [Range<usize>; 2] {
         [self.block, self.slack].map(|block| layout.blocks()[block.index()].range())
     }
@@ -149,44 +150,50 @@ impl Problem {
     }
 
     /// `⟨C, X⟩`.
+    #[doc(hidden)]
     pub fn linear_objective(&self, x: &[f64]) -> f64 {
         let mut value = [0.0];
-        self.cost.apply(&mut value, x);
+        self.cost.apply(x, &mut value);
         value[0]
     }
 
     /// `out = b − A(X)`.
-    pub fn primal_residual(&self, out: &mut [f64], x: &[f64]) {
-        self.constraints.apply(out, x);
+    #[doc(hidden)]
+    pub fn primal_residual(&self, x: &[f64], out: &mut [f64]) {
+        self.constraints.apply(x, out);
         out.iter_mut().zip(&self.rhs).for_each(|(out, b)| *out = b - *out);
     }
 
     /// `1 + |primal| + |dual|`, by which the last two DIMACS errors are divided.
     ///
     /// [`ProblemBuilder::objective_floor`] replaces the one.
+    #[doc(hidden)]
     pub fn gap_unit(&self, primal_objective: f64, dual_objective: f64) -> f64 {
         self.objective_floor + primal_objective.abs() + dual_objective.abs()
     }
 
     /// The gradient of the minimized objective at zero: `±C − Q(K)`, flat.
+    #[doc(hidden)]
     pub fn gradient_at_zero(&self) -> Vec<f64> {
         let mut gradient = vec![0.0; self.layout().dimension()];
         for term in &self.quadratics {
             if let Some(center) = term.quadratic.center() {
-                term.quadratic.apply(&mut gradient[term.range()], center, &mut vec![], Par::Seq);
+                term.quadratic.apply(center, &mut gradient[term.range()], &mut vec![], Par::Seq);
             }
         }
         vector::scale(-1.0, &mut gradient);
-        self.cost.add_adjoint(&mut gradient, self.sense.sign(), &[1.0]);
+        self.cost.add_adjoint(self.sense.sign(), &[1.0], &mut gradient);
         gradient
     }
 
     /// `1 + ‖b‖∞`, by which the primal DIMACS errors are divided.
+    #[doc(hidden)]
     pub fn primal_unit(&self) -> f64 {
         1.0 + vector::max_norm(&self.rhs)
     }
 
     /// `1 + max |Cᵢⱼ|`, by which the dual DIMACS errors are divided. `C` includes `−Q(K)`.
+    #[doc(hidden)]
     pub fn dual_unit(&self) -> f64 {
         if !self.quadratics.is_empty() {
             return 1.0 + vector::max_norm(&self.gradient_at_zero());

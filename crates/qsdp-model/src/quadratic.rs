@@ -102,17 +102,22 @@ impl Quadratic {
     }
 
     /// An estimate of `‖Q‖`, for a term that belongs to a problem.
+    #[doc(hidden)]
     pub fn norm(&self) -> f64 {
         self.scale * self.spectrum.map_or(f64::NAN, |[largest, _]| largest)
     }
 
     /// An estimate of the mean eigenvalue of `Q`, for a term that belongs to a problem.
+    #[doc(hidden)]
     pub fn typical_curvature(&self) -> f64 {
         self.scale * self.spectrum.map_or(f64::NAN, |[_, mean]| mean)
     }
 
     /// `out = Q(x)`. `work` grows as needed.
-    pub fn apply(&self, out: &mut [f64], x: &[f64], work: &mut Vec<f64>, par: Par) {
+    ///
+    /// # Panics
+    /// If the lengths are not those of the term's blocks.
+    pub fn apply(&self, x: &[f64], out: &mut [f64], work: &mut Vec<f64>, par: Par) {
         match &self.form {
             QuadraticForm::Operator(apply) => apply(x, out),
             _ => vector::copy(out, x, par),
@@ -177,7 +182,7 @@ impl Quadratic {
                 }
                 QuadraticForm::Congruence(u) => {
                     let (n, times) = (blocks[0].order(), |x: &[f64], out: &mut [f64]| {
-                        dense::symmetric_times_vector(out, u, x)
+                        dense::symmetric_times_vector(out, u, x, Par::Seq)
                     });
                     [
                         power_norm(&times, probe(n, 1.0)),

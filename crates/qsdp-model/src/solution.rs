@@ -99,11 +99,13 @@ impl Summary {
     }
 
     /// The summary of an answer that needed no solve: no errors, and objectives of zero.
+    #[doc(hidden)]
     pub fn exact(status: Status) -> Self {
         Self::new(status, Accuracy::default())
     }
 
     /// The same with another wall time.
+    #[doc(hidden)]
     pub fn with_elapsed(self, elapsed: Duration) -> Self {
         Self { elapsed, ..self }
     }

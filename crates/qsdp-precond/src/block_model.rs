@@ -141,7 +141,7 @@ impl BlockModel {
     }
 
     /// Replaces `s` by `Ĥ⁻¹(s)`. `basis` is the block's `P`; `work` grows as needed.
-    pub fn apply(&self, s: &mut [f64], basis: &[f64], work: &mut Vec<f64>, par: Par) {
+    pub fn apply_in_place(&self, s: &mut [f64], basis: &[f64], work: &mut Vec<f64>, par: Par) {
         let n = s.len().isqrt();
         if !matches!(self.0, Form::Elementwise { .. }) {
             work.resize(s.len(), 0.0);

@@ -11,7 +11,7 @@ fn apply_models(
     work: &mut Vec<f64>,
 ) {
     for (index, (part, model)) in map.map().layout().split_mut(flat).zip(models).enumerate() {
-        model.apply(part, map.basis(index), work, map.par());
+        model.apply_in_place(part, map.basis(index), work, map.par());
     }
 }
 
@@ -62,10 +62,10 @@ impl<S: Preconditioner<f64>> Preconditioner<f64> for Constraint<'_, '_, S> {
         let mut rhs = vec![0.0; y.len()];
         vector::copy(x, top, par);
         apply_models(self.models, self.map, x, &mut self.work);
-        self.map.apply(&mut rhs, x);
+        self.map.apply(x, &mut rhs);
         vector::axpy(1.0, bottom, &mut rhs);
         self.schur.solve(&rhs, y);
-        self.map.adjoint(x, y);
+        self.map.apply_adjoint(y, x);
         vector::update(x, top, par, |image, top| image - top);
         apply_models(self.models, self.map, x, &mut self.work);
     }

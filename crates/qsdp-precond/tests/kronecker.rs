@@ -84,7 +84,7 @@ fn every_pair_inverts_the_sum_of_two_squares() {
         let (pair, mut image) =
             (pair.unwrap(), dense::to_vec((&w_inverse * s * &w_inverse + &u * s * &u).as_ref()));
         let weights: Vec<f64> = pair.diagonal().iter().map(|value| value.recip()).collect();
-        Spectral { order: N, basis: &pair.basis, weights: &weights }.apply(
+        Spectral { order: N, basis: &pair.basis, weights: &weights }.apply_in_place(
             &mut image,
             &mut [0.0; N * N],
             Par::Seq,
@@ -154,9 +154,9 @@ fn every_model_has_the_schur_complement_of_its_own_action() {
     for model in models {
         let (mut explicit, mut image) = (Mat::zeros(m, m), [0.0; N * N]);
         for j in 0..m {
-            map.adjoint(&mut image, Mat::<f64>::identity(m, m).col_as_slice(j));
-            model.apply(&mut image, map.basis(0), &mut vec![], Par::Seq);
-            map.apply(explicit.col_as_slice_mut(j), &image);
+            map.apply_adjoint(Mat::<f64>::identity(m, m).col_as_slice(j), &mut image);
+            model.apply_in_place(&mut image, map.basis(0), &mut vec![], Par::Seq);
+            map.apply(&image, explicit.col_as_slice_mut(j));
         }
         assert!((schur_of(&map, model) - &explicit).norm_max() < 1e-6 * explicit.norm_max());
     }

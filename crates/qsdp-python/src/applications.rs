@@ -1,8 +1,9 @@
 //! Correlation matrices, distance matrices and theta numbers.
 
-use crate::session::{Options, columns, fields, floats, indices};
+use crate::session::{Options, fields, floats, indices};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use qsdp::matrix::dense::to_vec;
 use qsdp::{LovaszTheta, MatRef, NearestCorrelation, NearestEdm};
 
 fn square(values: &[f64]) -> MatRef<'_, f64> {
@@ -36,8 +37,9 @@ pub fn nearest_correlation<'py>(
     };
     let result =
         options.run(py, |settings, observer| problem.solve_observed(settings, observer))?;
-    let fields = fields(py, result.summary(), &[("matrix", &columns(result.matrix()))])?;
+    let fields = fields(py, result.summary(), &[("matrix", &to_vec(result.matrix()))])?;
     fields.set_item("distance", result.distance())?;
+    fields.set_item("unknown_pairs", result.unknown_pairs())?;
     fields.set_item("min_eigenvalue_before", result.min_eigenvalue_before())?;
     fields.set_item("min_eigenvalue_after", result.min_eigenvalue_after())?;
     Ok(fields)
@@ -60,11 +62,13 @@ pub fn nearest_edm<'py>(
         py,
         result.summary(),
         &[
-            ("matrix", &columns(result.matrix())),
-            ("points", &columns(result.points(result.dimension().max(1)))),
+            ("matrix", &to_vec(result.matrix())),
+            ("points", &to_vec(result.points(result.dimension().max(1)))),
         ],
     )?;
     fields.set_item("distance", result.distance())?;
+    fields.set_item("unknown_pairs", result.unknown_pairs())?;
+    fields.set_item("dimension", result.dimension())?;
     Ok(fields)
 }
 

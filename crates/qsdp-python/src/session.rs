@@ -3,10 +3,10 @@
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyByteArray, PyDict};
-use qsdp::{Iteration, MatRef, Observer, Settings, SolveError, Summary};
+use qsdp::{Iteration, Log, Observer, Settings, SolveError, Summary};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 /// How often Python gets to handle its signals.
@@ -31,21 +31,18 @@ fn exception(error: SolveError) -> PyErr {
     }
 }
 
-struct Relay<'a> {
-    lines: Sender<String>,
+struct Relay<'a, F> {
+    log: Log<F>,
     stop: &'a AtomicBool,
 }
 
-impl Observer for Relay<'_> {
+impl<F: FnMut(&str) + Send> Observer for Relay<'_, F> {
     fn note(&mut self, message: &str) {
-        _ = self.lines.send(message.into());
+        self.log.note(message);
     }
 
     fn iteration(&mut self, iteration: &Iteration) {
-        if iteration.number == 0 {
-            self.note(Iteration::HEADER);
-        }
-        self.note(&iteration.to_string());
+        self.log.iteration(iteration);
     }
 
     fn should_stop(&mut self) -> bool {
@@ -74,8 +71,11 @@ impl Options {
         py: Python<'_>,
         job: impl FnOnce(&Settings, &mut dyn Observer) -> Result<T, SolveError> + Send,
     ) -> PyResult<T> {
-        let (settings, stop, (sender, receiver)) =
-            (self.settings().map_err(exception)?, AtomicBool::new(false), mpsc::channel());
+        let (settings, stop, (sender, receiver)) = (
+            self.settings().map_err(exception)?,
+            AtomicBool::new(false),
+            mpsc::channel::<String>(),
+        );
         let receiver = Mutex::new(receiver);
         let relay = || loop {
             match py.detach(|| {
@@ -96,7 +96,8 @@ impl Options {
             py.check_signals()?;
         };
         std::thread::scope(|scope| {
-            let worker = scope.spawn(|| job(&settings, &mut Relay { lines: sender, stop: &stop }));
+            let log = Log::new(move |line| _ = sender.send(line.to_owned()));
+            let worker = scope.spawn(|| job(&settings, &mut Relay { log, stop: &stop }));
             let relayed = relay();
             stop.store(true, Ordering::Relaxed);
             let outcome = py
@@ -120,10 +121,6 @@ pub fn indices(bytes: &[u8]) -> impl Iterator<Item = usize> {
         .map(|&chunk| usize::try_from(i64::from_ne_bytes(chunk)).unwrap_or(usize::MAX))
 }
 
-pub fn columns(matrix: MatRef<'_, f64>) -> Vec<f64> {
-    matrix.col_iter().flat_map(|column| column.iter().copied()).collect()
-}
-
 /// The fields of a result: those of the summary, and these arrays.
 pub fn fields<'py>(
     py: Python<'py>,
@@ -132,6 +129,7 @@ pub fn fields<'py>(
 ) -> PyResult<Bound<'py, PyDict>> {
     let fields = [("status", summary.status.as_str())].into_py_dict(py)?;
     fields.set_item("iterations", summary.iterations)?;
+    fields.set_item("krylov_steps", summary.krylov_steps)?;
     fields.set_item("primal_objective", summary.accuracy.primal_objective)?;
     fields.set_item("dual_objective", summary.accuracy.dual_objective)?;
     fields.set_item("dimacs", pyo3::types::PyTuple::new(py, summary.accuracy.dimacs)?)?;

@@ -43,7 +43,7 @@ pub fn perturbed_correlation(n: usize, noise: f64, random: &mut Random) -> Vec<f
 /// `min ½⟨X, Q(X)⟩ − ⟨Q(K), X⟩` with a unit diagonal and zeros at `zeros`.
 fn nearest_correlation(k: &[f64], quadratic: Quadratic, zeros: &[(usize, usize)]) -> Problem {
     let (n, mut cost, mut builder) = (k.len().isqrt(), k.to_vec(), Problem::minimize());
-    quadratic.apply(&mut cost, k, &mut vec![], Par::Seq);
+    quadratic.apply(k, &mut cost, &mut vec![], Par::Seq);
     vector::scale(-1.0, &mut cost);
     let x = builder.semidefinite(n);
     builder.quadratic(x, quadratic);

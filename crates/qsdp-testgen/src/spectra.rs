@@ -97,13 +97,13 @@ impl<'a> Augmented<'a> {
         let hessian = svec::matrix_of(layout, |unit, image| {
             let mut plain = unit.to_vec();
             map.rotate_out(&mut plain);
-            quadratic.apply(image, &plain, &mut vec![], Par::Seq);
+            quadratic.apply(&plain, image, &mut vec![], Par::Seq);
             map.rotate_in(image);
             (0..n * n).for_each(|at| image[at] += d[at % n] * d[at / n] * unit[at]);
         });
         let (mut transposed, mut flat) = (Mat::zeros(order, m), vec![0.0; n * n]);
         for i in 0..m {
-            map.adjoint(&mut flat, &(0..m).map(|k| f64::from(k == i)).collect::<Vec<_>>());
+            map.apply_adjoint(&(0..m).map(|k| f64::from(k == i)).collect::<Vec<_>>(), &mut flat);
             svec::pack(layout, transposed.col_as_slice_mut(i), &flat);
         }
         Self {

@@ -1,6 +1,18 @@
 #![doc = include_str!("../README.md")]
 
-pub use qsdp_apps::*;
+pub use qsdp_apps::{
+    Change, Cone, Correlation, Edm, EigenvalueSum, InequalityForm, InequalitySolution, LovaszTheta,
+    MinimalSum, NearestCorrelation, NearestEdm, Theta,
+};
 pub use qsdp_io as io;
-pub use qsdp_ipm::*;
-pub use qsdp_model::*;
+pub use qsdp_ipm::{
+    ColumnScaling, Iteration, KroneckerInverse, LinearSolver, Log, Method, Observer,
+    Regularization, Settings, Silent, SolveError, StepRule, check_memory, memory_estimate, solve,
+    solve_observed,
+};
+pub use qsdp_matrix as matrix;
+pub use qsdp_model::{
+    Accuracy, Block, BlockId, BlockKind, Complementarity, Infeasibility, Layout, Mat, MatRef,
+    ModelError, Par, Point, Problem, ProblemBuilder, Quadratic, QuadraticForm, QuadraticTerm,
+    Sense, Solution, Status, Summary, Term, UpperBound,
+};

@@ -58,7 +58,7 @@ fn move_to_fixed_entries(task: &Task, x: &mut Vec<f64>, par: Par) -> bool {
         ConstraintMap::new(Layout::new([(BlockKind::Semidefinite, n)]), wanted.len(), triplets);
     let residual = |x: &[f64]| {
         let mut residual = wanted.clone();
-        map.apply(&mut residual, x);
+        map.apply(x, &mut residual);
         vector::update(&mut residual, &wanted, Par::Seq, |image, wanted| wanted - image);
         residual
     };
@@ -72,7 +72,7 @@ fn move_to_fixed_entries(task: &Task, x: &mut Vec<f64>, par: Par) -> bool {
     for _ in 0..rounds {
         let (mut multipliers, mut factor, mut moved) = (residual(x), identity.clone(), x.clone());
         schur.solve(&mut multipliers);
-        map.add_adjoint(&mut factor, 0.5, &multipliers);
+        map.add_adjoint(0.5, &multipliers, &mut factor);
         congruence(&mut moved, square(&factor, n), &mut vec![0.0; n * n], par);
         let left = vector::max_norm(&residual(&moved));
         if left < error && moved.iter().all(|value| value.is_finite()) {

@@ -47,7 +47,7 @@ pub(crate) fn solve_if_correlation(
             let column = entries[0].row as usize * n..(entries[0].row as usize + 1) * n;
             point.y[i] = vector::dot(&slack[column.clone()], &point.x[column]) / entries[0].value;
         }
-        problem.constraints().add_adjoint(&mut slack, -1.0, &point.y);
+        problem.constraints().add_adjoint(-1.0, &point.y, &mut slack);
         let mut summary = *nearest.summary();
         summary.accuracy.dual_objective += objective - summary.accuracy.primal_objective;
         summary.accuracy.primal_objective = objective;

@@ -89,7 +89,7 @@ impl Correlation {
     }
 
     /// The number of unknown pairs of variables in the input.
-    pub fn unknown_count(&self) -> usize {
+    pub fn unknown_pairs(&self) -> usize {
         below_diagonal(self.order).filter(|(i, j)| self.input[i + j * self.order].is_nan()).count()
     }
 

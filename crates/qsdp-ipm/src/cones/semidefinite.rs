@@ -2,7 +2,7 @@
 
 use super::{Pair, Parts};
 use qsdp_matrix::{
-    Block, Entry, Lanczos, Par, Pattern, SparseCholesky, factor, parallel, threaded, vector,
+    Block, Entry, Lanczos, Par, Pattern, SparseCholesky, dense, factor, parallel, threaded, vector,
 };
 use qsdp_model::Problem;
 
@@ -91,7 +91,7 @@ impl DenseSide {
             return limit;
         }
         let direction =
-            |out: &mut [f64], x: &[f64]| threaded::symmetric_times_vector(out, line.1, x, par);
+            |x: &[f64], out: &mut [f64]| dense::symmetric_times_vector(out, line.1, x, par);
         self.lanczos.max_step(&threaded::Factor::new(&self.factor, par), direction, limit, accuracy)
     }
 }
@@ -119,7 +119,7 @@ impl SlackSide {
             return self.dense.max_step(line, limit, accuracy, Par::Seq);
         };
         pattern.gather(&mut self.packed, line.1);
-        let direction = |out: &mut [f64], x: &[f64]| pattern.times_vector(out, &self.packed, x);
+        let direction = |x: &[f64], out: &mut [f64]| pattern.times_vector(out, &self.packed, x);
         match &self.sparse {
             Some(sparse) => self.dense.lanczos.max_step(sparse, direction, limit, accuracy),
             None => self.dense.lanczos.max_step(&self.dense.factor[..], direction, limit, accuracy),

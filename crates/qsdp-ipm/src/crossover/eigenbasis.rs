@@ -113,8 +113,8 @@ impl<'a> Eigenbasis<'a> {
             }
         }
         let (mut residual, mut image) = (vec![0.0; point.y.len()], vec![0.0; point.y.len()]);
-        problem.primal_residual(&mut residual, &point.x);
-        self.map.apply(&mut image, &change);
+        problem.primal_residual(&point.x, &mut residual);
+        self.map.apply(&change, &mut image);
         rhs.extend(residual.iter().zip(image).map(|(residual, image)| residual - image));
 
         let mut solution = vec![0.0; rhs.len()];

@@ -51,7 +51,7 @@ impl<'a> Jacobian<'a> {
         add_product(map.layout(), &mut self.work, 0.5 * weight, a, b, self.par);
         svec::positions(map.layout())
             .for_each(|(lower, upper)| self.work[lower] += self.work[upper]);
-        map.apply(out, &self.work);
+        map.apply(&self.work, out);
     }
 }
 
@@ -65,10 +65,10 @@ impl LinearOperator<f64> for Jacobian<'_> {
         let (v, y) = unknowns.split_at(basis.count());
         out.fill(0.0);
         self.work.fill(0.0);
-        basis.add_adjoint(&mut self.work, 1.0, v);
+        basis.add_adjoint(1.0, v, &mut self.work);
         add_product(map.layout(), out, 1.0, &self.point.z, &self.work, self.par);
         self.work.fill(0.0);
-        map.add_adjoint(&mut self.work, 1.0, y);
+        map.add_adjoint(1.0, y, &mut self.work);
         add_product(map.layout(), out, -1.0, &self.work, &self.point.x, self.par);
     }
 }
@@ -99,8 +99,8 @@ mod tests {
                 (null_space::basis(map, &[false; 9]).unwrap(), Random::new(1));
             assert_eq!(basis.count(), 28 + 4 - 9);
             let (mut flat, mut image) = (vec![0.0; 53], vec![0.0; 9]);
-            basis.add_adjoint(&mut flat, 1.0, &random.normals(23));
-            map.apply(&mut image, &flat);
+            basis.add_adjoint(1.0, &random.normals(23), &mut flat);
+            map.apply(&flat, &mut image);
             assert!(vector::norm(&image) < 1e-12 * vector::norm(&flat));
 
             let mut jacobian = Jacobian::new([&basis, map], &planted.solution, Par::Seq);

@@ -9,7 +9,7 @@ mod scaling;
 mod theta;
 
 use crate::crossover::Step;
-use crate::newton::gram::{self, Gram};
+use crate::newton::gram::Gram;
 use crate::state::State;
 use crate::termination::Termination;
 use crate::{ColumnScaling, LinearSolver, Settings, SolveError, memory};
@@ -162,11 +162,11 @@ impl<'a> GaussNewton<'a> {
     ) -> Result<(Point, usize), FactorError> {
         let (problem, layout, par) = (self.problem, self.problem.layout(), self.par);
         let (mut direction, mut residual) = (Point::zeros(problem), vec![0.0; point.y.len()]);
-        problem.primal_residual(&mut residual, &point.x);
+        problem.primal_residual(&point.x, &mut residual);
         self.gram.project(problem.constraints(), &residual, &mut direction.x);
         problem.evaluate(point, &mut direction.z, &mut Default::default(), par);
-        let mut rhs = gram::identities(layout.blocks());
-        vector::scale(mu, &mut rhs);
+        let mut rhs = vec![0.0; point.x.len()];
+        layout.blocks().iter().for_each(|block| block.add_identity(mu, &mut rhs));
         add_product(layout, &mut rhs, -1.0, &direction.z, &point.x, par);
         add_product(layout, &mut rhs, -1.0, &point.z, &direction.x, par);
         vector::axpy(-1.0, &point.z, &mut direction.z);
@@ -196,8 +196,8 @@ impl<'a> GaussNewton<'a> {
             _ => Lsmr::new().solve(jacobian, scaling, &rhs, &mut solution, options),
         };
         direction.y = solution.split_off(self.basis.count());
-        self.basis.add_adjoint(&mut direction.x, 1.0, &solution);
-        problem.constraints().add_adjoint(&mut direction.z, -1.0, &direction.y);
+        self.basis.add_adjoint(1.0, &solution, &mut direction.x);
+        problem.constraints().add_adjoint(-1.0, &direction.y, &mut direction.z);
         Ok((direction, stats.map_or(0, |stats| stats.steps)))
     }
 }

@@ -21,7 +21,7 @@ pub(super) fn build(
     par: Par,
 ) -> Result<BlockScaling, FactorError> {
     let (layout, mut scaling, mut offset) = (maps[0].layout(), BlockScaling::default(), 0);
-    let unit = gram::identities(layout.blocks());
+    let unit = gram::unit_factor(layout.blocks());
     for (side, (map, factor)) in maps.into_iter().zip([&point.z, &point.x]).enumerate() {
         let mut squared = vec![0.0; factor.len()];
         add_product(layout, &mut squared, 1.0, factor, factor, par);

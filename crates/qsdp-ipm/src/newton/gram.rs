@@ -15,16 +15,17 @@ pub(crate) struct Gram {
     pub dependent: Vec<bool>,
 }
 
-/// The identity of each block, as a variable.
-pub(crate) fn identities(blocks: &[Block]) -> Vec<f64> {
-    let identity = |block: &Block| {
+/// The factor whose [`kernels`] are identity operators. Unlike the identity of the cones, it has a one for
+/// every entry of a vector block.
+pub(crate) fn unit_factor(blocks: &[Block]) -> Vec<f64> {
+    let of_block = |block: &Block| {
         if block.is_matrix() {
             dense::scaled_identity(block.order(), 1.0)
         } else {
             vec![1.0; block.order()]
         }
     };
-    blocks.iter().flat_map(identity).collect()
+    blocks.iter().flat_map(of_block).collect()
 }
 
 /// `U ⊛ V` on matrix blocks and `Diag(u)` on the others.
@@ -41,7 +42,7 @@ pub(crate) fn kernels<'a>(blocks: &[Block], u: &'a [f64], v: &'a [f64]) -> Vec<K
 
 impl Gram {
     pub fn new(map: &ConstraintMap, par: Par) -> Result<Self, FactorError> {
-        let (m, unit, norms) = (map.count(), identities(map.layout().blocks()), map.norms());
+        let (m, unit, norms) = (map.count(), unit_factor(map.layout().blocks()), map.norms());
         let (mut assembler, mut cholesky) = (SchurAssembler::new(map), ShiftedCholesky::new(m));
         cholesky.factor(1e-3, par, |out| {
             assembler.assemble(out, &kernels(map.layout().blocks(), &unit, &unit), par);
@@ -60,10 +61,10 @@ impl Gram {
     pub fn project(&self, map: &ConstraintMap, rhs: &[f64], x: &mut [f64]) {
         let mut error = vec![0.0; rhs.len()];
         for _ in 0..2 {
-            map.apply(&mut error, x);
+            map.apply(x, &mut error);
             vector::axpy(-1.0, rhs, &mut error);
             self.cholesky.solve(&mut error);
-            map.add_adjoint(x, -1.0, &error);
+            map.add_adjoint(-1.0, &error, x);
         }
     }
 }

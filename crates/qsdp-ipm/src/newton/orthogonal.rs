@@ -77,7 +77,7 @@ impl<'a> OrthogonalSystem<'a> {
             .rev()
             .for_each(|triangle| factor::solve_lower_transposed(triangle.lower(), &mut error));
         vector::axpy(1.0, &error, &mut direction.y);
-        state.problem.constraints().add_adjoint(&mut direction.z, -1.0, &error);
+        state.problem.constraints().add_adjoint(-1.0, &error, &mut direction.z);
     }
 }
 

@@ -166,7 +166,7 @@ impl SplitSystem {
         combined.extend(moderate.iter().zip(rhs).map(|(weight, r)| weight * r));
         scaled_rhs.clear();
         scaled_rhs.extend_from_slice(rhs);
-        map.apply(&mut scaled_rhs[n..], combined);
+        map.apply(combined, &mut scaled_rhs[n..]);
         vector::axpy(1.0, &rhs[n..], &mut scaled_rhs[n..]);
         vector::update(scaled_rhs, scales, map.par(), |value, scale| value * scale);
         image.resize(n, 0.0);
@@ -174,7 +174,7 @@ impl SplitSystem {
         let operator = symmetric_fn(order, |input: &[f64], out: &mut [f64]| {
             multipliers.clear();
             multipliers.extend(input[n..].iter().zip(&scales[n..]).map(|(y, scale)| y * scale));
-            map.adjoint(image, multipliers);
+            map.apply_adjoint(multipliers, image);
             let (top, bottom) = out.split_at_mut(n);
             let sources =
                 input.iter().zip(&*scales).zip(&*image).zip(moderate.iter().zip(&*compliance));
@@ -183,7 +183,7 @@ impl SplitSystem {
             {
                 (*out, *x) = (scale * (s - compliance * scale * t), weight * s + scale * t);
             }
-            map.apply(bottom, combined);
+            map.apply(combined, bottom);
             bottom.iter_mut().zip(&scales[n..]).for_each(|(out, scale)| *out *= scale);
         });
         let signs = symmetric_fn(order, |input: &[f64], out: &mut [f64]| {
@@ -208,7 +208,7 @@ impl SplitSystem {
             .solve(operator, Inverse(signs), scaled_rhs, solution, options)
             .map_or(0, |stats| stats.steps);
         vector::update(solution, scales, map.par(), |value, scale| value * scale);
-        map.adjoint(image, &solution[n..]);
+        map.apply_adjoint(&solution[n..], image);
         solution
             .iter_mut()
             .zip(moderate.iter().zip(&*image).zip(rhs))

@@ -177,7 +177,7 @@ impl Face {
             let n = block.order();
             let inside = |t: f64, allowance: f64| {
                 let mut trial = z[block.range()].to_vec();
-                rows.add_adjoint(&mut trial, block.stride(), t, &self.exposing);
+                rows.add_adjoint(block.stride(), t, &self.exposing, &mut trial);
                 if !block.is_matrix() {
                     return trial
                         .iter()
@@ -238,8 +238,8 @@ impl Reduction for Face {
         let kept = point.y.iter_mut().zip(&self.exposing).filter(|(_, weight)| **weight == 0.0);
         kept.zip(&reduced.y).for_each(|((y, _), &value)| *y = value);
         let sign = problem.sense().sign();
-        problem.constraints().add_adjoint(&mut point.z, -sign, &point.y);
-        problem.cost().add_adjoint(&mut point.z, if restoration.ray { 0.0 } else { sign }, &[1.0]);
+        problem.constraints().add_adjoint(-sign, &point.y, &mut point.z);
+        problem.cost().add_adjoint(if restoration.ray { 0.0 } else { sign }, &[1.0], &mut point.z);
         for (block, basis, target) in self.surviving() {
             let (x, z) = (&mut point.x[block.range()], &mut point.z[block.range()]);
             let (new_x, new_z) = (&reduced.x[target.range()], &reduced.z[target.range()]);
@@ -254,16 +254,16 @@ impl Reduction for Face {
             }
         }
         let t = self.multiplier(&point.z, restoration);
-        problem.constraints().add_adjoint(&mut point.z, t, &self.exposing);
+        problem.constraints().add_adjoint(t, &self.exposing, &mut point.z);
         vector::axpy(-sign * t, &self.exposing, &mut point.y);
         // A trace of X off the face makes it definite, so that other solvers can start from it.
         let removed = self.exposing.iter().filter(|&&weight| weight != 0.0).count() as f64;
         let affordable = 0.02 * vector::dot(&reduced.x, &reduced.z) / (t * removed);
         let trace = affordable.min(OFF_FACE * vector::max_norm(&point.x));
         problem.constraints().add_adjoint(
-            &mut point.x,
             if restoration.ray { 0.0 } else { trace.max(0.0) },
             &self.exposing,
+            &mut point.x,
         );
         point
     }

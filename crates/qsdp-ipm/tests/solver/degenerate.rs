@@ -49,7 +49,7 @@ fn inconsistent_constraints_are_infeasible() {
     for error in [1.0, 1e-3] {
         let (mut builder, mut row) =
             (planted::constraints_of(&base.problem), vec![0.0; base.solution.x.len()]);
-        sum.constraints().add_adjoint(&mut row, 1.0, &[1.0]);
+        sum.constraints().add_adjoint(1.0, &[1.0], &mut row);
         builder.constraint(planted::terms(sum.layout(), &row), sum.rhs()[0] + error);
         builder.objective(planted::terms(sum.layout(), &base.problem.gradient_at_zero()));
         assert_eq!(

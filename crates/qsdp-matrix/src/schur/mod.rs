@@ -37,6 +37,7 @@ pub enum Kernel<'a> {
 /// How many constraints use each formula, summed over the matrix blocks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct FormulaCounts {
     /// `U Aⱼ V` is formed whole.
     pub dense: usize,
@@ -117,6 +118,7 @@ impl<'a> SchurAssembler<'a> {
     }
 
     /// The formulas chosen for [`Kernel::Kronecker`].
+    #[doc(hidden)]
     pub fn formula_counts(&self) -> FormulaCounts {
         let mut counts = FormulaCounts::default();
         for plan in &self.plans {
@@ -128,6 +130,7 @@ impl<'a> SchurAssembler<'a> {
     }
 
     /// The estimated time of one assembly, as the flops that a dense product does in that time.
+    #[doc(hidden)]
     pub fn flops(&self) -> f64 {
         self.cycles * plan::FLOPS_PER_CYCLE
     }

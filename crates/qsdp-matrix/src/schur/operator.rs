@@ -161,6 +161,7 @@ impl<'a> SchurOperator<'a> {
     }
 
     /// The estimated time of one product, as the flops that a dense product does in that time.
+    #[doc(hidden)]
     pub fn flops(&self) -> f64 {
         let of_block = |(block, sampled): (&crate::Block, &Option<Sampled>)| match sampled {
             Some(sampled) => {
@@ -182,7 +183,7 @@ impl<'a> SchurOperator<'a> {
     }
 
     /// `out = A E Aᵀ y`, for the kernels that were loaded last.
-    pub fn apply(&mut self, out: &mut [f64], y: &[f64], kernels: &[Kernel<'_>], par: Par) {
+    pub fn apply(&mut self, y: &[f64], out: &mut [f64], kernels: &[Kernel<'_>], par: Par) {
         out.fill(0.0);
         for (((block, rows), sampled), kernel) in
             self.map.blocks().zip(&mut self.sampled).zip(kernels)
@@ -195,7 +196,7 @@ impl<'a> SchurOperator<'a> {
             s.clear();
             s.resize(block.range().len(), 0.0);
             work.resize(s.len(), 0.0);
-            rows.add_adjoint(s, block.stride(), 1.0, y);
+            rows.add_adjoint(block.stride(), 1.0, y, s);
             match *kernel {
                 Kernel::Zero => continue,
                 Kernel::Diagonal(d) => vector::update(s, d, par, |s, d| s * d),
@@ -204,7 +205,7 @@ impl<'a> SchurOperator<'a> {
                     vector::update(s, d, par, |s, d| s * d);
                     vector::axpy(along, v, s);
                 }
-                Kernel::Spectral(operator) => operator.apply(s, work, par),
+                Kernel::Spectral(operator) => operator.apply_in_place(s, work, par),
                 Kernel::Kronecker(u, v) => {
                     multiply(square_mut(work, n), square(u, n), square(s, n), par);
                     multiply(square_mut(s, n), square(work, n), square(v, n), par);
@@ -212,7 +213,7 @@ impl<'a> SchurOperator<'a> {
                     std::mem::swap(s, work);
                 }
             }
-            rows.add_image(out, block.stride(), s);
+            rows.add_image(block.stride(), s, out);
         }
     }
 }

@@ -18,6 +18,7 @@ class Result:
 
     status: str
     iterations: int
+    krylov_steps: int = field(repr=False)
     primal_objective: float
     dual_objective: float
     dimacs: tuple[float, ...] = field(repr=False)
@@ -54,6 +55,7 @@ class Correlation(Result):
     distance: float
     min_eigenvalue_before: float
     min_eigenvalue_after: float
+    unknown_pairs: int
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -63,6 +65,8 @@ class Edm(Result):
     matrix: Any = field(repr=False)
     points: Any = field(repr=False)
     distance: float
+    dimension: int
+    unknown_pairs: int
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -163,7 +163,7 @@ impl Metric {
             if rough { eigen::rough_eigenpairs(&w, n, par) } else { eigen::eigenpairs(&w, n, par) }
                 .ok()?;
         let (lowest, mut image) = (&vectors[..n], vec![0.0; n]);
-        dense::symmetric_times_vector(&mut image, &w, lowest);
+        dense::symmetric_times_vector(&mut image, &w, lowest, Par::Seq);
         let smallest = vector::dot(lowest, &image) / vector::dot(lowest, lowest);
         match &self.root {
             Root::Diagonal(scales) => {

@@ -41,9 +41,9 @@ impl DenseAugmented {
         };
         this.hessian.factor(MAX_SHIFT, par, |out| out.copy_from_slice(&matrix))?;
         for (i, column) in this.coupling.chunks_exact_mut(order).enumerate() {
-            map.adjoint(
-                &mut output[..dimension],
+            map.apply_adjoint(
                 &(0..m).map(|k| f64::from(k == i)).collect::<Vec<_>>(),
+                &mut output[..dimension],
             );
             svec::pack(&this.layout, column, &output);
         }

@@ -224,7 +224,7 @@ impl<'a> Hessian<'a> {
                     vector::update(diagonal, &block.first, Par::Seq, |value, _| value + shift);
                     if let Some(quadratic) = absorbed {
                         let (ones, mut curvature) = (vec![1.0; diagonal.len()], diagonal.to_vec());
-                        quadratic.apply(&mut curvature, &ones, &mut vec![], Par::Seq);
+                        quadratic.apply(&ones, &mut curvature, &mut vec![], Par::Seq);
                         vector::axpy(1.0, &curvature, diagonal);
                     }
                 }
@@ -265,7 +265,7 @@ impl<'a> Hessian<'a> {
         x.resize(dimension, 0.0);
         vector::copy(x, rotated, par);
         map.rotate_out(x);
-        constraints.apply(bottom, x);
+        constraints.apply(x, bottom);
         multipliers.clear();
         multipliers.extend(y.iter().zip(&*bottom).map(|(y, image)| y - self.augmentation * image));
         vector::axpy(delta, y, bottom);
@@ -282,7 +282,7 @@ impl<'a> Hessian<'a> {
             .filter(|term| !self.blocks[term.blocks().start].absorbed)
         {
             image.resize(term.range().len(), 0.0);
-            term.quadratic().apply(image, &x[term.range()], scratch, par);
+            term.quadratic().apply(&x[term.range()], image, scratch, par);
             vector::update(&mut top[term.range()], image, par, |sum, image| sum - image);
         }
         for block in
@@ -290,7 +290,7 @@ impl<'a> Hessian<'a> {
         {
             vector::axpy(-self.proximal, &x[block.shape.range()], &mut top[block.shape.range()]);
         }
-        constraints.add_adjoint(top, 1.0, multipliers);
+        constraints.add_adjoint(1.0, multipliers, top);
         map.rotate_in(top);
         if !self.nesterov_todd {
             return vector::axpy(-self.proximal, rotated, top);

@@ -57,7 +57,7 @@ impl QuadraticSystem<'_> {
         y.fill(0.0);
         // A second round removes the error of cancellation in the first, which a large H⁻¹ magnifies.
         for round in 0..if stage == Stage::Final { 3 } else { 1 } {
-            map.apply(&mut residual, x);
+            map.apply(x, &mut residual);
             residual
                 .iter_mut()
                 .zip(bottom)
@@ -67,9 +67,9 @@ impl QuadraticSystem<'_> {
                 return share.min(1.0);
             }
             let operator = symmetric_fn(m, |input: &[f64], out: &mut [f64]| {
-                map.adjoint(image, input);
+                map.apply_adjoint(input, image);
                 vector::update(image, diagonal, par, |value, diagonal| value / diagonal);
-                map.apply(out, image);
+                map.apply(image, out);
                 vector::axpy(delta, input, out);
             });
             let preconditioner: &mut dyn Preconditioner<f64> = match schur {
@@ -90,7 +90,7 @@ impl QuadraticSystem<'_> {
                 break;
             };
             state.krylov_steps += stats.steps;
-            map.adjoint(image, &change);
+            map.apply_adjoint(&change, image);
             x.iter_mut()
                 .zip(&*image)
                 .zip(diagonal)

@@ -77,7 +77,7 @@ impl<'a> QuadraticSystem<'a> {
             let [host, slack] = bound.ranges(problem.layout());
             host.zip(slack).for_each(|(host, slack)| top[host] -= std::mem::take(&mut top[slack]));
         }
-        problem.constraints().add_adjoint(top, -self.hessian.augmentation, &residuals.primal);
+        problem.constraints().add_adjoint(-self.hessian.augmentation, &residuals.primal, top);
         self.map.rotate_in(top);
         bottom.copy_from_slice(&residuals.primal);
     }
@@ -90,12 +90,12 @@ impl<'a> QuadraticSystem<'a> {
         self.map.rotate_out(&mut direction.x);
         direction.y.copy_from_slice(y);
         vector::copy(&mut direction.z, &state.residuals.dual, par);
-        problem.constraints().add_adjoint(&mut direction.z, -1.0, y);
+        problem.constraints().add_adjoint(-1.0, y, &mut direction.z);
         vector::axpy(self.hessian.proximal, &direction.x, &mut direction.z);
         let [image, scratch, _] = &mut self.work;
         for term in problem.quadratic_terms() {
             image.resize(term.range().len(), 0.0);
-            term.quadratic().apply(image, &direction.x[term.range()], scratch, par);
+            term.quadratic().apply(&direction.x[term.range()], image, scratch, par);
             vector::axpy(1.0, image, &mut direction.z[term.range()]);
         }
         for bound in problem.upper_bounds() {

@@ -131,7 +131,7 @@ impl SchurSolver for ConjugateSolver<'_> {
             .stop_when(&mut rule);
         let kernels = state.cones.kernels(&state.point.x);
         let operator = symmetric_fn(m, |dy: &[f64], image: &mut [f64]| {
-            self.operator.apply(image, dy, &kernels, state.par);
+            self.operator.apply(dy, image, &kernels, state.par);
             vector::axpy(state.regularization.dual, dy, image);
         });
         let stats = self

@@ -104,21 +104,21 @@ impl<'a> SchurSystem<'a> {
 /// `image = (A E Aᵀ + δI) dy`, by way of `work.z = −Aᵀdy` and `work.x = E(Aᵀdy)`.
 fn apply(state: &mut State<'_>, dy: &[f64], extent: Extent, work: &mut Point, image: &mut [f64]) {
     state.support.clear(&mut work.z);
-    state.problem.constraints().add_adjoint(&mut work.z, -1.0, dy);
+    state.problem.constraints().add_adjoint(-1.0, dy, &mut work.z);
     state.cones.primal_direction(
         &mut work.x,
         &state.point.x,
         Some(&work.z),
         Request { with_target: false, extent },
     );
-    state.problem.constraints().apply(image, &work.x);
+    state.problem.constraints().apply(&work.x, image);
     vector::axpy(state.regularization.dual, dy, image);
 }
 
 /// `r_p − A(ΔX) − δΔy`.
 pub(super) fn primal_error(state: &State<'_>, direction: &Point) -> Vec<f64> {
     let mut error = vec![0.0; direction.y.len()];
-    state.problem.constraints().apply(&mut error, &direction.x);
+    state.problem.constraints().apply(&direction.x, &mut error);
     vector::axpy(state.regularization.dual, &direction.y, &mut error);
     error
         .iter_mut()
@@ -158,7 +158,7 @@ impl NewtonSystem for SchurSystem<'_> {
         direction.y = primal_error(state, direction);
         self.solver.solve(state, &mut direction.y, Some(stage))?;
         state.support.copy(&mut direction.z, &state.residuals.dual);
-        state.problem.constraints().add_adjoint(&mut direction.z, -1.0, &direction.y);
+        state.problem.constraints().add_adjoint(-1.0, &direction.y, &mut direction.z);
         state.cones.primal_direction(
             &mut direction.x,
             &state.point.x,

@@ -93,7 +93,7 @@ fn apply_unsymmetric(map: &ConstraintMap, input: &[f64], out: &mut [f64]) {
 
 fn adjoint(map: &ConstraintMap, y: &[f64], out: &mut [f64]) {
     out.fill(0.0);
-    map.add_adjoint(out, 1.0, y);
+    map.add_adjoint(1.0, y, out);
 }
 
 impl SchurSolver for SaddleSolver {
