@@ -37,6 +37,22 @@ fn public(visibility: &Visibility) -> bool {
     matches!(visibility, Visibility::Public(_))
 }
 
+/// Hidden items are shared between the crates, and are no part of the contract.
+fn shown(visibility: &Visibility, attributes: &[Attribute]) -> bool {
+    public(visibility) && !attributes.iter().any(|attribute| text(attribute) == "#[doc(hidden)]")
+}
+
+/// The lines of a `choice!`, whose names are as public as its variants.
+fn choices(item: &syn::ItemMacro) -> Vec<String> {
+    let body = text(&item.mac.tokens);
+    let words: Vec<&str> = body.split_whitespace().collect();
+    let name = words.iter().find_map(|word| Some(word.split_once("(\"")?.0)).unwrap();
+    let variants = words.windows(3).filter(|three| three[1] == "=" && three[0] != "#[doc");
+    variants
+        .map(|three| format!("{name}::{} = {}", three[0], three[2].trim_end_matches(',')))
+        .collect()
+}
+
 fn attributes(all: &[Attribute]) -> String {
     all.iter()
         .filter(|attribute| {
@@ -63,25 +79,27 @@ fn fields(fields: &Fields, all: bool) -> String {
 
 fn describe(item: &Item, types: &[String], path: &str) -> Vec<String> {
     match item {
-        Item::Fn(item) if public(&item.vis) => vec![format!("{path}{}", text(&item.sig))],
-        Item::Const(item) if public(&item.vis) => {
+        Item::Fn(item) if shown(&item.vis, &item.attrs) => {
+            vec![format!("{path}{}", text(&item.sig))]
+        }
+        Item::Const(item) if shown(&item.vis, &item.attrs) => {
             vec![format!("{path}const {}: {}", item.ident, text(&item.ty))]
         }
-        Item::Use(item) if public(&item.vis) => vec![text(item)],
-        Item::Struct(item) if public(&item.vis) => vec![format!(
+        Item::Use(item) if shown(&item.vis, &item.attrs) => vec![text(item)],
+        Item::Struct(item) if shown(&item.vis, &item.attrs) => vec![format!(
             "{}{} struct {{{}}}{}",
             item.ident,
             text(&item.generics),
             fields(&item.fields, false),
             attributes(&item.attrs)
         )],
-        Item::Enum(item) if public(&item.vis) => {
+        Item::Enum(item) if shown(&item.vis, &item.attrs) => {
             let variants = item.variants.iter().map(|variant| {
                 format!("{}::{}({})", item.ident, variant.ident, fields(&variant.fields, true))
             });
             variants.chain([format!("{} enum{}", item.ident, attributes(&item.attrs))]).collect()
         }
-        Item::Trait(item) if public(&item.vis) => item
+        Item::Trait(item) if shown(&item.vis, &item.attrs) => item
             .items
             .iter()
             .filter_map(|member| {
@@ -96,8 +114,10 @@ fn describe(item: &Item, types: &[String], path: &str) -> Vec<String> {
             if types.iter().any(|name| text(&item.self_ty).split('<').next() == Some(name)) =>
         {
             let members = item.items.iter().filter_map(|member| match member {
-                ImplItem::Fn(member) if public(&member.vis) => Some(text(&member.sig)),
-                ImplItem::Const(member) if public(&member.vis) => {
+                ImplItem::Fn(member) if shown(&member.vis, &member.attrs) => {
+                    Some(text(&member.sig))
+                }
+                ImplItem::Const(member) if shown(&member.vis, &member.attrs) => {
                     Some(format!("const {}: {}", member.ident, text(&member.ty)))
                 }
                 _ => None,
@@ -107,6 +127,7 @@ fn describe(item: &Item, types: &[String], path: &str) -> Vec<String> {
                 .map(|member| format!("{} {member}", text(&item.self_ty)))
                 .collect()
         }
+        Item::Macro(item) if item.mac.path.is_ident("choice") => choices(item),
         _ => vec![],
     }
 }
@@ -132,13 +153,13 @@ fn the_public_api_is_as_reviewed() {
         );
         // What a private module holds is public only through `pub use`.
         let is_open = |module: &str| {
-            module == "lib" || found.iter().any(|(_, item)| matches!(item, Item::Mod(item) if item.ident == module && public(&item.vis)))
+            module == "lib" || found.iter().any(|(_, item)| matches!(item, Item::Mod(item) if item.ident == module && shown(&item.vis, &item.attrs)))
         };
         let exports: String = found
             .iter()
             .filter_map(|(_, item)| {
                 if let Item::Use(item) = item {
-                    public(&item.vis).then(|| text(item))
+                    shown(&item.vis, &item.attrs).then(|| text(item))
                 } else {
                     None
                 }
@@ -147,17 +168,23 @@ fn the_public_api_is_as_reviewed() {
         let exported = |ident: &syn::Ident| {
             exports.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| ident == word)
         };
+        let is_reachable = |module: &str, ident: &syn::Ident| is_open(module) || exported(ident);
         let types: Vec<String> = found
             .iter()
-            .filter_map(|(_, item)| match item {
-                Item::Struct(item) if public(&item.vis) => Some(item.ident.to_string()),
-                Item::Enum(item) if public(&item.vis) => Some(item.ident.to_string()),
+            .filter_map(|(module, item)| match item {
+                Item::Struct(syn::ItemStruct { ident, vis, attrs, .. })
+                | Item::Enum(syn::ItemEnum { ident, vis, attrs, .. })
+                    if shown(vis, attrs) && is_reachable(module, ident) =>
+                {
+                    Some(ident.to_string())
+                }
                 _ => None,
             })
             .collect();
         let reachable = found.iter().filter(|(module, item)| match item {
-            Item::Fn(item) => is_open(module) || exported(&item.sig.ident),
-            Item::Const(item) => is_open(module) || exported(&item.ident),
+            Item::Fn(item) => is_reachable(module, &item.sig.ident),
+            Item::Const(item) => is_reachable(module, &item.ident),
+            Item::Struct(item) => is_reachable(module, &item.ident),
             _ => true,
         });
         let mut lines: Vec<String> = reachable

@@ -194,3 +194,27 @@ fn the_fast_methods_agree_with_the_interior_point_method_on_a_larger_matrix() {
         assert!((smallest - fast.min_eigenvalue_after()).abs() < 1e-12);
     }
 }
+
+/// 1770 fixed entries, whose block has a higher rank than the first projection.
+#[test]
+fn a_large_fixed_block_is_kept_exactly() {
+    let (n, size) = (120, 60);
+    let noise = Random::new(5).symmetric(n, |random| 2.0 * random.uniform() - 1.0);
+    let kept = |i: usize, j: usize| i.max(j) < size || i == j;
+    let k = Mat::from_fn(n, n, |i, j| {
+        if kept(i, j) { 0.5_f64.powi(i.abs_diff(j) as i32) } else { noise[i + j * n] }
+    });
+    let block = (0..size).flat_map(|j| (0..j).map(move |i| (i, j)));
+    let result = solve(NearestCorrelation::new(k.as_ref()).fixed(block));
+    assert!(result.matrix().submatrix(0, 0, size, size) == k.submatrix(0, 0, size, size));
+}
+
+#[test]
+fn weights_of_very_different_sizes_leave_the_result_semidefinite() {
+    let (k, u): (_, Vec<f64>) = (invalid(), (0..N).map(|i| 100.0_f64.powi(i as i32)).collect());
+    let result = NearestCorrelation::new(k.as_ref())
+        .diagonal_weight(&u)
+        .solve(&Settings::default())
+        .unwrap();
+    assert!(spectra::symmetric(result.matrix())[0] > -1e-13);
+}

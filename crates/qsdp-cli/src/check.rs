@@ -1,29 +1,37 @@
 //! `qsdp check`.
 
 use crate::report::Report;
-use crate::{Exit, arguments, files};
+use crate::{Exit, arguments, input};
 use anyhow::Result;
 use qsdp::io::{csdp, sdpa};
-use qsdp::{Accuracy, Complementarity, Infeasibility, Par, Status};
+use qsdp::{Accuracy, Complementarity, Infeasibility, Par, Point, Problem, Settings, Status};
 
 /// `X`, `Z`, their product and the workspace of an eigenvalue decomposition, in bytes per entry.
 const BYTES_PER_ENTRY: f64 = 48.0;
 
 pub fn run(arguments: &arguments::Check) -> Result<Exit> {
-    let problem = files::read(&arguments.file, |source| sdpa::read(source))?;
-    qsdp::check_memory(BYTES_PER_ENTRY * problem.layout().dimension() as f64)?;
-    let point = files::read(&arguments.solution, |source| csdp::read(source, &problem))?;
-    let par = Par::rayon(0);
-    let accuracy = Accuracy::measure(&problem, &point, par)?;
+    let problem = input::read(&arguments.file, |source| sdpa::read(source))?;
+    let size = problem.layout().dimension();
+    let needed = BYTES_PER_ENTRY * size as f64;
+    qsdp::check_memory(needed)?;
+    let point = input::read(&arguments.solution, |source| csdp::read(source, &problem))?;
+    let (status, report) = Settings::default()
+        .run(size, needed, |par| judge(&problem, &point, arguments.tol, par))??;
+    report.print(arguments.json)?;
+    Ok(status.into())
+}
+
+fn judge(problem: &Problem, point: &Point, tolerance: f64, par: Par) -> Result<(Status, Report)> {
+    let accuracy = Accuracy::measure(problem, point, par)?;
     let certificate = [Infeasibility::Primal, Infeasibility::Dual]
         .into_iter()
-        .filter(|_| accuracy.worst() > arguments.tol)
-        .map(|kind| (kind, kind.error(&problem, &point, par)))
-        .find(|&(_, error)| error <= arguments.tol);
+        .filter(|_| accuracy.worst() > tolerance)
+        .map(|kind| (kind, kind.error(problem, point, par)))
+        .find(|&(_, error)| error <= tolerance);
 
     let status = match certificate {
         Some((kind, _)) => kind.into(),
-        None if accuracy.worst() <= arguments.tol => Status::Optimal,
+        None if accuracy.worst() <= tolerance => Status::Optimal,
         None => Status::ReducedAccuracy,
     };
     let mut report = Report::default();
@@ -31,7 +39,7 @@ pub fn run(arguments: &arguments::Check) -> Result<Exit> {
         report.fact(
             "status",
             "not_optimal",
-            format!("not_optimal (an error is above {:e})", arguments.tol),
+            format!("not_optimal (an error is above {tolerance:e})"),
         );
     } else {
         report.status(status);
@@ -39,8 +47,7 @@ pub fn run(arguments: &arguments::Check) -> Result<Exit> {
     report.accuracy(&accuracy, status);
     match certificate {
         Some((_, error)) => report.number("certificate_error", error, 1),
-        None => report.complementarity(&Complementarity::measure(&problem, &point, par)?),
+        None => report.complementarity(&Complementarity::measure(problem, point, par)?),
     }
-    report.print(arguments.json)?;
-    Ok(status.into())
+    Ok((status, report))
 }

@@ -1,11 +1,11 @@
 //! `qsdp edm`.
 
-use crate::files::{self, Output};
+use crate::input;
 use crate::log::Log;
+use crate::output::Files;
 use crate::report::Report;
 use crate::{Exit, arguments, plot};
 use anyhow::{Result, ensure};
-use qsdp::io::table;
 use qsdp::{Mat, MatRef, NearestEdm};
 
 fn map(matrix: MatRef<'_, f64>, convert: impl Fn(f64) -> f64) -> Mat<f64> {
@@ -13,24 +13,13 @@ fn map(matrix: MatRef<'_, f64>, convert: impl Fn(f64) -> f64) -> Mat<f64> {
 }
 
 pub fn run(arguments: &arguments::Edm) -> Result<Exit> {
-    let mut taken: Vec<_> = [Some(&arguments.distances), arguments.weights.as_ref()]
-        .into_iter()
-        .flatten()
-        .map(AsRef::as_ref)
-        .collect();
-    let output = Output::new(&arguments.output, &taken)?;
-    ensure!(
-        arguments.points.as_ref() != Some(&arguments.output),
-        "the points and the matrix need files of their own"
-    );
-    taken.push(&arguments.output);
-    let points_output =
-        arguments.points.as_deref().map(|path| Output::new(path, &taken)).transpose()?;
-    taken.extend(arguments.points.as_deref());
-    let figure = Output::for_plot(arguments.plot.as_deref(), &taken)?;
-    let input = files::read(&arguments.distances, |source| table::read_symmetric(source))?;
-    let weights = files::read_aligned(arguments.weights.as_deref(), &input)?;
-    for (i, value) in input.values().diagonal().column_vector().iter().enumerate() {
+    let mut files = Files::new([Some(&arguments.distances), arguments.weights.as_ref()]);
+    let output = files.output(&arguments.output)?;
+    let points_output = arguments.points.as_deref().map(|path| files.output(path)).transpose()?;
+    let figure = files.plot(arguments.plot.as_deref())?;
+    let given = input::read_matrix(&arguments.distances)?;
+    let weights = input::read_aligned(arguments.weights.as_deref(), &given)?;
+    for (i, value) in given.values().diagonal().column_vector().iter().enumerate() {
         ensure!(
             value.is_nan() || value.abs() <= 1e-6,
             "row {0}, column {0} is {value}, but a point is at distance 0 from itself",
@@ -39,7 +28,7 @@ pub fn run(arguments: &arguments::Edm) -> Result<Exit> {
     }
 
     let squared =
-        map(input.values(), |value| if arguments.unsquared { value * value.abs() } else { value });
+        map(given.values(), |value| if arguments.unsquared { value * value.abs() } else { value });
     let mut problem = NearestEdm::new(squared.as_ref());
     if let Some(weights) = &weights {
         problem = problem.weights(weights.as_ref());
@@ -50,20 +39,16 @@ pub fn run(arguments: &arguments::Edm) -> Result<Exit> {
     let matrix =
         map(result.matrix(), |value| if arguments.unsquared { value.sqrt() } else { value });
     let points = result.points(arguments.dim.map_or(result.dimension().max(1), usize::from));
-    let written = output.write_table(&input.with_values(matrix)).and(points_output.map_or(
-        Ok(()),
-        |output| {
-            output.write_table(
-                &input.with_columns(points.to_owned(), |axis| format!("x{}", axis + 1)),
-            )
-        },
-    ));
+    let points = given.with_columns(points.to_owned(), |axis| format!("x{}", axis + 1))?;
+    let written = output
+        .write_table(&given.with_values(matrix)?)
+        .and(points_output.map_or(Ok(()), |output| output.write_table(&points)));
     let mut report = Report::of_application(result.summary(), "");
     report.number("distance", result.distance(), 8);
     report.count("dimension", result.dimension());
     report.unknown_pairs(result.unknown_pairs());
     report.print(arguments.solver.json)?;
     written?;
-    figure.map(|figure| figure.write_text(plot::points(&input, result.points(2)))).transpose()?;
+    figure.map(|figure| figure.write_text(&plot::points(&given, result.points(2))?)).transpose()?;
     Ok(result.status().into())
 }

@@ -1,11 +1,13 @@
 //! The `qsdp` command.
 
+mod allocator;
 mod arguments;
 mod check;
 mod edm;
-mod files;
+mod input;
 mod log;
 mod ncm;
+mod output;
 mod plot;
 mod report;
 mod solve;

@@ -1,7 +1,8 @@
 //! `qsdp ncm`.
 
-use crate::files::{self, Output};
+use crate::input;
 use crate::log::Log;
+use crate::output::Files;
 use crate::report::Report;
 use crate::{Exit, arguments, plot};
 use anyhow::{Result, ensure};
@@ -13,25 +14,25 @@ use serde_json::{Value, json};
 const CHANGES_SHOWN: usize = 5;
 
 pub fn run(arguments: &arguments::Ncm) -> Result<Exit> {
-    let sources = [
+    let mut files = Files::new([
         Some(&arguments.matrix),
         arguments.weights.as_ref(),
         arguments.matrix_weight.as_ref(),
         arguments.fixed.as_ref(),
-    ];
-    let mut taken: Vec<_> = sources.into_iter().flatten().map(AsRef::as_ref).collect();
-    let output = Output::new(&arguments.output, &taken)?;
-    taken.push(&arguments.output);
-    let figure = Output::for_plot(arguments.plot.as_deref(), &taken)?;
-    let input = files::read(&arguments.matrix, |source| table::read_symmetric(source))?;
-    let weights = files::read_aligned(arguments.weights.as_deref(), &input)?;
-    let mask = files::read_aligned(arguments.fixed.as_deref(), &input)?;
+    ]);
+    let output = files.output(&arguments.output)?;
+    let figure = files.plot(arguments.plot.as_deref())?;
+    let given = input::read_matrix(&arguments.matrix)?;
+    let weights = input::read_aligned(arguments.weights.as_deref(), &given)?;
+    let mask = input::read_aligned(arguments.fixed.as_deref(), &given)?;
     let read_weight = |path| {
-        files::read(path, |source| table::read_symmetric_or_vector(source)?.aligned_with(&input))
+        input::read(path, |source| {
+            anyhow::Ok(table::read_symmetric_or_vector(source)?.aligned_with(&given)?)
+        })
     };
     let matrix_weight = arguments.matrix_weight.as_deref().map(read_weight).transpose()?;
 
-    let mut problem = NearestCorrelation::new(input.values()).min_eigenvalue(arguments.min_eig);
+    let mut problem = NearestCorrelation::new(given.values()).min_eigenvalue(arguments.min_eig);
     problem = match (&weights, &matrix_weight) {
         (Some(h), _) => problem.weights(h.as_ref()),
         (_, Some(u)) if u.ncols() == 1 => problem.diagonal_weight(u.col_as_slice(0)),
@@ -46,12 +47,12 @@ pub fn run(arguments: &arguments::Ncm) -> Result<Exit> {
 
     let feasible = result.status().infeasibility().is_none();
     let written =
-        feasible.then(|| output.write_table(&input.with_values(result.matrix().to_owned())));
-    report(&result, &input).print(arguments.solver.json)?;
+        feasible.then(|| output.write_table(&given.with_values(result.matrix().to_owned())?));
+    report(&result, &given).print(arguments.solver.json)?;
     written.transpose()?;
     figure
         .filter(|_| feasible)
-        .map(|figure| figure.write_text(plot::changes(&input, result.matrix())))
+        .map(|figure| figure.write_text(&plot::changes(&given, result.matrix())?))
         .transpose()?;
     Ok(result.status().into())
 }
@@ -71,7 +72,7 @@ fn marked_entries(mask: &Mat<f64>) -> Result<Vec<(usize, usize)>> {
     Ok(entries)
 }
 
-fn report(result: &Correlation, input: &Table) -> Report {
+fn report(result: &Correlation, given: &Table) -> Report {
     let mut report = Report::of_application(
         result.summary(),
         "no correlation matrix has these fixed entries; nothing was written",
@@ -82,7 +83,7 @@ fn report(result: &Correlation, input: &Table) -> Report {
     report.unknown_pairs(result.unknown_pairs());
     let mut changes = vec![];
     for change in result.largest_changes(CHANGES_SHOWN) {
-        let label = |index: usize| input.labels().map(|labels| labels[index].as_str());
+        let label = |index: usize| given.labels().map(|labels| labels[index].as_str());
         let [row, col] = [change.row, change.col].map(|index| {
             label(index)
                 .map_or((index + 1).to_string(), |label| label.replace(char::is_control, " "))

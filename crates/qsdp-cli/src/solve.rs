@@ -1,7 +1,8 @@
 //! `qsdp solve`.
 
-use crate::files::{self, Output};
+use crate::input;
 use crate::log::Log;
+use crate::output::Files;
 use crate::report::Report;
 use crate::{Exit, arguments, plot};
 use anyhow::Result;
@@ -9,24 +10,17 @@ use qsdp::io::{csdp, sdpa};
 use qsdp::{Complementarity, Method, Observer, Par, Settings};
 
 pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
-    let output = arguments
-        .solution
-        .as_deref()
-        .map(|path| Output::new(path, &[&arguments.file]))
-        .transpose()?;
-    let others: Vec<_> = [&arguments.solution, &arguments.initial]
-        .into_iter()
-        .flatten()
-        .chain([&arguments.file])
-        .map(AsRef::as_ref)
-        .collect();
-    let figure = Output::for_plot(arguments.plot.as_deref(), &others)?;
-    let problem = files::read(&arguments.file, |source| sdpa::read(source))?;
+    let mut files = Files::new([Some(&arguments.file)]);
+    // The solution may replace the point that it started from.
+    let output = arguments.solution.as_deref().map(|path| files.output(path)).transpose()?;
+    arguments.initial.iter().for_each(|path| files.protect(path));
+    let figure = files.plot(arguments.plot.as_deref())?;
+    let problem = input::read(&arguments.file, |source| sdpa::read(source))?;
     let mut settings = arguments.solver.settings();
     if let Some(path) = &arguments.initial {
         qsdp::check_memory(qsdp::memory_estimate(&problem, &settings))?;
         settings =
-            settings.initial_point(files::read(path, |source| csdp::read(source, &problem))?);
+            settings.initial_point(input::read(path, |source| csdp::read(source, &problem))?);
     }
 
     let mut log = Log::new(arguments.solver.quiet);
@@ -41,12 +35,12 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
     } else if settings.chosen_tolerance() < Settings::DEFAULT_TOLERANCE
         || settings.chosen_method() == Method::GaussNewton
     {
-        report.complementarity(&settings.run(problem.layout().dimension(), |par| {
+        report.complementarity(&settings.run(problem.layout().dimension(), 0.0, |par| {
             Complementarity::measure(&problem, solution.point(), par)
         })??);
     }
     report.print(arguments.solver.json)?;
     written.transpose()?;
-    figure.map(|figure| figure.write_text(plot::convergence(&log.history))).transpose()?;
+    figure.map(|figure| figure.write_text(&plot::convergence(&log.history)?)).transpose()?;
     Ok(solution.status().into())
 }

@@ -2,13 +2,13 @@
 
 use crate::log::Log;
 use crate::report::Report;
-use crate::{Exit, arguments, files};
+use crate::{Exit, arguments, input};
 use anyhow::Result;
 use qsdp::LovaszTheta;
 use qsdp::io::graph;
 
 pub fn run(arguments: &arguments::Theta) -> Result<Exit> {
-    let graph = files::read(&arguments.graph, |source| graph::read(source))?;
+    let graph = input::read(&arguments.graph, |source| graph::read(source))?;
     let problem = LovaszTheta::new(graph.nodes, &graph.edges).complement(arguments.complement);
     let theta = problem
         .solve_observed(&arguments.solver.settings(), &mut Log::new(arguments.solver.quiet))?;

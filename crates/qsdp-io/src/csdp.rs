@@ -9,6 +9,13 @@ use std::io::{self, Read, Write};
 /// Reads a point of `problem` from plain or gzipped text.
 pub fn read(source: impl Read, problem: &Problem) -> Result<Point, ReadError> {
     let text = input::read_text(source)?;
+    // A vector that grows, or is sorted, takes up to three times the size of its items.
+    let record_bytes = 3.0
+        * size_of::<entries::Record>() as f64
+        * input::most_lines(&text, entries::SHORTEST_LINE);
+    input::check_room(
+        record_bytes + 16.0 * (problem.layout().dimension() as f64 + problem.rhs().len() as f64),
+    )?;
     let mut lines = lines(&text).filter(|line| !line.is_comment()).map(Ok);
     let value = |line: &Line<'_>, token: &str| line.real(token, "an element of y");
     let y = entries::read_list(&mut lines, problem.rhs().len(), "the y vector", value)?;

@@ -6,6 +6,9 @@ use qsdp_matrix::{Entry, Layout};
 use std::io::{self, Write};
 use std::ops::RangeInclusive;
 
+/// Five digits, each with a separator.
+pub(crate) const SHORTEST_LINE: usize = 10;
+
 /// One entry line, with indices from zero except for the matrix number.
 pub(crate) struct Record {
     pub matrix: u32,
@@ -30,9 +33,7 @@ pub(crate) fn read<'a>(
 ) -> Result<Vec<Record>, ReadError> {
     let mut records = vec![];
     for line in lines {
-        let line = line?;
-        records.try_reserve(1).map_err(|_| line.error("the entries do not fit in memory"))?;
-        records.push(parse(line, layout, &matrices)?);
+        records.push(parse(line?, layout, &matrices)?);
     }
     records.sort_by_key(Record::key);
     let groups = records.chunk_by(|a, b| a.key() == b.key());

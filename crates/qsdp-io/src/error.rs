@@ -11,6 +11,7 @@ pub enum ReadError {
     Io(#[from] io::Error),
     /// One line is at fault.
     #[error("line {line}: {cause}")]
+    #[non_exhaustive]
     Line {
         /// The number of the line, from one.
         line: usize,

@@ -3,7 +3,8 @@
 use crate::ReadError;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
-use std::io::{self, Read};
+use qsdp_matrix::memory::available_up_to;
+use std::io::Read;
 
 /// The largest input accepted, after decompression: 4 GiB less a byte.
 pub const MAX_INPUT_BYTES: u64 = u32::MAX as u64;
@@ -34,23 +35,28 @@ pub(crate) fn read_bytes(source: impl Read) -> Result<Vec<u8>, ReadError> {
     }
 }
 
-fn read_limited(source: impl Read) -> Result<Vec<u8>, ReadError> {
-    let mut bytes = vec![];
-    match source.take(MAX_INPUT_BYTES + 1).read_to_end(&mut bytes) {
-        Err(error) if error.kind() == io::ErrorKind::OutOfMemory => Err(ReadError::File(format!(
-            "the input does not fit in memory: it is over {} MB",
-            bytes.len() >> 20
-        ))),
-        Ok(count) if count as u64 > MAX_INPUT_BYTES => {
-            Err(ReadError::File("the input is larger than the limit of 4 GiB".into()))
+fn read_limited(mut source: impl Read) -> Result<Vec<u8>, ReadError> {
+    const FIRST_PART: u64 = 1 << 20;
+    let (mut bytes, mut part) = (vec![], FIRST_PART);
+    while (&mut source).take(part).read_to_end(&mut bytes)? as u64 == part {
+        if bytes.len() as u64 > MAX_INPUT_BYTES {
+            return Err(ReadError::File("the input is larger than the limit of 4 GiB".into()));
         }
-        outcome => outcome.map(|_| bytes).map_err(ReadError::Io),
+        part = (bytes.len() as u64).min(MAX_INPUT_BYTES + 1 - bytes.len() as u64);
+        // Growing may move the bytes.
+        check_room(2.0 * (bytes.len() as u64 + part) as f64)?;
+        bytes.reserve_exact(part as usize + 1);
     }
+    Ok(bytes)
 }
 
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and else Windows-1252. Every kind
 /// of line ending becomes `\n`.
 pub(crate) fn decode(bytes: Vec<u8>) -> Result<String, ReadError> {
+    // A character can grow to three bytes, and changing the line endings takes two copies.
+    if !bytes.is_ascii() || bytes.contains(&b'\r') || bytes.contains(&0) {
+        check_room(4.0 * bytes.len() as f64)?;
+    }
     let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding);
     let mut text = match marked.or_else(|| unmarked_utf16(&bytes)) {
         Some(encoding) => encoding.decode(&bytes).0.into_owned(),
@@ -85,27 +91,33 @@ pub(crate) fn read_text(source: impl Read) -> Result<String, ReadError> {
     decode(read_bytes(source)?)
 }
 
-/// Fails unless the memory can be had that splitting `text` into lines and cells takes at most.
-pub(crate) fn check_room(text: &str) -> Result<(), ReadError> {
-    const BYTES_PER_LINE: usize = 400;
-    const BYTES_PER_CELL: usize = 72;
+/// Fails unless this many more bytes of memory can be had.
+pub(crate) fn check_room(needed: f64) -> Result<(), ReadError> {
+    let available = available_up_to(needed);
+    if needed <= available {
+        return Ok(());
+    }
+    Err(ReadError::File(format!(
+        "reading the input takes at least {:.0} MB of memory, but only {:.0} MB is available",
+        needed / 1e6,
+        available / 1e6
+    )))
+}
+
+/// Fails unless there is room to split `text` into lines and cells.
+pub(crate) fn check_room_for_cells(text: &str) -> Result<(), ReadError> {
+    const BYTES_PER_LINE: u64 = 400;
+    const BYTES_PER_CELL: u64 = 72;
     let cost = |byte: u8| match byte {
         b'\n' => BYTES_PER_LINE,
         b'\t' | b';' | b',' | b'|' | b' ' => BYTES_PER_CELL,
         _ => 3,
     };
-    let (needed, mut probe) = (
-        text.as_bytes()
-            .chunk_by(|a, b| *a == b' ' && *b == b' ')
-            .fold(0, |sum: usize, run| sum.saturating_add(cost(run[0]))),
-        Vec::<u8>::new(),
-    );
-    let outcome = probe.try_reserve_exact(needed);
-    std::hint::black_box(probe);
-    outcome.map_err(|_| {
-        ReadError::File(format!(
-            "reading the input takes about {} MB of memory, which is more than there is",
-            needed >> 20
-        ))
-    })
+    let runs = text.as_bytes().chunk_by(|a, b| *a == b' ' && *b == b' ');
+    check_room(runs.map(|run| cost(run[0])).sum::<u64>() as f64)
+}
+
+/// The most lines of `shortest` bytes or more that `text` can have.
+pub(crate) fn most_lines(text: &str, shortest: usize) -> f64 {
+    (1 + text.bytes().filter(|&byte| byte == b'\n').count().min(text.len() / shortest)) as f64
 }

@@ -6,12 +6,24 @@ use qsdp_matrix::{BlockKind, Entry, Layout};
 use qsdp_model::{BlockId, Problem};
 use std::io::{self, Read, Write};
 
+/// The peak memory of reading, in bytes.
+const BYTES_PER_ENTRY: f64 = 130.0;
+const BYTES_PER_BLOCK: f64 = 450.0;
+const BYTES_PER_CONSTRAINT: f64 = 40.0;
+
 /// Reads a problem from plain or gzipped text.
 pub fn read(source: impl Read) -> Result<Problem, ReadError> {
     let text = input::read_text(source)?;
     let mut lines = lines(&text).filter_map(content);
     let constraint_count = read_count(&mut lines, "the number of constraints", 0)?;
     let block_count = read_count(&mut lines, "the number of blocks", 1)?;
+    // A count that the text is too short for is reported below, with its line.
+    let listed = |count: usize| count.min(text.len() / 2) as f64;
+    input::check_room(
+        BYTES_PER_ENTRY * input::most_lines(&text, entries::SHORTEST_LINE)
+            + BYTES_PER_BLOCK * listed(block_count)
+            + BYTES_PER_CONSTRAINT * listed(constraint_count),
+    )?;
     let layout = Layout::new(entries::read_list(
         &mut lines,
         block_count,

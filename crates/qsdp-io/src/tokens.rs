@@ -11,7 +11,7 @@ pub(crate) struct Line<'a> {
 }
 
 /// The lines of `text` that are not blank, without their leading white space.
-pub(crate) fn lines(text: &str) -> impl Iterator<Item = Line<'_>> {
+pub(crate) fn lines(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
     let numbered = text.split('\n').zip(1..);
     numbered
         .map(|(text, number)| Line { number, text: text.trim_start_matches(is_separator) })

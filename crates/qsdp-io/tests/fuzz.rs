@@ -62,7 +62,7 @@ fn read_as_everything(bytes: &[u8]) {
         );
     }
     if let Ok(table) = table::read_symmetric(bytes) {
-        table.write(std::io::sink(), "out.csv".as_ref()).unwrap();
+        table::write(std::io::sink(), &table, "out.csv").unwrap();
     }
 }
 

@@ -1,8 +1,8 @@
 //! Matrix files as people save them.
 
-use qsdp_io::table::{Table, read_symmetric, read_symmetric_or_vector};
+use qsdp_io::table::{Table, read_symmetric, read_symmetric_or_vector, write};
+use qsdp_matrix::Mat;
 use qsdp_matrix::dense::to_vec;
-use std::path::Path;
 
 const EXPECTED: [f64; 9] = [1.0, 0.5, -0.25, 0.5, 1.0, 0.07, -0.25, 0.07, 1.0];
 
@@ -12,7 +12,7 @@ fn read(text: &str) -> Table {
 
 fn written(table: &Table, name: &str) -> Vec<u8> {
     let mut out = vec![];
-    table.write(&mut out, Path::new(name)).unwrap();
+    write(&mut out, table, name).unwrap();
     out
 }
 
@@ -104,6 +104,24 @@ fn weights_are_aligned_by_label() {
 }
 
 #[test]
+fn labels_go_only_with_values_that_fit_them() {
+    let table = Table::new(Mat::identity(2, 2)).with_labels(["a", "b"]).unwrap();
+    assert_eq!(written(&table, "out.csv"), b",a,b\na,1,0\nb,0,1\n");
+    assert!(
+        table.with_values(Mat::zeros(3, 2)).is_err()
+            && table.with_values(Mat::zeros(2, 3)).is_err()
+    );
+    assert!(table.with_columns(Mat::zeros(3, 1), |_| "x".into()).is_err());
+    assert!(Table::new(Mat::zeros(2, 0)).aligned_with(&table).is_err());
+    assert!(table.with_labels(["a"]).is_err());
+}
+
+#[test]
+fn endless_titles_do_not_exhaust_the_stack() {
+    assert!(read_symmetric("a,1\nx,y\n".repeat(100_000).as_bytes()).is_err());
+}
+
+#[test]
 fn faults_are_placed() {
     let cases = [
         ("1,0.5\n0.6,1", "row 1, column 2 is 0.5, but row 2, column 1 is 0.6"),
@@ -112,6 +130,7 @@ fn faults_are_placed() {
         ("1,0,0\n0,1,0", "it has 2 rows, but row 1 has 3 columns"),
         ("1,0,0.1\n0,1,0\n0.1,0", "line 3: the table is not square"),
         ("1;0,5\n0.5;1", "decimal point"),
+        ("%%MatrixMarket matrix array real general\n30000 30000\n1\n", "cut off after 1 of"),
         ("just words", "no table of numbers"),
         ("%%MatrixMarket matrix coordinate real general\n999999999 999999999 0\n", "limit"),
     ];

@@ -1,17 +1,23 @@
 //! The memory that a solve needs.
 
-use crate::{LinearSolver, Settings, SolveError};
+use crate::{LinearSolver, Method, Settings, SolveError};
 use qsdp_matrix::memory::available_up_to;
 use qsdp_model::Problem;
 
 /// Vectors of the variable's size that a solve holds at its peak.
-const VARIABLE_COPIES: f64 = 14.0;
+const VARIABLE_COPIES: f64 = 16.0;
+
+/// What a frame of the scaling, or conjugate gradients, add to them.
+pub(crate) const EXTRA_COPIES: f64 = 8.0;
 
 /// The same with a Krylov solver on the augmented equation.
 const QUADRATIC_COPIES: f64 = 48.0;
 
 /// The original, presolved and analysed forms of one entry of the data, in bytes.
 const BYTES_PER_ENTRY: f64 = 100.0;
+
+/// The factors, plans and buffers of one block, however small, in bytes.
+const BYTES_PER_BLOCK: f64 = 3000.0;
 
 /// The memory that a solve cannot do without, in bytes. Computing it allocates nothing large.
 ///
@@ -20,12 +26,13 @@ pub fn memory_estimate(problem: &Problem, settings: &Settings) -> f64 {
     let schur = crate::recipe::has_linear_system(problem, settings)
         && (settings.linear_solver.is_linear_only()
             || matches!(settings.linear_solver, LinearSolver::Auto | LinearSolver::Schur));
+    let framed = !matches!(settings.method, Method::Auto | Method::Hkm);
     let size = |block: &qsdp_matrix::Block| block.order() as f64 * block.stride().max(1) as f64;
     let variable: f64 = problem.layout().blocks().iter().map(size).sum();
     let constraints = problem.rhs().len() as f64;
     let entries = (problem.constraints().entry_count() + problem.cost().entry_count()) as f64;
     8.0 * if schur {
-        VARIABLE_COPIES * variable + 40.0 * constraints
+        (VARIABLE_COPIES + if framed { EXTRA_COPIES } else { 0.0 }) * variable + 40.0 * constraints
     } else {
         QUADRATIC_COPIES * variable
             + if settings.linear_solver == LinearSolver::Split {
@@ -34,6 +41,7 @@ pub fn memory_estimate(problem: &Problem, settings: &Settings) -> f64 {
                 constraints * constraints
             }
     } + BYTES_PER_ENTRY * entries
+        + BYTES_PER_BLOCK * problem.layout().blocks().len() as f64
 }
 
 /// Fails if `needed` bytes are more than this process can use.

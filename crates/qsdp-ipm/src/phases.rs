@@ -45,7 +45,7 @@ impl Phases<'_> {
             && self.settings.method == Method::Auto
             && Eigenbasis::supports(self.problem);
         if crosses && self.settings.tolerance < HIGH_ACCURACY {
-            termination.handover = Handover::SlowBelow(10.0 * HIGH_ACCURACY);
+            termination.stall.handover = Handover::SlowBelow(10.0 * HIGH_ACCURACY);
         }
         let (mut status, mut next) = self.attempt(&recipe, point, termination)?;
         let mut crossed_at = CROSSOVER_REACH;
@@ -106,14 +106,14 @@ impl Phases<'_> {
         self.monitor.note(&method.describe());
         let mut levels = GAUSS_NEWTON_HANDOVERS.into_iter().filter(|_| self.settings.crossover);
         loop {
-            termination.handover = levels.next().map_or(Handover::Never, Handover::At);
+            termination.stall.handover = levels.next().map_or(Handover::Never, Handover::At);
             let mut state = State::new(self.problem, recipe, point, self.monitor, self.par)?;
             let status = method.follow_path(&mut state, termination);
             if status != Status::Stalled || !self.settings.crossover {
                 return Ok(status);
             }
             self.monitor.note("crossover");
-            let handed_over = termination.handed_over;
+            let handed_over = termination.stall.handed_over;
             point = termination.resume();
             let status =
                 crossover::run(point.clone(), termination, |point| method.cross_over(point));

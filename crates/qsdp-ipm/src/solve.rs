@@ -6,8 +6,8 @@ use crate::recipe::Recipe;
 use crate::termination::Termination;
 use crate::watch::{Monitor, Watch};
 use crate::{Method, Observer, Settings, Silent, SolveError, memory, start};
-use qsdp_matrix::Par;
-use qsdp_model::{Accuracy, Problem, Solution, Status, Summary};
+use qsdp_matrix::{Par, vector};
+use qsdp_model::{Accuracy, Point, Problem, Solution, Status, Summary};
 
 /// Solves `problem`.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, SolveError> {
@@ -21,9 +21,11 @@ pub fn solve_observed(
     observer: &mut dyn Observer,
 ) -> Result<Solution, SolveError> {
     let watch = Watch::new(observer, settings.time_limit);
-    memory::check_memory(memory::memory_estimate(problem, settings))?;
-    let size = problem.layout().dimension() + problem.rhs().len().pow(2);
-    settings.run(size, |par| run(problem, settings, &watch, par))?
+
+    let size = problem.layout().dimension().saturating_add(problem.rhs().len().saturating_pow(2));
+    settings.run(size, memory::memory_estimate(problem, settings), |par| {
+        run(problem, settings, &watch, par)
+    })?
 }
 
 fn run(
@@ -64,5 +66,13 @@ fn run(
         Method::GaussNewton => phases.gauss_newton(&recipe, point, &mut termination)?,
         _ => phases.path_following(recipe, point, &mut termination)?,
     };
-    Ok(termination.conclude(status))
+    let solution = termination.conclude(status);
+    let Point { x, y, z } = solution.point();
+    if [x, y, z].into_iter().all(|values| vector::norm(values).is_finite()) {
+        Ok(solution)
+    } else {
+        Err(SolveError::Unsupported(
+            "the variables overflow double precision; rescale the data".into(),
+        ))
+    }
 }

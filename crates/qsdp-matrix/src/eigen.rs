@@ -1,7 +1,7 @@
 //! Eigenvalues and eigenvectors of dense symmetric matrices.
 
 use crate::dense::{self, square_mut};
-use crate::{FactorError, parallel};
+use crate::{FactorError, parallel, vector};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{self, ComputeEigenvectors};
 use faer::traits::RealField;
@@ -28,7 +28,16 @@ impl Eigensolver {
         vectors: Option<&mut [f64]>,
         par: Par,
     ) -> Result<(), FactorError> {
-        self.run(a, values, vectors, par)
+        // Squares of the entries must not overflow or vanish.
+        let n = values.len();
+        let size =
+            (0..n).map(|j| vector::max_norm(&a[j * (n + 1)..(j + 1) * n])).fold(0.0, f64::max);
+        if !size.is_normal() || (1e-100..1e100).contains(&size) {
+            return self.run(a, values, vectors, par);
+        }
+        self.run(&a.iter().map(|value| value / size).collect::<Vec<_>>(), values, vectors, par)?;
+        vector::scale(size, values);
+        Ok(())
     }
 
     fn run<T: RealField + Copy + Into<f64>>(
@@ -76,7 +85,7 @@ pub fn rough_eigenpairs(
     n: usize,
     par: Par,
 ) -> Result<(Vec<f64>, Vec<f64>), FactorError> {
-    let size = crate::vector::max_norm(a).max(f64::MIN_POSITIVE);
+    let size = vector::max_norm(a).max(f64::MIN_POSITIVE);
     let scaled: Vec<f32> = a.iter().map(|value| (value / size) as f32).collect();
     let (mut values, mut vectors) = (vec![0.0; n], vec![0.0; n * n]);
     Eigensolver::default().run(&scaled, &mut values, Some(&mut vectors), par)?;

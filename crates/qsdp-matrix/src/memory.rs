@@ -1,13 +1,42 @@
 //! The memory that this process can use.
 
+use std::sync::LazyLock;
 use sysinfo::System;
 
 /// Any machine has this many bytes, so smaller needs do not pay for asking.
 const ALWAYS_AVAILABLE: f64 = 16e6;
 
+/// The address space of a thread: its stack, and the arena that the C library gives it.
+const THREAD_RESERVE: u64 = 70 << 20;
+
 /// The bytes that can be had, up to `wanted`.
 pub fn available_up_to(wanted: f64) -> f64 {
-    if wanted <= ALWAYS_AVAILABLE { wanted } else { wanted.min(available()) }
+    let limit = if wanted <= ALWAYS_AVAILABLE {
+        process_headroom().map(|bytes| bytes as f64)
+    } else {
+        Some(available())
+    };
+    limit.map_or(wanted, |limit| limit.min(wanted))
+}
+
+/// Up to `wanted` threads, and at least one, that leave `needed` bytes within the process's own limits.
+pub fn threads_that_fit(wanted: usize, needed: f64) -> usize {
+    let Some(headroom) = (wanted > 1).then(process_headroom).flatten() else { return wanted };
+    (((headroom as f64 - needed) / (THREAD_RESERVE + product_reserve()) as f64) as usize)
+        .clamp(1, wanted)
+}
+
+/// Whether the process has limits of its own, under which even an idle thread costs memory.
+pub fn is_capped() -> bool {
+    static CAPPED: LazyLock<bool> = LazyLock::new(|| measure_headroom().is_some());
+    *CAPPED
+}
+
+/// The address space that faer takes on each thread that multiplies: twice the largest cache.
+fn product_reserve() -> u64 {
+    let size = std::fs::read_to_string("/sys/devices/system/cpu/cpu0/cache/index3/size").ok();
+    let kilobytes = size.and_then(|text| text.trim().strip_suffix('K')?.parse().ok());
+    2 * 1024 * kilobytes.unwrap_or(32 * 1024)
 }
 
 /// The least of the machine's memory, the container's limit and the process's own limits.
@@ -20,15 +49,21 @@ fn available() -> f64 {
     limits.into_iter().flatten().min().unwrap_or(isize::MAX as u64) as f64
 }
 
-/// What `ulimit -v` and `ulimit -d` leave. Only Linux tells.
+/// What `ulimit -v` and `ulimit -d` leave, less the workspace of products on this thread. Only Linux tells.
 fn process_headroom() -> Option<u64> {
+    is_capped().then(measure_headroom)?
+}
+
+fn measure_headroom() -> Option<u64> {
     let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+
     let number_after = |text: &str, label: &str| -> Option<u64> {
         text.split_once(label)?.1.split_whitespace().next()?.parse().ok()
     };
     let headroom = |(limit, used): (&str, &str)| {
-        Some(number_after(&limits, limit)?.saturating_sub(1024 * number_after(&status, used)?))
+        let limit = number_after(&limits, limit)?;
+        let used = 1024 * number_after(&std::fs::read_to_string("/proc/self/status").ok()?, used)?;
+        Some(limit.saturating_sub(used + product_reserve()))
     };
     [("Max address space", "VmSize:"), ("Max data size", "VmData:")]
         .into_iter()

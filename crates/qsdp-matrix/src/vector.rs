@@ -11,9 +11,13 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
     vectorized!(|simd| simd::dot(simd, x, y))
 }
 
-/// `‖x‖₂`.
+/// `‖x‖₂`, also where its square overflows or underflows.
 pub fn norm(x: &[f64]) -> f64 {
-    dot(x, x).sqrt()
+    let square = dot(x, x);
+    if square.is_normal() || square.is_nan() {
+        return square.sqrt();
+    }
+    x.iter().filter(|&&value| value != 0.0).fold(0.0, |norm, &value| value.hypot(norm))
 }
 
 /// `‖x‖∞`.

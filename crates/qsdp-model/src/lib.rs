@@ -5,6 +5,7 @@ mod builder;
 mod certificate;
 mod error;
 mod evaluate;
+mod point;
 mod problem;
 mod quadratic;
 mod solution;
@@ -15,7 +16,8 @@ pub use certificate::Infeasibility;
 pub use error::ModelError;
 #[doc(hidden)]
 pub use evaluate::{Objectives, Workspace};
-pub use problem::{Point, Problem, QuadraticTerm, Sense, UpperBound};
+pub use point::Point;
+pub use problem::{Problem, QuadraticTerm, Sense, UpperBound};
 pub use qsdp_matrix::{
     Block, BlockKind, BlockRows, ConstraintMap, Entry, Layout, Mat, MatRef, Par, Triplet,
 };

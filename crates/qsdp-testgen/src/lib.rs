@@ -8,3 +8,4 @@ mod random;
 pub mod spectra;
 
 pub use random::Random;
+pub mod wild;

@@ -5,7 +5,7 @@
 
 use super::derivative::{Derivative, single, view, view_mut};
 use super::progress::{Progress, Verdict};
-use super::task::{Norm, Task};
+use super::task::{Norm, Task, may_subtract};
 use super::{Answer, interior, polish};
 use qsdp_krylov::{Diagonal, Options, Pcg, symmetric_fn};
 use qsdp_matrix::dense::{self, multiply_single};
@@ -53,12 +53,16 @@ struct Iterate {
 impl<'a> Lagrangian<'a> {
     /// `None` if the problem does not suit the method.
     pub fn new(task: &'a Task, par: Par) -> Option<Self> {
-        let (n, Norm::Elementwise(h)) = (task.order, &task.norm) else { return None };
+        let n = task.order;
+        let mut weights: Vec<f64> = match &task.norm {
+            Norm::Elementwise(h) => h.iter().map(|h| h * h).collect(),
+            Norm::Diagonal(u) => u.iter().flat_map(|a| u.iter().map(move |b| a * b)).collect(),
+            Norm::Matrix(_) => return None,
+        };
         let held: Vec<usize> = (0..n)
             .map(|i| i * (n + 1))
             .chain(task.fixed.iter().flat_map(|&(i, j)| [i + j * n, j + i * n]))
             .collect();
-        let mut weights: Vec<f64> = h.iter().map(|h| h * h).collect();
         held.iter().for_each(|&at| weights[at] = 0.0);
         let zeros = weights.iter().filter(|&&weight| weight == 0.0).count() - held.len();
         let mut squares = vec![1.0; n];
@@ -83,7 +87,7 @@ impl<'a> Lagrangian<'a> {
 
     /// `None` after a stall.
     pub fn solve(&self, progress: &mut Progress<'_>) -> Option<Answer> {
-        progress.observer.note("augmented Lagrangian with semismooth Newton steps");
+        progress.begin("augmented Lagrangian with semismooth Newton steps");
         let (floor, mut penalty) = (interior::objective_floor(self.task, self.par), 1.0);
         let (mut iterate, mut pcg) = (self.split(self.center.clone(), penalty)?, Pcg::new());
         let summary = loop {
@@ -114,7 +118,10 @@ impl<'a> Lagrangian<'a> {
 
     fn split(&self, mut whole: Vec<f64>, penalty: f64) -> Option<Iterate> {
         let (values, vectors) = eigen::eigenpairs(&whole, self.task.order, self.par).ok()?;
-        let (side, flipped) = eigen::smaller_side(&values);
+        let (side, flipped) = match eigen::smaller_side(&values) {
+            (negative, true) if !may_subtract(&self.scales) => (negative.end..values.len(), false),
+            smaller => smaller,
+        };
         let mut part = vec![0.0; whole.len()];
         eigen::add_magnitudes(&mut part, &values, &vectors, side, self.par);
         vector::update(&mut whole, &part, self.par, |whole, part| {

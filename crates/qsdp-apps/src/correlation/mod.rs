@@ -22,6 +22,9 @@ use qsdp_model::Summary;
 use std::time::Instant;
 use task::Task;
 
+/// The matrices that a solve holds at its peak, without the interior-point method.
+const COPIES: f64 = 18.0;
+
 #[derive(Clone, Copy, Debug)]
 enum Weighting<'a> {
     None,
@@ -126,7 +129,8 @@ impl<'a> NearestCorrelation<'a> {
         observer: &mut dyn Observer,
     ) -> Result<Correlation, SolveError> {
         let started = Instant::now();
-        settings.run(self.matrix.nrows().pow(2), |par| {
+        let size = self.matrix.nrows().saturating_pow(2);
+        settings.run(size, 8.0 * COPIES * size as f64, |par| {
             let task = Task::new(self)?;
 
             let automatic = settings.chosen_method() == Method::Auto
@@ -141,11 +145,11 @@ impl<'a> NearestCorrelation<'a> {
                 .and_then(|(start, newton)| newton.smallest_input_eigenvalue(start))
                 .unwrap_or_else(|| task.smallest_eigenvalue(&task.target, par));
             let mut progress = Progress::new(settings, observer, started);
-            let fast =
-                task.answer_without_solving(before).map(Answer::from).or_else(|| match newton {
-                    Some((start, newton)) => newton.solve(start, &mut progress),
-                    None => automatic.then(|| Lagrangian::new(&task, par))??.solve(&mut progress),
-                });
+            let fast = task
+                .answer_without_solving(before)
+                .map(Answer::from)
+                .or_else(|| newton.and_then(|(start, newton)| newton.solve(start, &mut progress)))
+                .or_else(|| automatic.then(|| Lagrangian::new(&task, par))??.solve(&mut progress));
             let Answer { matrix, singular, summary } = match fast {
                 Some(answer) => answer,
                 None => {

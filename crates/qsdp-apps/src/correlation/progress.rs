@@ -15,7 +15,7 @@ pub(super) enum Verdict {
 
 pub(super) struct Progress<'a> {
     pub settings: &'a Settings,
-    pub observer: &'a mut dyn Observer,
+    observer: &'a mut dyn Observer,
     started: Instant,
     report: Iteration,
     krylov_steps: usize,
@@ -33,6 +33,12 @@ impl<'a> Progress<'a> {
             krylov_steps: 0,
             halved: (f64::INFINITY, 0),
         }
+    }
+
+    /// Announces a method, which gets patience of its own.
+    pub fn begin(&mut self, method: &str) {
+        self.observer.note(method);
+        self.halved = (f64::INFINITY, self.report.number);
     }
 
     pub fn record_step(&mut self, length: f64, krylov_steps: usize) {

@@ -33,7 +33,7 @@ pub(super) struct Task {
 impl Task {
     pub fn new(problem: &NearestCorrelation<'_>) -> Result<Self, SolveError> {
         let (n, floor) = (problem.matrix.nrows(), problem.min_eigenvalue);
-        qsdp_ipm::check_memory(8.0 * 10.0 * (n as f64).powi(2))?;
+
         let mut target = input::symmetric(problem.matrix, n, "the matrix")?;
         if !(0.0..=1.0).contains(&floor) {
             return invalid(format!(
@@ -87,15 +87,16 @@ impl Task {
             .iter()
             .step_by(n + 1)
             .fold(0.0_f64, |largest, value| largest.max(1.0 - value));
-        let rounding = 4.0 * f64::EPSILON * vector::norm(&self.target);
-        let reachable = smallest + largest_change >= self.floor - rounding;
+        // No correlation matrix has a norm above n.
+        let rounding = |matrix: &[f64]| 4.0 * f64::EPSILON * vector::norm(matrix).min(n as f64);
+        let reachable = smallest + largest_change >= self.floor - rounding(&self.target);
         let mut matrix = (reachable || self.floor == 1.0 || n == 1).then(|| self.target.clone())?;
         let unit =
             matrix.iter().step_by(n + 1).all(|value| (value - 1.0).abs() <= 4.0 * f64::EPSILON);
         matrix.iter_mut().step_by(n + 1).for_each(|value| *value = 1.0);
         let definite = || {
             let mut shifted = matrix.clone();
-            dense::add_to_diagonal(&mut shifted, n, rounding - self.floor);
+            dense::add_to_diagonal(&mut shifted, n, rounding(&matrix) - self.floor);
             factor::cholesky(&mut shifted, n, Par::Seq).is_ok()
         };
         // Only a full matrix weight lets the diagonal pull on the other entries.
@@ -209,4 +210,12 @@ fn restrictions(
     fixed.sort_unstable_by_key(|&(i, j)| (j, i));
     fixed.dedup();
     Ok((fixed, problem.bounds.clone()))
+}
+
+/// Whether a semidefinite part may be formed as a difference, in a variable that is scaled on both sides by
+/// `scales`. Undoing the scaling magnifies the rounding error by the square of their spread.
+pub(super) fn may_subtract(scales: &[f64]) -> bool {
+    const SPREAD: f64 = 100.0;
+    let largest = vector::max_norm(scales);
+    scales.iter().all(|scale| SPREAD * scale >= largest)
 }

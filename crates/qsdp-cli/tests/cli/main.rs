@@ -1,5 +1,7 @@
 //! The `qsdp` command, run as a user runs it.
 
+#[cfg(target_os = "linux")]
+mod limits;
 mod manual;
 mod matrices;
 mod solve;

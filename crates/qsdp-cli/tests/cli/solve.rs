@@ -51,6 +51,9 @@ fn bad_input_is_named_and_costs_no_file() {
     assert!(
         workspace.error("solve petersen.dat-s --solution petersen.dat-s").contains("is an input")
     );
+    assert!(
+        workspace.error("edm corners.csv -o new.csv --points ./new.csv").contains("named twice")
+    );
     assert_eq!(workspace.read("out"), "precious");
 }
 

@@ -1,11 +1,14 @@
 //! The Matrix Market format, for real matrices. Entries that a coordinate file leaves out are zero.
 
 use super::allocate;
-use crate::ReadError;
 use crate::tokens::{Exact, Line, lines};
+use crate::{ReadError, input};
 use qsdp_matrix::{Mat, MatRef};
 use std::collections::HashMap;
 use std::io::{self, Write};
+
+/// What remembering the line of one entry takes, while the table of them grows.
+const BYTES_PER_POSITION: f64 = 90.0;
 
 pub(super) fn is_market(contents: &str) -> bool {
     contents
@@ -59,12 +62,19 @@ pub(super) fn parse(contents: &str) -> Result<Mat<f64>, ReadError> {
             head.error(format!("a symmetric matrix cannot have {rows} rows and {cols} columns"))
         );
     }
-    let mut values = allocate(rows, cols, 0.0)?;
-    let expected = sizes.get(2).copied().unwrap_or(if symmetric {
-        rows * (rows + 1) / 2
+    let whole = if symmetric {
+        rows.saturating_mul(rows.saturating_add(1)) / 2
     } else {
-        rows * cols
-    });
+        rows.saturating_mul(cols)
+    };
+    let (expected, present) = (sizes.get(2).copied().unwrap_or(whole), lines.clone().count());
+    if present < expected {
+        return Err(ReadError::File(format!(
+            "the file is cut off after {present} of {expected} entries"
+        )));
+    }
+    let mut values = allocate(rows, cols, 0.0)?;
+    input::check_room(if sparse { BYTES_PER_POSITION * expected as f64 } else { 0.0 })?;
     let mut in_order =
         (0..cols).flat_map(|j| (if symmetric { j } else { 0 }..rows).map(move |i| (i, j)));
     let (mut seen, mut count) = (HashMap::new(), 0);
@@ -86,8 +96,6 @@ pub(super) fn parse(contents: &str) -> Result<Mat<f64>, ReadError> {
         let (i, j) = position.filter(|_| count <= expected).ok_or_else(|| {
             line.error(format!("there are more than the {expected} entries announced"))
         })?;
-        seen.try_reserve(usize::from(sparse))
-            .map_err(|_| line.error("the entries do not fit in memory"))?;
         if sparse
             && let Some(earlier) =
                 seen.insert(if symmetric { (i.max(j), i.min(j)) } else { (i, j) }, line.number)
@@ -108,11 +116,7 @@ pub(super) fn parse(contents: &str) -> Result<Mat<f64>, ReadError> {
             values[(j, i)] = value;
         }
     }
-    if count < expected {
-        Err(ReadError::File(format!("the file is cut off after {count} of {expected} entries")))
-    } else {
-        Ok(values)
-    }
+    Ok(values)
 }
 
 pub(super) fn write(out: &mut dyn Write, values: MatRef<'_, f64>) -> io::Result<()> {

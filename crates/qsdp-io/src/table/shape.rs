@@ -6,6 +6,9 @@ use super::{Table, allocate};
 use crate::ReadError;
 use crate::tokens::quote;
 
+/// Each title costs a pass over the rows.
+const MAX_TITLES: usize = 20;
+
 /// The rows that hold the matrix, and the index of their first value.
 pub(super) type Body<'a> = (&'a [Row], usize);
 
@@ -43,7 +46,8 @@ fn counts_up(cells: impl Iterator<Item = Cell>) -> bool {
 }
 
 impl<'a> Grid<'a> {
-    fn find(all: &'a [Row]) -> Result<Self, ReadError> {
+    /// Passes over up to `titles` rows that only look like values.
+    fn find(all: &'a [Row], titles: usize) -> Result<Self, ReadError> {
         let first = all
             .iter()
             .position(holds_values)
@@ -65,8 +69,8 @@ impl<'a> Grid<'a> {
             && (names(&all[first + 1])
                 || all[first].cells.len() < all[first + 1].cells.len()
                     && all[first + 1].cell(0) != Cell::Word);
-        if is_title {
-            return Self::find(&all[first + 1..]);
+        if is_title && titles > 0 {
+            return Self::find(&all[first + 1..], titles - 1);
         }
         let margin = all[first..end]
             .iter()
@@ -183,7 +187,7 @@ impl<'a> Grid<'a> {
 }
 
 pub(super) fn arrange(all: &[Row], allow_vector: bool) -> Result<(Table, Body<'_>), ReadError> {
-    let grid = Grid::find(all)?;
+    let grid = Grid::find(all, MAX_TITLES)?;
     let (n, first) = (grid.rows.len(), grid.first_value());
     let is_vector = allow_vector && (n == 1 || grid.width() == 1);
     let (columns, shift) = if is_vector { (grid.width(), 0) } else { (n, grid.shift_per_row()?) };

@@ -69,7 +69,7 @@ fn rows(contents: &str, delimiter: u8) -> impl Iterator<Item = Row> {
 }
 
 pub(super) fn parse(contents: &str, allow_vector: bool) -> Result<Table, ReadError> {
-    crate::input::check_room(contents)?;
+    crate::input::check_room_for_cells(contents)?;
     let score = |delimiter: &u8| -> i64 {
         let sample: Vec<Row> = rows(contents, *delimiter).take(SAMPLE_ROWS).collect();
         let holds_digits = |text: &str| text.bytes().filter(u8::is_ascii_digit).count() > 1;

@@ -93,11 +93,15 @@ impl SplitSystem {
             layout.blocks().iter().enumerate().filter(|(_, block)| block.is_matrix())
         {
             let (n, mut scaled) = (block.order(), map.basis(index).to_vec());
+            roots[index].resize(n * n, 0.0);
+            // The slack of an upper bound has no basis, and no part in the constraints.
+            if scaled.is_empty() {
+                continue;
+            }
             let (value, unit) = leading_eigenpairs(&self.moderate[block.range()], n, 1, 0.0, par)?
                 .pop()
                 .unwrap_or((0.0, vec![0.0; n]));
             dense::scale_columns(&mut scaled, n, |j| value.abs().sqrt() * unit[j].abs());
-            roots[index].resize(n * n, 0.0);
             multiply_symmetric(
                 &mut roots[index],
                 square(&scaled, n),

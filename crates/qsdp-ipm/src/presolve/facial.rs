@@ -189,7 +189,7 @@ impl Face {
             };
             if basis.columns < n {
                 let trials = std::iter::successors(Some(size.max(t)), |t| Some(GROWTH * t));
-                let trials = trials.take_while(|&t| t <= MAX_MULTIPLIER * size);
+                let trials = trials.take_while(|&t| t / size <= MAX_MULTIPLIER);
                 // Strictly inside if that keeps the rounding error of Z far below the allowance.
                 let mut moderate =
                     trials.clone().take_while(|t| 30.0 * f64::EPSILON * t <= restoration.allowance);

@@ -7,6 +7,7 @@ mod linear;
 mod properties;
 mod quadratic;
 mod second_order;
+mod wild;
 
 use qsdp_ipm::{Settings, solve};
 use qsdp_model::{Accuracy, Par, Problem, Status};

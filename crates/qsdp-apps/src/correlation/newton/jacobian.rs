@@ -1,8 +1,9 @@
 //! The Newton equation of the dual, by conjugate gradients on the smaller side of the spectrum.
 
 use super::projection::{Metric, Projection};
-use crate::correlation::derivative::{Derivative, single};
+use crate::correlation::derivative::{Derivative, single, view, view_mut};
 use qsdp_krylov::{Diagonal, Options, Pcg, symmetric_fn};
+use qsdp_matrix::dense::multiply_single;
 use qsdp_matrix::{Par, vector};
 
 /// The shift, relative to the diagonal, that hides the rounding of single precision.
@@ -10,9 +11,24 @@ const SHIFT: f64 = 1e-6;
 
 const MAX_STEPS: usize = 200;
 
+/// An entry of a product costs about this many times more alone than within the whole product.
+const SAMPLING_OVERHEAD: usize = 200;
+
+fn has_many_fixed(metric: &Metric) -> bool {
+    SAMPLING_OVERHEAD * (metric.entries.len() - metric.order) > metric.order.pow(2)
+}
+
 /// `out = weight A(R Tᵀ)`, symmetrized.
-fn sample(metric: &Metric, out: &mut [f64], weight: f64, [left, right]: [&[f32]; 2]) {
+fn sample(metric: &Metric, out: &mut [f64], weight: f64, [left, right]: [&[f32]; 2], par: Par) {
     let n = metric.order;
+    if has_many_fixed(metric) {
+        let mut whole = vec![0.0; n * n];
+        multiply_single(view_mut(&mut whole, n), view(left, n), view(right, n).transpose(), par);
+        let entry = |&(i, j): &(usize, usize)| {
+            0.5 * weight * f64::from(whole[i + j * n] + whole[j + i * n])
+        };
+        return out.iter_mut().zip(&metric.entries).for_each(|(out, place)| *out = entry(place));
+    }
     out.fill(0.0);
     for (left, right) in left.chunks_exact(n).zip(right.chunks_exact(n)) {
         out.iter_mut()
@@ -26,8 +42,16 @@ fn sample(metric: &Metric, out: &mut [f64], weight: f64, [left, right]: [&[f32];
 }
 
 /// `out = Aᵀ(h) T`.
-fn times_thin(metric: &Metric, out: &mut [f32], h: &[f32], thin: &[f32]) {
+fn times_thin(metric: &Metric, out: &mut [f32], h: &[f32], thin: &[f32], par: Par) {
     let n = metric.order;
+    if has_many_fixed(metric) {
+        let mut whole = vec![0.0; n * n];
+        for (&(i, j), h) in metric.entries.iter().zip(h) {
+            whole[i + j * n] += 0.5 * h;
+            whole[j + i * n] += 0.5 * h;
+        }
+        return multiply_single(view_mut(out, n), view(&whole, n), view(thin, n), par);
+    }
     for (out, column) in out.chunks_exact_mut(n).zip(thin.chunks_exact(n)) {
         out.iter_mut().zip(column.iter().zip(h)).for_each(|(out, (v, h))| *out = v * h);
         for (&(i, j), h) in metric.entries.iter().zip(h).skip(n) {
@@ -55,7 +79,7 @@ pub(super) fn moved_vectors(
         Derivative::new(&projection.values, side.clone(), &projection.vectors, largest, par);
     let scaled: Vec<f32> = h.iter().map(|h| single(h / size)).collect();
     let ([changes, _], mut vectors) = (
-        derivative.factors(|out, thin| times_thin(metric, out, &scaled, thin)),
+        derivative.factors(|out, thin| times_thin(metric, out, &scaled, thin, par)),
         projection.vectors.clone(),
     );
     for ((column, change), value) in vectors
@@ -96,6 +120,7 @@ pub(super) fn direction(
         &mut diagonal,
         weight,
         derivative.diagonal_factors().each_ref().map(Vec::as_slice),
+        par,
     );
     vector::scale(0.5, &mut diagonal[metric.order..]);
     diagonal.iter_mut().zip(whole).for_each(|(value, whole)| *value += (1.0 + SHIFT) * whole);
@@ -107,7 +132,8 @@ pub(super) fn direction(
             metric,
             out,
             weight * size,
-            derivative.factors(|out, thin| times_thin(metric, out, &scaled, thin)),
+            derivative.factors(|out, thin| times_thin(metric, out, &scaled, thin, par)),
+            par,
         );
         out.iter_mut().enumerate().for_each(|(k, out)| {
             *out += (SHIFT * diagonal[k] + whole.get(k).unwrap_or(&0.0)) * h[k]

@@ -51,7 +51,7 @@ impl<'a> Newton<'a> {
 
     /// `None` after a stall, which fixed entries that leave no interior can cause.
     pub fn solve(&self, mut current: Projection, progress: &mut Progress<'_>) -> Option<Answer> {
-        progress.observer.note("semismooth Newton method on the dual");
+        progress.begin("semismooth Newton method on the dual");
         let (floor, tolerance) =
             (interior::objective_floor(self.task, self.par), progress.settings.chosen_tolerance());
         let summary = loop {

@@ -1,6 +1,6 @@
 //! The dual function: one eigenvalue decomposition per value of `y`.
 
-use crate::correlation::task::{Norm, Task};
+use crate::correlation::task::{Norm, Task, may_subtract};
 use qsdp_matrix::dense::{self, congruence, scale_both_sides, square, square_mut};
 use qsdp_matrix::{Par, eigen, factor, vector};
 use std::ops::Range;
@@ -187,12 +187,16 @@ impl Metric {
             }
         }
         let negative = values.partition_point(|&value| value <= 0.0);
-        let (flipped, side, mut residual) = match &self.curvature {
-            Some(curvature) if eigen::smaller_side(&values).1 => (
-                true,
-                0..negative,
-                (0..y.len()).map(|k| self.offset[k] - curvature[k] * y[k]).collect(),
-            ),
+        let (flipped, side, mut residual) = match (&self.curvature, &self.root) {
+            (Some(curvature), Root::Diagonal(scales))
+                if eigen::smaller_side(&values).1 && may_subtract(scales) =>
+            {
+                (
+                    true,
+                    0..negative,
+                    (0..y.len()).map(|k| self.offset[k] - curvature[k] * y[k]).collect(),
+                )
+            }
             _ => (false, negative..n, self.wanted.clone()),
         };
         for (value, column) in

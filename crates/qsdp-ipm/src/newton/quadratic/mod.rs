@@ -2,6 +2,7 @@
 //!
 //! `[−H Aᵀ; A δI] [ΔX; Δy] = [R_d − E⁻¹R; r_p]`, solved in the basis of [`Hessian`].
 
+mod block_hessian;
 mod dense;
 mod hessian;
 mod krylov;

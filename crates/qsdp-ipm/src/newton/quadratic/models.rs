@@ -1,6 +1,7 @@
 //! The block models behind each preconditioner.
 
-use super::hessian::{BlockHessian, Hessian, Partner};
+use super::block_hessian::{BlockHessian, Partner};
+use super::hessian::Hessian;
 use crate::LinearSolver;
 use crate::state::State;
 use qsdp_matrix::dense::{self, congruence, multiply_symmetric, square};

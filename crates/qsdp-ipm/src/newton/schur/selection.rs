@@ -38,6 +38,16 @@ pub(super) fn select<'a>(
 ) -> Result<Box<dyn SchurSolver + 'a>, SolveError> {
     let (map, solver) = (state.problem.constraints(), settings.linear_solver);
     let (order, m) = (map.count(), map.count() as f64);
+    let rest = memory::memory_estimate(state.problem, settings);
+    let krylov_fits = || {
+        memory::check_memory(rest + 8.0 * memory::EXTRA_COPIES * map.layout().dimension() as f64)
+    };
+    if matches!(
+        solver,
+        LinearSolver::PcgDiagonal | LinearSolver::PcgLowRank | LinearSolver::SaddlePoint
+    ) {
+        krylov_fits()?;
+    }
     match solver {
         LinearSolver::PcgDiagonal => {
             return Ok(Box::new(ConjugateSolver::new(SchurOperator::new(map), 0, None)));
@@ -52,8 +62,7 @@ pub(super) fn select<'a>(
         LinearSolver::SaddlePoint => return Ok(Box::new(SaddleSolver::new(map, settings))),
         _ => {}
     }
-    let (assembler, rest) =
-        (SchurAssembler::new(map), memory::memory_estimate(state.problem, settings));
+    let assembler = SchurAssembler::new(map);
     let forced = solver == LinearSolver::SparseSchur;
     if forced || (solver == LinearSolver::Auto && order >= MIN_SPARSE_ORDER) {
         // The pattern, its analysis and the values take about 40 bytes per entry.
@@ -75,7 +84,8 @@ pub(super) fn select<'a>(
     let iterative = solver == LinearSolver::Auto
         && state.cones.scaling() != Scaling::DualHkm
         && !map.layout().has(BlockKind::SecondOrder)
-        && (order >= MIN_ITERATIVE_ORDER || fits.is_err());
+        && (order >= MIN_ITERATIVE_ORDER || fits.is_err())
+        && krylov_fits().is_ok();
     let operator = iterative
         .then(|| SchurOperator::new(map))
         .filter(|operator| fits.is_err() || factorization >= MIN_STEPS * operator.flops());

@@ -1,10 +1,8 @@
-//! Convex quadratic terms `½⟨X − K, Q(X − K)⟩`.
+//! The checks on a quadratic term, and the estimates of its spectrum.
 
+use super::{Function, Quadratic, QuadraticForm};
 use crate::ModelError;
-use qsdp_matrix::dense::{self, congruence, square};
-use qsdp_matrix::{Block, MatRef, Par, factor, vector};
-use std::fmt;
-use std::sync::Arc;
+use qsdp_matrix::{Block, Par, dense, factor, vector};
 
 /// Asymmetry or negative curvature up to this, relatively, is taken for rounding error.
 const ROUNDING: f64 = 1e-9;
@@ -12,129 +10,7 @@ const ROUNDING: f64 = 1e-9;
 /// Power steps for the norm of an operator; the norm only scales and preconditions.
 const NORM_STEPS: usize = 12;
 
-type Function = dyn Fn(&[f64], &mut [f64]) + Send + Sync;
-
-/// What a [`Quadratic`] does, before its scale. Matrices are column-major.
-#[derive(Clone)]
-#[non_exhaustive]
-pub enum QuadraticForm {
-    /// `X ↦ X`.
-    Identity,
-    /// `X ↦ U X U`.
-    Congruence(Arc<[f64]>),
-    /// `X ↦ U ∘ X`.
-    Elementwise(Arc<[f64]>),
-    /// The caller's operator.
-    Operator(Arc<Function>),
-}
-
-impl fmt::Debug for QuadraticForm {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(match self {
-            Self::Identity => "Identity",
-            Self::Congruence(_) => "Congruence",
-            Self::Elementwise(_) => "Elementwise",
-            Self::Operator(_) => "Operator",
-        })
-    }
-}
-
-/// The term `½⟨X − K, Q(X − K)⟩`, added when minimizing and subtracted when maximizing.
-#[derive(Clone, Debug)]
-pub struct Quadratic {
-    form: QuadraticForm,
-    scale: f64,
-    center: Option<Arc<[f64]>>,
-    /// The largest and the mean eigenvalue of the form, once it is validated.
-    spectrum: Option<[f64; 2]>,
-}
-
 impl Quadratic {
-    fn new(form: QuadraticForm) -> Self {
-        Self { form, scale: 1.0, center: None, spectrum: None }
-    }
-
-    /// `Q(X) = X`.
-    pub fn identity() -> Self {
-        Self::new(QuadraticForm::Identity)
-    }
-
-    /// `Q(X) = U X U` on a semidefinite block, for a positive semidefinite `U`.
-    pub fn congruence(u: MatRef<'_, f64>) -> Self {
-        Self::new(QuadraticForm::Congruence(dense::to_vec(u).into()))
-    }
-
-    /// `Q(X) = U ∘ X`, for a symmetric `U` with nonnegative entries; a column on a vector block.
-    pub fn elementwise(u: MatRef<'_, f64>) -> Self {
-        Self::new(QuadraticForm::Elementwise(dense::to_vec(u).into()))
-    }
-
-    /// Any self-adjoint, positive semidefinite `Q`. `apply(x, out)` overwrites `out` with `Q(x)`;
-    /// both are flat, with matrices stored whole.
-    pub fn operator(apply: impl Fn(&[f64], &mut [f64]) + Send + Sync + 'static) -> Self {
-        Self::new(QuadraticForm::Operator(Arc::new(apply)))
-    }
-
-    /// Multiplies `Q` by `factor`.
-    pub fn scaled(self, factor: f64) -> Self {
-        Self { scale: self.scale * factor, ..self }
-    }
-
-    /// Sets `K`, which is otherwise zero. Unlike expanding the square, this keeps the objective
-    /// accurate when `X` is close to `K`.
-    pub fn centered_at(self, center: MatRef<'_, f64>) -> Self {
-        Self { center: Some(dense::to_vec(center).into()), ..self }
-    }
-
-    /// What `Q` does, before [`Self::scale`].
-    pub fn form(&self) -> &QuadraticForm {
-        &self.form
-    }
-
-    /// The factor on [`Self::form`].
-    pub fn scale(&self) -> f64 {
-        self.scale
-    }
-
-    /// `K`, flat.
-    pub fn center(&self) -> Option<&[f64]> {
-        self.center.as_deref()
-    }
-
-    /// An estimate of `‖Q‖`, for a term that belongs to a problem.
-    #[doc(hidden)]
-    pub fn norm(&self) -> f64 {
-        self.scale * self.spectrum.map_or(f64::NAN, |[largest, _]| largest)
-    }
-
-    /// An estimate of the mean eigenvalue of `Q`, for a term that belongs to a problem.
-    #[doc(hidden)]
-    pub fn typical_curvature(&self) -> f64 {
-        self.scale * self.spectrum.map_or(f64::NAN, |[_, mean]| mean)
-    }
-
-    /// `out = Q(x)`. `work` grows as needed.
-    ///
-    /// # Panics
-    /// If the lengths are not those of the term's blocks.
-    pub fn apply(&self, x: &[f64], out: &mut [f64], work: &mut Vec<f64>, par: Par) {
-        match &self.form {
-            QuadraticForm::Operator(apply) => apply(x, out),
-            _ => vector::copy(out, x, par),
-        }
-        match &self.form {
-            QuadraticForm::Elementwise(u) => {
-                return vector::update(out, u, par, |x, u| self.scale * u * x);
-            }
-            QuadraticForm::Congruence(u) => {
-                work.resize(u.len(), 0.0);
-                congruence(out, square(u, u.len().isqrt()), work, par);
-            }
-            _ => {}
-        }
-        vector::scale(self.scale, out);
-    }
-
     /// Checks the term against the blocks that it acts on, and estimates its norm.
     pub(crate) fn validated(mut self, blocks: &[Block]) -> Result<Self, ModelError> {
         if !(self.scale >= 0.0 && self.scale.is_finite()) {

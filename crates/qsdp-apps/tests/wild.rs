@@ -1,0 +1,113 @@
+//! Small inputs without any care for scale or sense. Each must give an error or a valid result.
+
+use qsdp_apps::ipm::{Method, Settings};
+use qsdp_apps::model::{Mat, MatRef, Par, Status};
+use qsdp_apps::{Cone, EigenvalueSum, InequalityForm, NearestCorrelation, NearestEdm};
+use qsdp_matrix::{dense, eigen};
+use qsdp_testgen::{Random, wild};
+
+/// With a few unknown entries, some of the time.
+fn symmetric(random: &mut Random, n: usize, convert: impl Fn(f64) -> f64) -> Mat<f64> {
+    let (range, unknown) = (wild::range(random), 0.2 * f64::from(random.index(3) == 0));
+    let entries = Mat::from_fn(n, n, |_, _| {
+        if random.uniform() < unknown { f64::NAN } else { convert(wild::number(random, range)) }
+    });
+    Mat::from_fn(n, n, |i, j| entries[(i.max(j), i.min(j))])
+}
+
+fn settings(random: &mut Random) -> Settings {
+    Settings::default()
+        .method([Method::Auto, Method::Auto, Method::Nt][random.index(3)])
+        .max_iterations([200, 200, 1][random.index(3)])
+}
+
+fn smallest_eigenvalue(matrix: MatRef<'_, f64>) -> f64 {
+    eigen::eigenvalues(&dense::to_vec(matrix), matrix.nrows(), Par::Seq).unwrap()[0]
+}
+
+#[test]
+fn a_correlation_matrix_is_valid_whatever_the_status() {
+    wild::for_each_seed(1000, |random| {
+        let n = random.index(6);
+        let (k, h) = (symmetric(random, n, |value| 0.5 * value), symmetric(random, n, f64::abs));
+        let (gram, floor) = (&h * &h, [0.0, 0.0, 0.1, 1.0][random.index(4)]);
+        let problem = NearestCorrelation::new(k.as_ref()).min_eigenvalue(floor);
+        let problem = match random.index(4) {
+            0 => problem.weights(h.as_ref()),
+            1 => problem.matrix_weight(gram.as_ref()),
+            2 if n > 0 => problem.diagonal_weight(h.col_as_slice(0)),
+            _ => problem,
+        };
+        let problem = match random.index(4) {
+            0 => problem.fixed([(0, 1), (random.index(4), 2)]),
+            1 => problem.bound(0, 1, wild::number(random, 3.0), 0.5),
+            _ => problem,
+        };
+        if let Ok(result) = problem.solve(&settings(random))
+            && result.status().infeasibility().is_none()
+        {
+            assert!((0..n).all(|i| result.matrix()[(i, i)] == 1.0));
+            assert!(smallest_eigenvalue(result.matrix()) >= floor - 1e-5, "{result:?}");
+        }
+    });
+}
+
+#[test]
+fn distances_and_points_are_finite() {
+    wild::for_each_seed(500, |random| {
+        let n = random.index(6);
+        let (k, h) = (symmetric(random, n, |value| value), symmetric(random, n, f64::abs));
+        let problem = NearestEdm::new(k.as_ref());
+        let problem = if random.index(2) == 0 { problem.weights(h.as_ref()) } else { problem };
+        if let Ok(result) = problem.solve(&settings(random)) {
+            assert!(result.matrix().is_all_finite() && result.points(n).is_all_finite());
+            assert!(result.status().infeasibility().is_none(), "{result:?}");
+        }
+    });
+}
+
+#[test]
+fn an_optimal_sum_of_eigenvalues_is_finite() {
+    wild::for_each_seed(300, |random| {
+        let n = random.index(5);
+        let c = symmetric(random, n, |value| value);
+        let entry = (random.index(3), random.index(3), wild::number(random, 12.0));
+        let problem = EigenvalueSum::new(c.as_ref(), random.index(4)).matrix([entry]);
+        if let Ok(result) = problem.solve(&settings(random)) {
+            assert!(result.status() != Status::Optimal || result.value().is_finite());
+        }
+    });
+}
+
+#[test]
+fn an_optimal_inequality_form_meets_its_equations() {
+    wild::for_each_seed(2000, |random| {
+        let (n, range) = (1 + random.index(4), wild::range(random));
+        let kinds = [Cone::Zero, Cone::Nonnegative, Cone::SecondOrder, Cone::Semidefinite];
+        let cones: Vec<Cone> =
+            (0..random.index(4)).map(|_| kinds[random.index(4)](random.index(4))).collect();
+        let rows = |cone: &Cone| match *cone {
+            Cone::Zero(len) | Cone::Nonnegative(len) | Cone::SecondOrder(len) => len,
+            Cone::Semidefinite(order) => order * (order + 1) / 2,
+            _ => 0,
+        };
+        let m = cones.iter().map(rows).sum();
+        let [q, b] =
+            [n, m].map(|len| (0..len).map(|_| wild::number(random, range)).collect::<Vec<_>>());
+        let a: Vec<_> =
+            (0..m + m / 2).map(|i| (i % m, random.index(n), wild::number(random, range))).collect();
+        let p: Vec<_> =
+            (0..n * random.index(2)).map(|j| (j, j, wild::number(random, range).abs())).collect();
+        let Ok(result) =
+            InequalityForm::new(&q, &a, &b, &cones).quadratic(&p).solve(&settings(random))
+        else {
+            return;
+        };
+        assert_eq!([result.x().len(), result.s().len(), result.z().len()], [n, m, m]);
+        if result.status() == Status::Optimal && range == 0.0 {
+            let mut residual: Vec<f64> = result.s().iter().zip(&b).map(|(s, b)| s - b).collect();
+            a.iter().for_each(|&(i, j, value)| residual[i] += value * result.x()[j]);
+            assert!(residual.iter().all(|r| r.abs() < 1e-5), "{residual:?}");
+        }
+    });
+}

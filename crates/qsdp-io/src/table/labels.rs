@@ -1,0 +1,106 @@
+//! Carrying labels from one table to another.
+
+use super::Table;
+use qsdp_matrix::Mat;
+use std::collections::HashMap;
+
+/// The shape or the labels of a table are not what they must be.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Mismatch(String);
+
+fn same_count(what: &str, found: usize, wanted: usize) -> Result<(), Mismatch> {
+    if found == wanted {
+        Ok(())
+    } else {
+        Err(Mismatch(format!("it has {found} {what}, but the matrix has {wanted}")))
+    }
+}
+
+/// For each of `wanted`, its position in `labels`; or the first label that prevents that.
+pub(super) fn positions<'a>(
+    labels: &'a [String],
+    wanted: &'a [String],
+) -> Result<Vec<usize>, &'a str> {
+    if labels == wanted {
+        return Ok((0..labels.len()).collect());
+    }
+    let mut index = HashMap::new();
+    for (position, label) in labels.iter().enumerate() {
+        index.entry(label.as_str()).and_modify(|seen| *seen = None).or_insert(Some(position));
+    }
+    wanted
+        .iter()
+        .map(|label| index.remove(label.as_str()).flatten().ok_or(label.as_str()))
+        .collect()
+}
+
+impl Table {
+    /// Labels the rows, and the columns of a square table too.
+    pub fn with_labels(
+        self,
+        labels: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<Self, Mismatch> {
+        let (labels, (rows, cols)): (Vec<String>, _) =
+            (labels.into_iter().map(Into::into).collect(), self.values.shape());
+        if labels.len() != rows {
+            return Err(Mismatch(format!("there are {} labels for {rows} rows", labels.len())));
+        }
+        let column_labels = (rows == cols).then(|| labels.clone());
+        Ok(Self { row_labels: Some(labels), column_labels, corner: Some(String::new()), ..self })
+    }
+
+    /// The same labels and spelling around other values of the same shape.
+    pub fn with_values(&self, values: Mat<f64>) -> Result<Self, Mismatch> {
+        same_count("rows", values.nrows(), self.values.nrows())?;
+        same_count("columns", values.ncols(), self.values.ncols())?;
+        let (row_labels, column_labels) = (self.row_labels.clone(), self.column_labels.clone());
+        Ok(Self {
+            values,
+            row_labels,
+            column_labels,
+            corner: self.corner.clone(),
+            dialect: self.dialect,
+        })
+    }
+
+    /// The same spelling and rows with other columns, which `name` labels if the rows have labels.
+    pub fn with_columns(
+        &self,
+        values: Mat<f64>,
+        name: impl Fn(usize) -> String,
+    ) -> Result<Self, Mismatch> {
+        same_count("rows", values.nrows(), self.values.nrows())?;
+        let row_labels = self.labels().map(<[_]>::to_vec);
+        let column_labels = row_labels.as_ref().map(|_| (0..values.ncols()).map(name).collect());
+        Ok(Self {
+            values,
+            row_labels,
+            column_labels,
+            corner: Some(String::new()),
+            dialect: self.dialect,
+        })
+    }
+
+    /// The values of a square table or a column, in the order of `other`: by label if both have labels,
+    /// else by position.
+    pub fn aligned_with(&self, other: &Self) -> Result<Mat<f64>, Mismatch> {
+        let ((size, cols), wanted) = (self.values.shape(), other.values.nrows());
+        if cols != size && cols != 1 {
+            return Err(Mismatch(format!(
+                "it has {size} rows and {cols} columns, so it is neither square nor a column"
+            )));
+        }
+        let order = match (self.labels(), other.labels()) {
+            (Some(labels), Some(wanted)) => positions(labels, wanted).map_err(|label| {
+                Mismatch(format!(
+                    "the label {label:?} of the matrix is missing here, or is not unique"
+                ))
+            })?,
+            _ => same_count("rows", size, wanted).map(|()| (0..size).collect())?,
+        };
+        let entry =
+            |i: usize, j: usize| self.values[(order[i], if cols == 1 { 0 } else { order[j] })];
+        Ok(Mat::from_fn(wanted, if cols == 1 { 1 } else { wanted }, entry))
+    }
+}
