@@ -47,7 +47,9 @@ fn choices(item: &syn::ItemMacro) -> Vec<String> {
     let body = text(&item.mac.tokens);
     let words: Vec<&str> = body.split_whitespace().collect();
     let name = words.iter().find_map(|word| Some(word.split_once("(\"")?.0)).unwrap();
-    let variants = words.windows(3).filter(|three| three[1] == "=" && three[0] != "#[doc");
+    let variants = words
+        .windows(3)
+        .filter(|three| three[1] == "=" && three[2].starts_with('"') && three[0] != "#[doc");
     variants
         .map(|three| format!("{name}::{} = {}", three[0], three[2].trim_end_matches(',')))
         .collect()

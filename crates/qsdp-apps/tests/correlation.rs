@@ -218,3 +218,20 @@ fn weights_of_very_different_sizes_leave_the_result_semidefinite() {
         .unwrap();
     assert!(spectra::symmetric(result.matrix())[0] > -1e-13);
 }
+
+/// Full Newton steps cycle here. Optimality is checked from the matrix alone: `Z = H² ∘ (X − K) − Diag(y)` is semidefinite with `Z X = 0`.
+#[test]
+fn weights_over_orders_of_magnitude_reach_the_optimum() {
+    let (n, mut random) = (90, Random::new(3));
+    let k = quadratic::perturbed_correlation(n, 6.0, &mut random);
+    let h = random.symmetric(n, |random| 10.0_f64.powf(6.0 * random.uniform()));
+    let (k, h) = (square(&k, n), square(&h, n));
+    let result = NearestCorrelation::new(k).weights(h).solve(&Settings::default()).unwrap();
+    assert_eq!(result.status(), Status::Optimal);
+    let x = result.matrix();
+    let mut z =
+        Mat::from_fn(n, n, |i, j| f64::from(i != j) * h[(i, j)].powi(2) * (x[(i, j)] - k[(i, j)]));
+    (0..n).for_each(|j| z[(j, j)] = -(z.col(j).transpose() * x.col(j)));
+    let (spectrum, size) = (spectra::symmetric(z.as_ref()), z.norm_l2());
+    assert!(spectrum[0] > -1e-3 * size && (&z * x).norm_l2() < 1e-3 * size, "{spectrum:?}");
+}

@@ -1,7 +1,7 @@
 //! Fills the three seams of the path-following loop from the settings and the problem's structure.
 
 use crate::cones::{Scaling, curvatures};
-use crate::newton::{NewtonSystem, OrthogonalSystem, QuadraticSystem, SchurSystem};
+use crate::newton::{NewtonSystem, OrthogonalSystem, QuadraticSystem, SchurSystem, split_budget};
 use crate::state::State;
 use crate::step::{LongStep, Mehrotra, StepPolicy};
 use crate::{LinearSolver, Method, Regularization, Settings, SolveError, StepRule, memory};
@@ -176,6 +176,7 @@ impl Recipe {
                 &self.settings,
                 state,
                 self.regularization.at(0).primal > 0.0,
+                self.automatic.then(|| split_budget(state.problem, &self.settings)).flatten(),
             )?),
         })
     }

@@ -34,23 +34,66 @@ fn run(
     monitor: &dyn Monitor,
     par: Par,
 ) -> Result<Solution, SolveError> {
-    let immediate = |status, point, accuracy| {
-        Solution::new(
-            original,
-            point,
-            Summary::new(status, accuracy).with_elapsed(monitor.elapsed()),
-        )
-    };
     if let Some(point) = settings.initial.as_deref() {
         let accuracy = Accuracy::measure(original, point, par)?;
         if accuracy.worst() <= settings.tolerance {
-            return Ok(immediate(Status::Optimal, point.clone(), accuracy));
+            return Ok(immediate(original, Status::Optimal, (point.clone(), accuracy), monitor));
         }
     }
-    let presolved = match presolve::presolve(original, settings, monitor, par)? {
+    let (first, on_face) = attempt(original, settings, None, monitor, par)?;
+    let error = |solution: &Solution| solution.summary().accuracy.worst();
+    let stalled = matches!(first.status(), Status::Stalled | Status::ReducedAccuracy);
+    if !(on_face && stalled && error(&first) > Settings::DEFAULT_TOLERANCE) {
+        return finite(first);
+    }
+    // The multipliers that lead back from a face can be too large to represent.
+    monitor.note("starting again without facial reduction");
+    let Ok((second, _)) = attempt(original, settings, Some(first.summary()), monitor, par) else {
+        return finite(first);
+    };
+    if error(&second) < error(&first) || second.status().infeasibility().is_some() {
+        return finite(second);
+    }
+    let mut summary = *second.summary();
+    (summary.status, summary.accuracy) = (first.status(), first.summary().accuracy);
+    finite(Solution::new(original, first.into_point(), summary))
+}
+
+fn immediate(
+    problem: &Problem,
+    status: Status,
+    (point, accuracy): (Point, Accuracy),
+    monitor: &dyn Monitor,
+) -> Solution {
+    Solution::new(problem, point, Summary::new(status, accuracy).with_elapsed(monitor.elapsed()))
+}
+
+fn finite(solution: Solution) -> Result<Solution, SolveError> {
+    let Point { x, y, z } = solution.point();
+    if [x, y, z].into_iter().all(|values| vector::norm(values).is_finite()) {
+        Ok(solution)
+    } else {
+        Err(SolveError::Unsupported(
+            "the variables overflow double precision; rescale the data".into(),
+        ))
+    }
+}
+
+/// Also returns whether the problem was reduced to a face. After an `earlier` attempt it is not.
+fn attempt(
+    original: &Problem,
+    settings: &Settings,
+    earlier: Option<&Summary>,
+    monitor: &dyn Monitor,
+    par: Par,
+) -> Result<(Solution, bool), SolveError> {
+    let presolved = match presolve::presolve(original, settings, earlier.is_none(), monitor, par)? {
         Outcome::Reduced(presolved) => presolved,
         Outcome::Infeasible(point, accuracy) => {
-            return Ok(immediate(Status::PrimalInfeasible, point, accuracy));
+            return Ok((
+                immediate(original, Status::PrimalInfeasible, (point, accuracy), monitor),
+                false,
+            ));
         }
     };
     let problem = &presolved.problem;
@@ -61,18 +104,11 @@ fn run(
         (None, None) => start::data_scaled(problem),
     };
     let mut termination = Termination::new(&presolved, settings, monitor);
+    earlier.into_iter().for_each(|summary| termination.count(summary));
     let phases = Phases { problem, settings, monitor, par };
     let status = match settings.method {
         Method::GaussNewton => phases.gauss_newton(&recipe, point, &mut termination)?,
         _ => phases.path_following(recipe, point, &mut termination)?,
     };
-    let solution = termination.conclude(status);
-    let Point { x, y, z } = solution.point();
-    if [x, y, z].into_iter().all(|values| vector::norm(values).is_finite()) {
-        Ok(solution)
-    } else {
-        Err(SolveError::Unsupported(
-            "the variables overflow double precision; rescale the data".into(),
-        ))
-    }
+    Ok((termination.conclude(status), presolved.on_face))
 }

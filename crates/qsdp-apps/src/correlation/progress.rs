@@ -4,7 +4,7 @@ use qsdp_ipm::{Iteration, Observer, Settings};
 use qsdp_model::{Accuracy, Status, Summary};
 use std::time::Instant;
 
-/// Iterations in which the error must halve, or the method gives way to the interior-point one.
+/// Iterations in which an error must halve, or the method gives way to the next.
 const PATIENCE: usize = 10;
 
 pub(super) enum Verdict {
@@ -19,8 +19,10 @@ pub(super) struct Progress<'a> {
     started: Instant,
     report: Iteration,
     krylov_steps: usize,
-    /// The error and iteration of the last halving.
-    halved: (f64, usize),
+    /// The worst error and the worst residual when they last halved.
+    records: [f64; 2],
+    last_progress: usize,
+    pub patience: usize,
 }
 
 impl<'a> Progress<'a> {
@@ -31,14 +33,16 @@ impl<'a> Progress<'a> {
             started,
             report: Iteration::default(),
             krylov_steps: 0,
-            halved: (f64::INFINITY, 0),
+            records: [f64::INFINITY; 2],
+            last_progress: 0,
+            patience: PATIENCE,
         }
     }
 
     /// Announces a method, which gets patience of its own.
     pub fn begin(&mut self, method: &str) {
         self.observer.note(method);
-        self.halved = (f64::INFINITY, self.report.number);
+        (self.records, self.last_progress) = ([f64::INFINITY; 2], self.report.number);
     }
 
     pub fn record_step(&mut self, length: f64, krylov_steps: usize) {
@@ -58,8 +62,15 @@ impl<'a> Progress<'a> {
         (report.primal_error, report.dual_error, report.gap) =
             (accuracy.dimacs[0], accuracy.dimacs[2], accuracy.dimacs[4].abs());
         self.observer.iteration(report);
-        if accuracy.worst() < 0.5 * self.halved.0 {
-            self.halved = (accuracy.worst(), report.number);
+        // The gap is near one for as long as the dual objective is negative, so the residuals count too.
+        for (record, error) in self
+            .records
+            .iter_mut()
+            .zip([accuracy.worst(), report.primal_error.max(report.dual_error)])
+        {
+            if error < 0.5 * *record {
+                (*record, self.last_progress) = (error, report.number);
+            }
         }
         let endings = [
             (accuracy.worst() <= self.settings.chosen_tolerance(), Status::Optimal),
@@ -73,7 +84,9 @@ impl<'a> Progress<'a> {
                 (summary.iterations, summary.krylov_steps) = (report.number, self.krylov_steps);
                 Verdict::Finished(summary)
             }
-            None if report.number >= self.halved.1 + PATIENCE || accuracy.worst().is_infinite() => {
+            None if report.number >= self.last_progress + self.patience
+                || accuracy.worst().is_infinite() =>
+            {
                 Verdict::Stalled
             }
             None => Verdict::Continue,

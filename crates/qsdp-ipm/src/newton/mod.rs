@@ -10,7 +10,7 @@ pub(crate) mod split;
 
 pub(crate) use orthogonal::OrthogonalSystem;
 pub(crate) use quadratic::QuadraticSystem;
-pub(crate) use schur::SchurSystem;
+pub(crate) use schur::{SchurSystem, split_budget};
 
 use crate::state::State;
 use qsdp_matrix::FactorError;

@@ -35,26 +35,29 @@ pub(crate) struct Presolved<'a> {
     pub problem: Problem,
     pub units: Units,
     pub postsolve: Postsolve<'a>,
+    /// Whether there was a facial reduction.
+    pub on_face: bool,
 }
 
 pub(crate) fn presolve<'a>(
     original: &'a Problem,
     settings: &Settings,
+    facial: bool,
     monitor: &dyn Monitor,
     par: Par,
 ) -> Result<Outcome<'a>, SolveError> {
     let mut postsolve = Postsolve::new(original, settings.tolerance, par);
-    let mut problem = Cow::Borrowed(original);
+    let (mut problem, mut on_face) = (Cow::Borrowed(original), false);
     if original.layout().has(BlockKind::SecondOrder) && !has_linear_system(original, settings) {
         let (lifted, arrows) = arrow::lift(original, settings)?;
         monitor.note("second-order cones become semidefinite blocks beside the quadratic term");
         problem = postsolve.record(lifted, arrows);
     }
     if settings.presolve {
-        for _ in 0..if original.is_linear() { MAX_FACIAL_ROUNDS } else { 0 } {
+        for _ in 0..if facial && original.is_linear() { MAX_FACIAL_ROUNDS } else { 0 } {
             let Some((reduced, face)) = facial::reduce(&problem)? else { break };
             monitor.note(&format!("presolve: facial reduction leaves {}", reduced.layout()));
-            problem = postsolve.record(reduced, face);
+            (problem, on_face) = (postsolve.record(reduced, face), true);
         }
         match rows::remove_redundant(&problem, settings.tolerance)? {
             rows::Outcome::Unchanged => {}
@@ -95,5 +98,5 @@ pub(crate) fn presolve<'a>(
     let (problem, scaling) = equilibrate::equilibrate(&problem, settings.equilibrate)?;
     let units = scaling.units(original);
     let problem = postsolve.record(problem, scaling).into_owned();
-    Ok(Outcome::Reduced(Presolved { problem, units, postsolve }))
+    Ok(Outcome::Reduced(Presolved { problem, units, postsolve, on_face }))
 }

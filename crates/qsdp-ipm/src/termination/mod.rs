@@ -72,6 +72,13 @@ impl<'a> Termination<'a> {
         }
     }
 
+    /// Goes on from the counts of an earlier solve.
+    pub fn count(&mut self, earlier: &Summary) {
+        (self.iterations, self.krylov_steps, self.inner_steps) =
+            (earlier.iterations, earlier.krylov_steps, earlier.inner_steps);
+        self.stall = Stall::new(self.iterations, self.stall.handover);
+    }
+
     /// The point for another attempt that gets patience of its own.
     pub fn resume(&mut self) -> Point {
         self.stall = Stall::new(self.iterations, self.stall.handover);

@@ -25,6 +25,7 @@ pub(crate) struct QuadraticSystem<'a> {
     hessian: Hessian<'a>,
     map: RotatedMap<'a>,
     strategy: Strategy,
+    step_budget: Option<usize>,
     prepared: Prepared,
     models: Vec<BlockModel>,
     schur: Option<SchurApproximation<'a>>,
@@ -37,12 +38,14 @@ pub(crate) struct QuadraticSystem<'a> {
 }
 
 impl<'a> QuadraticSystem<'a> {
-    /// `proximal` says whether the step policy will set a primal regularization.
+    /// `proximal` says whether the step policy will set a primal regularization. The system gives up
+    /// after an iteration with more Krylov steps than `step_budget`.
     pub fn new(
         problem: &'a Problem,
         settings: &Settings,
         state: &State<'_>,
         proximal: bool,
+        step_budget: Option<usize>,
     ) -> Result<Self, SolveError> {
         let solver = settings.linear_solver;
         let adapted = solver.is_schur()
@@ -58,6 +61,7 @@ impl<'a> QuadraticSystem<'a> {
             hessian,
             map: RotatedMap::new(problem.constraints(), state.par),
             strategy,
+            step_budget,
             prepared: Prepared::Nothing,
             models: vec![],
             schur: None,
@@ -123,6 +127,9 @@ impl NewtonSystem for QuadraticSystem<'_> {
     }
 
     fn factor(&mut self, state: &mut State<'_>) -> Result<(), FactorError> {
+        if self.step_budget.is_some_and(|budget| self.strategy.recent_steps > budget) {
+            return Err(FactorError::NoConvergence);
+        }
         self.hessian.update(state, &mut self.map)?;
         self.strategy.review(state);
         self.prepare(state)

@@ -49,7 +49,7 @@ pub(super) struct Strategy {
     /// The cost of the higher levels, in Krylov steps.
     exact_cost: f64,
     dense_cost: f64,
-    recent_steps: usize,
+    pub recent_steps: usize,
 }
 
 impl Strategy {

@@ -8,6 +8,8 @@ mod saddle;
 mod selection;
 mod sparse;
 
+pub(crate) use selection::split_budget;
+
 use super::{NewtonSystem, Stage};
 use crate::cones::{Extent, Request};
 use crate::state::State;

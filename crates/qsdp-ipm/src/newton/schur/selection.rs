@@ -8,7 +8,8 @@ use super::sparse::{Analysis, SparseSolver};
 use crate::cones::Scaling;
 use crate::state::State;
 use crate::{LinearSolver, Settings, SolveError, memory};
-use qsdp_matrix::{BlockKind, SchurAssembler, SchurOperator};
+use qsdp_matrix::{Block, BlockKind, ConstraintMap, SchurAssembler, SchurOperator};
+use qsdp_model::Problem;
 
 /// Below this order a dense factorization takes no time worth saving.
 const MIN_SPARSE_ORDER: usize = 150;
@@ -31,6 +32,30 @@ const SPLIT_STEPS: f64 = 120.0;
 
 /// The dense core of the low-rank preconditioner takes at most 200 MB.
 const MAX_COLUMNS: usize = 5000;
+
+fn factorization_flops(assembler: &SchurAssembler<'_>, m: f64) -> f64 {
+    m.powi(3) / 3.0 + 100.0 * m * m + assembler.flops()
+}
+
+fn reluctance(m: f64) -> f64 {
+    if 8.0 * m * m > LARGE_MATRIX { FRUGALITY } else { 1.0 }
+}
+
+fn split_step_flops(map: &ConstraintMap, operator: &SchurOperator<'_>) -> f64 {
+    let products =
+        |block: &Block| (6.0 * block.stride() as f64 + 500.0) * block.range().len() as f64;
+    map.layout().blocks().iter().map(products).sum::<f64>() + operator.flops()
+}
+
+/// The SQMR steps of one iteration on the split system beyond which a factorization is clearly faster.
+/// `None` if it does not fit.
+pub(crate) fn split_budget(problem: &Problem, settings: &Settings) -> Option<usize> {
+    const CLEARLY: f64 = 3.0;
+    let (map, m) = (problem.constraints(), problem.rhs().len() as f64);
+    memory::check_memory(memory::memory_estimate(problem, settings) + 8.0 * m * m).ok()?;
+    let flops = CLEARLY * reluctance(m) * factorization_flops(&SchurAssembler::new(map), m);
+    Some((flops / split_step_flops(map, &SchurOperator::new(map))) as usize)
+}
 
 pub(super) fn select<'a>(
     state: &State<'a>,
@@ -79,7 +104,7 @@ pub(super) fn select<'a>(
         }
     }
     let fits = memory::check_memory(rest + 8.0 * m * m);
-    let factorization = m.powi(3) / 3.0 + 100.0 * m * m + assembler.flops();
+    let factorization = factorization_flops(&assembler, m);
     // Dual HKM and second-order cones have no preconditioner.
     let iterative = solver == LinearSolver::Auto
         && state.cones.scaling() != Scaling::DualHkm
@@ -94,15 +119,8 @@ pub(super) fn select<'a>(
     };
     // Solving with the core, and factoring it, should cost no more than the products do.
     let max_columns = MAX_COLUMNS.min(order / 3).min((operator.flops() / 30.0).sqrt() as usize);
-    let products: f64 = map
-        .layout()
-        .blocks()
-        .iter()
-        .map(|block| (6.0 * block.stride() as f64 + 500.0) * block.range().len() as f64)
-        .sum();
-    let split = SPLIT_STEPS * (products + operator.flops());
-    let direct = fits.is_ok()
-        && factorization * if 8.0 * m * m > LARGE_MATRIX { FRUGALITY } else { 1.0 } <= split;
+    let split = SPLIT_STEPS * split_step_flops(map, &operator);
+    let direct = fits.is_ok() && factorization * reluctance(m) <= split;
     let steps = (if direct { factorization } else { split } / operator.flops()) as usize;
     let build: Build<'a> = Box::new(move || Box::new(DenseSolver::new(assembler, order)));
     let fallback = Some(Fallback { steps, build: direct.then_some(build) });
