@@ -64,3 +64,10 @@ def test_a_least_squares_model_has_the_native_answer_and_the_duals_of_clarabel()
     )
     for constraint, expected in zip(constraints, duals, strict=True):
         assert constraint.dual_value == pytest.approx(expected, abs=1e-2)
+
+
+def test_a_hinge_loss_matches_clarabel():
+    A, x = np.random.default_rng(0).normal(size=(20, 3)), cp.Variable(3)
+    loss = cp.sum(cp.pos(1 - cp.multiply(np.sign(A[:, 0] + 0.5), A @ x)))
+    problem = cp.Problem(cp.Minimize(loss + cp.sum_squares(x)))
+    assert problem.solve(solver=QSDP()) == pytest.approx(problem.solve(solver=cp.CLARABEL))

@@ -11,11 +11,14 @@ from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 from cvxpy.utilities.psd_utils import TriangleKind
+from cvxpy.utilities.solver_context import SolverInfo
 
 from . import _arrays, _native
 from ._options import Options
 
 __all__ = ["QSDP"]
+
+_NAME = "QSDP"
 
 _STATUSES = {
     "optimal": keys.OPTIMAL,
@@ -31,6 +34,26 @@ _ALIASES = {"eps": "tol", "max_iters": "max_iter", "time_limit_secs": "time_limi
 
 # CVXPY users read more digits of x than a gap of 1e-7 gives, so the solver aims lower than that.
 _AIM = 1e-8
+
+
+def _decline_derived_bounds() -> None:
+    """Keep CVXPY from bounding its auxiliary variables, for this solver alone.
+
+    It does so for any solver that takes the bounds of a model's own variables, and has no switch.
+    Those bounds are redundant at best. In CVXPY 1.9.4 they are wrong for a hinge loss, which
+    changes the optimum without a warning.
+    """
+    initialize = SolverInfo.__init__
+
+    def without_bounds(info: Any, *arguments: Any, **keywords: Any) -> None:
+        initialize(info, *arguments, **keywords)
+        if getattr(info, "solver_name", None) == _NAME:
+            info.solver_supports_bounds = False
+
+    SolverInfo.__init__ = without_bounds
+
+
+_decline_derived_bounds()
 
 
 def _rows(data: dict[str, Any], linear: int) -> tuple[Any, _arrays.Array, Any]:
@@ -65,7 +88,7 @@ class QSDP(ConicSolver):
 
     def name(self) -> str:
         """The name in CVXPY's reports."""
-        return "QSDP"
+        return _NAME
 
     def import_solver(self) -> None:
         """Nothing to do: this module has imported the solver."""
