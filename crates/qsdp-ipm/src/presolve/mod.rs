@@ -18,6 +18,7 @@ pub(crate) use postsolve::ROUNDED_SLACK;
 use postsolve::{Postsolve, Reduction, Restoration};
 use qsdp_matrix::{BlockKind, Par};
 use qsdp_model::{Accuracy, Infeasibility, Point, Problem};
+pub(crate) use rebuild::elastic;
 use rebuild::{scaled_skeleton, skeleton, term};
 use std::borrow::Cow;
 

@@ -1,8 +1,8 @@
-//! Builders for a reduced copy of a problem.
+//! Builders for a changed copy of a problem.
 
 use crate::cones::Pair;
 use qsdp_matrix::{Block, BlockKind, Entry, Layout, Mat};
-use qsdp_model::{BlockId, Problem, ProblemBuilder, Sense, Term};
+use qsdp_model::{BlockId, ModelError, Problem, ProblemBuilder, Sense, Term};
 
 /// A builder that has the blocks of `layout`, and constraints with these right sides but no terms.
 pub(super) fn skeleton(
@@ -56,4 +56,24 @@ pub(super) fn scaled_skeleton(
         );
     }
     builder
+}
+
+/// The problem of the least `‖u − v‖₁` with `A(X) + u − v = b`, for rows of unit norm. Its last block is
+/// `u` and `v`. It has the sense of `problem`, so that its multipliers have the same signs.
+pub(crate) fn elastic(problem: &Problem) -> Result<Problem, ModelError> {
+    let (constraints, sense) = (problem.constraints(), problem.sense());
+    let mut builder = skeleton(sense, problem.layout(), problem.rhs().iter().copied());
+    for triplet in constraints.triplets() {
+        builder.extend_constraint(
+            triplet.constraint as usize,
+            [term(triplet.block as usize, &triplet.entry, 1.0)],
+        );
+    }
+    let slack = builder.nonnegative(2 * constraints.count());
+    for (i, norm) in constraints.norms().into_iter().enumerate() {
+        let size = if norm > 0.0 { norm } else { 1.0 };
+        builder.extend_constraint(i, [slack.element(2 * i, size), slack.element(2 * i + 1, -size)]);
+        builder.objective([2 * i, 2 * i + 1].map(|index| slack.element(index, sense.sign())));
+    }
+    builder.build()
 }

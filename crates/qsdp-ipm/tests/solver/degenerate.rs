@@ -184,3 +184,58 @@ fn the_regularized_matrix_has_bounded_eigenvalues() {
         assert!(values.iter().all(|value| value.abs() >= rho.min(delta) - 1e-10));
     }
 }
+
+#[test]
+fn a_trace_that_contradicts_the_diagonal_is_infeasible_beside_a_quadratic_term() {
+    for sense in [Sense::Minimize, Sense::Maximize] {
+        let mut builder = ProblemBuilder::new(sense);
+        let x = builder.semidefinite(5);
+        builder.quadratic(
+            x,
+            Quadratic::elementwise(Mat::from_fn(5, 5, |i, j| f64::from(i + j == 1)).as_ref()),
+        );
+        (0..5).for_each(|i| _ = builder.constraint([x.element(i, 1.0)], 1.0));
+        builder.constraint((0..5).map(|i| x.element(i, 1.0)), 1.0);
+        assert_eq!(
+            solve(&builder.build().unwrap(), &Settings::default()).unwrap().status(),
+            Status::PrimalInfeasible
+        );
+    }
+}
+
+/// Rosenbrock's function less its minimum, zero, is a sum of squares. Its Gram matrix lies on a face of
+/// a face, from which no multipliers of reasonable size lead back.
+#[test]
+fn a_sum_of_squares_bound_is_found_on_a_deep_face() {
+    const N: usize = 8;
+    // A monomial is the sorted list of four factors, of which N stands for one.
+    let mut coefficients = std::collections::HashMap::<[usize; 4], f64>::new();
+    for i in 0..N - 1 {
+        let terms = [
+            ([i + 1, i + 1, N, N], 100.0),
+            ([i, i, i + 1, N], -200.0),
+            ([i; 4], 100.0),
+            ([i, N, N, N], -2.0),
+            ([i, i, N, N], 1.0),
+        ];
+        terms
+            .into_iter()
+            .for_each(|(monomial, value)| *coefficients.entry(monomial).or_default() += value);
+    }
+    let basis: Vec<[usize; 2]> =
+        (0..=N).rev().flat_map(|j| (0..=j).rev().map(move |i| [i, j])).collect();
+    let mut builder = Problem::minimize();
+    let (gram, mut rows) = (builder.semidefinite(basis.len()), std::collections::HashMap::new());
+    builder.objective([gram.element(0, 1.0)]);
+    for (i, j) in (1..basis.len()).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+        let mut monomial = [basis[i][0], basis[i][1], basis[j][0], basis[j][1]];
+        monomial.sort_unstable();
+        let row = *rows.entry(monomial).or_insert_with(|| {
+            builder.constraint([], coefficients.get(&monomial).copied().unwrap_or(0.0))
+        });
+        builder.extend_constraint(row, [gram.entry(i, j, 1.0)]);
+    }
+    let solution = solve(&builder.build().unwrap(), &Settings::default()).unwrap();
+    assert!(solution.summary().accuracy.worst() < 1e-4, "{:?}", solution.summary());
+    assert!((solution.objective() - (N - 1) as f64).abs() < 1e-3);
+}
