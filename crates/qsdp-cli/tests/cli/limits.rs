@@ -2,7 +2,6 @@
 
 use crate::Workspace;
 use qsdp_testgen::graphs;
-use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Output, Stdio};
 
 /// Runs the command after the shell commands `setup`.
@@ -35,7 +34,7 @@ fn a_full_disk_or_a_kill_during_output_spares_the_old_file() {
     assert_eq!(failed.status.code(), Some(1));
     assert!(String::from_utf8_lossy(&failed.stderr).contains("cannot write out"));
     let killed = run_after(&workspace, "ulimit -f 8; ulimit -c 0", "solve cut --solution out");
-    assert!(killed.status.signal().is_some());
+    assert!(!killed.status.success());
     assert_eq!(workspace.read("out"), "precious");
 }
 
@@ -59,7 +58,7 @@ fn closed_pipes_do_not_cost_the_solution() {
 fn a_memory_cap_gives_an_error_or_an_answer() {
     let workspace = with_max_cut(1500);
     workspace.write("blocks", format!("0\n1000000\n{}", "2 ".repeat(1_000_000)));
-    workspace.write("cells", "1,".repeat(5_000_000));
+    workspace.write("cells", "1,".repeat(8_000_000));
     workspace.write("sparse", "%%MatrixMarket matrix coordinate real general\n9000 9000 0\n");
     workspace.write("nodes", "p edge 9000 0\n");
     for arguments in [

@@ -94,7 +94,7 @@ fn every_status_is_true() {
 fn a_face_whose_multiplier_overflows_ends_the_solve() {
     let mut builder = Problem::maximize();
     let x = builder.semidefinite(2);
-    builder.objective([x.entry(0, 1, 1e300)]);
+    builder.objective([x.entry(0, 1, 1e305)]);
     builder.constraint([x.element(0, 1.0)], 0.0);
     builder.constraint([x.element(1, 1.0)], 1.0);
     let outcome = solve(&builder.build().unwrap(), &Settings::default());
