@@ -50,7 +50,30 @@ pub fn check_memory(needed: f64) -> Result<(), SolveError> {
     if needed <= available { Ok(()) } else { Err(SolveError::Memory { needed, available }) }
 }
 
-/// The bytes that are left beside `used`, up to `wanted`.
-pub(crate) fn available_beyond(used: f64, wanted: f64) -> f64 {
-    (available_up_to(used + wanted) - used).max(0.0)
+/// The memory that a solve may use beyond its [`memory_estimate`].
+#[derive(Clone, Copy)]
+pub(crate) struct Room {
+    estimate: f64,
+    at_start: Option<f64>,
+}
+
+impl Room {
+    pub fn new(problem: &Problem, settings: &Settings) -> Self {
+        Self { estimate: memory_estimate(problem, settings), at_start: settings.memory_at_start }
+    }
+
+    fn total_up_to(self, wanted: f64) -> f64 {
+        self.at_start.map_or_else(|| available_up_to(wanted), |bytes| bytes.min(wanted))
+    }
+
+    /// The bytes that there are, up to `wanted`.
+    pub fn up_to(self, wanted: f64) -> f64 {
+        (self.total_up_to(self.estimate + wanted) - self.estimate).max(0.0)
+    }
+
+    pub fn check(self, extra: f64) -> Result<(), SolveError> {
+        let needed = self.estimate + extra;
+        let available = self.total_up_to(needed);
+        if needed <= available { Ok(()) } else { Err(SolveError::Memory { needed, available }) }
+    }
 }

@@ -135,9 +135,7 @@ impl Recipe {
     /// way to the split system; otherwise the next choice is the one that loses the fewest digits.
     pub fn after_stall(&self, problem: &Problem, outgrown: bool) -> Option<Self> {
         let (flops, bytes) = OrthogonalSystem::cost(problem);
-        let fits = || {
-            memory::check_memory(bytes + memory::memory_estimate(problem, &self.settings)).is_ok()
-        };
+        let fits = || memory::Room::new(problem, &self.settings).check(bytes).is_ok();
         let (system, solver) = match self.system {
             _ if !self.automatic => return None,
             System::Schur if outgrown => (System::Quadratic, LinearSolver::Split),

@@ -28,6 +28,8 @@ pub struct Settings {
     pub(crate) threads: Option<usize>,
     pub(crate) presolve: bool,
     pub(crate) initial: Option<Arc<Point>>,
+    /// Under `ulimit`, what was left before the solve took any of its estimate.
+    pub(crate) memory_at_start: Option<f64>,
 }
 
 impl Default for Settings {
@@ -50,6 +52,7 @@ impl Default for Settings {
             threads: None,
             presolve: true,
             initial: None,
+            memory_at_start: None,
         }
     }
 }

@@ -3,6 +3,7 @@
 use crate::attempt::{Attempt, immediate};
 use crate::watch::{Monitor, Watch};
 use crate::{Observer, Settings, Silent, SolveError, memory};
+use qsdp_matrix::memory::{available_up_to, is_capped};
 use qsdp_matrix::{Par, vector};
 use qsdp_model::{Accuracy, Point, Problem, Solution, Status};
 
@@ -37,7 +38,9 @@ fn run(
             return Ok(immediate(original, Status::Optimal, (point.clone(), accuracy), monitor));
         }
     }
-    let attempt = Attempt { settings, monitor, par };
+    let memory_at_start = is_capped().then(|| available_up_to(f64::MAX));
+    let attempt =
+        Attempt { settings: &Settings { memory_at_start, ..settings.clone() }, monitor, par };
     let (mut solution, on_face) = attempt.run(original, None)?;
     if on_face {
         solution = attempt.without_faces(original, solution);

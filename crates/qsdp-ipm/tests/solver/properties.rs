@@ -3,6 +3,7 @@
 use crate::{assert_near, optimum};
 use qsdp_ipm::{Settings, solve};
 use qsdp_model::BlockKind::{Free, Nonnegative, SecondOrder, Semidefinite};
+use qsdp_model::{ProblemBuilder, Triplet};
 use qsdp_testgen::{Random, graphs, planted};
 
 #[test]
@@ -25,6 +26,43 @@ fn the_order_and_the_scale_of_the_constraints_do_not_matter() {
         for problem in [&planted.problem, &planted::recombine(&planted.problem, &rows)] {
             assert_near(optimum(problem, &Settings::default()), planted.objective);
         }
+    }
+}
+
+#[test]
+fn the_order_and_the_scale_of_the_variables_do_not_matter() {
+    for seed in 0..100 {
+        let mut random = Random::new(seed);
+        let n = 5 + random.index(8);
+        let planted = planted::linear(
+            &[(Semidefinite, n)],
+            1 + random.index(14),
+            0.3 + 0.7 * random.uniform(),
+            seed,
+        );
+        // X = D P X' Pᵀ D, and the objective is multiplied by `weight`.
+        let (order, weight) = (random.permutation(n), 10.0_f64.powf(4.0 * random.uniform()));
+        let scales: Vec<f64> =
+            (0..n).map(|_| 10.0_f64.powf(2.0 * random.uniform() - 1.0)).collect();
+        let mut builder = ProblemBuilder::new(planted.problem.sense());
+        let x = builder.semidefinite(n);
+        let moved = |Triplet { entry, .. }, weight: f64| {
+            let (i, j) = entry.indices();
+            [x.entry(order[i], order[j], weight * scales[i] * scales[j] * entry.value)]
+        };
+        planted
+            .problem
+            .cost()
+            .triplets()
+            .for_each(|triplet| builder.objective(moved(triplet, weight)));
+        planted.problem.rhs().iter().for_each(|&b| _ = builder.constraint([], b));
+        for triplet in planted.problem.constraints().triplets() {
+            builder.extend_constraint(triplet.constraint as usize, moved(triplet, 1.0));
+        }
+        assert_near(
+            optimum(&builder.build().unwrap(), &Settings::default()) / weight,
+            planted.objective,
+        );
     }
 }
 

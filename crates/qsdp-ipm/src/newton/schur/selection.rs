@@ -52,7 +52,7 @@ fn split_step_flops(map: &ConstraintMap, operator: &SchurOperator<'_>) -> f64 {
 pub(crate) fn split_budget(problem: &Problem, settings: &Settings) -> Option<usize> {
     const CLEARLY: f64 = 3.0;
     let (map, m) = (problem.constraints(), problem.rhs().len() as f64);
-    memory::check_memory(memory::memory_estimate(problem, settings) + 8.0 * m * m).ok()?;
+    memory::Room::new(problem, settings).check(8.0 * m * m).ok()?;
     let flops = CLEARLY * reluctance(m) * factorization_flops(&SchurAssembler::new(map), m);
     Some((flops / split_step_flops(map, &SchurOperator::new(map))) as usize)
 }
@@ -63,10 +63,8 @@ pub(super) fn select<'a>(
 ) -> Result<Box<dyn SchurSolver + 'a>, SolveError> {
     let (map, solver) = (state.problem.constraints(), settings.linear_solver);
     let (order, m) = (map.count(), map.count() as f64);
-    let rest = memory::memory_estimate(state.problem, settings);
-    let krylov_fits = || {
-        memory::check_memory(rest + 8.0 * memory::EXTRA_COPIES * map.layout().dimension() as f64)
-    };
+    let room = memory::Room::new(state.problem, settings);
+    let krylov_fits = || room.check(8.0 * memory::EXTRA_COPIES * map.layout().dimension() as f64);
     if matches!(
         solver,
         LinearSolver::PcgDiagonal | LinearSolver::PcgLowRank | LinearSolver::SaddlePoint
@@ -91,7 +89,7 @@ pub(super) fn select<'a>(
     let forced = solver == LinearSolver::SparseSchur;
     if forced || (solver == LinearSolver::Auto && order >= MIN_SPARSE_ORDER) {
         // The pattern, its analysis and the values take about 40 bytes per entry.
-        let most = (memory::available_beyond(rest, 40.0 * m * m) / 40.0).min(if forced {
+        let most = (room.up_to(40.0 * m * m) / 40.0).min(if forced {
             m * m
         } else {
             SPARSE_FACTOR_FILL * m * m
@@ -99,11 +97,11 @@ pub(super) fn select<'a>(
         let analysis = Analysis::new(map, &assembler, most as usize)
             .filter(|analysis| forced || analysis.ldl.entry_count() as f64 <= most);
         if let Some(analysis) = analysis {
-            memory::check_memory(rest + 8.0 * analysis.ldl.entry_count() as f64)?;
+            room.check(8.0 * analysis.ldl.entry_count() as f64)?;
             return Ok(Box::new(SparseSolver::new(assembler, analysis)));
         }
     }
-    let fits = memory::check_memory(rest + 8.0 * m * m);
+    let fits = room.check(8.0 * m * m);
     let factorization = factorization_flops(&assembler, m);
     // Dual HKM and second-order cones have no preconditioner.
     let iterative = solver == LinearSolver::Auto
