@@ -39,12 +39,14 @@ fn run(
         }
     }
     let memory_at_start = is_capped().then(|| available_up_to(f64::MAX));
-    let attempt =
-        Attempt { settings: &Settings { memory_at_start, ..settings.clone() }, monitor, par };
-    let (mut solution, on_face) = attempt.run(original, None)?;
-    if on_face {
-        solution = attempt.without_faces(original, solution);
-    }
+    let attempt = Attempt {
+        settings: &Settings { memory_at_start, ..settings.clone() },
+        monitor,
+        par,
+        start_factor: 1.0,
+    };
+    let (solution, tried) = attempt.run(original, None)?;
+    let solution = attempt.again(original, solution, tried);
     finite(attempt.seek_certificate(original, solution))
 }
 

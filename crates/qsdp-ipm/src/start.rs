@@ -15,10 +15,10 @@ const DUAL_FACTOR: f64 = 30.0;
 /// The spectral norm of the gradient is a few times its root mean square eigenvalue.
 const QUADRATIC_DUAL_FACTOR: f64 = 3.0;
 
-/// Multiples of the identity, per block, that are likely to dominate the solution.
+/// Multiples of the identity, per block, that are likely to dominate the solution, times `factor`.
 ///
 /// After Toh, Todd and Tütüncü, "On the implementation and usage of SDPT3".
-pub(crate) fn data_scaled(problem: &Problem) -> Point {
+pub(crate) fn data_scaled(problem: &Problem, factor: f64) -> Point {
     let mut point = Point::zeros(problem);
     for (index, (block, rows)) in problem.constraints().blocks().enumerate() {
         let n = block.order() as f64;
@@ -34,6 +34,9 @@ pub(crate) fn data_scaled(problem: &Problem) -> Point {
     }
     if crate::cones::curvatures(problem).is_none() {
         adapt_to_quadratic(problem, &mut point);
+    }
+    if factor != 1.0 {
+        [&mut point.x, &mut point.z].into_iter().for_each(|flat| vector::scale(factor, flat));
     }
     point
 }

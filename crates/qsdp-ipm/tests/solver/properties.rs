@@ -42,8 +42,9 @@ fn the_order_and_the_scale_of_the_variables_do_not_matter() {
         );
         // X = D P X' Pᵀ D, and the objective is multiplied by `weight`.
         let (order, weight) = (random.permutation(n), 10.0_f64.powf(4.0 * random.uniform()));
+        let decades = [2.0, 4.0, 10.0][(seed + 1) as usize % 3];
         let scales: Vec<f64> =
-            (0..n).map(|_| 10.0_f64.powf(2.0 * random.uniform() - 1.0)).collect();
+            (0..n).map(|_| 10.0_f64.powf(decades * (random.uniform() - 0.5))).collect();
         let mut builder = ProblemBuilder::new(planted.problem.sense());
         let x = builder.semidefinite(n);
         let moved = |Triplet { entry, .. }, weight: f64| {
