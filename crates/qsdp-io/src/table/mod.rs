@@ -6,6 +6,7 @@ mod cells;
 mod labels;
 mod market;
 mod npy;
+mod row;
 mod shape;
 mod symmetry;
 mod text;

@@ -1,7 +1,7 @@
 //! Finding the matrix among the cells of a text file: titles, labels, triangles and notes.
 
 use super::cells::Cell;
-use super::text::Row;
+use super::row::Row;
 use super::{Table, allocate};
 use crate::ReadError;
 use crate::tokens::quote;

@@ -1,6 +1,7 @@
 //! Delimited text: finding the delimiter, splitting into cells, and writing.
 
 use super::cells::{self, Cell, Mark};
+use super::row::Row;
 use super::{Dialect, Table, shape};
 use crate::ReadError;
 use crate::tokens::{Exact, quote};
@@ -13,28 +14,6 @@ const DELIMITERS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
 
 /// The rows that decide the delimiter.
 const SAMPLE_ROWS: usize = 30;
-
-/// A line that has a cell that is not blank.
-pub(super) struct Row {
-    pub line: usize,
-    pub text: StringRecord,
-    pub cells: Vec<Cell>,
-}
-
-impl Row {
-    pub fn cell(&self, index: usize) -> Cell {
-        self.cells.get(index).copied().unwrap_or(Cell::Blank)
-    }
-
-    pub fn label(&self, index: usize) -> String {
-        cells::label(self.text.get(index).unwrap_or(""))
-    }
-
-    /// One more than the index of the last cell that is not blank.
-    pub fn extent(&self) -> usize {
-        self.cells.iter().rposition(|&cell| cell != Cell::Blank).map_or(0, |last| last + 1)
-    }
-}
 
 fn rows(contents: &str, delimiter: u8) -> impl Iterator<Item = Row> {
     let mut reader = ReaderBuilder::new()
