@@ -5,6 +5,7 @@ mod limits;
 mod manual;
 mod matrices;
 mod solve;
+mod stored;
 
 use serde_json::Value;
 use std::path::Path;
