@@ -5,13 +5,15 @@ use serde_json::Value;
 use std::process::Command;
 
 /// From the bottom up.
-const LAYERS: [&str; 12] = [
+const LAYERS: [&str; 14] = [
     "qsdp-linop",
     "qsdp-krylov",
     "qsdp-matrix",
     "qsdp-precond",
+    "qsdp-cones",
     "qsdp-model",
     "qsdp-io",
+    "qsdp-presolve",
     "qsdp-ipm",
     "qsdp-apps",
     "qsdp",

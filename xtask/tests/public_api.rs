@@ -4,6 +4,14 @@ use quote::ToTokens;
 use std::path::Path;
 use syn::{Attribute, Fields, ImplItem, Item, TraitItem, Visibility};
 
+/// Files whose items a crate offers under its own name, although they are defined in another.
+const REEXPORTED: [(&str, &str); 1] = [("qsdp-apps", "qsdp-ipm/src/inequality.rs")];
+
+fn file_items(path: &Path, module: &str, found: &mut Vec<(String, Item)>) {
+    let file = syn::parse_file(&std::fs::read_to_string(path).unwrap()).unwrap();
+    found.extend(file.items.into_iter().map(|item| (module.to_owned(), item)));
+}
+
 fn items(folder: &Path, module: &str, found: &mut Vec<(String, Item)>) {
     for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
         let name = path.file_stem().unwrap().to_str().unwrap();
@@ -11,8 +19,7 @@ fn items(folder: &Path, module: &str, found: &mut Vec<(String, Item)>) {
         if path.is_dir() {
             items(&path, module, found);
         } else {
-            let file = syn::parse_file(&std::fs::read_to_string(&path).unwrap()).unwrap();
-            found.extend(file.items.into_iter().map(|item| (module.to_owned(), item)));
+            file_items(&path, module, found);
         }
     }
 }
@@ -139,6 +146,7 @@ fn the_public_api_is_as_reviewed() {
     for name in [
         "qsdp",
         "qsdp-apps",
+        "qsdp-cones",
         "qsdp-io",
         "qsdp-ipm",
         "qsdp-krylov",
@@ -146,13 +154,14 @@ fn the_public_api_is_as_reviewed() {
         "qsdp-matrix",
         "qsdp-model",
         "qsdp-precond",
+        "qsdp-presolve",
     ] {
         let mut found = vec![];
-        items(
-            &Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../crates/{name}/src")),
-            "",
-            &mut found,
-        );
+        let crates = Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates");
+        items(&crates.join(name).join("src"), "", &mut found);
+        for (_, file) in REEXPORTED.into_iter().filter(|&(owner, _)| owner == name) {
+            file_items(&crates.join(file), "", &mut found);
+        }
         // What a private module holds is public only through `pub use`.
         let is_open = |module: &str| {
             module == "lib" || found.iter().any(|(_, item)| matches!(item, Item::Mod(item) if item.ident == module && shown(&item.vis, &item.attrs)))

@@ -3,14 +3,15 @@
 mod correlation;
 mod edm;
 mod eigenvalue_sum;
-mod inequality;
 mod input;
 mod theta;
 
+#[doc(hidden)]
+pub use correlation::solve_if_correlation;
 pub use correlation::{Change, Correlation, NearestCorrelation};
 pub use edm::{Edm, NearestEdm};
 pub use eigenvalue_sum::{EigenvalueSum, MinimalSum};
-pub use inequality::{Cone, InequalityForm, InequalitySolution};
 pub use qsdp_ipm as ipm;
+pub use qsdp_ipm::{Cone, InequalityForm, InequalitySolution};
 pub use qsdp_model as model;
 pub use theta::{LovaszTheta, Theta};

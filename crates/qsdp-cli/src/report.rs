@@ -20,6 +20,13 @@ impl Report {
     pub fn of_solve(summary: &Summary) -> Self {
         let mut report = Self::default();
         report.status(summary.status);
+        if summary.certified_on_face {
+            report.field("certified_on_face", true);
+            report.line(
+                "certificate",
+                "holds on the face of the cone that the constraints confine X to",
+            );
+        }
         report.count("iterations", summary.iterations);
         report.field("krylov_steps", summary.krylov_steps);
         report.accuracy(&summary.accuracy, summary.status);

@@ -1,11 +1,12 @@
 //! The primal-dual path-following loop.
 
 use crate::newton::NewtonSystem;
-use crate::state::State;
+use crate::outcome::Outcome;
+use crate::state::{Direction, State};
 use crate::step::StepPolicy;
 use crate::termination::Termination;
 use qsdp_matrix::FactorError;
-use qsdp_model::{Point, Status};
+use qsdp_model::Point;
 
 /// Iterates until `termination` says to stop, or the linear algebra breaks down.
 pub(crate) fn follow_path(
@@ -13,19 +14,16 @@ pub(crate) fn follow_path(
     newton: &mut dyn NewtonSystem,
     policy: &mut dyn StepPolicy,
     termination: &mut Termination<'_>,
-) -> Status {
-    let mut direction = Point::zeros(state.problem);
-    let mut iterate = || -> Result<Status, FactorError> {
-        loop {
-            state.update_residuals();
-            if let Some(status) = termination.check(state) {
-                return Ok(status);
-            }
-            state.update_scaling()?;
-            newton.factor(state)?;
-            let steps = policy.next_step(state, newton, &mut direction)?;
-            state.advance(&direction, steps)?;
+) -> Result<Outcome, FactorError> {
+    let mut direction = Direction::from(Point::zeros(state.problem));
+    loop {
+        state.update_residuals();
+        if let Some(outcome) = termination.check(state) {
+            return Ok(outcome);
         }
-    };
-    iterate().ok().or_else(|| state.monitor.interruption()).unwrap_or(Status::Stalled)
+        state.update_scaling()?;
+        newton.factor(state)?;
+        let steps = policy.next_step(state, newton, &mut direction)?;
+        state.advance(&mut direction, steps)?;
+    }
 }

@@ -1,19 +1,22 @@
 #![doc = include_str!("../README.md")]
 
-mod attempt;
 mod choices;
 mod cones;
+mod conflicts;
 mod crossover;
 mod driver;
 mod error;
 mod gauss_newton;
+mod inequality;
+mod ledger;
 mod memory;
 mod newton;
 mod observer;
-mod phases;
-mod presolve;
-mod recipe;
+mod outcome;
+mod plan;
+mod recovery;
 mod regularization;
+mod run;
 mod settings;
 mod solve;
 mod start;
@@ -21,10 +24,12 @@ mod state;
 mod step;
 mod support;
 mod termination;
+mod threads;
 mod watch;
 
 pub use choices::{ColumnScaling, KroneckerInverse, LinearSolver, Method, StepRule};
 pub use error::SolveError;
+pub use inequality::{Cone, InequalityForm, InequalitySolution};
 pub use memory::{check_memory, memory_estimate};
 pub use observer::{Iteration, Log, Observer, Silent};
 pub use qsdp_model as model;

@@ -8,7 +8,7 @@ use qsdp_model::Problem;
 const VARIABLE_COPIES: f64 = 16.0;
 
 /// What a frame of the scaling, or conjugate gradients, add to them.
-pub(crate) const EXTRA_COPIES: f64 = 8.0;
+const EXTRA_COPIES: f64 = 8.0;
 
 /// The same with a Krylov solver on the augmented equation.
 const QUADRATIC_COPIES: f64 = 48.0;
@@ -23,7 +23,7 @@ const BYTES_PER_BLOCK: f64 = 3000.0;
 ///
 /// A linear problem also takes `8m²` bytes for its Schur complement, where there is room for that.
 pub fn memory_estimate(problem: &Problem, settings: &Settings) -> f64 {
-    let schur = crate::recipe::has_linear_system(problem, settings)
+    let schur = crate::conflicts::has_kkt_system(problem, settings)
         && (settings.linear_solver.is_linear_only()
             || matches!(settings.linear_solver, LinearSolver::Auto | LinearSolver::Schur));
     let framed = !matches!(settings.method, Method::Auto | Method::Hkm);
@@ -69,6 +69,11 @@ impl Room {
     /// The bytes that there are, up to `wanted`.
     pub fn up_to(self, wanted: f64) -> f64 {
         (self.total_up_to(self.estimate + wanted) - self.estimate).max(0.0)
+    }
+
+    /// Whether there is room for the work space of a Krylov solver.
+    pub fn check_krylov(self, problem: &Problem) -> Result<(), SolveError> {
+        self.check(8.0 * EXTRA_COPIES * problem.layout().dimension() as f64)
     }
 
     pub fn check(self, extra: f64) -> Result<(), SolveError> {

@@ -60,17 +60,6 @@ impl fmt::Display for Iteration {
     }
 }
 
-impl Iteration {
-    pub(crate) fn worst(&self) -> f64 {
-        let errors = [self.primal_error, self.dual_error, self.gap];
-        if errors.iter().any(|error| error.is_nan()) {
-            f64::INFINITY
-        } else {
-            errors.into_iter().fold(0.0, f64::max)
-        }
-    }
-}
-
 /// Watches a solve, possibly from another thread than the caller's.
 pub trait Observer: Send {
     /// Says what the solver chose or changed, in a line meant for people.

@@ -1,7 +1,7 @@
 //! The proximal terms of A. Dehghani, J.-L. Goffin and D. Orban, "A primal-dual regularized
 //! interior-point method for semidefinite programming".
 
-use crate::cones::Pair;
+use qsdp_cones::Pair;
 
 /// A schedule for `ρ` and `δ` in the Newton matrix `[−(H + ρI) Aᵀ; A δI]` of the equilibrated problem.
 ///

@@ -3,7 +3,6 @@
 use crate::{
     ColumnScaling, KroneckerInverse, LinearSolver, Method, Regularization, SolveError, StepRule,
 };
-use qsdp_matrix::{Par, memory, parallel};
 use qsdp_model::Point;
 use std::sync::Arc;
 use std::time::Duration;
@@ -182,35 +181,7 @@ impl Settings {
         self.tolerance
     }
 
-    /// Checks the settings and the `needed` bytes, and runs `job` on the threads that they allow. A job on fewer than a
-    /// few thousand values, `size`, is done before more than one thread could start.
-    #[doc(hidden)]
-    pub fn run<T: Send>(
-        &self,
-        size: usize,
-        needed: f64,
-        job: impl FnOnce(Par) -> T + Send,
-    ) -> Result<T, SolveError> {
-        const TINY: usize = 2000;
-        self.validate()?;
-        crate::check_memory(needed)?;
-        let wanted = match self.threads {
-            _ if size < TINY => 1,
-            Some(threads) => threads,
-            // Asking rayon starts its global pool.
-            None if memory::is_capped() && rayon::current_thread_index().is_none() => {
-                std::thread::available_parallelism().map_or(1, usize::from)
-            }
-            None => rayon::current_num_threads(),
-        };
-        // `needed` is the least that will do; the faster choices take more.
-        let threads = memory::threads_that_fit(wanted, 2.0 * needed);
-        parallel::on_awake_pool(threads, job).map_err(|cause| {
-            SolveError::Setting(format!("cannot start {threads} threads: {cause}"))
-        })
-    }
-
-    fn validate(&self) -> Result<(), SolveError> {
+    pub(crate) fn validate(&self) -> Result<(), SolveError> {
         let invalid = |message: String| Err(SolveError::Setting(message));
         if !(self.tolerance > 0.0 && self.tolerance.is_finite()) {
             return invalid(format!("the tolerance must be positive, not {}", self.tolerance));

@@ -1,11 +1,20 @@
-//! The entry points: checks, threads, and the attempts in order.
+//! The way of a problem: presolve, plan, driver, postsolve and judge.
 
-use crate::attempt::{Attempt, immediate};
-use crate::watch::{Monitor, Watch};
-use crate::{Observer, Settings, Silent, SolveError, memory};
+use crate::ledger::{Answer, Effort, Ledger};
+use crate::outcome::Outcome;
+use crate::recovery::DOUBTFUL;
+use crate::run::Run;
+use crate::termination::Termination;
+use crate::watch::{Monitor, Relay, Watch};
+use crate::{LinearSolver, Method, Observer, Settings, Silent, SolveError, conflicts, memory};
 use qsdp_matrix::memory::{available_up_to, is_capped};
-use qsdp_matrix::{Par, vector};
-use qsdp_model::{Accuracy, Point, Problem, Solution, Status};
+use qsdp_matrix::{BlockKind, Par, vector};
+use qsdp_model::{Accuracy, Form, Infeasibility, Point, Problem, Solution, Status, Summary};
+use qsdp_presolve::{Options, Pipeline};
+
+/// A solver for standard forms of some special structure. It returns `None` for any other.
+pub(crate) type Specialist =
+    fn(&Problem, &Settings, &mut dyn Observer) -> Option<Result<Solution, SolveError>>;
 
 /// Solves `problem`.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, SolveError> {
@@ -18,45 +27,186 @@ pub fn solve_observed(
     settings: &Settings,
     observer: &mut dyn Observer,
 ) -> Result<Solution, SolveError> {
-    let watch = Watch::new(observer, settings.time_limit);
-
     let size = problem.layout().dimension().saturating_add(problem.rhs().len().saturating_pow(2));
-    settings.run(size, memory::memory_estimate(problem, settings), |par| {
-        run(problem, settings, &watch, par)
-    })?
+    let needs = (size, memory::memory_estimate(problem, settings));
+    let (point, summary) =
+        solve_form(Form::Standard(problem), needs, settings, observer, |_, _, _| None)?;
+    Ok(Solution::new(problem, point, summary))
 }
 
-fn run(
-    original: &Problem,
+/// `size` and `needed` are as for [`Settings::run`].
+pub(crate) fn solve_form(
+    original: Form<'_>,
+    (size, needed): (usize, f64),
     settings: &Settings,
-    monitor: &dyn Monitor,
+    observer: &mut dyn Observer,
+    specialist: Specialist,
+) -> Result<(Point, Summary), SolveError> {
+    let watch = Watch::new(observer, settings.time_limit);
+    let (point, summary) = settings.run(size, needed, |par| {
+        let memory_at_start = is_capped().then(|| available_up_to(f64::MAX));
+        let settings = &Settings { memory_at_start, ..settings.clone() };
+        Solver { settings, monitor: &watch, specialist, par }.solve(original)
+    })??;
+    if summary.status == Status::ReducedAccuracy {
+        let (tolerance, error) = (settings.tolerance, summary.accuracy.worst());
+        watch.note(&format!("the tolerance {tolerance:e} is out of reach; the best point has an error of {error:.1e}"));
+    }
+    if summary.certified_on_face {
+        watch.note("the certificate holds on the face of the cone that presolve found");
+    }
+    Ok((point, summary.with_elapsed(watch.elapsed())))
+}
+
+#[derive(Clone, Copy)]
+struct Solver<'a> {
+    settings: &'a Settings,
+    monitor: &'a dyn Monitor,
+    specialist: Specialist,
     par: Par,
-) -> Result<Solution, SolveError> {
-    if let Some(point) = settings.initial.as_deref() {
-        let accuracy = Accuracy::measure(original, point, par)?;
-        if accuracy.worst() <= settings.tolerance {
-            return Ok(immediate(original, Status::Optimal, (point.clone(), accuracy), monitor));
+}
+
+impl Solver<'_> {
+    fn is_automatic(self) -> bool {
+        self.settings.method == Method::Auto && self.settings.linear_solver == LinearSolver::Auto
+    }
+
+    fn solve(self, original: Form<'_>) -> Result<(Point, Summary), SolveError> {
+        let mut ledger = Ledger::new(self.settings.tolerance, Effort::default());
+        if let (Form::Standard(problem), Some(point)) = (original, self.settings.initial.as_deref())
+        {
+            let accuracy = Accuracy::measure(problem, point, self.par)?;
+            if accuracy.worst() <= self.settings.tolerance {
+                return Ok((point.clone(), Summary::new(Status::Optimal, accuracy)));
+            }
+        }
+        let outcome = self.presolve_and_run(original, &mut ledger)?;
+        let is_unbounded =
+            ledger.certificate.as_ref().is_some_and(|proof| proof.kind == Infeasibility::Dual);
+        let has_failed = !matches!(outcome, Outcome::Ray | Outcome::OutOfBudget(_))
+            && ledger.error() > self.settings.tolerance.sqrt().max(DOUBTFUL)
+            && self.is_automatic();
+        if is_unbounded || has_failed {
+            self.test_feasibility(original, &mut ledger);
+        }
+        let is_finite = |point: &Point| {
+            [&point.x, &point.y, &point.z]
+                .into_iter()
+                .all(|values| vector::norm(values).is_finite())
+        };
+        ledger.close(original, outcome, self.par).filter(|(point, _)| is_finite(point)).ok_or_else(
+            || {
+                SolveError::Unsupported(
+                    "the variables overflow double precision; rescale the data".into(),
+                )
+            },
+        )
+    }
+
+    /// Solves the constraints alone, and keeps a proof that they have no solution.
+    fn test_feasibility(self, original: Form<'_>, ledger: &mut Ledger) {
+        if !original.has_objective() {
+            return;
+        }
+        self.monitor.note("testing whether the constraints alone can be met");
+        let settings = &Settings { initial: None, ..self.settings.clone() }
+            .tolerance(self.settings.tolerance.max(Settings::DEFAULT_TOLERANCE));
+        let mut own = Ledger::new(settings.tolerance, ledger.effort);
+        let ending = original.without_objective(|constraints| {
+            Solver { settings, ..self }.presolve_and_run(constraints, &mut own)
+        });
+        if let Err(cause) = ending {
+            self.monitor.note(&format!("that is not possible: {cause}"));
+        }
+        ledger.effort = own.effort;
+        if own.certificate.as_ref().is_some_and(|proof| proof.kind == Infeasibility::Primal) {
+            self.monitor.note("they cannot: the problem is primal infeasible");
+            ledger.certificate = own.certificate;
         }
     }
-    let memory_at_start = is_capped().then(|| available_up_to(f64::MAX));
-    let attempt = Attempt {
-        settings: &Settings { memory_at_start, ..settings.clone() },
-        monitor,
-        par,
-        start_factor: 1.0,
-    };
-    let (solution, tried) = attempt.run(original, None)?;
-    let solution = attempt.again(original, solution, tried);
-    finite(attempt.seek_certificate(original, solution))
-}
 
-fn finite(solution: Solution) -> Result<Solution, SolveError> {
-    let Point { x, y, z } = solution.point();
-    if [x, y, z].into_iter().all(|values| vector::norm(values).is_finite()) {
-        Ok(solution)
-    } else {
-        Err(SolveError::Unsupported(
-            "the variables overflow double precision; rescale the data".into(),
-        ))
+    /// Tries the reductions whose way back can fail, and does without them if it does.
+    fn presolve_and_run(
+        self,
+        original: Form<'_>,
+        ledger: &mut Ledger,
+    ) -> Result<Outcome, SolveError> {
+        let (outcome, was_speculative) = self.attempt(original, true, ledger)?;
+        let has_failed = match outcome {
+            Outcome::Converged | Outcome::Ray | Outcome::OutOfBudget(_) => false,
+            _ => ledger.error() > self.settings.tolerance.max(DOUBTFUL),
+        };
+        if !(has_failed && was_speculative) {
+            return Ok(outcome);
+        }
+        self.monitor.note(&format!("{outcome}; starting again with all constraints as they are"));
+        Ok(self.attempt(original, false, ledger).map_or(outcome, |(outcome, _)| outcome))
+    }
+
+    /// Also returns whether presolve did `speculate`.
+    fn attempt(
+        self,
+        original: Form<'_>,
+        speculate: bool,
+        ledger: &mut Ledger,
+    ) -> Result<(Outcome, bool), SolveError> {
+        let Self { settings, monitor, par, .. } = self;
+        let options = Options {
+            reduce: settings.presolve,
+            speculate,
+            dual_form: self.is_automatic() && settings.initial.is_none(),
+            free_variables: settings.method != Method::GaussNewton,
+            equilibrate: settings.equilibrate,
+            tolerance: settings.tolerance,
+        };
+        let note = |message: &str| monitor.note(message);
+        let mut pipeline = Pipeline::new(original, options, &note, par)?;
+        if let Some(outcome) = self.consult_specialist(&pipeline, ledger)? {
+            return Ok((outcome, false));
+        }
+        if pipeline.problem.layout().has(BlockKind::SecondOrder)
+            && !conflicts::has_kkt_system(&pipeline.problem, settings)
+        {
+            conflicts::check_lifting(&pipeline.problem)?;
+            pipeline.lift_second_order()?;
+        }
+        memory::Room::new(&pipeline.problem, settings).check(0.0)?;
+        let mut presolved = pipeline.finish()?;
+        if let Some(certificate) = presolved.contradiction.take() {
+            ledger.certificate = Some(certificate);
+            return Ok((Outcome::Ray, false));
+        }
+        let initial =
+            settings.initial.as_deref().and_then(|point| presolved.postsolve.reduce(point.clone()));
+        let mut termination = Termination::new(&presolved, settings, monitor, ledger);
+        let outcome = Run { problem: presolved.problem(), settings, monitor, par }
+            .solve(initial, &mut termination)?;
+        Ok((outcome, presolved.is_speculative))
+    }
+
+    /// `None` unless the specialist's answer stands before the judge.
+    fn consult_specialist(
+        self,
+        pipeline: &Pipeline<'_, '_>,
+        ledger: &mut Ledger,
+    ) -> Result<Option<Outcome>, SolveError> {
+        let Some(solution) =
+            (self.specialist)(&pipeline.problem, self.settings, &mut Relay(self.monitor))
+                .transpose()?
+        else {
+            return Ok(None);
+        };
+        let summary = *solution.summary();
+        ledger.effort.iterations += summary.iterations;
+        ledger.effort.krylov_steps += summary.krylov_steps;
+        let (point, accuracy) = pipeline.postsolve.judge(solution.into_point());
+        ledger.offer(Answer { point, accuracy, unitless_error: 0.0 });
+        Ok(match summary.status {
+            _ if ledger.is_met() => Some(Outcome::Converged),
+            status @ (Status::Interrupted | Status::TimeLimit | Status::IterationLimit) => {
+                Some(Outcome::OutOfBudget(status))
+            }
+            _ => None,
+        })
     }
 }

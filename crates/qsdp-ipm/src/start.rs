@@ -1,9 +1,10 @@
 //! Starting points.
 
 use crate::SolveError;
-use crate::cones::{Cones, Pair};
+use crate::cones::Cones;
+use qsdp_cones::{Cone, Pair};
 use qsdp_matrix::{Block, Entry, Par, vector};
-use qsdp_model::{Point, Problem};
+use qsdp_model::{Point, Problem, QuadraticTerm};
 
 /// Equilibration makes `b` about one, and `X` tends to be of that size.
 const PRIMAL_FACTOR: f64 = 0.1;
@@ -15,10 +16,14 @@ const DUAL_FACTOR: f64 = 30.0;
 /// The spectral norm of the gradient is a few times its root mean square eigenvalue.
 const QUADRATIC_DUAL_FACTOR: f64 = 3.0;
 
-/// Multiples of the identity, per block, that are likely to dominate the solution, times `factor`.
+pub(crate) fn add_identity(block: &Block, scale: f64, flat: &mut [f64]) {
+    Cone::of(block.kind()).add_identity(&mut flat[block.range()], scale);
+}
+
+/// Multiples of the identity, per block, that are likely to dominate the solution.
 ///
 /// After Toh, Todd and Tütüncü, "On the implementation and usage of SDPT3".
-pub(crate) fn data_scaled(problem: &Problem, factor: f64) -> Point {
+pub(crate) fn data_scaled(problem: &Problem) -> Point {
     let mut point = Point::zeros(problem);
     for (index, (block, rows)) in problem.constraints().blocks().enumerate() {
         let n = block.order() as f64;
@@ -29,14 +34,12 @@ pub(crate) fn data_scaled(problem: &Problem, factor: f64) -> Point {
         let size = if block.is_matrix() { n } else { n.sqrt() };
         let primal = floor.max(size * rows.iter().map(reach).fold(0.0, f64::max));
         let dual = floor.max(norm(problem.cost().block(index).entries()));
-        block.add_identity(PRIMAL_FACTOR * primal, &mut point.x);
-        block.add_identity(DUAL_FACTOR * dual, &mut point.z);
+        add_identity(block, PRIMAL_FACTOR * primal, &mut point.x);
+        add_identity(block, DUAL_FACTOR * dual, &mut point.z);
     }
-    if crate::cones::curvatures(problem).is_none() {
+    let on_scalars = |term: &QuadraticTerm| term.is_on_scalars(problem.layout());
+    if !(problem.upper_bounds().is_empty() && problem.quadratic_terms().iter().all(on_scalars)) {
         adapt_to_quadratic(problem, &mut point);
-    }
-    if factor != 1.0 {
-        [&mut point.x, &mut point.z].into_iter().for_each(|flat| vector::scale(factor, flat));
     }
     point
 }
@@ -44,7 +47,7 @@ pub(crate) fn data_scaled(problem: &Problem, factor: f64) -> Point {
 /// `X = Z = scale I`.
 pub(crate) fn uniform(problem: &Problem, scale: f64) -> Point {
     let mut point = Point::zeros(problem);
-    problem.layout().blocks().iter().for_each(|block| block.add_identity(scale, &mut point.x));
+    problem.layout().blocks().iter().for_each(|block| add_identity(block, scale, &mut point.x));
     Point { z: point.x.clone(), ..point }
 }
 
@@ -53,7 +56,7 @@ pub(crate) fn uniform(problem: &Problem, scale: f64) -> Point {
 fn adapt_to_quadratic(problem: &Problem, point: &mut Point) {
     let (blocks, mut image) = (problem.layout().blocks(), vec![0.0; point.y.len()]);
     let mut unit = vec![0.0; point.x.len()];
-    blocks.iter().for_each(|block| block.add_identity(1.0, &mut unit));
+    blocks.iter().for_each(|block| add_identity(block, 1.0, &mut unit));
     problem.constraints().apply(&unit, &mut image);
     let fit = vector::dot(&image, problem.rhs()) / vector::dot(&image, &image);
     vector::scale(fit, &mut image);
@@ -111,7 +114,7 @@ pub(crate) fn move_inside(
             let size = vector::max_norm(flat);
             let scale = if size > 0.0 { shift * size } else { 1.0 };
             for block in problem.layout().blocks().iter().filter(|_| !inside) {
-                block.add_identity(scale, flat);
+                add_identity(block, scale, flat);
             }
         }
         shift *= 100.0;

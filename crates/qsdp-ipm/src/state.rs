@@ -1,10 +1,10 @@
 //! The iterate, with its residuals and the factorizations that belong to it.
 
-use crate::cones::{Cones, Pair, slack_patterns};
-use crate::recipe::Recipe;
+use crate::cones::Cones;
 use crate::support::Support;
 use crate::watch::Monitor;
 use crate::{Regularization, SolveError, start};
+use qsdp_cones::{Pair, Scaling, slack_pattern};
 use qsdp_matrix::{BlockKind, FactorError, Par, vector};
 use qsdp_model::{Objectives, Point, Problem, Workspace};
 
@@ -13,7 +13,7 @@ const BACKTRACK: f64 = 0.8;
 
 const MAX_BACKTRACKS: usize = 25;
 
-/// A dual residual this small, relative to `Z`, is rounding error that no step can remove.
+/// A dual residual this small, relative to `Z`, is rounding error. It is ignored if it is negligible too.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
 
 #[derive(Default)]
@@ -30,10 +30,43 @@ pub(crate) struct Residuals {
     pub objectives: Objectives,
 }
 
+/// What a state keeps beside the iterate.
+#[derive(Clone, Copy)]
+pub(crate) struct Setup {
+    pub scaling: Scaling,
+    /// Whether `Z` stays within the pattern of the data.
+    pub sparse_slack: bool,
+    pub embedded: bool,
+    pub regularization: Regularization,
+}
+
+/// The two scalars of the homogeneous self-dual embedding. The iterate and `κ` are stored divided by `τ`,
+/// so that the rest of the solver sees an ordinary point.
+#[derive(Clone, Copy)]
+pub(crate) struct Embedding {
+    pub tau: f64,
+    pub kappa: f64,
+}
+
+/// A change of the iterate, and of `τ = 1` and `κ` if it is embedded.
+#[derive(Default)]
+pub(crate) struct Direction {
+    pub point: Point,
+    pub tau: f64,
+    pub kappa: f64,
+}
+
+impl From<Point> for Direction {
+    fn from(point: Point) -> Self {
+        Self { point, tau: 0.0, kappa: 0.0 }
+    }
+}
+
 pub(crate) struct State<'a> {
     /// A minimization problem.
     pub problem: &'a Problem,
     pub point: Point,
+    pub embedding: Option<Embedding>,
     pub residuals: Residuals,
     pub cones: Cones,
     pub support: Support,
@@ -44,8 +77,8 @@ pub(crate) struct State<'a> {
     pub inner_steps: usize,
     /// The steps taken from this state's start.
     pub iteration: usize,
-    /// An error of this norm in `A(ΔX)` does not matter to the final answer.
-    pub negligible_error: f64,
+    /// Errors of these norms in the primal and the dual equation do not matter to the final answer.
+    pub negligible_error: Pair<f64>,
     /// An error of this norm in `A(ΔX)` is small beside the present errors of the iterate.
     pub harmless_error: f64,
     /// The proximal weights `ρ` and `δ` of the next Newton system.
@@ -59,26 +92,38 @@ pub(crate) struct State<'a> {
 impl<'a> State<'a> {
     pub fn new(
         problem: &'a Problem,
-        recipe: &Recipe,
+        setup: Setup,
         mut point: Point,
         monitor: &'a dyn Monitor,
         par: Par,
     ) -> Result<Self, SolveError> {
-        let patterns = if recipe.keeps_slack_sparse() {
-            slack_patterns(problem, &point.z)
-        } else {
-            vec![None; problem.layout().blocks().len()]
-        };
+        let pattern =
+            |(index, (block, rows)): (usize, (&qsdp_matrix::Block, &qsdp_matrix::BlockRows))| {
+                let entries = [problem.cost().block(index).entries(), rows.entries()];
+                setup
+                    .sparse_slack
+                    .then(|| slack_pattern(block, entries, &point.z[block.range()]))?
+            };
+        let patterns: Vec<_> = problem.constraints().blocks().enumerate().map(pattern).collect();
         let support = Support::new(problem.layout(), &patterns, par);
-        let mut cones = Cones::new(problem, recipe.scaling, patterns, recipe.uses_schur(), par);
+        let mut cones = Cones::new(problem, setup.scaling, patterns, par);
         start::move_inside(problem, &mut point, &mut cones)?;
         clear_free(problem, &mut point.z);
         let (primal, dual) = (vec![0.0; point.y.len()], vec![0.0; point.z.len()]);
         let residuals = Residuals { primal, dual, ..Default::default() };
         let steps = Pair::default();
+        let mu = || {
+            if cones.degree() > 0.0 {
+                support.dot(&point.x, &point.z) / cones.degree()
+            } else {
+                1.0
+            }
+        };
+        let embedding = setup.embedded.then(|| Embedding { tau: 1.0, kappa: mu() });
         Ok(Self {
             problem,
             point,
+            embedding,
             residuals,
             cones,
             support,
@@ -86,8 +131,8 @@ impl<'a> State<'a> {
             iteration: 0,
             krylov_steps: 0,
             inner_steps: 0,
-            schedule: recipe.regularization,
-            negligible_error: 0.0,
+            schedule: setup.regularization,
+            negligible_error: Pair::default(),
             harmless_error: 0.0,
             regularization: Pair::default(),
             monitor,
@@ -96,9 +141,15 @@ impl<'a> State<'a> {
         })
     }
 
-    /// `⟨X, Z⟩` per dimension of the cone.
+    /// `⟨X, Z⟩ + τκ`.
+    pub fn complementarity(&self) -> f64 {
+        self.residuals.gap + self.embedding.map_or(0.0, |embedding| embedding.kappa)
+    }
+
+    /// The complementarity per dimension of the cone.
     pub fn mu(&self) -> f64 {
-        self.residuals.gap / self.cones.degree().max(1.0)
+        self.complementarity()
+            / (self.cones.degree() + f64::from(self.embedding.is_some())).max(1.0)
     }
 
     pub fn update_residuals(&mut self) {
@@ -109,7 +160,8 @@ impl<'a> State<'a> {
             problem.evaluate(point, &mut residuals.dual, &mut self.workspace, self.par);
         support.update(&mut residuals.dual, &point.z, |slack, z| slack - z);
         residuals.dual_norm = support.norm(&residuals.dual);
-        residuals.dual_feasible = residuals.dual_norm <= ROUNDING * support.norm(&point.z);
+        residuals.dual_feasible = residuals.dual_norm
+            <= self.negligible_error.dual.min(ROUNDING * support.norm(&point.z));
         if residuals.dual_feasible {
             support.clear(&mut residuals.dual);
         }
@@ -120,6 +172,7 @@ impl<'a> State<'a> {
     pub fn tolerable_error(&self) -> f64 {
         const RESIDUAL_SHARE: f64 = 0.05;
         self.negligible_error
+            .primal
             .max(self.harmless_error)
             .max(RESIDUAL_SHARE * vector::norm(&self.residuals.primal))
     }
@@ -134,30 +187,77 @@ impl<'a> State<'a> {
         clear_free(self.problem, &mut direction.z);
     }
 
-    /// `⟨X + αₚΔX, Z + α_dΔZ⟩`.
-    pub fn gap_after(&self, direction: &Point, steps: Pair<f64>) -> f64 {
-        let dot = |x: &[f64], z: &[f64]| self.support.dot(x, z);
+    /// The complementarity after these steps. `τ` goes with the primal step and `κ` with the dual.
+    pub fn complementarity_after(&self, direction: &Direction, steps: Pair<f64>) -> f64 {
+        let (dot, change) = (|x: &[f64], z: &[f64]| self.support.dot(x, z), &direction.point);
         self.residuals.gap
-            + steps.primal * dot(&direction.x, &self.point.z)
-            + steps.dual * dot(&self.point.x, &direction.z)
-            + steps.primal * steps.dual * dot(&direction.x, &direction.z)
+            + steps.primal * dot(&change.x, &self.point.z)
+            + steps.dual * dot(&self.point.x, &change.z)
+            + steps.primal * steps.dual * dot(&change.x, &change.z)
+            + self.scalar_product_after(direction, steps)
+    }
+
+    /// `τκ` after these steps.
+    pub fn scalar_product_after(&self, direction: &Direction, steps: Pair<f64>) -> f64 {
+        let kappa = self.embedding.map_or(0.0, |embedding| embedding.kappa);
+        (1.0 + steps.primal * direction.tau) * (kappa + steps.dual * direction.kappa)
+    }
+
+    /// The longest steps up to `limit` that stay inside, to a relative `accuracy`.
+    pub fn max_steps(&mut self, direction: &Direction, mut limit: f64, accuracy: f64) -> Pair<f64> {
+        if let Some(Embedding { kappa, .. }) = self.embedding {
+            limit = limit.recip().max(-direction.tau).max(-direction.kappa / kappa).recip();
+        }
+        self.cones.max_steps(&self.point, &direction.point, limit, accuracy)
+    }
+
+    /// `sum += weight · change`.
+    pub fn add(&self, sum: &mut Point, weight: f64, change: &Point) {
+        vector::update(&mut sum.x, &change.x, self.par, |sum, change| sum + weight * change);
+        vector::axpy(weight, &change.y, &mut sum.y);
+        self.support.update(&mut sum.z, &change.z, |sum, change| sum + weight * change);
     }
 
     /// Takes the steps, shortened until Cholesky factorizations confirm that they stay inside.
-    pub fn advance(&mut self, direction: &Point, mut steps: Pair<f64>) -> Result<(), FactorError> {
-        let mut pending = steps.map(Some);
+    pub fn advance(
+        &mut self,
+        direction: &mut Direction,
+        mut steps: Pair<f64>,
+    ) -> Result<(), FactorError> {
+        // (w + αΔ) / (1 + αΔτ) = w + α / (1 + αΔτ) · (Δ − Δτ w).
+        let Direction { point: change, tau, kappa } = direction;
+        if self.embedding.is_some() {
+            self.add(change, -*tau, &self.point);
+        }
+        let mut is_pending = Pair::both(true);
         for _ in 0..MAX_BACKTRACKS {
-            let inside = self.cones.admit(&self.point, direction, pending);
+            let lengths = steps.map(|step| step / (1.0 + step * *tau));
+            let pending =
+                lengths.zip(is_pending, |length, is_pending| is_pending.then_some(length));
+            let inside = self.cones.admit(&self.point, change, pending);
             if inside.primal && inside.dual {
                 let Point { x, y, z } = &mut self.point;
-                vector::update(x, &direction.x, self.par, |x, dx| x + steps.primal * dx);
-                vector::axpy(steps.dual, &direction.y, y);
-                self.support.update(z, &direction.z, |z, dz| z + steps.dual * dz);
-                (self.steps, self.iteration) = (steps, self.iteration + 1);
+                vector::update(x, &change.x, self.par, |x, dx| x + lengths.primal * dx);
+                vector::axpy(lengths.dual, &change.y, y);
+                self.support.update(z, &change.z, |z, dz| z + lengths.dual * dz);
+                if let Some(embedding) = &mut self.embedding {
+                    embedding.kappa =
+                        (embedding.kappa + steps.dual * *kappa) / (1.0 + steps.dual * *tau);
+                    embedding.tau *= 1.0 + steps.min() * *tau;
+                }
+                self.steps = steps;
+                self.iteration += 1;
                 return Ok(());
             }
-            steps = steps.zip(inside, |step, inside| if inside { step } else { BACKTRACK * step });
-            pending = steps.zip(inside, |step, inside| (!inside).then_some(step));
+            is_pending = if self.embedding.is_some() {
+                Pair::both(true)
+            } else {
+                inside.map(|inside| !inside)
+            };
+            steps = steps.zip(
+                is_pending,
+                |step, is_pending| if is_pending { BACKTRACK * step } else { step },
+            );
         }
         Err(FactorError::NotPositiveDefinite)
     }

@@ -50,3 +50,20 @@ impl Monitor for Watch<'_> {
         self.time_limit.is_some_and(|limit| self.elapsed() >= limit).then_some(Status::TimeLimit)
     }
 }
+
+/// The observer of a solve within a solve.
+pub(crate) struct Relay<'a>(pub &'a dyn Monitor);
+
+impl Observer for Relay<'_> {
+    fn note(&mut self, message: &str) {
+        self.0.note(message);
+    }
+
+    fn iteration(&mut self, iteration: &Iteration) {
+        self.0.iteration(iteration);
+    }
+
+    fn should_stop(&mut self) -> bool {
+        self.0.interruption() == Some(Status::Interrupted)
+    }
+}

@@ -86,6 +86,10 @@ impl BlockRows {
     pub fn add_adjoint(&self, stride: usize, weight: f64, y: &[f64], out: &mut [f64]) {
         for (constraint, entries) in self.iter() {
             let factor = weight * y[constraint];
+            if stride == 0 {
+                entries.iter().for_each(|entry| out[entry.row as usize] += factor * entry.value);
+                continue;
+            }
             for entry in entries {
                 let (row, col) = entry.indices();
                 let sum = out[row + col * stride] + factor * entry.value;
@@ -96,7 +100,8 @@ impl BlockRows {
     }
 
     /// `outᵢ += ⟨Aᵢ, X⟩` on this block alone; `stride` is [`Block::stride`].
-    pub(crate) fn add_image(&self, stride: usize, x: &[f64], out: &mut [f64]) {
+    #[doc(hidden)]
+    pub fn add_image(&self, stride: usize, x: &[f64], out: &mut [f64]) {
         for (constraint, entries) in self.iter() {
             out[constraint] += inner_product(entries, x, stride);
         }
@@ -106,6 +111,9 @@ impl BlockRows {
 /// `⟨A, X⟩` from the lower triangle of `X`.
 #[inline]
 pub(crate) fn inner_product(entries: &[Entry], x: &[f64], stride: usize) -> f64 {
+    if stride == 0 {
+        return entries.iter().map(|entry| entry.value * x[entry.row as usize]).sum();
+    }
     let term = |entry: &Entry| {
         let (row, col) = entry.indices();
         entry.multiplicity() * entry.value * x[row + col * stride]

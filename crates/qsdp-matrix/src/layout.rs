@@ -48,17 +48,6 @@ impl Block {
         if self.is_matrix() { self.order } else { 0 }
     }
 
-    /// Adds `scale` times the identity of the block's cone to a flat vector. Free variables have none.
-    #[doc(hidden)]
-    pub fn add_identity(&self, scale: f64, flat: &mut [f64]) {
-        let ones = match self.kind {
-            BlockKind::Free => 0,
-            BlockKind::SecondOrder => 1,
-            BlockKind::Semidefinite | BlockKind::Nonnegative => self.order,
-        };
-        (0..ones).for_each(|i| flat[self.position(i, i)] += scale);
-    }
-
     /// The positions of the block in the flat vector.
     pub fn range(&self) -> Range<usize> {
         self.offset..self.offset.saturating_add(self.order.saturating_mul(self.stride().max(1)))

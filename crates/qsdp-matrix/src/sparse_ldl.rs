@@ -3,7 +3,9 @@
 use crate::{FactorError, Par, parallel};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
-use faer::sparse::linalg::cholesky::{LdltRef, SymbolicCholesky, factorize_symbolic_cholesky};
+use faer::sparse::linalg::cholesky::{
+    LdltRef, SymbolicCholesky, SymbolicCholeskyRaw, factorize_symbolic_cholesky,
+};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Side};
 
@@ -71,6 +73,38 @@ impl SparseLdl {
     /// The number of values in the factor.
     pub fn entry_count(&self) -> usize {
         self.symbolic.len_val()
+    }
+
+    /// The flops of one factorization: the sum of the squared lengths of the factor's columns.
+    pub fn flops(&self) -> f64 {
+        match self.symbolic.raw() {
+            SymbolicCholeskyRaw::Simplicial(symbolic) => {
+                symbolic.col_ptr().windows(2).map(|ends| f64::from(ends[1] - ends[0]).powi(2)).sum()
+            }
+            SymbolicCholeskyRaw::Supernodal(symbolic) => (0..symbolic.n_supernodes())
+                .map(|node| {
+                    let width = symbolic.supernode_end()[node] - symbolic.supernode_begin()[node];
+                    let below = symbolic.supernode(node).pattern().len() as f64;
+                    ((below + f64::from(width)).powi(3) - below.powi(3)) / 3.0
+                })
+                .sum(),
+        }
+    }
+
+    /// Whether the matrix with these values has a Cholesky factor.
+    pub fn is_positive_definite(&self, values: &[f64]) -> bool {
+        let need = self.symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default());
+        let mut factor = vec![0.0; self.entry_count()];
+        let outcome = self.symbolic.factorize_numeric_llt(
+            &mut factor,
+            SparseColMatRef::new(self.pattern.symbolic(), values),
+            Side::Lower,
+            Default::default(),
+            Par::Seq,
+            MemStack::new(&mut MemBuffer::new(need)),
+            Default::default(),
+        );
+        outcome.is_ok()
     }
 
     /// Factors the matrix with these values, whose pivots should have these `signs`.

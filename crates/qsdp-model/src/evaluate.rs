@@ -36,17 +36,36 @@ impl Problem {
         workspace: &mut Workspace,
         par: Par,
     ) -> Objectives {
-        let sign = self.sense.sign();
-        self.cost.add_adjoint(sign, &[1.0], slack);
+        self.cost.add_adjoint(self.sense.sign(), &[1.0], slack);
         let dual_linear = self.add_multiplier_slack(slack, point);
         let linear = self.linear_objective(&point.x);
-        let mut objectives = Objectives {
-            primal: linear,
-            dual: dual_linear,
-            linear,
-            dual_linear,
-            quadratic_gradient: 0.0,
-        };
+        let mut objectives = self.add_gradient(point, slack, workspace, par);
+        objectives.primal += linear;
+        objectives.dual += dual_linear;
+        Objectives { linear, dual_linear, ..objectives }
+    }
+
+    /// The part of [`Self::evaluate`] that comes from quadratic terms and upper bounds.
+    pub(crate) fn add_nonlinear_slack(
+        &self,
+        point: &Point,
+        slack: &mut [f64],
+        par: Par,
+    ) -> Objectives {
+        let mut objectives = self.add_gradient(point, slack, &mut Workspace::default(), par);
+        objectives.dual += self.add_bound_slack(slack, point);
+        objectives
+    }
+
+    /// Adds `Q(X − K)`, and returns its part of the objectives.
+    fn add_gradient(
+        &self,
+        point: &Point,
+        slack: &mut [f64],
+        workspace: &mut Workspace,
+        par: Par,
+    ) -> Objectives {
+        let (sign, mut objectives) = (self.sense.sign(), Objectives::default());
         let [offset, gradient, work] = &mut workspace.0;
         for term in &self.quadratics {
             let x = &point.x[term.range.clone()];
@@ -71,7 +90,11 @@ impl Problem {
     /// bounds, and returns their part of the dual objective.
     pub(crate) fn add_multiplier_slack(&self, slack: &mut [f64], point: &Point) -> f64 {
         self.constraints.add_adjoint(-self.sense.sign(), &point.y, slack);
-        let mut objective = vector::dot(&self.rhs, &point.y);
+        vector::dot(&self.rhs, &point.y) + self.add_bound_slack(slack, point)
+    }
+
+    fn add_bound_slack(&self, slack: &mut [f64], point: &Point) -> f64 {
+        let mut objective = 0.0;
         for bound in &self.bounds {
             let [host, own] = bound.ranges(self.layout());
             let multiplier = &point.z[own.clone()];

@@ -1,21 +1,25 @@
 #![doc = include_str!("../README.md")]
 
-mod accuracy;
 mod builder;
-mod certificate;
 mod error;
 mod evaluate;
+mod inequalities;
+mod judge;
 mod point;
 mod problem;
 mod quadratic;
 mod solution;
+mod term;
 
-pub use accuracy::{Accuracy, Complementarity};
-pub use builder::{BlockId, ProblemBuilder, Term};
-pub use certificate::Infeasibility;
+pub use builder::ProblemBuilder;
 pub use error::ModelError;
 #[doc(hidden)]
 pub use evaluate::{Objectives, Workspace};
+#[doc(hidden)]
+pub use inequalities::{Inequalities, PackedCone};
+#[doc(hidden)]
+pub use judge::Form;
+pub use judge::{Accuracy, Complementarity, Infeasibility};
 pub use point::Point;
 pub use problem::{Problem, QuadraticTerm, Sense, UpperBound};
 pub use qsdp_matrix::{
@@ -23,3 +27,4 @@ pub use qsdp_matrix::{
 };
 pub use quadratic::{Quadratic, QuadraticForm};
 pub use solution::{Solution, Status, Summary};
+pub use term::{BlockId, Term};

@@ -1,7 +1,8 @@
 //! The problem.
 
-use crate::{BlockId, ProblemBuilder, Quadratic};
-use qsdp_matrix::{ConstraintMap, Layout, Par, vector};
+use crate::{BlockId, Quadratic, QuadraticForm};
+use qsdp_cones::Cone;
+use qsdp_matrix::{ConstraintMap, Entry, Layout, Par, vector};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -41,6 +42,32 @@ impl QuadraticTerm {
     /// The indices of its blocks.
     pub fn blocks(&self) -> Range<usize> {
         self.blocks.clone()
+    }
+
+    /// Whether it is a sparse matrix on scalar variables.
+    #[doc(hidden)]
+    pub fn is_on_scalars(&self, layout: &Layout) -> bool {
+        !matches!(self.quadratic.form(), QuadraticForm::Congruence(_) | QuadraticForm::Operator(_))
+            && layout.blocks()[self.blocks()].iter().all(|block| Cone::of(block.kind()).is_scalar())
+    }
+
+    /// The lower triangle of `Q` by columns, with indices from the start of [`Self::range`]. `None` unless
+    /// it is a sparse matrix on scalar variables.
+    #[doc(hidden)]
+    pub fn scalar_entries(&self, layout: &Layout) -> Option<Vec<Entry>> {
+        let (scale, len) = (self.quadratic.scale(), self.range.len());
+        if !self.is_on_scalars(layout) {
+            return None;
+        }
+        let mut entries: Vec<Entry> = match self.quadratic.form() {
+            QuadraticForm::Identity => (0..len).map(|i| Entry::new(i, i, 1.0)).collect(),
+            QuadraticForm::Elementwise(u) => (0..len).map(|i| Entry::new(i, i, u[i])).collect(),
+            QuadraticForm::Sparse(entries) => entries.to_vec(),
+            QuadraticForm::Congruence(_) | QuadraticForm::Operator(_) => return None,
+        };
+        entries.iter_mut().for_each(|entry| entry.value *= scale);
+        entries.retain(|entry| entry.value != 0.0);
+        Some(entries)
     }
 
     /// The positions of its blocks in a flat variable.
@@ -94,16 +121,6 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// Starts a minimization problem.
-    pub fn minimize() -> ProblemBuilder {
-        ProblemBuilder::new(Sense::Minimize)
-    }
-
-    /// Starts a maximization problem.
-    pub fn maximize() -> ProblemBuilder {
-        ProblemBuilder::new(Sense::Maximize)
-    }
-
     /// Whether the objective is minimized or maximized.
     pub fn sense(&self) -> Sense {
         self.sense
@@ -149,6 +166,13 @@ impl Problem {
         self.quadratics.is_empty() && self.bounds.is_empty()
     }
 
+    /// The problem of finding any feasible point.
+    #[doc(hidden)]
+    pub fn without_objective(&self) -> Self {
+        let cost = ConstraintMap::new(self.layout().clone(), 1, vec![]);
+        Self { cost, quadratics: vec![], ..self.clone() }
+    }
+
     /// `⟨C, X⟩`.
     #[doc(hidden)]
     pub fn linear_objective(&self, x: &[f64]) -> f64 {
@@ -166,7 +190,7 @@ impl Problem {
 
     /// `1 + |primal| + |dual|`, by which the last two DIMACS errors are divided.
     ///
-    /// [`ProblemBuilder::objective_floor`] replaces the one.
+    /// [`objective_floor`](crate::ProblemBuilder::objective_floor) replaces the one.
     #[doc(hidden)]
     pub fn gap_unit(&self, primal_objective: f64, dual_objective: f64) -> f64 {
         self.objective_floor + primal_objective.abs() + dual_objective.abs()

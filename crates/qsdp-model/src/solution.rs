@@ -50,6 +50,18 @@ impl Status {
             _ => None,
         }
     }
+
+    /// The status of a point whose worst error is `error`, when its solver stopped for this reason.
+    #[doc(hidden)]
+    pub fn judged(self, error: f64, tolerance: f64) -> Self {
+        match self {
+            Self::PrimalInfeasible | Self::DualInfeasible => self,
+            _ if error <= tolerance => Self::Optimal,
+            Self::IterationLimit | Self::TimeLimit | Self::Interrupted => self,
+            _ if error <= tolerance.sqrt() => Self::ReducedAccuracy,
+            _ => Self::Stalled,
+        }
+    }
 }
 
 impl From<Infeasibility> for Status {
@@ -81,6 +93,9 @@ pub struct Summary {
     pub krylov_steps: usize,
     /// The steps of Krylov solves inside a preconditioner.
     pub inner_steps: usize,
+    /// Whether infeasibility was proved only on a face of the cone to which the constraints confine `X`.
+    /// The point is then a certificate on that face; the whole cone may have none.
+    pub certified_on_face: bool,
     /// The wall time.
     pub elapsed: Duration,
 }
@@ -94,14 +109,9 @@ impl Summary {
             iterations: 0,
             krylov_steps: 0,
             inner_steps: 0,
+            certified_on_face: false,
             elapsed: Duration::ZERO,
         }
-    }
-
-    /// The summary of an answer that needed no solve: no errors, and objectives of zero.
-    #[doc(hidden)]
-    pub fn exact(status: Status) -> Self {
-        Self::new(status, Accuracy::default())
     }
 
     /// The same with another wall time.

@@ -113,21 +113,26 @@ pub fn solve_file<'py>(
 pub fn solve_inequality<'py>(
     py: Python<'py>,
     p: Sparse<'py>,
-    q: &[u8],
+    linear: (Bound<'py, pyo3::types::PyBytes>, f64),
     a: Sparse<'py>,
     b: &[u8],
     cones: Cones,
     options: Options,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (p, q, a, b, (zero, nonnegative, second_order, semidefinite)) =
-        (entries(&p), floats(q), entries(&a), floats(b), cones);
+        (entries(&p), floats(linear.0.as_bytes()), entries(&a), floats(b), cones);
+    let constant = linear.1;
     let cones: Vec<Cone> = [Cone::Zero(zero), Cone::Nonnegative(nonnegative)]
         .into_iter()
         .chain(second_order.into_iter().map(Cone::SecondOrder))
         .chain(semidefinite.into_iter().map(Cone::Semidefinite))
         .collect();
     let solution = options.run(py, |settings, observer| {
-        InequalityForm::new(&q, &a, &b, &cones).quadratic(&p).solve_observed(settings, observer)
+        InequalityForm::new(&q, &a, &b, &cones).quadratic(&p).constant(constant).solve_with(
+            settings,
+            observer,
+            qsdp::solve_if_correlation,
+        )
     })?;
     fields(py, solution.summary(), &[("x", solution.x()), ("z", solution.z())])
 }

@@ -133,6 +133,7 @@ pub fn fields<'py>(
     fields.set_item("primal_objective", summary.accuracy.primal_objective)?;
     fields.set_item("dual_objective", summary.accuracy.dual_objective)?;
     fields.set_item("dimacs", pyo3::types::PyTuple::new(py, summary.accuracy.dimacs)?)?;
+    fields.set_item("certified_on_face", summary.certified_on_face)?;
     fields.set_item("seconds", summary.elapsed.as_secs_f64())?;
     for (name, values) in arrays {
         fields.set_item(name, PyByteArray::new(py, bytemuck::cast_slice(values)))?;

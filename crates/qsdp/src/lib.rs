@@ -1,5 +1,7 @@
 #![doc = include_str!("../README.md")]
 
+#[doc(hidden)]
+pub use qsdp_apps::solve_if_correlation;
 pub use qsdp_apps::{
     Change, Cone, Correlation, Edm, EigenvalueSum, InequalityForm, InequalitySolution, LovaszTheta,
     MinimalSum, NearestCorrelation, NearestEdm, Theta,

@@ -1,12 +1,13 @@
 //! The nearest correlation matrix as a quadratic semidefinite program in `X − floor · I`.
 
+use super::answer::{Answer, Dual, Judge};
 use super::polish;
 use super::task::{Norm, Task};
 use crate::input::{self, below_diagonal};
 use qsdp_ipm::{Observer, Settings, SolveError};
 use qsdp_matrix::Par;
-use qsdp_matrix::dense::{self, square};
-use qsdp_model::{BlockId, Problem, Quadratic, Summary};
+use qsdp_matrix::dense::square;
+use qsdp_model::{Point, Problem, Quadratic};
 
 /// Zero weights often allow a distance of zero, which needs a higher floor.
 pub(super) fn objective_floor(task: &Task, par: Par) -> f64 {
@@ -42,7 +43,7 @@ fn quadratic(task: &Task) -> Quadratic {
     quadratic.centered_at(square(&task.center(), n))
 }
 
-fn problem(task: &Task, par: Par) -> Result<(Problem, BlockId), SolveError> {
+pub(super) fn problem(task: &Task, par: Par) -> Result<Problem, SolveError> {
     let (n, mut builder) = (task.order, Problem::minimize());
     let x = builder.semidefinite(n);
     builder.quadratic(x, quadratic(task));
@@ -73,20 +74,19 @@ fn problem(task: &Task, par: Par) -> Result<(Problem, BlockId), SolveError> {
             builder.constraint([entry, slack.element(k, side)], limit);
         }
     }
-    Ok((builder.build()?, x))
+    Ok(builder.build()?)
 }
 
 pub(super) fn solve(
-    task: &Task,
+    judge: &Judge<'_>,
     settings: &Settings,
     observer: &mut dyn Observer,
-    par: Par,
-) -> Result<(Vec<f64>, Summary), SolveError> {
-    let (problem, x) = problem(task, par)?;
-    let solution = qsdp_ipm::solve_observed(&problem, settings, observer)?;
-    let matrix = match solution.status().infeasibility() {
-        Some(_) => vec![f64::NAN; task.target.len()],
-        None => polish::finish(task, dense::to_vec(solution.primal(x)), par),
-    };
-    Ok((matrix, *solution.summary()))
+) -> Result<Answer, SolveError> {
+    let solution = qsdp_ipm::solve_observed(judge.problem, settings, observer)?;
+    let (summary, Point { mut x, y, z }) = (*solution.summary(), solution.into_point());
+    x.truncate(judge.task.target.len());
+    if summary.status.infeasibility().is_some() {
+        return Ok(Answer { matrix: x, slack: z, singular: false, summary });
+    }
+    Ok(judge.answer(polish::finish(judge.task, x, judge.par), Dual::Multipliers(y), summary))
 }

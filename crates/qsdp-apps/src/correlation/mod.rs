@@ -1,5 +1,6 @@
 //! The nearest correlation matrix.
 
+mod answer;
 mod derivative;
 mod interior;
 mod lagrangian;
@@ -10,9 +11,11 @@ mod recognize;
 mod result;
 mod task;
 
-pub(crate) use recognize::solve_if_correlation;
+#[doc(hidden)]
+pub use recognize::solve_if_correlation;
 pub use result::{Change, Correlation};
 
+use answer::{Answer, Dual, Judge};
 use lagrangian::Lagrangian;
 use newton::Newton;
 use progress::Progress;
@@ -23,7 +26,7 @@ use std::time::Instant;
 use task::Task;
 
 /// The matrices that a solve holds at its peak, without the interior-point method.
-const COPIES: f64 = 18.0;
+const COPIES: f64 = 22.0;
 
 #[derive(Clone, Copy, Debug)]
 enum Weighting<'a> {
@@ -31,20 +34,6 @@ enum Weighting<'a> {
     Elementwise(MatRef<'a, f64>),
     Matrix(MatRef<'a, f64>),
     Diagonal(&'a [f64]),
-}
-
-/// What a method returns.
-struct Answer {
-    matrix: Vec<f64>,
-    /// Whether the method knows that an eigenvalue is at the floor.
-    singular: bool,
-    summary: Summary,
-}
-
-impl From<(Vec<f64>, Summary)> for Answer {
-    fn from((matrix, summary): (Vec<f64>, Summary)) -> Self {
-        Self { matrix, singular: false, summary }
-    }
 }
 
 /// Limits on one entry and its mirror image.
@@ -128,6 +117,15 @@ impl<'a> NearestCorrelation<'a> {
         settings: &Settings,
         observer: &mut dyn Observer,
     ) -> Result<Correlation, SolveError> {
+        Ok(self.solve_with_slack(settings, observer)?.0)
+    }
+
+    /// Also returns the dual slack `Z`.
+    fn solve_with_slack(
+        &self,
+        settings: &Settings,
+        observer: &mut dyn Observer,
+    ) -> Result<(Correlation, Vec<f64>), SolveError> {
         let started = Instant::now();
         let size = self.matrix.nrows().saturating_pow(2);
         settings.run(size, 8.0 * COPIES * size as f64, |par| {
@@ -144,30 +142,35 @@ impl<'a> NearestCorrelation<'a> {
                 .as_ref()
                 .and_then(|(start, newton)| newton.smallest_input_eigenvalue(start))
                 .unwrap_or_else(|| task.smallest_eigenvalue(&task.target, par));
-            let mut progress = Progress::new(settings, observer, started);
+            let problem = interior::problem(&task, par)?;
+            let judge = Judge {
+                task: &task,
+                problem: &problem,
+                tolerance: settings.chosen_tolerance(),
+                par,
+            };
+            let mut progress = Progress::new(&judge, settings, observer, started);
             let fast = task
                 .answer_without_solving(before)
-                .map(Answer::from)
+                .map(|(matrix, status)| {
+                    judge.answer(matrix, Dual::Evident, Summary::new(status, Default::default()))
+                })
                 .or_else(|| newton.and_then(|(start, newton)| newton.solve(start, &mut progress)))
-                .or_else(|| automatic.then(|| Lagrangian::new(&task, par))??.solve(&mut progress));
-            let Answer { matrix, singular, summary } = match fast {
+                .or_else(|| progress.rejected.take())
+                .or_else(|| automatic.then(|| Lagrangian::new(&task, par))??.solve(&mut progress))
+                .or_else(|| progress.rejected.take());
+            let Answer { matrix, slack, singular, summary } = match fast {
                 Some(answer) => answer,
                 None => {
                     let remaining = settings.chosen_time_limit().map(|limit| {
                         settings.clone().time_limit(limit.saturating_sub(started.elapsed()))
                     });
-                    interior::solve(&task, remaining.as_ref().unwrap_or(settings), observer, par)?
-                        .into()
+                    interior::solve(&judge, remaining.as_ref().unwrap_or(settings), observer)?
                 }
             };
             let after = (singular && task.fixed.is_empty()).then_some(task.floor);
-            Ok(Correlation::new(
-                task,
-                matrix,
-                (before, after),
-                summary.with_elapsed(started.elapsed()),
-                par,
-            ))
+            let summary = summary.with_elapsed(started.elapsed());
+            Ok((Correlation::new(task, matrix, (before, after), summary, par), slack))
         })?
     }
 }

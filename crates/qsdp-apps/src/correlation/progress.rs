@@ -1,11 +1,15 @@
 //! Reports and limits, for the methods that do not go through the interior-point driver.
 
+use super::answer::{Answer, Dual, Judge};
 use qsdp_ipm::{Iteration, Observer, Settings};
 use qsdp_model::{Accuracy, Status, Summary};
 use std::time::Instant;
 
 /// Iterations in which an error must halve, or the method gives way to the next.
 const PATIENCE: usize = 10;
+
+/// After the judge has rejected an answer, the estimates must fall this much further.
+const TIGHTENING: f64 = 0.3;
 
 pub(super) enum Verdict {
     Continue,
@@ -14,7 +18,12 @@ pub(super) enum Verdict {
 }
 
 pub(super) struct Progress<'a> {
-    pub settings: &'a Settings,
+    judge: &'a Judge<'a>,
+    settings: &'a Settings,
+    /// The level of the estimated errors at which the judge is asked.
+    pub goal: f64,
+    /// The last answer that missed the tolerance narrowly, for when no better one comes.
+    pub rejected: Option<Answer>,
     observer: &'a mut dyn Observer,
     started: Instant,
     report: Iteration,
@@ -26,9 +35,17 @@ pub(super) struct Progress<'a> {
 }
 
 impl<'a> Progress<'a> {
-    pub fn new(settings: &'a Settings, observer: &'a mut dyn Observer, started: Instant) -> Self {
+    pub fn new(
+        judge: &'a Judge<'a>,
+        settings: &'a Settings,
+        observer: &'a mut dyn Observer,
+        started: Instant,
+    ) -> Self {
         Self {
+            judge,
             settings,
+            goal: settings.chosen_tolerance(),
+            rejected: None,
             observer,
             started,
             report: Iteration::default(),
@@ -52,6 +69,49 @@ impl<'a> Progress<'a> {
         self.krylov_steps += krylov_steps;
     }
 
+    /// Hands the judge a finished matrix. `None` asks the method to go on.
+    pub fn submit(
+        &mut self,
+        matrix: Vec<f64>,
+        dual: Dual,
+        singular: bool,
+        summary: Summary,
+    ) -> Option<Answer> {
+        let answer = Answer { singular, ..self.judge.answer(matrix, dual, summary) };
+        let error = answer.summary.accuracy.worst();
+        let improves =
+            self.rejected.as_ref().is_none_or(|last| error < 0.9 * last.summary.accuracy.worst());
+        if summary.status != Status::Optimal || error <= self.judge.tolerance || !improves {
+            return Some(answer);
+        }
+        self.goal = TIGHTENING * summary.accuracy.worst() * self.judge.tolerance / error;
+        self.rejected =
+            Some(answer).filter(|answer| answer.summary.status == Status::ReducedAccuracy);
+        None
+    }
+
+    pub fn shorten_step(&mut self, length: f64) {
+        self.report.primal_step = length;
+        self.report.dual_step = length;
+    }
+
+    /// Hands the judge a matrix whose errors the method cannot estimate. `None` unless it is optimal.
+    pub fn attempt(&mut self, matrix: Vec<f64>, dual: Dual, singular: bool) -> Option<Answer> {
+        let answer =
+            self.judge.answer(matrix, dual, self.summary(Status::Stalled, Accuracy::default()));
+        (answer.summary.status == Status::Optimal).then_some(())?;
+        self.check(answer.summary.accuracy);
+        Some(Answer { singular, ..answer })
+    }
+
+    fn summary(&self, status: Status, accuracy: Accuracy) -> Summary {
+        let mut summary = Summary::new(status, accuracy);
+        summary.iterations = self.report.number;
+        summary.krylov_steps = self.krylov_steps;
+        summary
+    }
+
+    /// Reports the errors that the method estimates.
     pub fn check(&mut self, accuracy: Accuracy) -> Verdict {
         let (report, (max_iterations, time_limit)) = (
             &mut self.report,
@@ -73,17 +133,13 @@ impl<'a> Progress<'a> {
             }
         }
         let endings = [
-            (accuracy.worst() <= self.settings.chosen_tolerance(), Status::Optimal),
+            (accuracy.worst() <= self.goal, Status::Optimal),
             (self.observer.should_stop(), Status::Interrupted),
             (time_limit.is_some_and(|limit| report.elapsed >= limit), Status::TimeLimit),
             (report.number >= max_iterations, Status::IterationLimit),
         ];
         match endings.into_iter().find(|(reached, _)| *reached) {
-            Some((_, status)) => {
-                let mut summary = Summary::new(status, accuracy);
-                (summary.iterations, summary.krylov_steps) = (report.number, self.krylov_steps);
-                Verdict::Finished(summary)
-            }
+            Some((_, status)) => Verdict::Finished(self.summary(status, accuracy)),
             None if report.number >= self.last_progress + self.patience
                 || accuracy.worst().is_infinite() =>
             {

@@ -2,12 +2,13 @@
 
 use super::NearestCorrelation;
 use qsdp_ipm::{Observer, Settings, SolveError};
+use qsdp_matrix::Par;
 use qsdp_matrix::dense::{self, square};
-use qsdp_matrix::{Par, vector};
-use qsdp_model::{Point, Problem, QuadraticForm, Sense, Solution};
+use qsdp_model::{Form, Point, Problem, QuadraticForm, Sense, Solution};
 
 /// `None` unless `problem` minimizes an elementwise term alone, over one matrix with a unit diagonal.
-pub(crate) fn solve_if_correlation(
+#[doc(hidden)]
+pub fn solve_if_correlation(
     problem: &Problem,
     settings: &Settings,
     observer: &mut dyn Observer,
@@ -37,20 +38,18 @@ pub(crate) fn solve_if_correlation(
     } else {
         plain.weights(square(&roots, n))
     };
-    Some(nearest.solve_observed(settings, observer).map(|nearest| {
-        let mut point = Point { x: dense::to_vec(nearest.matrix()), ..Point::zeros(problem) };
-        let mut slack = vec![0.0; n * n];
-        let objective =
-            problem.evaluate(&point, &mut slack, &mut Default::default(), Par::Seq).primal;
-        // The diagonal of Z X = 0 gives the multipliers.
+    Some(nearest.solve_with_slack(settings, observer).map(|(nearest, z)| {
+        let mut point = Point { x: dense::to_vec(nearest.matrix()), y: vec![0.0; n], z };
+        let mut gradient = vec![0.0; n * n];
+        problem.evaluate(&point, &mut gradient, &mut Default::default(), Par::Seq);
         for (i, entries) in rows.iter() {
-            let column = entries[0].row as usize * n..(entries[0].row as usize + 1) * n;
-            point.y[i] = vector::dot(&slack[column.clone()], &point.x[column]) / entries[0].value;
+            let at = entries[0].row as usize * (n + 1);
+            point.y[i] = (gradient[at] - point.z[at]) / entries[0].value;
         }
-        problem.constraints().add_adjoint(-1.0, &point.y, &mut slack);
         let mut summary = *nearest.summary();
-        summary.accuracy.dual_objective += objective - summary.accuracy.primal_objective;
-        summary.accuracy.primal_objective = objective;
-        Solution::new(problem, Point { z: slack, ..point }, summary)
+        summary.accuracy = Form::Standard(problem).accuracy(&point, Par::Seq);
+        summary.status =
+            summary.status.judged(summary.accuracy.worst(), settings.chosen_tolerance());
+        Solution::new(problem, point, summary)
     }))
 }

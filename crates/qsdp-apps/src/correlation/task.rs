@@ -5,7 +5,7 @@ use crate::input::{self, below_diagonal, invalid};
 use qsdp_ipm::SolveError;
 use qsdp_matrix::dense::{self, square};
 use qsdp_matrix::{Par, eigen, factor, vector};
-use qsdp_model::{Status, Summary};
+use qsdp_model::Status;
 
 /// How the distance is measured.
 pub(super) enum Norm {
@@ -80,7 +80,7 @@ impl Task {
 
     /// The answer when `K` is valid already, but perhaps for its diagonal, or a floor of one leaves
     /// only the identity. `smallest` is the smallest eigenvalue of `K`.
-    pub fn answer_without_solving(&self, smallest: f64) -> Option<(Vec<f64>, Summary)> {
+    pub fn answer_without_solving(&self, smallest: f64) -> Option<(Vec<f64>, Status)> {
         let n = self.order;
         let largest_change = self
             .target
@@ -102,12 +102,12 @@ impl Task {
         // Only a full matrix weight lets the diagonal pull on the other entries.
         let separable = !matches!(self.norm, Norm::Matrix(_));
         if reachable && (unit || (separable && definite())) && self.admits(&matrix) {
-            return Some((matrix, Summary::exact(Status::Optimal)));
+            return Some((matrix, Status::Optimal));
         }
         let identity = (self.floor == 1.0 || n == 1).then(|| dense::scaled_identity(n, 1.0))?;
         let status =
             if self.admits(&identity) { Status::Optimal } else { Status::PrimalInfeasible };
-        Some((identity, Summary::exact(status)))
+        Some((identity, status))
     }
 
     /// The weighted norm of `a − b`.

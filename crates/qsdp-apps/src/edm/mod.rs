@@ -7,7 +7,7 @@ use geometry::{distances, gram, principal_axes, restrict};
 use qsdp_ipm::{Observer, Settings, Silent, SolveError};
 use qsdp_matrix::dense::{self, square};
 use qsdp_matrix::{Mat, MatRef, Par, factor, vector};
-use qsdp_model::{Problem, Quadratic, Status, Summary};
+use qsdp_model::{Accuracy, Point, Problem, Quadratic, Status, Summary};
 use std::time::Instant;
 
 /// The matrix of squared distances between points that is nearest to a symmetric `K`.
@@ -121,25 +121,26 @@ impl<'a> NearestEdm<'a> {
             n - 1,
             (16.0 * f64::EPSILON * vector::norm(&center)).max(f64::MIN_POSITIVE),
         );
+        let mut builder = Problem::minimize();
+        let x = builder.semidefinite(n - 1);
+        builder.quadratic(x, normal_operator(&weights, n).centered_at(square(&center, n - 1)));
+        let size = input::weighted_distance(&weights, &target, &vec![0.0; n * n]);
+        // Q cancels in its null space, which limits the gap to about ε size².
+        let may_vanish = below_diagonal(n).any(|(i, j)| weights[i + j * n] == 0.0);
+        builder
+            .objective_floor(input::objective_floor(size * if may_vanish { 1e-2 } else { 1e-5 }));
+        let problem = builder.build()?;
         let (gram, matrix, summary) = if factor::cholesky(&mut shifted, n - 1, Par::Seq).is_ok() {
-            (gram(&center, n), target.clone(), Summary::exact(Status::Optimal))
+            let point = Point { x: center, ..Point::zeros(&problem) };
+            let accuracy = Accuracy::measure(&problem, &point, Par::Seq)?;
+            let status = Status::Stalled.judged(accuracy.worst(), settings.chosen_tolerance());
+            (gram(&point.x, n), target.clone(), Summary::new(status, accuracy))
         } else {
-            let mut builder = Problem::minimize();
-            let x = builder.semidefinite(n - 1);
-            builder.quadratic(x, normal_operator(&weights, n).centered_at(square(&center, n - 1)));
-            let size = input::weighted_distance(&weights, &target, &vec![0.0; n * n]);
-            // Q cancels in its null space, which limits the gap to about ε size².
-            let may_vanish = below_diagonal(n).any(|(i, j)| weights[i + j * n] == 0.0);
-            builder.objective_floor(input::objective_floor(
-                size * if may_vanish { 1e-2 } else { 1e-5 },
-            ));
-            let solution = qsdp_ipm::solve_observed(&builder.build()?, settings, observer)?;
+            let solution = qsdp_ipm::solve_observed(&problem, settings, observer)?;
             let gram = gram(&solution.point().x, n);
-            (
-                gram.clone(),
-                distances(gram, n).into_iter().map(|distance| distance.max(0.0)).collect(),
-                *solution.summary(),
-            )
+            let matrix =
+                distances(gram.clone(), n).into_iter().map(|distance| distance.max(0.0)).collect();
+            (gram, matrix, *solution.summary())
         };
         let (points, dimension) = principal_axes(&gram, n)?;
         let distance = input::weighted_distance(&weights, &matrix, &target);

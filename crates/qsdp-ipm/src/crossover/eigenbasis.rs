@@ -4,9 +4,10 @@
 //! the range of `Z`, and that `Xᵢⱼ = −(xᵢ/zⱼ) Zᵢⱼ` between them. All three are `X = −K ∘ Z`, with weights
 //! that are infinite, zero and `xᵢ/zⱼ`.
 
-use super::{Step, direct};
-
+use super::direct;
+use super::steps::Step;
 use crate::newton::split::SplitSystem;
+use crate::watch::Monitor;
 use qsdp_matrix::{Block, BlockKind, FactorError, Par, RotatedMap, dense, eigen, vector};
 use qsdp_model::{Point, Problem};
 
@@ -27,6 +28,7 @@ pub(crate) struct Eigenbasis<'a> {
     krylov_failed: bool,
     /// The `⟨X, Z⟩` to aim at, which keeps both a little inside the cone despite rounding.
     margin: f64,
+    monitor: &'a dyn Monitor,
 }
 
 impl<'a> Eigenbasis<'a> {
@@ -41,12 +43,13 @@ impl<'a> Eigenbasis<'a> {
             })
     }
 
-    pub fn new(problem: &'a Problem, margin: f64, par: Par) -> Self {
+    pub fn new(problem: &'a Problem, margin: f64, monitor: &'a dyn Monitor, par: Par) -> Self {
         Self {
             problem,
             map: RotatedMap::new(problem.constraints(), par),
             krylov_failed: false,
             margin,
+            monitor,
         }
     }
 
@@ -146,7 +149,9 @@ impl<'a> Eigenbasis<'a> {
         let fits = crate::check_memory(2.0 * bytes).is_ok();
         if !self.krylov_failed && (flops > TYPICAL_STEPS * step || !fits) {
             match self.iterate(inverse_weights, rhs, solution) {
-                Err(_) if fits && flops <= AFFORDABLE => self.krylov_failed = true,
+                Err(_) if fits && flops <= AFFORDABLE && self.monitor.interruption().is_none() => {
+                    self.krylov_failed = true
+                }
                 outcome => return outcome,
             }
         }
@@ -165,8 +170,13 @@ impl<'a> Eigenbasis<'a> {
         system.prepare(&self.map, inverse_weights)?;
         let steps = system.solve(&mut self.map, rhs, solution, MAX_KRYLOV_STEPS, |errors| {
             errors.scaled_norm() <= KRYLOV_GAIN * *first.get_or_insert(errors.scaled_norm())
+                || self.monitor.interruption().is_some()
         });
-        if steps < MAX_KRYLOV_STEPS { Ok(steps) } else { Err(FactorError::NoConvergence) }
+        if steps < MAX_KRYLOV_STEPS && self.monitor.interruption().is_none() {
+            Ok(steps)
+        } else {
+            Err(FactorError::NoConvergence)
+        }
     }
 
     /// `C − Aᵀy`.

@@ -8,15 +8,23 @@ mod null_space;
 mod scaling;
 mod theta;
 
-use crate::crossover::Step;
+use crate::crossover::{self, Step};
 use crate::newton::gram::Gram;
-use crate::state::State;
-use crate::termination::Termination;
+use crate::outcome::Outcome;
+use crate::start::add_identity;
+use crate::state::{Direction, State};
+use crate::termination::{Handover, Termination};
 use crate::{ColumnScaling, LinearSolver, Settings, SolveError, memory};
 use jacobian::{Jacobian, add_product};
 use qsdp_krylov::{Lsmr, Lsqr, Options, Progress};
 use qsdp_matrix::{BlockKind, ConstraintMap, FactorError, Par, svec, vector};
-use qsdp_model::{Point, Problem, Status};
+use qsdp_model::{Point, Problem};
+
+/// The errors at which the crossover is tried.
+const HANDOVERS: [f64; 3] = [1e-4, 1e-6, 1e-9];
+
+/// Where the crossover fails, the damped steps go on to this error, so that `‖Z X‖` is small all the same.
+const DAMPED_GOAL: f64 = 2e-13;
 
 /// The share of the way to the boundary that a step takes.
 const STEP_FRACTION: f64 = 0.95;
@@ -108,34 +116,62 @@ impl<'a> GaussNewton<'a> {
         )
     }
 
-    /// Takes damped steps inside the cone until `termination` says to stop.
-    pub fn follow_path(&self, state: &mut State<'_>, termination: &mut Termination<'_>) -> Status {
-        let mut iterate = || -> Result<Status, FactorError> {
-            loop {
-                state.update_residuals();
-                if let Some(status) = termination.check(state) {
-                    return Ok(status);
-                }
-                state.update_scaling()?;
-                let centering = (1.0 - state.steps.min())
-                    .powi(2)
-                    .clamp(CENTERING.0, if state.iteration == 0 { 0.3 } else { CENTERING.1 });
-                let (direction, krylov_steps) =
-                    self.direction(&state.point, centering * state.mu(), INTERIOR_TOLERANCE)?;
-                state.krylov_steps += krylov_steps;
-
-                let steps = state
-                    .cones
-                    .max_steps(&state.point, &direction, STEP_FRACTION.recip(), 0.01)
-                    .map(|step| (STEP_FRACTION * step).min(1.0));
-                state.advance(&direction, steps)?;
+    /// Takes damped steps and, if it `crosses`, tries the crossover. Where that fails, the damped steps go on.
+    pub fn run(
+        &self,
+        mut point: Point,
+        crosses: bool,
+        state_at: impl Fn(Point) -> Result<State<'a>, SolveError>,
+        termination: &mut Termination<'_>,
+    ) -> Result<Outcome, SolveError> {
+        let mut levels = HANDOVERS.into_iter().filter(|_| crosses);
+        loop {
+            termination.begin(levels.next().map_or(Handover::Never, Handover::At));
+            let ending = self.follow_path(&mut state_at(point)?, termination);
+            let goes_on = crosses && matches!(ending, Ok(Outcome::Stalled) | Err(_));
+            let outcome = termination.settle(ending);
+            if !goes_on || matches!(outcome, Outcome::Ray | Outcome::OutOfBudget(_)) {
+                return Ok(outcome);
             }
-        };
-        iterate().ok().or_else(|| state.monitor.interruption()).unwrap_or(Status::Stalled)
+            termination.note("crossover");
+            point = termination.best();
+            let outcome =
+                crossover::run(point.clone(), termination, |point| self.cross_over(point));
+            if outcome != Outcome::Stalled || !termination.stall.handed_over {
+                return Ok(outcome);
+            }
+            termination.note("going back inside the cone");
+            termination.goal = termination.goal.min(DAMPED_GOAL);
+        }
+    }
+
+    /// Takes damped steps inside the cone until `termination` says to stop.
+    fn follow_path(
+        &self,
+        state: &mut State<'_>,
+        termination: &mut Termination<'_>,
+    ) -> Result<Outcome, FactorError> {
+        loop {
+            state.update_residuals();
+            if let Some(outcome) = termination.check(state) {
+                return Ok(outcome);
+            }
+            state.update_scaling()?;
+            let centering = (1.0 - state.steps.min())
+                .powi(2)
+                .clamp(CENTERING.0, if state.iteration == 0 { 0.3 } else { CENTERING.1 });
+            let (direction, krylov_steps) =
+                self.direction(&state.point, centering * state.mu(), INTERIOR_TOLERANCE)?;
+            state.krylov_steps += krylov_steps;
+
+            let mut direction = Direction::from(direction);
+            let longest = state.max_steps(&direction, STEP_FRACTION.recip(), 0.01);
+            state.advance(&mut direction, longest.map(|step| (STEP_FRACTION * step).min(1.0)))?;
+        }
     }
 
     /// A full step towards `Z X = 0`.
-    pub fn cross_over(&self, point: &mut Point) -> Result<Step, FactorError> {
+    fn cross_over(&self, point: &mut Point) -> Result<Step, FactorError> {
         let (direction, krylov_steps) = self.direction(point, 0.0, CROSSOVER_TOLERANCE)?;
         for (values, change) in
             [(&mut point.x, direction.x), (&mut point.y, direction.y), (&mut point.z, direction.z)]
@@ -166,7 +202,7 @@ impl<'a> GaussNewton<'a> {
         self.gram.project(problem.constraints(), &residual, &mut direction.x);
         problem.evaluate(point, &mut direction.z, &mut Default::default(), par);
         let mut rhs = vec![0.0; point.x.len()];
-        layout.blocks().iter().for_each(|block| block.add_identity(mu, &mut rhs));
+        layout.blocks().iter().for_each(|block| add_identity(block, mu, &mut rhs));
         add_product(layout, &mut rhs, -1.0, &direction.z, &point.x, par);
         add_product(layout, &mut rhs, -1.0, &point.z, &direction.x, par);
         vector::axpy(-1.0, &point.z, &mut direction.z);

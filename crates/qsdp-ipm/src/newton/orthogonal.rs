@@ -4,10 +4,9 @@
 //! number of `Ã` where the Schur complement `Ã Ãᵀ` has its square. The price is a dense `Ã`.
 
 use super::gram::Gram;
-use super::schur::primal_error;
-use super::{NewtonSystem, Stage};
-use crate::cones::{Extent, Request};
+use super::system::{NewtonSystem, Stage};
 use crate::state::State;
+use qsdp_cones::{Extent, Request};
 use qsdp_matrix::dense::multiply_symmetric;
 use qsdp_matrix::{FactorError, MatMut, MatRef, RotatedMap, ShiftedCholesky, factor, svec, vector};
 use qsdp_model::{Point, Problem};
@@ -134,23 +133,31 @@ impl NewtonSystem for OrthogonalSystem<'_> {
         &mut self,
         state: &mut State<'_>,
         stage: Stage,
+        share: f64,
         direction: &mut Point,
     ) -> Result<(), FactorError> {
-        let residual = (!state.residuals.dual_feasible).then_some(&state.residuals.dual[..]);
+        vector::update(&mut direction.z, &state.residuals.dual, state.par, |_, residual| {
+            share * residual
+        });
+        let request = Request { with_target: true, extent: Extent::Whole };
         state.cones.primal_direction(
+            true,
             &mut direction.x,
             &state.point.x,
-            residual,
-            Request { with_target: true, extent: Extent::Whole },
+            Some(&direction.z),
+            request,
         );
         direction.y.fill(0.0);
-        direction.z.copy_from_slice(&state.residuals.dual);
         let mut last = f64::INFINITY;
         for _ in 0..if stage == Stage::Final { REFINEMENT_ROUNDS } else { 1 } {
-            let error = primal_error(state, direction);
+            let mut error = vec![0.0; direction.y.len()];
+            state.problem.constraints().apply(&direction.x, &mut error);
+            vector::update(&mut error, &state.residuals.primal, state.par, |image, residual| {
+                share * residual - image
+            });
             let size = vector::norm(&error);
             if size > 0.5 * last
-                || (last.is_finite() && size <= 0.1 * state.negligible_error)
+                || (last.is_finite() && size <= 0.1 * state.negligible_error.primal)
                 || error.is_empty()
             {
                 break;

@@ -1,11 +1,11 @@
 //! The long-step rule of Algorithms 8.1 and 8.2 of Dehghani, Goffin and Orban: one Newton step, as
 //! long as the neighbourhood (52) of the central path allows.
 
-use super::StepPolicy;
+use super::policy::StepPolicy;
 use crate::Regularization;
-use crate::cones::Pair;
 use crate::newton::{NewtonSystem, Stage};
-use crate::state::State;
+use crate::state::{Direction, State};
+use qsdp_cones::Pair;
 use qsdp_matrix::dense::{congruence, square};
 use qsdp_matrix::{BlockKind, FactorError, eigen, factor, vector};
 use qsdp_model::Point;
@@ -97,13 +97,14 @@ impl StepPolicy for LongStep {
         &mut self,
         state: &mut State<'_>,
         newton: &mut dyn NewtonSystem,
-        direction: &mut Point,
+        whole: &mut Direction,
     ) -> Result<Pair<f64>, FactorError> {
         let mu = state.mu();
         state
             .cones
             .set_target((1.0 - state.steps.primal).clamp(CENTERING.0, CENTERING.1) * mu, None);
-        newton.solve(state, Stage::Final, direction)?;
+        newton.solve(state, Stage::Final, 1.0, &mut whole.point)?;
+        let direction = &whole.point;
         if self.limits.is_none() {
             self.drift = Point::zeros(state.problem);
             let (least, most) =
@@ -120,7 +121,7 @@ impl StepPolicy for LongStep {
         let longest = state.cones.max_steps(&state.point, direction, 1.0, 0.01).min();
         let inside = |&alpha: &f64| {
             let (next, residuals) = (
-                state.gap_after(direction, Pair::both(alpha)) / state.cones.degree(),
+                state.complementarity_after(whole, Pair::both(alpha)) / state.cones.degree(),
                 self.residuals(state, direction, alpha),
             );
             next <= (1.0 - alpha * (1.0 - DECREASE)) * mu

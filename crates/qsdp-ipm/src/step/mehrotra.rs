@@ -1,12 +1,13 @@
-//! Mehrotra's predictor-corrector rule.
+//! Mehrotra's predictor-corrector rule, with Gondzio's centrality correctors.
 
-use super::StepPolicy;
+use super::homogeneous::Homogeneous;
+use super::policy::StepPolicy;
 use crate::StepRule;
-use crate::cones::Pair;
 use crate::newton::{NewtonSystem, Stage};
-use crate::state::State;
+use crate::state::{Direction, State};
+use qsdp_cones::{Band, Pair};
 use qsdp_matrix::FactorError;
-use qsdp_model::Point;
+use qsdp_model::{BlockKind, Point};
 
 /// The predicted step only sets the centering, so it may be rough.
 const PREDICTOR_ACCURACY: f64 = 0.1;
@@ -14,32 +15,100 @@ const PREDICTOR_ACCURACY: f64 = 0.1;
 const STEP_ACCURACY: f64 = 0.01;
 
 /// The share of the way to the boundary that is taken after a blocked and after a full predictor.
-const CAUTIOUS_FRACTION: f64 = 0.85;
-const BOLD_FRACTION: f64 = 0.99;
+/// Vectors recover from near their boundary more easily than matrices do.
+const MATRIX_FRACTIONS: (f64, f64) = (0.85, 0.99);
+const VECTOR_FRACTIONS: (f64, f64) = (0.95, 0.999);
+
+/// A centrality corrector aims at a step this much longer, and must gain the second share of that for
+/// another to follow.
+const AMBITION: f64 = 0.25;
+const WORTHWHILE: f64 = 0.1;
+
+/// A step of this length needs no such corrector.
+const LONG_ENOUGH: f64 = 0.9;
+
+/// Products within this factor of the target are central.
+const BAND_WIDTH: f64 = 10.0;
+
+/// What a direction aims at, beside the target that the cones hold.
+#[derive(Clone, Copy)]
+struct Aim {
+    /// The share of the residuals that a full step removes.
+    share: f64,
+    /// The linearized `τκ`.
+    scalar_product: f64,
+}
 
 pub(crate) struct Mehrotra {
     rule: StepRule,
     equal_steps: bool,
+    fractions: (f64, f64),
+    homogeneous: Option<Homogeneous>,
+    correctors: usize,
+    /// The direction of a centrality corrector, until it proves better.
+    trial: Direction,
 }
 
 impl Mehrotra {
-    pub fn new(rule: StepRule, equal_steps: bool) -> Self {
-        Self { rule, equal_steps: equal_steps || rule != StepRule::Adaptive }
+    pub fn new(state: &State<'_>, rule: StepRule, equal_steps: bool, correctors: usize) -> Self {
+        Self {
+            rule,
+            equal_steps: equal_steps || rule != StepRule::Adaptive,
+            fractions: if state.problem.layout().has(BlockKind::Semidefinite) {
+                MATRIX_FRACTIONS
+            } else {
+                VECTOR_FRACTIONS
+            },
+            homogeneous: state.embedding.map(|_| Homogeneous::new(state)),
+            correctors,
+            trial: Direction::from(if correctors > 0 {
+                Point::zeros(state.problem)
+            } else {
+                Point::default()
+            }),
+        }
     }
 
     /// `fraction` of the way to the boundary, but at most a full step.
     fn steps(
         &self,
         state: &mut State<'_>,
-        direction: &Point,
+        direction: &Direction,
         fraction: f64,
         accuracy: f64,
     ) -> Pair<f64> {
         let steps = state
-            .cones
-            .max_steps(&state.point, direction, fraction.recip(), accuracy)
+            .max_steps(direction, fraction.recip(), accuracy)
             .map(|step| (fraction * step).min(1.0));
         if self.equal_steps { Pair::both(steps.min()) } else { steps }
+    }
+
+    fn solve(
+        &self,
+        state: &mut State<'_>,
+        newton: &mut dyn NewtonSystem,
+        stage: Stage,
+        aim: Aim,
+        direction: &mut Direction,
+    ) -> Result<(), FactorError> {
+        newton.solve(state, stage, aim.share, &mut direction.point)?;
+        if let (Some(homogeneous), Some(embedding)) = (&self.homogeneous, state.embedding) {
+            homogeneous.complete(state, embedding.kappa, aim.share, aim.scalar_product, direction);
+        }
+        Ok(())
+    }
+
+    /// The factor by which `μ` should fall, after a predictor that can go this far.
+    fn centering(&self, state: &State<'_>, predictor: &Direction, reach: Pair<f64>) -> f64 {
+        let shrink = state.complementarity_after(predictor, reach)
+            / state.complementarity().max(f64::MIN_POSITIVE);
+        shrink.clamp(0.0, 1.0).powf(match self.rule {
+            // Mehrotra's cube; the infeasible start needs more centering when its predictor is blocked.
+            _ if state.embedding.is_some() => 3.0,
+            StepRule::Adaptive | StepRule::LongStep => (3.0 * reach.min().powi(2)).max(1.25),
+            StepRule::Ratio => 1.0,
+            StepRule::SquaredRatio => 2.0,
+        })
     }
 }
 
@@ -48,27 +117,55 @@ impl StepPolicy for Mehrotra {
         &mut self,
         state: &mut State<'_>,
         newton: &mut dyn NewtonSystem,
-        direction: &mut Point,
+        direction: &mut Direction,
     ) -> Result<Pair<f64>, FactorError> {
         state.cones.set_target(0.0, None);
-        newton.solve(state, Stage::Predictor, direction)?;
+        if let (Some(homogeneous), Some(embedding)) = (&mut self.homogeneous, state.embedding) {
+            homogeneous.prepare(state, newton, embedding.kappa)?;
+        }
+        self.solve(
+            state,
+            newton,
+            Stage::Predictor,
+            Aim { share: 1.0, scalar_product: 0.0 },
+            direction,
+        )?;
         let printed_fraction =
             (self.rule != StepRule::Adaptive).then_some(0.9 + 0.08 * state.steps.primal);
         let reach =
             self.steps(state, direction, printed_fraction.unwrap_or(1.0), PREDICTOR_ACCURACY);
-        let shrink = (state.gap_after(direction, reach)
-            / state.residuals.gap.max(f64::MIN_POSITIVE))
-        .clamp(0.0, 1.0);
-        let centering = shrink.powf(match self.rule {
-            // Mehrotra's cube when the predictor goes far; more centering when it is blocked.
-            StepRule::Adaptive | StepRule::LongStep => (3.0 * reach.min().powi(2)).max(1.25),
-            StepRule::Ratio => 1.0,
-            StepRule::SquaredRatio => 2.0,
-        });
+        let centering = self.centering(state, direction, reach);
 
-        state.cones.set_target(centering * state.mu(), Some(direction));
-        newton.solve(state, Stage::Final, direction)?;
-        let fraction = CAUTIOUS_FRACTION + (BOLD_FRACTION - CAUTIOUS_FRACTION) * reach.min();
-        Ok(self.steps(state, direction, printed_fraction.unwrap_or(fraction), STEP_ACCURACY))
+        let mu = centering * state.mu();
+        let share = if state.embedding.is_some() { 1.0 - centering } else { 1.0 };
+        let mut aim = Aim { share, scalar_product: mu - direction.tau * direction.kappa };
+        state.cones.set_target(mu, Some(&direction.point));
+        self.solve(state, newton, Stage::Final, aim, direction)?;
+        let (cautious, bold) = self.fractions;
+        let fraction = printed_fraction.unwrap_or(cautious + (bold - cautious) * reach.min());
+        let mut steps = self.steps(state, direction, fraction, STEP_ACCURACY);
+
+        let band = Band { low: mu / BAND_WIDTH, high: mu * BAND_WIDTH };
+        for _ in 0..self.correctors {
+            if steps.min() >= LONG_ENOUGH {
+                break;
+            }
+            let longer = steps.map(|step| (step / fraction + AMBITION).min(1.0));
+            state.cones.recenter(&direction.point, longer, band);
+            aim.scalar_product += band.correction(state.scalar_product_after(direction, longer));
+            let mut trial = std::mem::take(&mut self.trial);
+            self.solve(state, newton, Stage::Final, aim, &mut trial)?;
+            let reached = self.steps(state, &trial, fraction, STEP_ACCURACY);
+            let gain = 0.5 * (reached.primal + reached.dual - steps.primal - steps.dual);
+            if gain > 0.0 {
+                std::mem::swap(direction, &mut trial);
+                steps = reached;
+            }
+            self.trial = trial;
+            if gain < WORTHWHILE * AMBITION {
+                break;
+            }
+        }
+        Ok(steps)
     }
 }

@@ -1,46 +1,116 @@
-//! Errors on the original problem, estimated from the residuals of the presolved one.
+//! What the residuals of the presolved problem say before the judge is asked.
 
-use super::Termination;
 use crate::Iteration;
-use crate::cones::Pair;
-use crate::presolve::ROUNDED_SLACK;
 use crate::state::State;
+use qsdp_cones::Pair;
 use qsdp_matrix::{Par, vector};
+use qsdp_presolve::Presolved;
 
-impl Termination<'_> {
-    pub(super) fn report(&mut self, state: &mut State<'_>) -> Iteration {
-        let (units, residuals) = (&self.presolved.units, &state.residuals);
-        let objectives =
-            Pair { primal: residuals.objectives.primal, dual: residuals.objectives.dual }
-                .map(|value| units.original_objective(value));
-        let difference = (objectives.primal - objectives.dual).abs();
-        let gap_unit =
-            self.presolved.postsolve.original.gap_unit(objectives.primal, objectives.dual);
-        let weighted = residuals.primal.iter().zip(&units.rows).map(|(r, unit)| (r * unit).powi(2));
-        self.krylov_steps += state.krylov_steps;
-        self.inner_steps += std::mem::take(&mut state.inner_steps);
-        Iteration {
-            number: self.iterations,
-            primal_objective: objectives.primal,
-            dual_objective: objectives.dual,
-            primal_error: weighted.fold(0.0, |sum, square| sum + square).sqrt(),
-            dual_error: Some(units.dual * residuals.dual_norm)
-                .filter(|&error| !residuals.dual_feasible || error >= ROUNDED_SLACK)
-                .unwrap_or(0.0),
-            gap: difference.max(units.objective * residuals.gap) / gap_unit,
-            complementarity: units.objective * residuals.gap / gap_unit,
-            primal_step: state.steps.primal,
-            dual_step: state.steps.dual,
-            krylov_steps: std::mem::take(&mut state.krylov_steps),
-            elapsed: self.monitor.elapsed(),
-        }
+/// A residual of this size beside the iterate is rounding error.
+const ROUNDING: f64 = 100.0 * f64::EPSILON;
+
+/// An objective of the equilibrated problem gets its digits down to this size.
+const SMALLEST_OBJECTIVE: f64 = 1e-3;
+
+/// A primal and a dual residual, and the gap, each relative.
+#[derive(Clone, Copy)]
+pub(super) struct Errors {
+    residuals: Pair<f64>,
+    gap: f64,
+    /// `⟨X, Z⟩` alone.
+    pub complementarity: f64,
+    /// What the last two are relative to, in units of the presolved objective.
+    pub gap_unit: f64,
+    /// The largest weight of an entry of each residual.
+    weights: Pair<f64>,
+}
+
+impl Errors {
+    fn new(state: &State<'_>, residuals: Pair<f64>, weights: Pair<f64>, gap_unit: f64) -> Self {
+        let (objectives, product) = (state.residuals.objectives, state.residuals.gap);
+        let gap = (objectives.primal - objectives.dual).abs().max(product) / gap_unit;
+        Self { residuals, gap, complementarity: product / gap_unit, gap_unit, weights }
     }
 
-    /// A primal residual `r` enters the first error directly and the fifth as `yᵀr`.
-    pub(super) fn negligible_error(&self, state: &State<'_>, gap_unit: f64) -> f64 {
-        let units = &self.presolved.units;
-        let through_gap = units.objective * vector::norm(&state.point.y) / gap_unit;
-        0.1 * self.settings.tolerance / vector::max_norm(&units.rows).max(through_gap)
+    /// Estimates of the errors of the original problem.
+    pub fn original(state: &State<'_>, presolved: &Presolved<'_>) -> Self {
+        let (units, residuals) = (&presolved.units, &state.residuals);
+        let [primal, dual] =
+            units.objectives(residuals.objectives.primal, residuals.objectives.dual);
+        let gap_unit = presolved.postsolve.original.gap_unit(primal, dual) / units.objective();
+        let squares = residuals.primal.iter().zip(&units.rows).map(|(r, unit)| (r * unit).powi(2));
+        let errors = Pair {
+            primal: squares.fold(0.0, |sum, square| sum + square).sqrt(),
+            // Only the judge can measure rounding error.
+            dual: units.dual
+                * (residuals.dual_norm - f64::EPSILON * state.support.norm(&state.point.z))
+                    .max(0.0),
+        };
+        Self::new(
+            state,
+            errors,
+            Pair { primal: vector::max_norm(&units.rows), dual: units.dual },
+            gap_unit,
+        )
+    }
+
+    /// The errors of the equilibrated problem, which do not depend on the units of the original.
+    pub fn unitless(state: &State<'_>) -> Self {
+        let (residuals, objectives) = (&state.residuals, state.residuals.objectives);
+        let weights = Pair { primal: 1.0, dual: (1.0 + objectives.quadratic_gradient).recip() };
+        let norms = Pair { primal: vector::norm(&residuals.primal), dual: residuals.dual_norm };
+        let sizes = Pair {
+            primal: state.support.norm(&state.point.x),
+            dual: vector::norm(&state.point.y) + state.support.norm(&state.point.z),
+        };
+        let errors = norms.zip(sizes, |norm, size| (norm - ROUNDING * size).max(0.0));
+        let has_objective =
+            state.problem.cost().entry_count() + state.problem.quadratic_terms().len() > 0;
+        let floor = if has_objective { SMALLEST_OBJECTIVE } else { 1.0 };
+        let gap_unit = floor + objectives.primal.abs() + objectives.dual.abs();
+        Self::new(state, errors.zip(weights, |error, weight| error * weight), weights, gap_unit)
+    }
+
+    pub fn worst(self) -> f64 {
+        let errors = [self.residuals.primal, self.residuals.dual, self.gap];
+        errors
+            .into_iter()
+            .map(|error| if error.is_nan() { f64::INFINITY } else { error })
+            .fold(0.0, f64::max)
+    }
+
+    /// The norms of the residuals that add at most `error`: directly, or to the gap as `yᵀr` and `⟨X, R⟩`.
+    pub fn allowed_residuals(self, state: &State<'_>, error: f64) -> Pair<f64> {
+        let partners =
+            Pair { primal: vector::norm(&state.point.y), dual: state.support.norm(&state.point.x) };
+        self.weights.zip(partners, |weight, partner| error / weight.max(partner / self.gap_unit))
+    }
+}
+
+/// The line of the log. Where the form has changed, the residuals are those of the equilibrated problem.
+pub(super) fn report(
+    state: &State<'_>,
+    presolved: &Presolved<'_>,
+    original: Errors,
+    unitless: Errors,
+) -> Iteration {
+    let (units, objectives) = (&presolved.units, state.residuals.objectives);
+    let [primal_objective, dual_objective] = units.objectives(objectives.primal, objectives.dual);
+    let orient = |pair: Pair<f64>| {
+        if units.swaps_sides() { Pair { primal: pair.dual, dual: pair.primal } } else { pair }
+    };
+    let errors = orient(if units.dual > 0.0 { original.residuals } else { unitless.residuals });
+    Iteration {
+        primal_objective,
+        dual_objective,
+        primal_error: errors.primal,
+        dual_error: errors.dual,
+        gap: original.gap,
+        complementarity: original.complementarity,
+        primal_step: orient(state.steps).primal,
+        dual_step: orient(state.steps).dual,
+        krylov_steps: state.krylov_steps,
+        ..Iteration::default()
     }
 }
 

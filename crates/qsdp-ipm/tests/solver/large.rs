@@ -54,6 +54,15 @@ fn a_hamming_graph_needs_no_schur_matrix() {
 }
 
 #[test]
+fn conjugate_gradients_give_way_under_any_scaling() {
+    let problem = graphs::theta(70, &graphs::random(70, 1500, 1));
+    let expected = optimum(&problem, &Settings::default().linear_solver(LinearSolver::Schur));
+    for method in [Method::Auto, Method::Hkm, Method::Nt] {
+        assert_near(optimum(&problem, &Settings::default().method(method)), expected);
+    }
+}
+
+#[test]
 fn a_chain_of_blocks_with_a_shared_variable_gets_a_sparse_factor() {
     // Minimize t with [aₖ 1; 1 bₖ] ⪰ 0, aₖ = t and bₖ + aₖ₊₁ = 2.5: t + 1/t = 2.5.
     let mut builder = Problem::minimize();
@@ -65,7 +74,17 @@ fn a_chain_of_blocks_with_a_shared_variable_gets_a_sparse_factor() {
         builder.constraint([block.element(0, 1.0), t.element(0, -1.0)], 0.0);
         builder.constraint([block.element(1, 1.0), next.element(0, 1.0)], 2.5);
     }
-    let (objective, notes) = automatic(&builder.build().unwrap());
+    let (problem, mut notes) = (builder.build().unwrap(), Notes::default());
+    let solution =
+        solve_observed(&problem, &Settings::default().presolve(false), &mut notes).unwrap();
+    assert_near(solution.objective(), 0.5);
+    assert!(
+        notes.0.contains("sparse Schur") && notes.0.contains("1 columns outside"),
+        "{}",
+        notes.0
+    );
+
+    let (objective, notes) = automatic(&problem);
     assert_near(objective, 0.5);
-    assert!(notes.contains("sparse Schur") && notes.contains("1 columns outside"), "{notes}");
+    assert!(notes.contains("the dual form has 1 constraints"), "{notes}");
 }

@@ -2,8 +2,12 @@
 
 mod accurate;
 mod degenerate;
+mod inequality;
+mod invariance;
 mod large;
 mod linear;
+mod modelling;
+mod models;
 mod properties;
 mod quadratic;
 mod second_order;

@@ -83,7 +83,8 @@ fn every_status_is_true() {
         let Ok(solution) = solve(&problem, &settings) else { return };
         let accuracy = Accuracy::measure(&problem, solution.point(), Par::Seq).unwrap();
         if let Some(kind) = solution.status().infeasibility() {
-            assert!(kind.error(&problem, solution.point(), Par::Seq) <= Infeasibility::TOLERANCE);
+            let error = kind.error(&problem, solution.point(), Par::Seq);
+            assert_eq!(error > Infeasibility::TOLERANCE, solution.summary().certified_on_face);
         } else if solution.status() == Status::Optimal {
             assert!(accuracy.worst() <= settings.chosen_tolerance(), "{accuracy:?}");
         }

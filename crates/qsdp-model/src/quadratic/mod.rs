@@ -1,11 +1,12 @@
 //! Convex quadratic terms `½⟨X − K, Q(X − K)⟩`.
 
+pub(crate) mod sparse;
 mod validate;
 
 pub(crate) use validate::symmetric;
 
 use qsdp_matrix::dense::{self, congruence, square};
-use qsdp_matrix::{MatRef, Par, vector};
+use qsdp_matrix::{Entry, MatRef, Par, vector};
 use std::fmt;
 use std::sync::Arc;
 
@@ -23,6 +24,8 @@ pub enum QuadraticForm {
     Elementwise(Arc<[f64]>),
     /// The caller's operator.
     Operator(Arc<Function>),
+    /// A sparse matrix on vector blocks: its lower triangle, by columns.
+    Sparse(Arc<[Entry]>),
 }
 
 impl fmt::Debug for QuadraticForm {
@@ -32,6 +35,7 @@ impl fmt::Debug for QuadraticForm {
             Self::Congruence(_) => "Congruence",
             Self::Elementwise(_) => "Elementwise",
             Self::Operator(_) => "Operator",
+            Self::Sparse(_) => "Sparse",
         })
     }
 }
@@ -70,6 +74,22 @@ impl Quadratic {
     /// both are flat, with matrices stored whole.
     pub fn operator(apply: impl Fn(&[f64], &mut [f64]) + Send + Sync + 'static) -> Self {
         Self::new(QuadraticForm::Operator(Arc::new(apply)))
+    }
+
+    /// A sparse positive semidefinite matrix on the entries of vector blocks, from the `(row, column, value)`
+    /// entries of both its triangles. They add up where they meet.
+    pub fn sparse(entries: impl IntoIterator<Item = (usize, usize, f64)>) -> Self {
+        // An index that is too large for an entry must still be too large for its block.
+        let bounded = |index: usize| index.min(u32::MAX as usize);
+        let entries = entries.into_iter().map(|(i, j, value)| (bounded(i), bounded(j), value));
+        Self::new(QuadraticForm::Sparse(sparse::lower_triangle(entries).into()))
+    }
+
+    /// The sparse term with this lower triangle, by columns, which is known to be convex.
+    #[doc(hidden)]
+    pub fn known_convex(entries: Vec<Entry>, order: usize) -> Self {
+        let spectrum = Some(validate::sparse_spectrum(&entries, order));
+        Self { spectrum, ..Self::new(QuadraticForm::Sparse(entries.into())) }
     }
 
     /// Multiplies `Q` by `factor`.
@@ -117,6 +137,7 @@ impl Quadratic {
     pub fn apply(&self, x: &[f64], out: &mut [f64], work: &mut Vec<f64>, par: Par) {
         match &self.form {
             QuadraticForm::Operator(apply) => apply(x, out),
+            QuadraticForm::Sparse(entries) => sparse::apply(entries, x, out),
             _ => vector::copy(out, x, par),
         }
         match &self.form {

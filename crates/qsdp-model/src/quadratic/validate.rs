@@ -1,8 +1,8 @@
 //! The checks on a quadratic term, and the estimates of its spectrum.
 
-use super::{Function, Quadratic, QuadraticForm};
+use super::{Function, Quadratic, QuadraticForm, sparse};
 use crate::ModelError;
-use qsdp_matrix::{Block, Par, dense, factor, vector};
+use qsdp_matrix::{Block, Entry, Par, dense, factor, vector};
 
 /// Asymmetry or negative curvature up to this, relatively, is taken for rounding error.
 const ROUNDING: f64 = 1e-9;
@@ -48,7 +48,10 @@ impl Quadratic {
                     return concave("the weight U of U X U is not positive semidefinite");
                 }
             }
-            QuadraticForm::Identity | QuadraticForm::Operator(_) => {}
+            QuadraticForm::Sparse(entries) if self.spectrum.is_none() => {
+                check_sparse(entries, blocks)?
+            }
+            QuadraticForm::Identity | QuadraticForm::Operator(_) | QuadraticForm::Sparse(_) => {}
         }
         if self.spectrum.is_none() {
             self.spectrum = Some(match &self.form {
@@ -66,11 +69,39 @@ impl Quadratic {
                     ]
                     .map(|root| root * root)
                 }
+                QuadraticForm::Sparse(entries) => sparse_spectrum(entries, length(blocks)),
                 QuadraticForm::Operator(apply) => operator_spectrum(apply.as_ref(), blocks)?,
             });
         }
         Ok(self)
     }
+}
+
+fn check_sparse(entries: &[Entry], blocks: &[Block]) -> Result<(), ModelError> {
+    let order = length(blocks);
+    if blocks.iter().any(Block::is_matrix) {
+        return Err(ModelError::Shape("a sparse quadratic term needs vector blocks".into()));
+    }
+    if entries.iter().any(|entry| entry.row as usize >= order) {
+        return Err(ModelError::Shape(format!(
+            "a sparse quadratic term has an entry beyond its {order} variables"
+        )));
+    }
+    if !entries.iter().all(|entry| entry.value.is_finite()) {
+        return Err(ModelError::NotFinite("an entry of a sparse quadratic term".into()));
+    }
+    if !sparse::is_convex(entries, order) {
+        return Err(ModelError::NotConvex(
+            "a sparse quadratic term is not positive semidefinite".into(),
+        ));
+    }
+    Ok(())
+}
+
+/// The largest entry, which is a lower bound on the norm, and the mean eigenvalue.
+pub(super) fn sparse_spectrum(entries: &[Entry], order: usize) -> [f64; 2] {
+    let diagonal = entries.iter().filter(|entry| entry.row == entry.col).map(|entry| entry.value);
+    [diagonal.clone().fold(0.0, f64::max), diagonal.sum::<f64>().max(0.0) / order as f64]
 }
 
 /// Pairs of mirror-image positions in the flat vector of `blocks`.

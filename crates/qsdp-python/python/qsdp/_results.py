@@ -14,6 +14,7 @@ class Result:
         status: "optimal", "reduced_accuracy", "primal_infeasible", "dual_infeasible",
             "iteration_limit", "time_limit" or "stalled".
         dimacs: The six DIMACS errors.
+        certified_on_face: Whether infeasibility was proved only on a face of the cone.
     """
 
     status: str
@@ -23,6 +24,7 @@ class Result:
     dual_objective: float
     dimacs: tuple[float, ...] = field(repr=False)
     seconds: float
+    certified_on_face: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -29,6 +29,8 @@ _STATUSES = {
     "time_limit": keys.USER_LIMIT,
 }
 
+_EXTRA_STATS = ("status", "dimacs", "certified_on_face")
+
 # What other solvers call our options.
 _ALIASES = {"eps": "tol", "max_iters": "max_iter", "time_limit_secs": "time_limit"}
 
@@ -104,7 +106,8 @@ class QSDP(ConicSolver):
     def apply(self, problem: Any) -> tuple[dict[str, Any], Any]:
         """The conic data, with the counts that the data of CVXPY's QP solvers has too."""
         data, inverse_data = super().apply(problem)
-        return data | {"n_eq": data[self.DIMS].zero, "n_ineq": data[self.DIMS].nonneg}, inverse_data
+        counts = {"n_eq": data[self.DIMS].zero, "n_ineq": data[self.DIMS].nonneg}
+        return data | counts | {keys.OFFSET: inverse_data[keys.OFFSET]}, inverse_data
 
     def solve_via_data(
         self,
@@ -123,8 +126,9 @@ class QSDP(ConicSolver):
         nonnegative = dims.nonneg + len(b) - len(data[keys.B])
         cones = (dims.zero, nonnegative, list(dims.soc), list(dims.psd))
         settings = replace(Options(tol=_AIM, verbose=verbose), **options)
+        linear = (q.tobytes(), float(data.get(keys.OFFSET, 0.0)))
         fields = _native.solve_inequality(
-            _arrays.triplets(p), q.tobytes(), _arrays.triplets(a), b.tobytes(), cones, settings
+            _arrays.triplets(p), linear, _arrays.triplets(a), b.tobytes(), cones, settings
         )
         close = max(map(abs, fields["dimacs"])) <= options.get("tol", Options.tol)
         if fields["status"] == "reduced_accuracy" and close:
@@ -137,7 +141,7 @@ class QSDP(ConicSolver):
         statistics = {
             keys.SOLVE_TIME: solution["seconds"],
             keys.NUM_ITERS: solution["iterations"],
-            keys.EXTRA_STATS: {name: solution[name] for name in ("status", "dimacs")},
+            keys.EXTRA_STATS: {name: solution[name] for name in _EXTRA_STATS},
         }
         duals: dict[int, Any] = {}
         parts = np.split(z, [inverse_data[self.DIMS].zero])
@@ -145,6 +149,5 @@ class QSDP(ConicSolver):
             duals |= get_dual_values(values, extract_dual_value, inverse_data[kind])
         if status not in keys.SOLUTION_PRESENT:
             return failure_solution(status, statistics, duals if status == keys.INFEASIBLE else {})
-        value = solution["primal_objective"] + inverse_data[keys.OFFSET]
         variables = {inverse_data[self.VAR_ID]: np.frombuffer(solution["x"])}
-        return Solution(status, value, variables, duals, statistics)
+        return Solution(status, solution["primal_objective"], variables, duals, statistics)

@@ -4,11 +4,13 @@
 //! magnitude. Damped steps then minimize for each multiplier, which converges for any weights.
 
 use super::{Iterate, Lagrangian};
+use crate::correlation::answer::{Answer, Dual};
 use crate::correlation::progress::{Progress, Verdict};
-use crate::correlation::{Answer, interior, polish};
+use crate::correlation::{interior, polish};
 use qsdp_krylov::Pcg;
 use qsdp_matrix::{dense, vector};
-use qsdp_model::{Accuracy, Summary};
+use qsdp_model::Accuracy;
+use std::ops::ControlFlow;
 
 /// `σ` starts at the mean weight, and stays within this range.
 const PENALTY_RANGE: (f64, f64) = (1e-4, 2000.0);
@@ -43,8 +45,8 @@ struct Run<'a, 'p> {
     objective_floor: f64,
     penalty: f64,
     pcg: Pcg<f32>,
-    /// The best `X` so far, whether it is singular, and its errors.
-    best: Option<(Vec<f64>, bool, Accuracy)>,
+    /// The best `X` and `Z` so far, whether `X` is singular, and their estimated error.
+    best: ([Vec<f64>; 2], bool, f64),
 }
 
 impl Lagrangian<'_> {
@@ -58,27 +60,46 @@ impl Lagrangian<'_> {
             objective_floor,
             penalty: 1.0,
             pcg: Pcg::new(),
-            best: None,
+            best: (Default::default(), false, f64::INFINITY),
         };
-        let mut summary = run.full_steps()?;
-        let (mut x, singular, accuracy) = run.best?;
-        summary.accuracy = accuracy;
-        dense::scale_both_sides(
-            &mut x,
-            &self.scales.iter().map(|scale| scale.recip()).collect::<Vec<_>>(),
-        );
-        Some(Answer { matrix: polish::finish(self.task, x, self.par), singular, summary })
+        run.full_steps()
     }
 }
 
 impl Run<'_, '_> {
-    fn check(&mut self, iterate: &Iterate, accuracy: Accuracy) -> Verdict {
-        if self.best.as_ref().is_none_or(|(.., best)| accuracy.worst() < best.worst()) {
-            let mut x = self.best.take().map_or(vec![], |(x, ..)| x);
+    /// Breaks with the answer, or with `None` after a stall.
+    fn check(&mut self, iterate: &Iterate, accuracy: Accuracy) -> ControlFlow<Option<Answer>> {
+        let (Lagrangian { task, scales, par, .. }, ([x, z], singular, error)) =
+            (self.method, &mut self.best);
+        if accuracy.worst() < *error || x.is_empty() {
             x.clone_from(&iterate.x);
-            self.best = Some((x, iterate.values[0] <= 0.0, accuracy));
+            z.clone_from(&iterate.z);
+            *singular = iterate.values[0] <= 0.0;
+            *error = accuracy.worst();
         }
-        self.progress.check(accuracy)
+        match self.progress.check(accuracy) {
+            Verdict::Continue => ControlFlow::Continue(()),
+            Verdict::Stalled => ControlFlow::Break(None),
+            Verdict::Finished(summary) => {
+                let (mut x, mut z) = (x.clone(), z.clone());
+                dense::scale_both_sides(
+                    &mut x,
+                    &scales.iter().map(|scale| scale.recip()).collect::<Vec<_>>(),
+                );
+                dense::scale_both_sides(&mut z, scales);
+                let answer = self.progress.submit(
+                    polish::finish(task, x, *par),
+                    Dual::Slack(z),
+                    *singular,
+                    summary,
+                );
+                if answer.is_some() {
+                    ControlFlow::Break(answer)
+                } else {
+                    ControlFlow::Continue(())
+                }
+            }
+        }
     }
 
     /// Multiplies `σ`, within its range, and returns the factor that it could.
@@ -92,7 +113,7 @@ impl Run<'_, '_> {
         allowed
     }
 
-    fn full_steps(&mut self) -> Option<Summary> {
+    fn full_steps(&mut self) -> Option<Answer> {
         let (method, task) = (self.method, self.method.task);
         let mut iterate = method.split(method.center.clone(), self.penalty)?;
         let (mut last_error, mut krylov_steps) = (f64::INFINITY, 0);
@@ -102,10 +123,11 @@ impl Run<'_, '_> {
             let is_blocked =
                 !task.fixed.is_empty() && (lag > LAG.1 || 2.0 * self.penalty > PENALTY_RANGE.1);
             match self.check(&iterate, accuracy) {
-                Verdict::Finished(summary) => return Some(summary),
-                Verdict::Stalled if is_blocked || task.order < MIN_DAMPED_ORDER => return None,
-                Verdict::Stalled => return self.damped_steps(iterate),
-                Verdict::Continue => {}
+                ControlFlow::Break(None) if !is_blocked && task.order >= MIN_DAMPED_ORDER => {
+                    return self.damped_steps(iterate);
+                }
+                ControlFlow::Break(answer) => return answer,
+                ControlFlow::Continue(()) => {}
             }
             let is_slow = krylov_steps <= CHEAP_STEPS
                 && accuracy.dual_objective > 0.0
@@ -131,7 +153,7 @@ impl Run<'_, '_> {
     fn damped_steps(
         &mut self,
         Iterate { mut x, z: mut multiplier, .. }: Iterate,
-    ) -> Option<Summary> {
+    ) -> Option<Answer> {
         let method = self.method;
         self.progress.begin("going on with damped steps");
         self.progress.patience = DAMPED_PATIENCE;
@@ -169,10 +191,10 @@ impl Run<'_, '_> {
                 })?;
             inner_steps += 1;
             self.progress.record_step(length, krylov_steps);
-            match self.check(&parts, method.measure(&parts, self.objective_floor).0) {
-                Verdict::Finished(summary) => return Some(summary),
-                Verdict::Stalled => return None,
-                Verdict::Continue => {}
+            if let ControlFlow::Break(answer) =
+                self.check(&parts, method.measure(&parts, self.objective_floor).0)
+            {
+                return answer;
             }
         }
     }

@@ -7,9 +7,10 @@
 mod jacobian;
 mod projection;
 
+use super::answer::{Answer, Dual};
 use super::progress::{Progress, Verdict};
 use super::task::{Norm, Task};
-use super::{Answer, interior, polish};
+use super::{interior, polish};
 use projection::{Metric, Projection};
 use qsdp_matrix::{Par, eigen, vector};
 use qsdp_model::{Accuracy, Status};
@@ -52,60 +53,51 @@ impl<'a> Newton<'a> {
     /// `None` after a stall, which fixed entries that leave no interior can cause.
     pub fn solve(&self, mut current: Projection, progress: &mut Progress<'_>) -> Option<Answer> {
         progress.begin("semismooth Newton method on the dual");
-        let (floor, tolerance) =
-            (interior::objective_floor(self.task, self.par), progress.settings.chosen_tolerance());
-        let summary = loop {
-            let accuracy = self.accuracy(&current, floor);
+        let floor = interior::objective_floor(self.task, self.par);
+        loop {
+            let (accuracy, singular) = (self.accuracy(&current, floor), current.values[0] <= 0.0);
             match progress.check(accuracy) {
-                Verdict::Finished(summary) if current.rough => {
-                    current = self.metric.project(current.y, 0.0, self.par)?;
-                    if summary.status != Status::Optimal {
-                        break summary;
+                Verdict::Finished(summary) => {
+                    if current.rough {
+                        current = self.metric.project(current.y, 0.0, self.par)?;
+                        if summary.status == Status::Optimal {
+                            continue;
+                        }
                     }
-                    continue;
+                    let matrix =
+                        polish::finish(self.task, self.metric.matrix(&current, self.par), self.par);
+                    let answer = progress.submit(
+                        matrix,
+                        Dual::Multipliers(current.y.clone()),
+                        singular,
+                        summary,
+                    );
+                    if answer.is_some() {
+                        return answer;
+                    }
                 }
-                Verdict::Finished(summary) => break summary,
                 Verdict::Stalled => return None,
                 Verdict::Continue => {}
             }
-            let forcing = accuracy
-                .worst()
-                .max(0.3 * tolerance / accuracy.worst())
-                .clamp(FORCING.0, FORCING.1);
+            let error = accuracy.worst();
+            let forcing = error.max(0.3 * progress.goal / error).clamp(FORCING.0, FORCING.1);
             let (direction, krylov_steps) =
                 jacobian::direction(&self.metric, &current, forcing, self.par);
-            if CURVATURE * accuracy.worst().powi(2) <= tolerance
-                && let Some((x, accuracy)) =
-                    self.extrapolate(&current, &direction, floor, tolerance)
-            {
-                progress.record_step(1.0, krylov_steps);
-                let Verdict::Finished(summary) = progress.check(accuracy) else { return None };
-                return Some(Answer {
-                    matrix: polish::finish(self.task, x, self.par),
-                    singular: current.values[0] <= 0.0,
-                    summary,
-                });
+            progress.record_step(1.0, krylov_steps);
+            if CURVATURE * error * error <= progress.goal && self.metric.can_extrapolate(&current) {
+                let (matrix, y) = self.extrapolate(&current, &direction);
+                if let Some(answer) = progress.attempt(matrix, Dual::Multipliers(y), singular) {
+                    return Some(answer);
+                }
             }
             let length;
             (current, length) = self.search(current, &direction)?;
-            progress.record_step(length, krylov_steps);
-        };
-        Some(Answer {
-            matrix: polish::finish(self.task, self.metric.matrix(&current, self.par), self.par),
-            singular: current.values[0] <= 0.0,
-            summary,
-        })
+            progress.shorten_step(length);
+        }
     }
 
-    /// The last step without an eigenvalue decomposition, if its result proves to be within `tolerance`.
-    fn extrapolate(
-        &self,
-        current: &Projection,
-        direction: &[f64],
-        objective_floor: f64,
-        tolerance: f64,
-    ) -> Option<(Vec<f64>, Accuracy)> {
-        self.metric.can_extrapolate(current).then_some(())?;
+    /// The matrix and the multipliers after a last step without an eigenvalue decomposition.
+    fn extrapolate(&self, current: &Projection, direction: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let (mut x, mut y) = (vec![0.0; current.vectors.len()], current.y.clone());
         eigen::add_magnitudes(
             &mut x,
@@ -115,23 +107,10 @@ impl<'a> Newton<'a> {
             self.par,
         );
         vector::axpy(1.0, direction, &mut y);
-        let [objective, product] = self.metric.verify(&x, &y, 0.5 * tolerance, self.par)?;
-        let (mut accuracy, residual, unit) =
-            (Accuracy::default(), self.metric.residual(&x), objective_floor + 2.0 * objective);
-        let gap = product - vector::dot(&y, &residual);
-        (accuracy.primal_objective, accuracy.dual_objective) = (objective, objective - gap);
-        accuracy.dimacs = [
-            vector::norm(&residual) / (2.0 - self.task.floor),
-            0.0,
-            0.0,
-            0.5 * tolerance,
-            gap / unit,
-            product / unit,
-        ];
-        (accuracy.worst() <= tolerance).then_some((x, accuracy))
+        (polish::finish(self.task, x, self.par), y)
     }
 
-    /// The projection is dual feasible, in the cone and complementary, which leaves two errors.
+    /// The projection is dual feasible, in the cone and complementary, which leaves two errors to estimate.
     fn accuracy(&self, projection: &Projection, objective_floor: f64) -> Accuracy {
         let (mut accuracy, gap) =
             (Accuracy::default(), -vector::dot(&projection.y, &projection.residual));

@@ -230,33 +230,6 @@ impl Metric {
             && self.curvature.is_some()
     }
 
-    /// For any semidefinite `x`: its objective and `⟨X, Z⟩`, if the slack of `y` is within a relative
-    /// `allowance` of the cone.
-    pub fn verify(&self, x: &[f64], y: &[f64], allowance: f64, par: Par) -> Option<[f64; 2]> {
-        let Root::Diagonal(scales) = &self.root else { return None };
-        let (mut weighted, mut slack) = (x.to_vec(), self.shifted(y, par).0);
-        scale_both_sides(
-            &mut weighted,
-            &scales.iter().map(|scale| scale.recip()).collect::<Vec<_>>(),
-        );
-        vector::update(&mut slack, &weighted, par, |w, x| x - w);
-        let measures = [
-            0.5 * vector::distance(&weighted, &self.center, par).powi(2),
-            vector::dot(&weighted, &slack),
-        ];
-        dense::add_to_diagonal(&mut slack, self.order, allowance * vector::max_norm(&self.center));
-        factor::cholesky(&mut slack, self.order, par).ok().map(|()| measures)
-    }
-
-    /// `b − A(x)`.
-    pub fn residual(&self, x: &[f64]) -> Vec<f64> {
-        self.entries
-            .iter()
-            .zip(&self.wanted)
-            .map(|(&(i, j), wanted)| wanted - x[i + j * self.order])
-            .collect()
-    }
-
     /// `X`, less the floor.
     pub fn matrix(&self, projection: &Projection, par: Par) -> Vec<f64> {
         let (n, side) = (self.order, projection.side.clone());

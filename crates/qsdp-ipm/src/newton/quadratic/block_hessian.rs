@@ -64,6 +64,9 @@ impl<'a> BlockHessian<'a> {
                 true
             }
             (Some(QuadraticForm::Elementwise(_)), _) => !shape.is_matrix(),
+            (Some(QuadraticForm::Sparse(entries)), _) => {
+                entries.iter().all(|entry| entry.row == entry.col)
+            }
             _ => term.is_none(),
         };
         Self { shape, partner, term, absorbed, first: vec![], second: vec![], dual_basis: vec![] }

@@ -4,7 +4,7 @@
 
 use super::QuadraticSystem;
 use super::strategy::Prepared;
-use crate::newton::Stage;
+use crate::newton::system::Stage;
 use crate::state::State;
 use qsdp_krylov::{Identity, Inverse, Options, Preconditioner, Progress, symmetric_fn};
 use qsdp_matrix::{dense, vector};
@@ -112,19 +112,16 @@ impl QuadraticSystem<'_> {
         let slack = if stage == Stage::Predictor { 10.0 } else { 1.0 };
         let goals = [slack * state.tolerable_error(), SPLIT_ACCURACY * state.residuals.gap.sqrt()];
         let (diagonal, mut share) = (&self.hessian.diagonal, f64::INFINITY);
-        state.krylov_steps += self.split.solve(
-            &mut self.map,
-            &self.rhs,
-            &mut self.solution,
-            MAX_SPLIT_STEPS,
-            |errors| {
+        let max_steps =
+            self.step_budget.map_or(MAX_SPLIT_STEPS, |budget| budget.min(MAX_SPLIT_STEPS));
+        state.krylov_steps +=
+            self.split.solve(&mut self.map, &self.rhs, &mut self.solution, max_steps, |errors| {
                 share = errors.primal / goals[0];
-                if share <= 1.0 || errors.steps == MAX_SPLIT_STEPS {
+                if share <= 1.0 || errors.steps == max_steps {
                     share = share.max(errors.coupling(|at| diagonal[at].recip()) / goals[1]);
                 }
                 (errors.steps > 0 && share <= 1.0) || state.monitor.interruption().is_some()
-            },
-        );
+            });
         share
     }
 

@@ -10,11 +10,11 @@ mod models;
 mod strategy;
 
 use super::split::SplitSystem;
-use super::{NewtonSystem, Stage};
-use crate::cones::Scaling;
+use super::system::{NewtonSystem, Stage};
 use crate::state::State;
 use crate::{LinearSolver, Settings, SolveError};
 use hessian::Hessian;
+use qsdp_cones::Scaling;
 use qsdp_krylov::Sqmr;
 use qsdp_matrix::{FactorError, RotatedMap, vector};
 use qsdp_model::{Point, Problem};
@@ -73,28 +73,36 @@ impl<'a> QuadraticSystem<'a> {
         })
     }
 
-    fn set_rhs(&mut self, state: &mut State<'_>) {
+    fn set_rhs(&mut self, state: &mut State<'_>, share: f64) {
         let (problem, residuals) = (state.problem, &state.residuals);
         let (top, bottom) = self.rhs.split_at_mut(problem.layout().dimension());
         state.cones.dual_direction(top, None, true);
-        vector::update(top, &residuals.dual, state.par, |target, residual| residual - target);
+        vector::update(top, &residuals.dual, state.par, |target, residual| {
+            share * residual - target
+        });
         for bound in problem.upper_bounds() {
             let [host, slack] = bound.ranges(problem.layout());
             host.zip(slack).for_each(|(host, slack)| top[host] -= std::mem::take(&mut top[slack]));
         }
-        problem.constraints().add_adjoint(-self.hessian.augmentation, &residuals.primal, top);
+        problem.constraints().add_adjoint(
+            -share * self.hessian.augmentation,
+            &residuals.primal,
+            top,
+        );
         self.map.rotate_in(top);
-        bottom.copy_from_slice(&residuals.primal);
+        vector::update(bottom, &residuals.primal, state.par, |_, residual| share * residual);
     }
 
-    /// `ΔZ = R_d − AᵀΔy + (Q + ρI) ΔX`, plus the change in the multiplier of an upper bound.
-    fn complete(&mut self, state: &mut State<'_>, direction: &mut Point) {
+    /// `ΔZ = θ R_d − AᵀΔy + (Q + ρI) ΔX`, plus the change in the multiplier of an upper bound.
+    fn complete(&mut self, state: &mut State<'_>, share: f64, direction: &mut Point) {
         let (problem, par) = (state.problem, state.par);
         let (x, y) = self.solution.split_at(direction.x.len());
         vector::copy(&mut direction.x, x, par);
         self.map.rotate_out(&mut direction.x);
         direction.y.copy_from_slice(y);
-        vector::copy(&mut direction.z, &state.residuals.dual, par);
+        vector::update(&mut direction.z, &state.residuals.dual, par, |_, residual| {
+            share * residual
+        });
         problem.constraints().add_adjoint(-1.0, y, &mut direction.z);
         vector::axpy(self.hessian.proximal, &direction.x, &mut direction.z);
         let [image, scratch, _] = &mut self.work;
@@ -139,24 +147,25 @@ impl NewtonSystem for QuadraticSystem<'_> {
         &mut self,
         state: &mut State<'_>,
         stage: Stage,
+        share: f64,
         direction: &mut Point,
     ) -> Result<(), FactorError> {
-        self.set_rhs(state);
+        self.set_rhs(state, share);
         loop {
             let before = state.krylov_steps;
-            let share = match self.prepared {
+            let excess = match self.prepared {
                 Prepared::Split => self.solve_split(state, stage),
                 _ if self.strategy.uses_schur => self.solve_schur(state, stage),
                 _ => self.solve_augmented(state, stage),
             };
             self.strategy.record(state.krylov_steps - before);
             let stopping = state.monitor.interruption().is_some();
-            if share <= 1.0 || !self.strategy.escalate(state) || stopping {
+            if excess <= 1.0 || !self.strategy.escalate(state) || stopping {
                 // Short of the goal but well below the right side, a direction still makes progress.
-                let usable = share <= self.strategy.tolerated_excess() && !stopping;
-                self.complete(state, direction);
+                let usable = excess <= self.strategy.tolerated_excess() && !stopping;
+                self.complete(state, share, direction);
                 state.clear_free_slack(direction);
-                return if share <= 1.0 || usable {
+                return if excess <= 1.0 || usable {
                     Ok(())
                 } else {
                     Err(FactorError::NoConvergence)

@@ -1,0 +1,53 @@
+//! What a cone's file must provide. [`Cone`](crate::Cone) documents each function.
+
+use crate::scaled::{Scaled, Scaling};
+use qsdp_matrix::{BlockRows, Par, Pattern};
+
+/// Whether a vector should lie in a cone or in its dual.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    /// The cone itself.
+    Primal,
+    /// Its dual.
+    Dual,
+}
+
+/// The diagonal scalings that map a cone onto itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
+pub enum Rescaling {
+    /// A factor for each entry: the cone is a product of scalar ones.
+    Entrywise,
+    /// `D X D`.
+    Congruence,
+    /// One factor for all entries.
+    Uniform,
+}
+
+/// What the scaling of one block may adapt to.
+#[doc(hidden)]
+pub struct Setup<'a> {
+    /// The order of the block.
+    pub order: usize,
+    /// The choice among several scalings.
+    pub scaling: Scaling,
+    /// The entries of the constraints in the block.
+    pub rows: &'a BlockRows,
+    /// The pattern that `Z` keeps, if that is sparse.
+    pub slack_pattern: Option<Pattern>,
+}
+
+pub(crate) trait Geometry: Sync {
+    fn rescaling(&self) -> Rescaling;
+    fn degree(&self, order: usize) -> f64;
+    fn add_identity(&self, values: &mut [f64], scale: f64);
+    fn margin(&self, values: &[f64], side: Side, par: Par) -> f64;
+    fn project(&self, values: &mut [f64], side: Side, par: Par);
+    fn barrier(&self, values: &[f64], par: Par) -> f64;
+    fn product_norm(&self, x: &[f64], z: &[f64], par: Par) -> f64;
+    fn scaled(&self, setup: Setup<'_>) -> Box<dyn Scaled>;
+
+    fn violation(&self, values: &[f64], side: Side, par: Par) -> f64 {
+        0.0 - self.margin(values, side, par).min(0.0)
+    }
+}

@@ -1,0 +1,112 @@
+//! The cone of positive semidefinite matrices.
+
+mod factors;
+mod framed;
+mod hkm;
+
+pub use factors::slack_pattern;
+
+use crate::geometry::{Geometry, Rescaling, Setup, Side};
+use crate::scaled::{Scaled, Scaling};
+use factors::Factors;
+use qsdp_matrix::dense::{self, multiply, square, square_mut};
+use qsdp_matrix::{Lanczos, Par, eigen, factor, threaded, vector};
+
+/// From this order on, Lanczos on the factor is faster than computing all eigenvalues.
+const LANCZOS_ORDER: usize = 100;
+
+/// The shifts that are tried, as multiples of the rounding error, and the order from which that pays.
+const SHIFTS: [f64; 3] = [4.0, 4e4, 4e8];
+const SHIFTED_ORDER: usize = 400;
+
+pub(crate) struct Semidefinite;
+
+fn cholesky(values: &[f64], par: Par) -> Option<Vec<f64>> {
+    let mut lower = values.to_vec();
+    factor::cholesky(&mut lower, values.len().isqrt(), par).ok().map(|()| lower)
+}
+
+fn smallest_eigenvalue(values: &[f64], par: Par) -> f64 {
+    eigen::eigenvalues(values, values.len().isqrt(), par).map_or(f64::NEG_INFINITY, |all| all[0])
+}
+
+/// The smallest eigenvalue of the matrix with this factor, which is at most `limit`.
+fn smallest_of_factored(lower: &[f64], limit: f64, accuracy: f64, par: Par) -> f64 {
+    let negate = |x: &[f64], out: &mut [f64]| vector::update(out, x, Par::Seq, |_, x| -x);
+    Lanczos::new(lower.len().isqrt()).max_step(
+        &threaded::Factor::new(lower, par),
+        negate,
+        limit,
+        accuracy,
+    )
+}
+
+/// Minus the smallest eigenvalue of a matrix that is nearly semidefinite, from the first shift that factors.
+fn slight_violation(values: &[f64], par: Par) -> Option<f64> {
+    let (n, rounding) = (values.len().isqrt(), f64::EPSILON * vector::norm(values));
+    SHIFTS.into_iter().map(|shift| shift * rounding).find_map(|shift| {
+        let mut lower = values.to_vec();
+        dense::add_to_diagonal(&mut lower, n, shift);
+        factor::cholesky(&mut lower, n, par).ok()?;
+        Some(shift - smallest_of_factored(&lower, shift, 1e-8, par))
+    })
+}
+
+impl Geometry for Semidefinite {
+    fn rescaling(&self) -> Rescaling {
+        Rescaling::Congruence
+    }
+
+    fn degree(&self, order: usize) -> f64 {
+        order as f64
+    }
+
+    fn add_identity(&self, values: &mut [f64], scale: f64) {
+        dense::add_to_diagonal(values, values.len().isqrt(), scale);
+    }
+
+    fn margin(&self, values: &[f64], _: Side, par: Par) -> f64 {
+        let n = values.len().isqrt();
+        let Some(lower) = (n >= LANCZOS_ORDER).then(|| cholesky(values, par)).flatten() else {
+            return smallest_eigenvalue(values, par);
+        };
+        smallest_of_factored(&lower, values[0], 1e-3, par)
+    }
+
+    /// The factorization goes first: it is cheaper, and large entries do not blur it.
+    fn violation(&self, values: &[f64], _: Side, par: Par) -> f64 {
+        if cholesky(values, par).is_some() {
+            return 0.0;
+        }
+        let slight = (values.len().isqrt() >= SHIFTED_ORDER).then(|| slight_violation(values, par));
+        slight.flatten().unwrap_or_else(|| -smallest_eigenvalue(values, par)).max(0.0) + 0.0
+    }
+
+    fn project(&self, values: &mut [f64], _: Side, par: Par) {
+        let Ok((spectrum, vectors)) = eigen::eigenpairs(values, values.len().isqrt(), par) else {
+            return values.fill(f64::NAN);
+        };
+        let negative = 0..spectrum.partition_point(|&value| value < 0.0);
+        eigen::add_magnitudes(values, &spectrum, &vectors, negative, par);
+    }
+
+    /// `−log det X`.
+    fn barrier(&self, values: &[f64], par: Par) -> f64 {
+        let Some(lower) = cholesky(values, par) else { return f64::INFINITY };
+        lower.iter().step_by(values.len().isqrt() + 1).map(|pivot| -2.0 * pivot.ln()).sum()
+    }
+
+    fn product_norm(&self, x: &[f64], z: &[f64], par: Par) -> f64 {
+        let (n, mut product) = (x.len().isqrt(), vec![0.0; x.len()]);
+        multiply(square_mut(&mut product, n), square(z, n), square(x, n), par);
+        vector::norm(&product)
+    }
+
+    fn scaled(&self, setup: Setup<'_>) -> Box<dyn Scaled> {
+        let factors = Factors::new(setup.order, setup.slack_pattern);
+        match setup.scaling {
+            Scaling::Hkm => Box::new(hkm::Hkm::new(factors, setup.rows)),
+            Scaling::DualHkm | Scaling::Nt => Box::new(framed::Framed::new(factors, setup.scaling)),
+        }
+    }
+}

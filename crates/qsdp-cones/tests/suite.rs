@@ -1,0 +1,233 @@
+//! The properties that every cone must have. A new cone joins [`CONES`].
+
+use qsdp_cones::BlockKind::{Free, Nonnegative, SecondOrder, Semidefinite};
+use qsdp_cones::{Band, BlockKind, Cone, Extent, Pair, Par, Request, Scaled, Scaling, Setup, Side};
+use qsdp_matrix::{BlockRows, Layout, vector};
+use qsdp_testgen::{Random, planted};
+
+const CONES: [(BlockKind, usize); 7] = [
+    (Nonnegative, 5),
+    (Free, 3),
+    (SecondOrder, 1),
+    (SecondOrder, 3),
+    (SecondOrder, 20),
+    (Semidefinite, 1),
+    (Semidefinite, 6),
+];
+
+const SCALINGS: [Scaling; 3] = [Scaling::Hkm, Scaling::DualHkm, Scaling::Nt];
+
+struct Case {
+    cone: Cone,
+    kind: BlockKind,
+    order: usize,
+    random: Random,
+}
+
+fn cases() -> impl Iterator<Item = Case> {
+    let case = |seed| {
+        CONES.map(|(kind, order)| Case {
+            cone: Cone::of(kind),
+            kind,
+            order,
+            random: Random::new(seed),
+        })
+    };
+    (0..10).flat_map(case)
+}
+
+/// The cases that have a barrier, with each scaling.
+fn scaled_cases() -> impl Iterator<Item = (Case, Scaling)> {
+    let with_barrier = |scaling| {
+        cases().filter(|case| case.cone.degree(case.order) > 0.0).map(move |case| (case, scaling))
+    };
+    SCALINGS.into_iter().flat_map(with_barrier)
+}
+
+impl Case {
+    fn element(&mut self) -> Vec<f64> {
+        planted::sparse_element(&Layout::new([(self.kind, self.order)]), 1.0, &mut self.random)
+    }
+
+    fn interior(&mut self) -> Vec<f64> {
+        let mut point = self.element();
+        self.cone.project(&mut point, Side::Primal, Par::Seq);
+        self.cone.add_identity(&mut point, 0.5);
+        point
+    }
+
+    fn scaled_at(&self, scaling: Scaling, x: &[f64], z: &[f64]) -> Box<dyn Scaled> {
+        let setup =
+            Setup { order: self.order, scaling, rows: &BlockRows::default(), slack_pattern: None };
+        let (mut scaled, point) = (self.cone.scaled(setup), Pair { primal: x, dual: z });
+        let inside = scaled.admit(point, point, Pair::both(Some(0.0)), Par::Seq);
+        assert!(inside.primal && inside.dual);
+        scaled.update_scaling(point, 1.0, Par::Seq).unwrap();
+        scaled
+    }
+
+    /// Minus the gradient of the barrier at `z`: the `X` that is central with it.
+    fn partner(&self, scaling: Scaling, z: &[f64]) -> Vec<f64> {
+        let mut scaled = self.scaled_at(scaling, z, z);
+        scaled.set_target(1.0, None, Par::Seq);
+        moved(z, 1.0, &direction(scaled.as_mut(), z, None, true))
+    }
+}
+
+fn direction(
+    scaled: &mut dyn Scaled,
+    x: &[f64],
+    dz: Option<&[f64]>,
+    with_target: bool,
+) -> Vec<f64> {
+    let mut dx = vec![0.0; x.len()];
+    scaled.primal_direction(
+        &mut dx,
+        x,
+        dz,
+        Request { with_target, extent: Extent::Whole },
+        Par::Seq,
+    );
+    dx
+}
+
+fn moved(point: &[f64], step: f64, change: &[f64]) -> Vec<f64> {
+    point.iter().zip(change).map(|(value, change)| value + step * change).collect()
+}
+
+#[track_caller]
+fn assert_close(actual: &[f64], expected: &[f64], tolerance: f64) {
+    let error = vector::distance(actual, expected, Par::Seq);
+    assert!(error <= tolerance * (1.0 + vector::norm(expected)), "{actual:?} is not {expected:?}");
+}
+
+#[test]
+fn the_gradient_is_that_of_finite_differences() {
+    for (mut case, scaling) in scaled_cases() {
+        let (z, change, h) = (case.interior(), case.element(), 1e-5);
+        let barrier = |step| case.cone.barrier(&moved(&z, step, &change), Par::Seq);
+        let partner = case.partner(scaling, &z);
+        assert_close(
+            &[-vector::dot(&partner, &change)],
+            &[(barrier(h) - barrier(-h)) / (2.0 * h)],
+            1e-6,
+        );
+        assert_close(&[vector::dot(&partner, &z)], &[case.cone.degree(case.order)], 1e-12);
+    }
+}
+
+#[test]
+fn on_the_central_path_the_scaling_is_the_hessian() {
+    for (mut case, scaling) in scaled_cases() {
+        let (z, change, h) = (case.interior(), case.element(), 1e-5);
+        let [x, ahead, behind] =
+            [0.0, h, -h].map(|step| case.partner(scaling, &moved(&z, step, &change)));
+        let slope: Vec<f64> = ahead.iter().zip(behind).map(|(a, b)| (a - b) / (2.0 * h)).collect();
+        assert_close(
+            &direction(case.scaled_at(scaling, &x, &z).as_mut(), &x, Some(&change), false),
+            &slope,
+            1e-6,
+        );
+    }
+}
+
+#[test]
+fn the_hessians_at_two_central_partners_are_inverses() {
+    for (mut case, scaling) in scaled_cases() {
+        let (z, change) = (case.interior(), case.element());
+        let x = case.partner(scaling, &z);
+        let image = direction(case.scaled_at(scaling, &x, &z).as_mut(), &x, Some(&change), false);
+        assert_close(
+            &direction(case.scaled_at(scaling, &z, &x).as_mut(), &z, Some(&image), false),
+            &change,
+            1e-10,
+        );
+    }
+}
+
+#[test]
+fn the_scaling_takes_z_to_x_and_its_inverse_back() {
+    for (mut case, scaling) in scaled_cases() {
+        let (x, z, change) = (case.interior(), case.interior(), case.element());
+        let mut scaled = case.scaled_at(scaling, &x, &z);
+        assert_close(
+            &moved(&x, 1.0, &direction(scaled.as_mut(), &x, Some(&z), false)),
+            &vec![0.0; x.len()],
+            1e-10,
+        );
+        let (image, mut back) =
+            (direction(scaled.as_mut(), &x, Some(&change), false), change.clone());
+        if let Some(inverse) = scaled.invertible() {
+            inverse.dual_direction(&mut back, Some(&image), false, &mut vec![], Par::Seq);
+            assert_close(&back, &change, 1e-10);
+        }
+    }
+}
+
+#[test]
+fn a_point_is_the_sum_of_its_projections_on_the_cone_and_on_the_polar_cone() {
+    for mut case in cases() {
+        let point = case.element();
+        let (mut inside, mut polar) = (point.clone(), moved(&point, -2.0, &point));
+        case.cone.project(&mut inside, Side::Primal, Par::Seq);
+        case.cone.project(&mut polar, Side::Dual, Par::Seq);
+        assert_close(&moved(&inside, -1.0, &polar), &point, 1e-12);
+        let defects = [
+            case.cone.violation(&inside, Side::Primal, Par::Seq),
+            case.cone.violation(&polar, Side::Dual, Par::Seq),
+            vector::dot(&inside, &polar),
+        ];
+        assert_close(&defects, &[0.0; 3], 1e-12);
+    }
+}
+
+#[test]
+fn the_longest_step_ends_on_the_boundary() {
+    for (mut case, scaling) in scaled_cases() {
+        let (x, z, limit) = (case.interior(), case.interior(), 1e3);
+        let (point, change) = (Pair { primal: &x[..], dual: &z[..] }, case.element());
+        let steps = case.scaled_at(scaling, &x, &z).max_steps(
+            point,
+            Pair::both(&change[..]),
+            Pair::both(limit),
+            1e-9,
+            Par::Seq,
+        );
+        for (start, step, side) in [(&x, steps.primal, Side::Primal), (&z, steps.dual, Side::Dual)]
+        {
+            let violation = |share: f64| {
+                case.cone.violation(&moved(start, share * step, &change), side, Par::Seq)
+            };
+            assert!(violation(0.999) == 0.0 && (step >= 0.999 * limit || violation(1.001) > 0.0));
+        }
+    }
+}
+
+#[test]
+fn recentering_into_a_band_of_no_width_aims_at_the_central_path() {
+    for (mut case, _) in scaled_cases().filter(|&(_, scaling)| scaling == Scaling::Nt) {
+        let (x, z, mu) = (case.interior(), case.interior(), 500.0);
+        let (mut scaled, still) = (case.scaled_at(Scaling::Nt, &x, &z), vec![0.0; x.len()]);
+        scaled.set_target(mu, None, Par::Seq);
+        let central = direction(scaled.as_mut(), &x, None, true);
+        scaled.set_target(0.0, None, Par::Seq);
+        scaled.recenter(
+            Pair::both(&still[..]),
+            Pair::both(1.0),
+            Band { low: mu, high: mu },
+            Par::Seq,
+        );
+        assert_close(&moved(&direction(scaled.as_mut(), &x, None, true), 1.0, &x), &central, 1e-9);
+    }
+}
+
+#[test]
+fn the_violation_of_a_large_matrix_is_its_negative_eigenvalue() {
+    for size in [1e-10, 1e-8, 1.0] {
+        let mut spectrum: Vec<f64> = (0..400).map(|i| f64::from(i % 2 * i) / 400.0).collect();
+        spectrum[0] = -size;
+        let matrix = Random::new(1).with_spectrum(&spectrum);
+        let violation = Cone::of(Semidefinite).violation(&matrix, Side::Primal, Par::Seq);
+        assert!((violation / size - 1.0).abs() < 0.01, "{violation} is not {size}");
+    }
+}

@@ -1,0 +1,121 @@
+//! Which settings go with which problems.
+
+use crate::{LinearSolver, Method, Regularization, Settings, SolveError, StepRule};
+use qsdp_cones::{Cone, Scaling};
+use qsdp_model::{BlockKind, Problem};
+
+/// The equations that the settings ask for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Equations {
+    Kkt,
+    Orthogonal,
+    /// Those in the eigenbasis of the scaling, for terms on whole matrices.
+    Quadratic,
+}
+
+pub(crate) fn regularization(settings: &Settings) -> Regularization {
+    settings.regularization.unwrap_or(match settings.method {
+        Method::Regularized if settings.step_rule == StepRule::LongStep => {
+            Regularization::decreasing(1.0, 1.0, 0.1)
+        }
+        Method::Regularized => Regularization::PRACTICAL,
+        _ => Regularization::fixed(0.0, 0.0),
+    })
+}
+
+fn is_direct(solver: LinearSolver) -> bool {
+    matches!(solver, LinearSolver::Auto | LinearSolver::Schur | LinearSolver::SparseSchur)
+}
+
+/// Whether the KKT system can hold the objective: it has no quadratic terms but sparse ones on scalars.
+pub(crate) fn has_kkt_system(problem: &Problem, settings: &Settings) -> bool {
+    let on_scalars = |term: &qsdp_model::QuadraticTerm| term.is_on_scalars(problem.layout());
+    problem.is_linear()
+        || (is_direct(settings.linear_solver)
+            && settings.step_rule != StepRule::LongStep
+            && problem.upper_bounds().is_empty()
+            && problem.quadratic_terms().iter().all(on_scalars))
+}
+
+/// The equations and the scaling that the settings call for, or why there are none.
+pub(crate) fn resolve(
+    problem: &Problem,
+    settings: &Settings,
+) -> Result<(Equations, Scaling), SolveError> {
+    let (method, solver, rule) = (settings.method, settings.linear_solver, settings.step_rule);
+    let (start, long_step) = (regularization(settings).at(0), rule == StepRule::LongStep);
+    let least_squares = matches!(solver, LinearSolver::Lsmr | LinearSolver::Lsqr);
+    let all_scalar =
+        problem.layout().blocks().iter().all(|block| Cone::of(block.kind()).is_scalar());
+    let equations = match solver {
+        _ if !has_kkt_system(problem, settings) => Equations::Quadratic,
+        _ if start.primal > 0.0 && !(all_scalar && is_direct(solver)) => Equations::Quadratic,
+        LinearSolver::Orthogonal => Equations::Orthogonal,
+        _ if is_direct(solver) || solver.is_linear_only() || least_squares => Equations::Kkt,
+        _ => Equations::Quadratic,
+    };
+    let scaling = match method {
+        Method::Hkm | Method::GaussNewton => Scaling::Hkm,
+        Method::DualHkm => Scaling::DualHkm,
+        _ if method == Method::Nt || equations != Equations::Kkt || long_step => Scaling::Nt,
+        _ => Scaling::Hkm,
+    };
+    let refuse = |cause: String| Err(SolveError::Unsupported(cause));
+    let (direct, gauss_newton) =
+        (equations == Equations::Kkt && is_direct(solver), method == Method::GaussNewton);
+    if problem.layout().has(BlockKind::SecondOrder) && (!direct || long_step || gauss_newton) {
+        return refuse(format!(
+            "the method {method} with the linear solver {solver} and the step rule {rule} does not support second-order cones, and nor does ρ > 0; use the defaults"
+        ));
+    }
+    if !problem.is_linear()
+        && (gauss_newton || (equations != Equations::Kkt && scaling != Scaling::Nt))
+    {
+        return refuse(format!(
+            "the method {method} does not support quadratic terms or upper bounds; use auto or nt"
+        ));
+    }
+    if gauss_newton && settings.regularization.is_some() {
+        return refuse("the method gauss-newton does not support ρ or δ".into());
+    }
+    if equations == Equations::Quadratic && solver.is_linear_only() {
+        return refuse(format!(
+            "the linear solver {solver} does not support quadratic terms, upper bounds or ρ > 0"
+        ));
+    }
+    if start.primal > 0.0 && scaling == Scaling::Hkm && !direct {
+        return refuse("the method hkm does not support ρ > 0; use dual-hkm or nt".into());
+    }
+    if start.dual > 0.0
+        && matches!(
+            solver,
+            LinearSolver::Orthogonal | LinearSolver::SaddlePoint | LinearSolver::Split
+        )
+    {
+        return refuse(format!("the linear solver {solver} does not support δ > 0"));
+    }
+    let compatible = match (equations, scaling) {
+        _ if gauss_newton => least_squares || solver == LinearSolver::Auto,
+        _ if least_squares => false,
+        (Equations::Orthogonal, _) => scaling == Scaling::Nt,
+        (Equations::Quadratic, _) => scaling != Scaling::Hkm,
+        (Equations::Kkt, Scaling::DualHkm) => direct,
+        (Equations::Kkt, _) => true,
+    };
+    if !compatible {
+        return refuse(format!(
+            "the linear solver {solver} does not work with the method {method}; use auto"
+        ));
+    }
+    Ok((equations, scaling))
+}
+
+/// Beside a quadratic term on a matrix, second-order cones become matrices, which have no place for their own.
+pub(crate) fn check_lifting(problem: &Problem) -> Result<(), SolveError> {
+    let mut curved =
+        problem.quadratic_terms().iter().flat_map(|term| &problem.layout().blocks()[term.blocks()]);
+    if curved.any(|block| block.kind() == BlockKind::SecondOrder) {
+        return Err(SolveError::Unsupported("a second-order block cannot have a quadratic term; put the term on free variables that equal it".into()));
+    }
+    Ok(())
+}

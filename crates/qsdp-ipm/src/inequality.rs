@@ -1,0 +1,173 @@
+//! The inequality form of modelling languages.
+
+use crate::solve::{Specialist, solve_form};
+use crate::{Observer, Settings, Silent, SolveError};
+use qsdp_model::{BlockKind, Form, Inequalities, Layout, ModelError, Status, Summary};
+
+/// A bound of this size or more stands for none.
+const INFINITE_BOUND: f64 = 1e20;
+
+/// The bytes per row and per coefficient that the conversion to a standard form takes.
+const BYTES_PER_ENTRY: f64 = 100.0;
+
+/// The cone of a run of consecutive rows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cone {
+    /// This many equations.
+    Zero(usize),
+    /// This many inequalities.
+    Nonnegative(usize),
+    /// This many rows, the first of which is at least the norm of the others.
+    SecondOrder(usize),
+    /// A matrix of this order: its lower triangle by columns, with `√2` times the entries off the diagonal.
+    Semidefinite(usize),
+}
+
+/// `min ½xᵀPx + qᵀx` subject to `Ax + s = b` with `s` in a product of cones.
+///
+/// An inequality whose `b` is 10²⁰ or more is left out.
+///
+/// ```
+/// use qsdp_ipm::{Cone, InequalityForm};
+///
+/// // Minimize x₀ + x₁ with ‖x‖ ≤ 1.
+/// let (q, a, b) = ([1.0, 1.0], [(1, 0, -1.0), (2, 1, -1.0)], [1.0, 0.0, 0.0]);
+/// let solution = InequalityForm::new(&q, &a, &b, &[Cone::SecondOrder(3)]).solve(&Default::default())?;
+/// assert!((solution.objective() + 2.0_f64.sqrt()).abs() < 1e-6);
+/// # Ok::<(), qsdp_ipm::SolveError>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct InequalityForm<'a> {
+    p: &'a [(usize, usize, f64)],
+    q: &'a [f64],
+    a: &'a [(usize, usize, f64)],
+    b: &'a [f64],
+    cones: &'a [Cone],
+    constant: f64,
+}
+
+/// The answer to an [`InequalityForm`].
+///
+/// With [`Status::PrimalInfeasible`], `z` is a certificate: `Aᵀz = 0` and `bᵀz < 0`. With
+/// [`Status::DualInfeasible`], `x` and `s` are a ray along which the objective falls.
+#[derive(Clone, Debug)]
+pub struct InequalitySolution {
+    x: Vec<f64>,
+    s: Vec<f64>,
+    z: Vec<f64>,
+    summary: Summary,
+}
+
+impl<'a> InequalityForm<'a> {
+    /// The linear problem. `a` holds `(row, column, value)` entries, which add up where they meet.
+    pub fn new(
+        q: &'a [f64],
+        a: &'a [(usize, usize, f64)],
+        b: &'a [f64],
+        cones: &'a [Cone],
+    ) -> Self {
+        Self { p: &[], q, a, b, cones, constant: 0.0 }
+    }
+
+    /// Sets the positive semidefinite `P`, from the entries of both its triangles.
+    pub fn quadratic(self, p: &'a [(usize, usize, f64)]) -> Self {
+        Self { p, ..self }
+    }
+
+    /// Adds a constant to the objective. The gap is relative to the objective with it.
+    pub fn constant(self, constant: f64) -> Self {
+        Self { constant, ..self }
+    }
+
+    /// Solves whichever of the two standard forms has the smaller Newton system. The errors in the
+    /// summary are measured on this form, each residual relative to the terms of its cone or column.
+    pub fn solve(&self, settings: &Settings) -> Result<InequalitySolution, SolveError> {
+        self.solve_observed(settings, &mut Silent)
+    }
+
+    /// Like [`Self::solve`], reporting to an observer that can also cancel.
+    pub fn solve_observed(
+        &self,
+        settings: &Settings,
+        observer: &mut dyn Observer,
+    ) -> Result<InequalitySolution, SolveError> {
+        self.solve_with(settings, observer, |_, _, _| None)
+    }
+
+    /// Like [`Self::solve_observed`], but the standard form is first offered to a `specialist`.
+    #[doc(hidden)]
+    pub fn solve_with(
+        &self,
+        settings: &Settings,
+        observer: &mut dyn Observer,
+        specialist: Specialist,
+    ) -> Result<InequalitySolution, SolveError> {
+        let whole = self.validated().map_err(|error| match error {
+            ModelError::Shape(_) | ModelError::NotFinite(_) => SolveError::Input(error.to_string()),
+            other => other.into(),
+        })?;
+        let is_idle = |(cone, rows): (qsdp_model::PackedCone, std::ops::Range<usize>)| {
+            rows.map(move |row| {
+                cone.kind == BlockKind::Nonnegative && self.b[row] >= INFINITE_BOUND
+            })
+        };
+        let idle: Vec<bool> = whole.single_cones().flat_map(is_idle).collect();
+        let bounded = idle.contains(&true).then(|| whole.without(&idle));
+        let size = self.a.len() + self.p.len() + self.b.len() + self.q.len();
+        let form = Form::Inequality(bounded.as_ref().unwrap_or(&whole));
+        let (point, summary) = solve_form(
+            form,
+            (size, BYTES_PER_ENTRY * size as f64),
+            settings,
+            observer,
+            specialist,
+        )?;
+        let is_ray = summary.status.infeasibility().is_some();
+        let point = whole.with_inactive(&idle, point, if is_ray { 0.0 } else { 1.0 });
+        Ok(InequalitySolution { x: point.x, s: point.z, z: point.y, summary })
+    }
+
+    fn validated(&self) -> Result<Inequalities, ModelError> {
+        let shapes = self.cones.iter().map(|cone| match *cone {
+            Cone::Zero(count) => (BlockKind::Free, count),
+            Cone::Nonnegative(count) => (BlockKind::Nonnegative, count),
+            Cone::SecondOrder(count) => (BlockKind::SecondOrder, count),
+            Cone::Semidefinite(order) => (BlockKind::Semidefinite, order),
+        });
+        let cones = Layout::new(shapes.filter(|&(_, order)| order > 0));
+        Inequalities::new(self.q, self.a, self.b, cones)?.with_objective(self.p, self.constant)
+    }
+}
+
+impl InequalitySolution {
+    /// The variables.
+    pub fn x(&self) -> &[f64] {
+        &self.x
+    }
+
+    /// The slacks.
+    pub fn s(&self) -> &[f64] {
+        &self.s
+    }
+
+    /// The multipliers: `Px + q + Aᵀz = 0`, with `z` in the dual cone.
+    pub fn z(&self) -> &[f64] {
+        &self.z
+    }
+
+    /// `½xᵀPx + qᵀx`, with the constant.
+    pub fn objective(&self) -> f64 {
+        self.summary.accuracy.primal_objective
+    }
+
+    /// How the solve ended.
+    pub fn status(&self) -> Status {
+        self.summary.status
+    }
+
+    /// The status, effort and errors of the solve.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+}

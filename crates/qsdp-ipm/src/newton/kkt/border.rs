@@ -1,0 +1,136 @@
+//! Terms `± b bᵀ` that stay out of a sparse Schur complement, as a border of it.
+//!
+//! They come from variables that are in many constraints or that `Q` links, and from large second-order cones.
+
+use super::structure::Structure;
+use qsdp_cones::{Cone, Rescaling};
+use qsdp_matrix::{BlockRows, ConstraintMap, Kernel, vector};
+
+pub(super) struct Column {
+    pub block: usize,
+    source: Source,
+    /// The constraints in which it has entries, ascending.
+    pub rows: Vec<usize>,
+}
+
+enum Source {
+    /// The index of a variable, and its coefficients.
+    Variable(usize, Vec<f64>),
+    /// The eigenvector of a cone's scaling with the largest (1) or smallest (−1) eigenvalue.
+    Eigenvector(f64),
+}
+
+pub(super) struct Border {
+    /// Those of scalars come first.
+    pub columns: Vec<Column>,
+    /// The scalars among them.
+    pub scalars: Vec<usize>,
+    /// For each block its variables among them: `None` if it links all its constraints.
+    pub left_out: Vec<Option<Vec<usize>>>,
+}
+
+impl Border {
+    /// Takes what is in more than `longest` constraints.
+    pub fn new(structure: &Structure<'_>, longest: usize) -> Self {
+        let (map, coupled) = (&*structure.map, structure.coupled());
+        let mut border = Self {
+            columns: vec![],
+            scalars: vec![],
+            left_out: vec![None; map.layout().blocks().len()],
+        };
+        for run in &structure.runs {
+            let first = run.scalars.start;
+            let taken = border.take_variables(map, run.block, |index, length| {
+                length > longest || coupled[first + index]
+            });
+            border.scalars.extend(taken.into_iter().map(|index| first + index));
+        }
+        for &block in &structure.cones {
+            let rows = map.block(block);
+            if Cone::of(map.layout().blocks()[block].kind()).rescaling() == Rescaling::Uniform
+                && rows.iter().len() > longest
+            {
+                let eigenvector = |side| Column {
+                    block,
+                    source: Source::Eigenvector(side),
+                    rows: rows.iter().map(|(i, _)| i).collect(),
+                };
+                border.columns.extend([1.0, -1.0].map(eigenvector));
+                border.take_variables(map, block, |_, length| length > longest);
+            }
+        }
+        border
+    }
+
+    /// Takes the variables of a block that are `chosen` by their index and their count of entries.
+    fn take_variables(
+        &mut self,
+        map: &ConstraintMap,
+        block: usize,
+        chosen: impl Fn(usize, usize) -> bool,
+    ) -> Vec<usize> {
+        let (rows, mut lengths) = (map.block(block), vec![0; map.layout().blocks()[block].order()]);
+        rows.entries().iter().for_each(|entry| lengths[entry.row as usize] += 1);
+        let taken: Vec<usize> =
+            (0..lengths.len()).filter(|&index| chosen(index, lengths[index])).collect();
+        let (mut columns, mut slots) =
+            (vec![(vec![], vec![]); taken.len()], vec![None; lengths.len()]);
+        taken.iter().enumerate().for_each(|(slot, &index)| slots[index] = Some(slot));
+        for (i, entries) in rows.iter() {
+            for entry in entries {
+                slots[entry.row as usize]
+                    .into_iter()
+                    .for_each(|slot| columns[slot].extend([(i, entry.value)]));
+            }
+        }
+        let column = |(&index, (rows, values))| Column {
+            block,
+            source: Source::Variable(index, values),
+            rows,
+        };
+        self.columns.extend(taken.iter().zip(columns).map(column));
+        self.left_out[block] = Some(taken.clone());
+        taken
+    }
+}
+
+impl Column {
+    /// The sign of its term in the Schur complement.
+    pub fn sign(&self) -> f64 {
+        if let Source::Eigenvector(side) = self.source { side } else { 1.0 }
+    }
+
+    /// Passes its entries to `put`, and takes them out of `inside`, the diagonal that is left of the block's
+    /// `kernel`.
+    pub fn take(
+        &self,
+        rows: &BlockRows,
+        kernel: Kernel<'_>,
+        inside: &mut [f64],
+        mut put: impl FnMut(f64),
+    ) {
+        match (&self.source, kernel) {
+            (Source::Variable(index, values), _) => {
+                let root = std::mem::take(&mut inside[*index]).sqrt();
+                values.iter().for_each(|value| put(root * value));
+            }
+            // E = η²I but for the eigenvalues η²(w₀ + ‖w₁‖)^±2, with vectors (1, ±w₁/‖w₁‖) / √2.
+            (&Source::Eigenvector(side), Kernel::Updated(diagonal, update)) => {
+                let (level, tail) = (-diagonal[0], vector::norm(&update[1..]));
+                inside[0] = level;
+                let stretch = (update[0] + tail).powi(2) / (2.0 * level);
+                let root = (0.5 * level * (stretch.powf(side) - 1.0).abs()).sqrt();
+                let along = side / tail.max(f64::MIN_POSITIVE);
+                let component = |index: usize| if index == 0 { 1.0 } else { along * update[index] };
+                for (_, entries) in rows.iter() {
+                    put(root
+                        * entries
+                            .iter()
+                            .map(|entry| entry.value * component(entry.row as usize))
+                            .sum::<f64>());
+                }
+            }
+            _ => self.rows.iter().for_each(|_| put(0.0)),
+        }
+    }
+}

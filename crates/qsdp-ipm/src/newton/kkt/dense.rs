@@ -1,0 +1,60 @@
+//! The Schur complement in full, by Cholesky factorization.
+
+use super::backend::Backend;
+use super::scalars::Scalars;
+use crate::newton::system::Stage;
+use crate::state::State;
+use qsdp_matrix::{
+    FactorError, SchurAssembler, ShiftedCholesky, TriangularFactor, dense, threaded,
+};
+
+/// A factor shifted further than this no longer resembles the matrix.
+const MAX_SHIFT: f64 = 1e-3;
+
+pub(crate) struct DenseSolver<'a> {
+    assembler: SchurAssembler<'a>,
+    cholesky: ShiftedCholesky,
+}
+
+impl<'a> DenseSolver<'a> {
+    pub fn new(assembler: SchurAssembler<'a>, order: usize) -> Self {
+        Self { assembler, cholesky: ShiftedCholesky::new(order) }
+    }
+}
+
+pub(super) fn formulas(assembler: &SchurAssembler<'_>) -> String {
+    match assembler.formula_counts() {
+        counts if counts.dense + counts.mixed + counts.sparse == 0 => String::new(),
+        counts => format!(
+            " from {} dense, {} mixed and {} sparse formulas",
+            counts.dense, counts.mixed, counts.sparse
+        ),
+    }
+}
+
+impl Backend for DenseSolver<'_> {
+    fn describe(&self) -> String {
+        format!("dense Schur complement{}", formulas(&self.assembler))
+    }
+
+    fn factor(&mut self, state: &State<'_>, scalars: &Scalars<'_>) -> Result<(), FactorError> {
+        let kernels = scalars.kernels(&state.cones, &state.point.x);
+        self.cholesky.factor(MAX_SHIFT, state.par, |out| {
+            self.assembler.assemble(out, &kernels, state.par);
+            dense::add_to_diagonal(out, scalars.structure.rows.len(), state.regularization.dual);
+        })
+    }
+
+    fn solve(
+        &mut self,
+        state: &mut State<'_>,
+        _: &Scalars<'_>,
+        rhs: &mut [f64],
+        _: Option<Stage>,
+    ) -> Result<(), FactorError> {
+        let factor = threaded::Factor::new(self.cholesky.lower(), state.par);
+        factor.solve(rhs);
+        factor.solve_transposed(rhs);
+        Ok(())
+    }
+}

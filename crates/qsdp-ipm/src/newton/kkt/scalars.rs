@@ -1,0 +1,134 @@
+//! The rows `AₛᵀΔy − HΔxₛ = f` of the scalar variables at one iterate, and their elimination.
+//!
+//! A vector of unknowns, or of right sides, has one entry per constraint and then one per scalar.
+
+use super::structure::{Bound, Structure};
+use crate::cones::Cones;
+use crate::state::State;
+use qsdp_matrix::Kernel;
+
+/// A nonnegative variable far from its bound has `H = μ/x²`. A free one is eliminated as if it had the same,
+/// and refinement removes the difference. Above this range of `μ`, that would take many steps; below it,
+/// the variables would drown the rest of the Schur complement.
+const MU_RANGE: (f64, f64) = (1e-10, 1e-5);
+
+pub(crate) struct Scalars<'a> {
+    pub(super) structure: &'a Structure<'a>,
+    /// `E⁻¹`, which is zero for free variables.
+    pub(super) barrier: Vec<f64>,
+    /// The diagonal of `H`.
+    hessian: Vec<f64>,
+    /// What stands for its inverse, with the bounds eliminated; zero for their slacks.
+    pub(super) weights: Vec<f64>,
+}
+
+impl<'a> Scalars<'a> {
+    pub(super) fn new(structure: &'a Structure<'a>) -> Self {
+        let [barrier, hessian, weights] = [(); 3].map(|()| vec![0.0; structure.scalar_count()]);
+        Self { structure, barrier, hessian, weights }
+    }
+
+    pub(super) fn update(&mut self, state: &State<'_>) {
+        let structure = self.structure;
+        for run in structure.runs.iter().filter(|run| run.has_barrier) {
+            self.barrier[run.scalars.clone()]
+                .copy_from_slice(&state.cones.inverse_diagonal(run.block));
+        }
+        for ((hessian, barrier), curvature) in
+            self.hessian.iter_mut().zip(&self.barrier).zip(&structure.curvature)
+        {
+            *hessian = barrier + curvature + state.regularization.primal;
+        }
+        self.weights.copy_from_slice(&self.hessian);
+        for bound in &structure.bounds {
+            self.weights[bound.host.0] += bound.host.1.powi(2) * self.stiffness(bound);
+        }
+        let proximal = state.mu().clamp(MU_RANGE.0, MU_RANGE.1);
+        for run in structure.runs.iter().filter(|run| !run.has_barrier) {
+            for (hessian, x) in
+                self.weights[run.scalars.clone()].iter_mut().zip(&state.point.x[run.flat.clone()])
+            {
+                *hessian = hessian.max(proximal / (1.0 + x * x));
+            }
+        }
+        self.weights.iter_mut().for_each(|weight| *weight = weight.recip());
+        structure.bounds.iter().for_each(|bound| self.weights[bound.slack.0] = 0.0);
+    }
+
+    /// `H` of a bound's slack over the square of its coefficient.
+    fn stiffness(&self, bound: &Bound) -> f64 {
+        self.hessian[bound.slack.0] / bound.slack.1.powi(2)
+    }
+
+    /// `E` on each block, with the weights in its place on the scalars.
+    pub(super) fn kernels<'k>(&'k self, cones: &'k Cones, x: &'k [f64]) -> Vec<Kernel<'k>> {
+        let mut kernels = cones.kernels(x);
+        for run in &self.structure.runs {
+            kernels[run.block] = Kernel::Diagonal(&self.weights[run.scalars.clone()]);
+        }
+        kernels
+    }
+
+    /// Adds `[0, Aₛ; Aₛᵀ, −H] unknowns` to `image`.
+    pub(super) fn add_image(&self, unknowns: &[f64], image: &mut [f64]) {
+        let m = unknowns.len() - self.hessian.len();
+        let ((dy, dx), (primal, dual)) = (unknowns.split_at(m), image.split_at_mut(m));
+        for (j, (dual, &dx)) in dual.iter_mut().zip(dx).enumerate() {
+            let mut sum = 0.0;
+            for &(i, value) in self.structure.column(j) {
+                sum += value * dy[i as usize];
+                primal[i as usize] += value * dx;
+            }
+            *dual += sum - self.hessian[j] * dx;
+        }
+        for entry in &self.structure.couplings {
+            let (i, j) = entry.indices();
+            dual[i] -= entry.value * dx[j];
+            dual[j] -= entry.value * dx[i];
+        }
+    }
+
+    /// Replaces the right side `vector` by the solution, given what `solve`s for the rows of the structure and
+    /// the `kept` scalars.
+    pub(super) fn solve<E>(
+        &self,
+        vector: &mut [f64],
+        kept: &[usize],
+        solve: impl FnOnce(&mut [f64]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let structure = self.structure;
+        let (primal, dual) = vector.split_at_mut(vector.len() - self.hessian.len());
+        let mut limits = Vec::with_capacity(structure.bounds.len());
+        for bound @ &Bound { row, host, slack } in &structure.bounds {
+            limits.push((primal[row], dual[slack.0] / slack.1));
+            dual[host.0] -=
+                host.1 * (self.stiffness(bound) * primal[row] + dual[slack.0] / slack.1);
+        }
+        let own: Vec<f64> = kept.iter().map(|&j| std::mem::take(&mut dual[j])).collect();
+        for (j, (f, weight)) in dual.iter().zip(&self.weights).enumerate() {
+            structure
+                .column(j)
+                .iter()
+                .for_each(|&(i, value)| primal[i as usize] += value * (weight * f));
+        }
+        let mut reduced: Vec<f64> = structure.rows.iter().map(|&i| primal[i]).chain(own).collect();
+        solve(&mut reduced)?;
+
+        primal.fill(0.0);
+        structure.rows.iter().zip(&reduced).for_each(|(&i, &dy)| primal[i] = dy);
+        for (j, (f, weight)) in dual.iter_mut().zip(&self.weights).enumerate() {
+            let price: f64 =
+                structure.column(j).iter().map(|&(i, value)| value * primal[i as usize]).sum();
+            *f = weight * (price - *f);
+        }
+        kept.iter().zip(&reduced[structure.rows.len()..]).for_each(|(&j, &dx)| dual[j] = dx);
+        for (bound @ &Bound { row, host, slack }, (limit, price)) in
+            structure.bounds.iter().zip(limits)
+        {
+            let room = limit - host.1 * dual[host.0];
+            dual[slack.0] = room / slack.1;
+            primal[row] = self.stiffness(bound) * room + price;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,211 @@
+//! The choices that fill the seams of the path-following loop.
+
+use super::survey::Costs;
+use crate::conflicts::{self, Equations};
+use crate::newton::OrthogonalSystem;
+use crate::state::Setup;
+use crate::{LinearSolver, Method, Settings, SolveError, StepRule, memory};
+use qsdp_cones::Scaling;
+use qsdp_model::{BlockKind, Problem};
+
+/// Conjugate gradients are tried when a factorization costs more than this many of their steps.
+const MIN_STEPS: f64 = 100.0;
+
+/// The SQMR steps that an iteration on the split system takes where it works.
+const SPLIT_STEPS: f64 = 250.0;
+
+/// How much cheaper it must look after conjugate gradients have failed early.
+const DOUBT: f64 = 15.0;
+
+/// The dense core of the low-rank preconditioner takes at most 200 MB.
+const MAX_COLUMNS: usize = 5000;
+
+/// The flops per iteration that may be spent on an orthogonal factorization: about a second.
+const ORTHOGONAL_BUDGET: f64 = 1e11;
+
+/// A centrality corrector is allowed for each of these that the cost of a factorization, in directions, exceeds.
+const CORRECTOR_RATIOS: [f64; 3] = [1.5, 4.0, 10.0];
+
+/// The coefficients per entry of the matrices that count as covering them.
+const COVERAGE: (f64, f64) = (0.6, 2.0);
+
+/// The Newton system. A `budget` is the Krylov steps per iteration at which the next best one is faster.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum System {
+    Factorization,
+    Conjugate { max_columns: usize, budget: Option<usize> },
+    Split { budget: Option<usize> },
+    SaddlePoint,
+    Orthogonal,
+    Quadratic,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Plan {
+    pub system: System,
+    pub scaling: Scaling,
+    pub embedded: bool,
+    pub correctors: usize,
+    /// Whether the choices are the solver's, so that it may change them.
+    pub automatic: bool,
+    /// Why the system was chosen, for the log.
+    pub reason: &'static str,
+}
+
+impl Plan {
+    /// Whether the plan depends on a survey of the KKT system.
+    pub fn needs_survey(problem: &Problem, settings: &Settings) -> Result<bool, SolveError> {
+        let (equations, _) = conflicts::resolve(problem, settings)?;
+        let by_name = matches!(
+            settings.linear_solver,
+            LinearSolver::PcgDiagonal | LinearSolver::PcgLowRank | LinearSolver::SaddlePoint
+        );
+        Ok(equations == Equations::Kkt && !by_name && settings.method != Method::GaussNewton)
+    }
+
+    pub fn new(
+        problem: &Problem,
+        settings: &Settings,
+        costs: Option<&Costs>,
+    ) -> Result<Self, SolveError> {
+        let (equations, scaling) = conflicts::resolve(problem, settings)?;
+        let m = problem.rhs().len();
+        let system = match (equations, settings.linear_solver) {
+            (Equations::Quadratic, _) => System::Quadratic,
+            (Equations::Orthogonal, _) => System::Orthogonal,
+            (_, LinearSolver::PcgDiagonal) => System::Conjugate { max_columns: 0, budget: None },
+            (_, LinearSolver::PcgLowRank) => {
+                System::Conjugate { max_columns: MAX_COLUMNS.min(m), budget: None }
+            }
+            (_, LinearSolver::SaddlePoint) => System::SaddlePoint,
+            _ => System::Factorization,
+        };
+        let automatic = settings.method == Method::Auto
+            && settings.linear_solver == LinearSolver::Auto
+            && settings.step_rule == StepRule::Adaptive
+            && settings.regularization.is_none();
+        let reason = if settings.linear_solver == LinearSolver::Auto {
+            "the objective needs it"
+        } else {
+            "as asked"
+        };
+        let plan = Self { system, scaling, embedded: false, correctors: 0, automatic, reason };
+        let Some(costs) = costs else { return Ok(plan) };
+
+        // Dual HKM has no preconditioner.
+        let factorization = costs.factorization.clone().unwrap_or(f64::INFINITY);
+        let steps = costs
+            .krylov_steps
+            .filter(|[step, _]| scaling != Scaling::DualHkm && factorization >= MIN_STEPS * step);
+        let Some([step, split_step]) = steps else { return Ok(plan.factorized(problem, costs)) };
+        // Solving with the core, and factoring it, should cost no more than the products do.
+        let max_columns = MAX_COLUMNS.min(m / 3).min((step / 30.0).sqrt() as usize);
+        let next =
+            factorization.min(if automatic { SPLIT_STEPS * split_step } else { f64::INFINITY });
+        let budget = next.is_finite().then_some((next / step) as usize);
+        Ok(Self {
+            system: System::Conjugate { max_columns, budget },
+            reason: "a factorization would cost many of their steps",
+            ..plan
+        })
+    }
+
+    /// The plan around a factorization.
+    fn factorized(self, problem: &Problem, costs: &Costs) -> Self {
+        let reason = if self.reason == "as asked" { self.reason } else { "it costs least" };
+        let plan = Self { system: System::Factorization, reason, ..self };
+        if !self.automatic {
+            return plan;
+        }
+        let ratio = costs.factorization.clone().unwrap_or(0.0) / costs.direction;
+        let correctors = CORRECTOR_RATIOS.into_iter().filter(|&needed| ratio > needed).count();
+        let scaling = if correctors > 0 { Scaling::Nt } else { self.scaling };
+        Self { scaling, correctors, embedded: suits_embedding(problem), ..plan }
+    }
+
+    /// What follows a matrix-free system that has become too slow. One that did so before the iterates had
+    /// any digits met a degenerate problem, which the split system suits no better.
+    pub fn faster(self, problem: &Problem, costs: &Costs, has_digits: bool) -> Option<Self> {
+        let ([_, split_step], factorization) =
+            (costs.krylov_steps?, costs.factorization.clone().unwrap_or(f64::INFINITY));
+        match self.system {
+            System::Conjugate { .. }
+                if self.automatic
+                    && SPLIT_STEPS * split_step * (if has_digits { 1.0 } else { DOUBT })
+                        < factorization =>
+            {
+                let budget =
+                    factorization.is_finite().then_some((factorization / split_step) as usize);
+                let reason = "a factorization would still cost more";
+                Some(Self {
+                    system: System::Split { budget },
+                    scaling: Scaling::Nt,
+                    reason,
+                    ..self
+                })
+            }
+            System::Conjugate { .. } | System::Split { .. } if factorization.is_finite() => {
+                let next = self.factorized(problem, costs);
+                Some(Self { embedded: next.embedded && !has_digits, ..next })
+            }
+            _ => None,
+        }
+    }
+
+    /// The affordable system that loses fewer digits than this one.
+    pub fn more_accurate(
+        self,
+        problem: &Problem,
+        settings: &Settings,
+        costs: &Costs,
+    ) -> Option<Self> {
+        let (flops, bytes) = OrthogonalSystem::cost(problem);
+        let orthogonal = flops <= ORTHOGONAL_BUDGET
+            && problem.is_linear()
+            && problem.layout().has(BlockKind::Semidefinite)
+            && !problem.layout().has(BlockKind::SecondOrder)
+            && memory::Room::new(problem, settings).check(bytes).is_ok();
+        let next = Self { scaling: Scaling::Nt, reason: "it loses fewer digits", ..self };
+        match self.system {
+            System::Conjugate { .. } | System::Split { .. } => self.faster(problem, costs, true),
+            System::Factorization if orthogonal => {
+                Some(Self { system: System::Orthogonal, ..next })
+            }
+            _ => None,
+        }
+    }
+
+    pub fn setup(self, settings: &Settings) -> Setup {
+        let is_kkt = matches!(
+            self.system,
+            System::Factorization | System::Conjugate { .. } | System::SaddlePoint
+        );
+        Setup {
+            scaling: self.scaling,
+            sparse_slack: is_kkt && settings.method != Method::GaussNewton,
+            embedded: self.embedded,
+            regularization: conflicts::regularization(settings),
+        }
+    }
+}
+
+/// The infeasible start wins on matrices whose constraints are few or dense: its dual is feasible after one
+/// full step, and its large `Z` reaches duals that have no solution. The embedding wins on all else, and above
+/// all where short constraints cover the matrices, as they do for moments and sums of squares.
+fn suits_embedding(problem: &Problem) -> bool {
+    let (mut entries, mut coefficients, mut has_dense) = (0, 0, false);
+    for (block, rows) in problem.constraints().blocks().filter(|(block, _)| block.is_matrix()) {
+        let own = (block.range().len() + block.order()) / 2;
+        entries += own;
+        coefficients += rows.entries().len();
+        has_dense |= rows.iter().any(|(_, row)| row.len() > (own / 2).max(2 * block.order()));
+    }
+    let is_plain = problem.is_linear()
+        && ![BlockKind::Free, BlockKind::SecondOrder]
+            .into_iter()
+            .any(|kind| problem.layout().has(kind));
+    !is_plain
+        || entries == 0
+        || (!has_dense
+            && (COVERAGE.0..COVERAGE.1).contains(&(coefficients as f64 / entries as f64)))
+}

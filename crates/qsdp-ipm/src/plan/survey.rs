@@ -1,0 +1,104 @@
+//! What each way to solve the KKT system would cost, in the flops that a dense product does in that time.
+
+use crate::newton::kkt::{Analysis, Backend, DenseSolver, SparseSolver, Structure};
+use crate::{LinearSolver, Settings, SolveError, cones, memory};
+use qsdp_matrix::{Block, BlockKind, SchurAssembler, SchurOperator, SparseLdl};
+use qsdp_model::Problem;
+
+/// Below this order a dense factorization takes no time worth saving.
+const MIN_SPARSE_ORDER: usize = 150;
+
+/// A matrix with more than this share of `m²` entries is not worth a sparse analysis.
+const SPARSE_FILL: f64 = 0.15;
+
+/// A sparse factorization runs at half the rate of a dense one.
+const SPARSE_OVERHEAD: f64 = 2.0;
+
+/// Below this order a factorization never costs enough to try anything else.
+const MIN_ITERATIVE_ORDER: usize = 400;
+
+/// A matrix of more bytes than this is worth [`FRUGALITY`] times the time to do without.
+const LARGE_MATRIX: f64 = 1e9;
+const FRUGALITY: f64 = 3.0;
+
+/// Reading an entry of a factor or of the data, which memory limits.
+const ENTRY_FLOPS: f64 = 100.0;
+
+#[derive(Clone)]
+pub(crate) struct Costs {
+    /// Assembly and factorization, or why there is no room for them.
+    pub factorization: Result<f64, SolveError>,
+    /// One more direction with that factor and the Nesterov-Todd scaling.
+    pub direction: f64,
+    /// A step of conjugate gradients and one on the split system, where those are an option.
+    pub krylov_steps: Option<[f64; 2]>,
+}
+
+/// The analysis behind [`Costs`], which the factorization then uses.
+pub(crate) struct Survey<'a> {
+    pub costs: Costs,
+    assembler: SchurAssembler<'a>,
+    analysis: Option<Analysis>,
+    order: usize,
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(problem: &Problem, structure: &'a Structure<'a>, settings: &Settings) -> Self {
+        let (map, solver, room) =
+            (&*structure.map, settings.linear_solver, memory::Room::new(problem, settings));
+        let (order, m, assembler) = (map.count(), map.count() as f64, SchurAssembler::new(map));
+        let forced = solver == LinearSolver::SparseSchur || structure.has_couplings();
+        let dense_flops = m.powi(3) / 3.0 + ENTRY_FLOPS * m * m;
+        let sparse_flops = |ldl: &SparseLdl| {
+            SPARSE_OVERHEAD * ldl.flops() + 4.0 * ENTRY_FLOPS * ldl.entry_count() as f64
+        };
+        // The pattern, its analysis and the values take about 40 bytes per entry.
+        let wanted = if forced { f64::from(u32::MAX) } else { SPARSE_FILL * m * m };
+        let analysis = (forced || (solver == LinearSolver::Auto && order >= MIN_SPARSE_ORDER))
+            .then(|| {
+                Analysis::new(structure, &assembler, (room.up_to(40.0 * wanted) / 40.0) as usize)
+            })
+            .flatten()
+            .filter(|analysis| {
+                forced
+                    || sparse_flops(&analysis.ldl) < dense_flops
+                    || room.check(8.0 * m * m).is_err()
+            });
+        let (entries, bytes, flops) = match &analysis {
+            Some(Analysis { ldl, .. }) => {
+                (ldl.entry_count() as f64, 8.0 * ldl.entry_count() as f64, sparse_flops(ldl))
+            }
+            None if structure.has_couplings() => (wanted, 40.0 * wanted, f64::INFINITY),
+            None => (0.5 * m * m, 8.0 * m * m, dense_flops),
+        };
+        let reluctance = if bytes > LARGE_MATRIX { FRUGALITY } else { 1.0 };
+        let factorization = room.check(bytes).map(|()| reluctance * (flops + assembler.flops()));
+        let blocks = map.layout().blocks();
+        let direction = ENTRY_FLOPS * (entries + map.entry_count() as f64)
+            + 8.0 * blocks.iter().map(cones::flops).sum::<f64>();
+
+        // Second-order cones and Q have no preconditioner.
+        let iterative = solver == LinearSolver::Auto
+            && analysis.is_none()
+            && (map.layout().has(BlockKind::Semidefinite) || factorization.is_err())
+            && problem.is_linear()
+            && !map.layout().has(BlockKind::SecondOrder)
+            && (order >= MIN_ITERATIVE_ORDER || factorization.is_err())
+            && room.check_krylov(problem).is_ok();
+        let krylov_steps = iterative.then(|| {
+            let products =
+                |block: &Block| (6.0 * block.stride() as f64 + 500.0) * block.range().len() as f64;
+            let step = SchurOperator::new(map).flops();
+            [step, step + blocks.iter().map(products).sum::<f64>()]
+        });
+        Self { costs: Costs { factorization, direction, krylov_steps }, assembler, analysis, order }
+    }
+
+    pub fn into_factorization(self) -> Result<Box<dyn Backend + 'a>, SolveError> {
+        self.costs.factorization?;
+        Ok(match self.analysis {
+            Some(analysis) => Box::new(SparseSolver::new(self.assembler, analysis)),
+            None => Box::new(DenseSolver::new(self.assembler, self.order)),
+        })
+    }
+}

@@ -1,0 +1,40 @@
+//! What follows each outcome.
+
+use crate::outcome::Outcome;
+use crate::plan::Plan;
+
+/// An answer with a larger error is worth starting again for.
+pub(crate) const DOUBTFUL: f64 = 1e-6;
+
+/// What is still open to a solve.
+pub(crate) struct Options {
+    pub faster: Option<Plan>,
+    pub crossover: bool,
+    pub more_accurate: Option<Plan>,
+    /// The plan with the other kind of start.
+    pub other_start: Option<Plan>,
+}
+
+pub(crate) enum Remedy {
+    /// Go on from the last iterate.
+    Continue(Plan),
+    /// Take full steps from the best iterate.
+    Crossover,
+    /// Go on from the best iterate.
+    Resume(Plan),
+    Restart(Plan),
+}
+
+/// `None` ends the work on this presolved problem.
+pub(crate) fn remedy(outcome: Outcome, options: Options) -> Option<Remedy> {
+    match (outcome, options) {
+        (Outcome::Converged | Outcome::Ray | Outcome::Refuted | Outcome::OutOfBudget(_), _) => None,
+        (Outcome::TooSlow, Options { faster: Some(plan), .. }) if plan.embedded => {
+            Some(Remedy::Restart(plan))
+        }
+        (Outcome::TooSlow, Options { faster: Some(plan), .. }) => Some(Remedy::Continue(plan)),
+        (_, Options { crossover: true, .. }) => Some(Remedy::Crossover),
+        (_, Options { more_accurate: Some(plan), .. }) => Some(Remedy::Resume(plan)),
+        (_, Options { other_start, .. }) => other_start.map(Remedy::Restart),
+    }
+}

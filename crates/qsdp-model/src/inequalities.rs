@@ -1,0 +1,191 @@
+//! The inequality form of modelling languages, after validation.
+
+use crate::error::ModelError;
+use crate::point::Point;
+use crate::quadratic::sparse;
+use qsdp_cones::{Cone, Side};
+use qsdp_matrix::{BlockKind, Entry, Layout, Par, svec};
+use std::ops::Range;
+
+/// `min ½xᵀPx + qᵀx + constant` subject to `Ax + s = b` with `s` in a product of cones.
+///
+/// Its [`Point`] holds `x`, the multipliers as `y`, and `s` as `z`.
+#[derive(Clone, Debug)]
+#[doc(hidden)]
+pub struct Inequalities {
+    /// The lower triangle of `P`, by columns.
+    pub p: Vec<Entry>,
+    pub q: Vec<f64>,
+    pub constant: f64,
+    pub b: Vec<f64>,
+    /// The cones as the multipliers see them, so that equations are free blocks.
+    pub cones: Layout,
+    /// Row `i` of `A` owns `entries[starts[i]..starts[i + 1]]`.
+    starts: Vec<usize>,
+    entries: Vec<(u32, f64)>,
+}
+
+/// A cone whose matrices are packed, as in the rows of the inequality form.
+#[derive(Clone, Copy)]
+#[doc(hidden)]
+pub struct PackedCone {
+    pub kind: BlockKind,
+    order: usize,
+}
+
+impl PackedCone {
+    fn unpacked<T>(self, rows: &[f64], measure: impl FnOnce(Cone, &[f64]) -> T) -> T {
+        if rows.len() == self.order {
+            return measure(Cone::of(self.kind), rows);
+        }
+        let layout = Layout::new([(self.kind, self.order)]);
+        let mut matrix = vec![0.0; layout.dimension()];
+        svec::unpack(&layout, &mut matrix, rows);
+        measure(Cone::of(self.kind), &matrix)
+    }
+
+    pub(crate) fn violation(self, rows: &[f64], side: Side, par: Par) -> f64 {
+        self.unpacked(rows, |cone, values| cone.violation(values, side, par))
+    }
+
+    /// The smallest eigenvalue of a slack.
+    pub fn margin(self, rows: &[f64]) -> f64 {
+        self.unpacked(rows, |cone, values| cone.margin(values, Side::Dual, Par::Seq))
+    }
+}
+
+fn check_entries(
+    entries: &[(usize, usize, f64)],
+    (rows, columns): (usize, usize),
+    name: &str,
+) -> Result<(), ModelError> {
+    match entries.iter().find(|&&(i, j, value)| i >= rows || j >= columns || !value.is_finite()) {
+        Some((i, j, value)) => Err(ModelError::Shape(format!(
+            "entry ({i}, {j}) of {name} is {value}; it must be finite, and within {rows} rows and {columns} columns"
+        ))),
+        None => Ok(()),
+    }
+}
+
+impl Inequalities {
+    /// The linear problem. Entries of `a` at one position add up.
+    pub fn new(
+        q: &[f64],
+        a: &[(usize, usize, f64)],
+        b: &[f64],
+        cones: Layout,
+    ) -> Result<Self, ModelError> {
+        let m = b.len();
+        if cones.dimension() > 2 * m || svec::dimension(&cones) != m {
+            return Err(ModelError::Shape(format!(
+                "the cones do not have the {m} rows that b has"
+            )));
+        }
+        if !q.iter().chain(b).all(|value| value.is_finite()) {
+            return Err(ModelError::NotFinite("an entry of q or b".into()));
+        }
+        check_entries(a, (m, q.len()), "A")?;
+        let mut sorted = a.to_vec();
+        sorted.sort_by_key(|&(i, j, _)| (i, j));
+        let (mut starts, mut entries) = (vec![0; m + 1], Vec::with_capacity(a.len()));
+        for repeats in sorted.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            let ((i, j, _), value) = (repeats[0], repeats.iter().map(|entry| entry.2).sum());
+            if value != 0.0 {
+                entries.push((j as u32, value));
+                starts[i + 1] += 1;
+            }
+        }
+        (0..m).for_each(|i| starts[i + 1] += starts[i]);
+        Ok(Self { p: vec![], q: q.to_vec(), constant: 0.0, b: b.to_vec(), cones, starts, entries })
+    }
+
+    /// Sets `P` from the entries of both its triangles, and the constant.
+    pub fn with_objective(
+        self,
+        p: &[(usize, usize, f64)],
+        constant: f64,
+    ) -> Result<Self, ModelError> {
+        check_entries(p, (self.q.len(), self.q.len()), "P")?;
+        if !constant.is_finite() {
+            return Err(ModelError::NotFinite("the constant of the objective".into()));
+        }
+        let p = sparse::lower_triangle(p.iter().copied());
+        if !sparse::is_convex(&p, self.q.len()) {
+            return Err(ModelError::NotConvex("P is not positive semidefinite".into()));
+        }
+        Ok(Self { p, constant, ..self })
+    }
+
+    /// The variables of a row, with their coefficients.
+    pub fn row(&self, row: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone {
+        self.entries[self.starts[row]..self.starts[row + 1]].iter().map(|&(j, a)| (j as usize, a))
+    }
+
+    /// A row of `Ax`.
+    pub fn image(&self, row: usize, x: &[f64]) -> f64 {
+        self.row(row).map(|(j, value)| value * x[j]).sum()
+    }
+
+    /// `Px`.
+    pub fn curvature(&self, x: &[f64]) -> Vec<f64> {
+        let mut image = vec![0.0; x.len()];
+        sparse::apply(&self.p, x, &mut image);
+        image
+    }
+
+    /// Each cone with its rows, where every equation and every inequality is a cone of its own.
+    pub fn single_cones(&self) -> impl Iterator<Item = (PackedCone, Range<usize>)> {
+        let singles = self.cones.blocks().iter().flat_map(|block| {
+            let (kind, order) = (block.kind(), block.order());
+            match Cone::of(kind).is_scalar() {
+                true => std::iter::repeat_n((PackedCone { kind, order: 1 }, 1), order),
+                false => std::iter::repeat_n(
+                    (PackedCone { kind, order }, (block.range().len() + order) / 2),
+                    1,
+                ),
+            }
+        });
+        singles.scan(0, |end, (cone, rows)| {
+            *end += rows;
+            Some((cone, *end - rows..*end))
+        })
+    }
+
+    /// A point of the problem [`without`](Self::without) some rows, with those rows inactive. `b` counts
+    /// `constant` times.
+    pub fn with_inactive(&self, dropped: &[bool], point: Point, constant: f64) -> Point {
+        let mut kept = point.y.into_iter().zip(point.z);
+        let of_row = |(row, &dropped): (usize, &bool)| match dropped {
+            true => (0.0, constant * self.b[row] - self.image(row, &point.x)),
+            false => kept.next().unwrap_or_default(),
+        };
+        let (y, z) = dropped.iter().enumerate().map(of_row).unzip();
+        Point { x: point.x, y, z }
+    }
+
+    /// The problem of finding any feasible point.
+    pub fn without_objective(&self) -> Self {
+        Self { p: vec![], q: vec![0.0; self.q.len()], constant: 0.0, ..self.clone() }
+    }
+
+    /// The problem without the rows that are `dropped`, which must make up whole single cones.
+    pub fn without(&self, dropped: &[bool]) -> Self {
+        let mut shapes: Vec<(BlockKind, usize)> = vec![];
+        for (cone, _) in self.single_cones().filter(|(_, rows)| !dropped[rows.start]) {
+            match shapes.last_mut() {
+                Some((kind, order)) if *kind == cone.kind && Cone::of(*kind).is_scalar() => {
+                    *order += 1
+                }
+                _ => shapes.push((cone.kind, cone.order)),
+            }
+        }
+        let (mut b, mut starts, mut entries) = (vec![], vec![0], vec![]);
+        for row in (0..self.b.len()).filter(|&row| !dropped[row]) {
+            b.push(self.b[row]);
+            entries.extend_from_slice(&self.entries[self.starts[row]..self.starts[row + 1]]);
+            starts.push(entries.len());
+        }
+        let (p, q) = (self.p.clone(), self.q.clone());
+        Self { p, q, constant: self.constant, b, cones: Layout::new(shapes), starts, entries }
+    }
+}

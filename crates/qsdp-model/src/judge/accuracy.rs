@@ -1,0 +1,98 @@
+//! The DIMACS errors of a point of the standard form.
+
+use super::compensated::{self, Sum};
+use crate::error::ModelError;
+use crate::point::Point;
+use crate::problem::Problem;
+use qsdp_cones::{Cone, Side};
+use qsdp_matrix::{Block, Layout, Par, parallel, vector};
+
+/// The objective values and the six DIMACS errors of a point.
+///
+/// H. D. Mittelmann, "An independent benchmarking of SDP and SOCP solvers".
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Accuracy {
+    /// The primal objective.
+    pub primal_objective: f64,
+    /// The dual objective.
+    pub dual_objective: f64,
+    /// In order: primal residual, primal cone violation, dual residual, dual cone violation,
+    /// difference of the objectives, and `⟨X, Z⟩`, each relative. The last two have signs.
+    pub dimacs: [f64; 6],
+}
+
+impl Accuracy {
+    /// Measures any point of `problem`. The linear sums are compensated, so that errors far below the
+    /// rounding of their terms are still right.
+    pub fn measure(problem: &Problem, point: &Point, par: Par) -> Result<Self, ModelError> {
+        problem.check_point(point)?;
+        Ok(Self::of(problem, point, par))
+    }
+
+    pub(super) fn of(problem: &Problem, point: &Point, par: Par) -> Self {
+        let (layout, sign) = (problem.layout(), problem.sense().sign());
+        let mut dual_residual: Vec<f64> = point.z.iter().map(|z| -z).collect();
+        let further = problem.add_nonlinear_slack(point, &mut dual_residual, par);
+        let mut dual_norm = 0.0;
+        for (index, (block, rows)) in problem.constraints().blocks().enumerate() {
+            let parts = [(problem.cost().block(index), sign, &[1.0][..]), (rows, -sign, &point.y)];
+            compensated::add_adjoints(&mut dual_residual[block.range()], block.stride(), &parts);
+            dual_norm += vector::norm(&dual_residual[block.range()]);
+        }
+        drop(dual_residual);
+
+        let mut sums: Vec<Sum> = problem.rhs().iter().map(|b| Sum::new(-b)).collect();
+        compensated::add_image(problem.constraints(), &point.x, &mut sums);
+        let residual: Vec<f64> = sums.into_iter().map(Sum::value).collect();
+        let primal_norm = vector::norm(&residual).hypot(problem.bound_residual(&point.x, 1.0));
+
+        let mut linear = [Sum::new(further.primal)];
+        compensated::add_image(problem.cost(), &point.x, &mut linear);
+        let primal_objective = linear[0].value();
+        let dual_objective = compensated::dot(problem.rhs(), &point.y) + further.dual;
+
+        let (primal_violation, dual_violation) = parallel::join(
+            parallel::for_entries(par, point.x.len()),
+            || violation(layout, &point.x, Side::Primal, par),
+            || violation(layout, &point.z, Side::Dual, par),
+        );
+        let (primal_unit, dual_unit) = (problem.primal_unit(), problem.dual_unit());
+        let gap_unit = problem.gap_unit(primal_objective, dual_objective);
+        let dimacs = [
+            primal_norm / primal_unit,
+            primal_violation / primal_unit,
+            dual_norm / dual_unit,
+            dual_violation / dual_unit,
+            sign * (primal_objective - dual_objective) / gap_unit,
+            compensated::dot(&point.x, &point.z) / gap_unit,
+        ];
+        Self { primal_objective, dual_objective, dimacs }
+    }
+
+    /// The largest of the six errors in magnitude; infinite if one is not a number.
+    pub fn worst(&self) -> f64 {
+        let magnitude = |error: &f64| if error.is_nan() { f64::INFINITY } else { error.abs() };
+        self.dimacs.iter().map(magnitude).fold(0.0, f64::max)
+    }
+}
+
+impl Problem {
+    /// The `Z` of a linear problem that belongs to `y`, with each entry rounded once.
+    #[doc(hidden)]
+    pub fn nearest_slack(&self, y: &[f64]) -> Vec<f64> {
+        let (sign, mut slack) = (self.sense().sign(), vec![0.0; self.layout().dimension()]);
+        for (index, (block, rows)) in self.constraints().blocks().enumerate() {
+            let parts = [(self.cost().block(index), sign, &[1.0][..]), (rows, -sign, y)];
+            compensated::add_adjoints(&mut slack[block.range()], block.stride(), &parts);
+        }
+        slack
+    }
+}
+
+/// `max(0, −λmin)` over all blocks.
+pub(super) fn violation(layout: &Layout, flat: &[f64], side: Side, par: Par) -> f64 {
+    let of_block =
+        |block: &Block| Cone::of(block.kind()).violation(&flat[block.range()], side, par);
+    layout.blocks().iter().map(of_block).fold(0.0, f64::max)
+}

@@ -1,0 +1,99 @@
+//! Certificates of infeasibility.
+
+use super::accuracy::violation;
+use crate::point::Point;
+use crate::problem::Problem;
+use qsdp_cones::Side;
+use qsdp_matrix::{Par, vector};
+
+/// Which of the two problems has no feasible point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Infeasibility {
+    /// No `X ∈ K` has `A(X) = b`. When minimizing, the proof is a `y` with `bᵀy = 1` and
+    /// `Z = −Σ yᵢ Aᵢ ∈ K`; when maximizing, with `bᵀy = −1` and `Z = Σ yᵢ Aᵢ ∈ K`.
+    Primal,
+    /// The dual has no feasible point, so the primal is unbounded if it has one. The proof is an
+    /// `X ∈ K` with `A(X) = 0` and `Q(X) = 0` that improves the objective by one.
+    Dual,
+}
+
+impl Infeasibility {
+    /// A certificate with an [`error`](Self::error) up to this is accepted.
+    pub const TOLERANCE: f64 = 1e-8;
+
+    /// How much the ray in `point` improves the objective of the other problem.
+    pub(super) fn gain(self, problem: &Problem, point: &Point) -> f64 {
+        problem.sense().sign()
+            * match self {
+                Self::Primal => problem.add_multiplier_slack(&mut vec![0.0; point.z.len()], point),
+                Self::Dual => -problem.linear_objective(&point.x),
+            }
+    }
+
+    /// The same verdict on the dual of a problem.
+    #[doc(hidden)]
+    pub fn opposite(self) -> Self {
+        if self == Self::Primal { Self::Dual } else { Self::Primal }
+    }
+
+    /// Divides the ray in `point` by its `gain`, and clears the variables that are no part of it.
+    pub(super) fn normalize(self, point: &mut Point, gain: f64) {
+        let scale = gain.recip();
+        let (primal, dual) = if self == Self::Primal { (0.0, scale) } else { (scale, 0.0) };
+        for (values, factor) in [(&mut point.x, primal), (&mut point.y, dual), (&mut point.z, dual)]
+        {
+            // Adding zero turns −0 into 0.
+            values.iter_mut().for_each(|value| *value = *value * factor + 0.0);
+        }
+    }
+
+    /// How far `point` is from being a certificate; infinite if it is none at all.
+    ///
+    /// An error `ε` proves that any feasible point is `1/ε` times larger than the data suggest.
+    /// It does not change when a constraint, `b` or `C` is scaled.
+    pub fn error(self, problem: &Problem, point: &Point, par: Par) -> f64 {
+        if problem.check_point(point).is_err() {
+            return f64::INFINITY;
+        }
+        let norms = problem.constraints().norms();
+        let per_unit_row = |values: &[f64]| -> Vec<f64> {
+            values
+                .iter()
+                .zip(&norms)
+                .map(|(v, &norm)| if norm > 0.0 { v / norm } else { 0.0 })
+                .collect()
+        };
+        let defect = match self {
+            Self::Primal => {
+                let mut residual: Vec<f64> = point.z.iter().map(|z| -z).collect();
+                problem.add_multiplier_slack(&mut residual, point);
+                let defect = vector::norm(&residual)
+                    + violation(problem.layout(), &point.z, Side::Dual, par);
+                defect * vector::max_norm(&per_unit_row(problem.rhs()))
+            }
+            Self::Dual => {
+                let mut image = vec![0.0; norms.len()];
+                problem.constraints().apply(&point.x, &mut image);
+                let defect = vector::norm(&per_unit_row(&image))
+                    + violation(problem.layout(), &point.x, Side::Primal, par);
+                let curvature = problem
+                    .quadratic_terms()
+                    .iter()
+                    .filter(|term| term.quadratic.norm() > 0.0)
+                    .map(|term| {
+                        let mut image = vec![0.0; term.range.len()];
+                        term.quadratic.apply(&point.x[term.range()], &mut image, &mut vec![], par);
+                        vector::norm(&image) / term.quadratic.norm()
+                    });
+                (defect + curvature.sum::<f64>() + problem.bound_residual(&point.x, 0.0))
+                    * problem.cost().norms()[0]
+            }
+        };
+        let gain = self.gain(problem, point);
+        if gain > 0.0 && gain.is_finite() && defect.is_finite() {
+            defect / gain
+        } else {
+            f64::INFINITY
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Sums of products in twice the working precision, so that a residual is not its own rounding error.
+//!
+//! T. Ogita, S. M. Rump and S. Oishi, "Accurate sum and dot product".
+
+use qsdp_matrix::{BlockRows, ConstraintMap};
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Sum {
+    high: f64,
+    low: f64,
+}
+
+impl Sum {
+    pub fn new(value: f64) -> Self {
+        Self { high: value, low: 0.0 }
+    }
+
+    #[inline]
+    pub fn add_product(&mut self, a: f64, b: f64) {
+        let product = a * b;
+        let sum = self.high + product;
+        let taken = sum - self.high;
+        self.low += (self.high - (sum - taken)) + (product - taken) + a.mul_add(b, -product);
+        self.high = sum;
+    }
+
+    pub fn value(self) -> f64 {
+        self.high + self.low
+    }
+}
+
+/// `xᵀy`.
+pub(super) fn dot(x: &[f64], y: &[f64]) -> f64 {
+    let mut sum = Sum::default();
+    for (&x, &y) in x.iter().zip(y).filter(|(_, y)| **y != 0.0) {
+        sum.add_product(x, y);
+    }
+    sum.value()
+}
+
+/// `sums += A(X)`.
+pub(super) fn add_image(map: &ConstraintMap, x: &[f64], sums: &mut [Sum]) {
+    for (block, rows) in map.blocks() {
+        for (i, entries) in rows.iter() {
+            for entry in entries {
+                let at = block.position(entry.row as usize, entry.col as usize);
+                sums[i].add_product(entry.multiplicity() * entry.value, x[at]);
+            }
+        }
+    }
+}
+
+/// Adds `Σ sign yᵢ Aᵢ` of each `(A, sign, y)` to the symmetric block `out`, rounding each entry once.
+pub(super) fn add_adjoints(out: &mut [f64], stride: usize, parts: &[(&BlockRows, f64, &[f64])]) {
+    let mut low = vec![0.0; out.len()];
+    for &(rows, sign, y) in parts {
+        for (i, entries) in rows.iter() {
+            for entry in entries {
+                let at = entry.row as usize + entry.col as usize * stride;
+                let mut sum = Sum { high: out[at], low: low[at] };
+                sum.add_product(sign * y[i], entry.value);
+                (out[at], low[at]) = (sum.high, sum.low);
+            }
+        }
+    }
+    for (row, col) in parts.iter().flat_map(|part| part.0.entries()).map(|entry| entry.indices()) {
+        out[row + col * stride] += std::mem::take(&mut low[row + col * stride]);
+        out[col + row * stride] = out[row + col * stride];
+    }
+}

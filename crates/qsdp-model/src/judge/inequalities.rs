@@ -1,0 +1,149 @@
+//! The errors of a point or a ray of the inequality form.
+//!
+//! Each residual is relative to the terms of its own cone or column, so that a large right side elsewhere,
+//! such as a bound that is far from active, hides nothing.
+
+use super::accuracy::Accuracy;
+use super::certificate::Infeasibility;
+use super::compensated::{self, Sum};
+use crate::inequalities::Inequalities;
+use crate::point::Point;
+use crate::quadratic::sparse;
+use qsdp_cones::Side;
+use qsdp_matrix::{Par, vector};
+
+/// A coefficient counts with at least this share of the largest variable, whose rounding error reaches all.
+const SPILL: f64 = 1e-6;
+
+/// The larger of two errors, where one that is not a number counts as infinite.
+fn worse(error: f64, other: f64) -> f64 {
+    if other.is_nan() { f64::INFINITY } else { error.max(other) }
+}
+
+/// The largest violation of a cone by `rows`, over the `unit` of its rows.
+fn violation(
+    data: &Inequalities,
+    rows: &[f64],
+    side: Side,
+    unit: impl Fn(std::ops::Range<usize>) -> f64,
+    par: Par,
+) -> f64 {
+    let each = data.single_cones().map(|(cone, range)| {
+        let outside = cone.violation(&rows[range.clone()], side, par);
+        if outside == 0.0 { 0.0 } else { outside / unit(range) }
+    });
+    each.fold(0.0, worse)
+}
+
+pub(super) fn accuracy(data: &Inequalities, point: &Point, par: Par) -> Accuracy {
+    let Point { x, y: z, z: s } = point;
+    let mut curvature = vec![0.0; x.len()];
+    sparse::apply(&data.p, x, &mut curvature);
+    let mut gradient: Vec<Sum> = data.q.iter().map(|&q| Sum::new(q)).collect();
+    let mut sizes: Vec<f64> = data.q.iter().map(|q| 1.0 + q.abs()).collect();
+    for entry in &data.p {
+        let (i, j) = entry.indices();
+        for (own, other) in [(i, j), (j, i)].into_iter().take(entry.multiplicity() as usize) {
+            gradient[own].add_product(entry.value, x[other]);
+            sizes[own] += (entry.value * x[other]).abs();
+        }
+    }
+    let [least_x, least_z] = [x, z].map(|values| SPILL * vector::max_norm(values));
+    let mut primal_error = 0.0;
+    for (_, rows) in data.single_cones() {
+        let (mut largest, mut unit) = (0.0, 0.0_f64);
+        for i in rows {
+            let (mut residual, mut size) = (Sum::new(s[i]), 1.0 + data.b[i].abs());
+            residual.add_product(-1.0, data.b[i]);
+            for (j, value) in data.row(i) {
+                residual.add_product(value, x[j]);
+                size += value.abs() * x[j].abs().max(least_x);
+                gradient[j].add_product(value, z[i]);
+                sizes[j] += value.abs() * z[i].abs().max(least_z);
+            }
+            largest = worse(largest, residual.value().abs());
+            unit = unit.max(size);
+        }
+        primal_error = worse(primal_error, largest / unit);
+    }
+    let dual_error = gradient.iter().zip(sizes).map(|(sum, size)| sum.value().abs() / size);
+
+    let quadratic = 0.5 * compensated::dot(x, &curvature);
+    let primal_objective = data.constant + quadratic + compensated::dot(x, &data.q);
+    let dual_objective = data.constant - quadratic - compensated::dot(&data.b, z);
+    let gap_unit = 1.0 + primal_objective.abs() + dual_objective.abs();
+    let dual_unit = 1.0 + vector::max_norm(&data.q).max(vector::max_norm(&curvature));
+    let dimacs = [
+        primal_error,
+        violation(data, s, Side::Dual, |rows| 1.0 + vector::max_norm(&data.b[rows]), par),
+        dual_error.fold(0.0, worse),
+        violation(data, z, Side::Primal, |_| dual_unit, par),
+        (primal_objective - dual_objective) / gap_unit,
+        compensated::dot(s, z) / gap_unit,
+    ];
+    Accuracy { primal_objective, dual_objective, dimacs }
+}
+
+/// The relative change of `A` and `P` that makes the ray exact, times the cancellation in its gain.
+pub(super) fn certify(data: &Inequalities, kind: Infeasibility, ray: &mut Point, par: Par) -> f64 {
+    let (prices, amounts) = match kind {
+        Infeasibility::Primal => (&data.b, &ray.y),
+        Infeasibility::Dual => (&data.q, &ray.x),
+    };
+    let gain = -compensated::dot(prices, amounts);
+    let turnover: f64 = prices.iter().zip(amounts).map(|(a, b)| (a * b).abs()).sum();
+    if !(gain > 0.0 && gain.is_finite()) {
+        return f64::INFINITY;
+    }
+    let Point { x, y: z, z: s } = ray;
+    let (primal, dual) = if kind == Infeasibility::Dual { (1.0, 0.0) } else { (0.0, 1.0) };
+    for (values, share) in [(&mut *x, primal), (&mut *s, primal), (&mut *z, dual)] {
+        values.iter_mut().for_each(|value| *value = *value * share / gain + 0.0);
+    }
+    let defect = match kind {
+        Infeasibility::Primal => multiplier_defect(data, z, par),
+        Infeasibility::Dual => direction_defect(data, x, s, par),
+    };
+    defect * turnover / gain
+}
+
+fn relative(value: f64, unit: f64) -> f64 {
+    if value == 0.0 { 0.0 } else { value.abs() / unit }
+}
+
+/// How far `z` is from `Aᵀz = 0` and from the cones.
+fn multiplier_defect(data: &Inequalities, z: &[f64], par: Par) -> f64 {
+    let (size, mut columns) = (vector::max_norm(z), vec![(Sum::default(), 0.0); data.q.len()]);
+    for (i, &z) in z.iter().enumerate() {
+        for (j, value) in data.row(i) {
+            columns[j].0.add_product(value, z);
+            columns[j].1 += value.abs();
+        }
+    }
+    let each = columns.into_iter().map(|(sum, norm)| relative(sum.value(), norm * size));
+    each.fold(violation(data, z, Side::Primal, |_| size, par), worse)
+}
+
+/// How far `x` and `s` are from `Ax + s = 0`, from `Px = 0` and from the cones.
+fn direction_defect(data: &Inequalities, x: &[f64], s: &[f64], par: Par) -> f64 {
+    let (size, mut curvature) = (vector::max_norm(x), vec![0.0; x.len()]);
+    sparse::apply(&data.p, x, &mut curvature);
+    let largest = data.p.iter().fold(0.0, |largest, entry| entry.value.abs().max(largest));
+    let unit = |i: usize| size * data.row(i).map(|(_, value)| value.abs()).sum::<f64>();
+    let cone_unit = |rows: std::ops::Range<usize>| rows.map(unit).fold(0.0, f64::max);
+    let mut defect = relative(vector::max_norm(&curvature), largest * size);
+    for (cone_rows, cone_unit) in
+        data.single_cones().map(|(_, rows)| (rows.clone(), cone_unit(rows)))
+    {
+        for i in cone_rows {
+            let mut residual = Sum::new(s[i]);
+            data.row(i).for_each(|(j, value)| residual.add_product(value, x[j]));
+            // A cone without variables has the slack zero, whatever `s` says.
+            defect = worse(
+                defect,
+                if cone_unit > 0.0 { relative(residual.value(), cone_unit) } else { 0.0 },
+            );
+        }
+    }
+    worse(defect, violation(data, s, Side::Dual, cone_unit, par))
+}

@@ -1,0 +1,70 @@
+//! The one judge: every point that leaves a solver is measured here, on the data as it was given.
+
+mod accuracy;
+mod certificate;
+mod compensated;
+mod complementarity;
+mod inequalities;
+
+pub use accuracy::Accuracy;
+pub use certificate::Infeasibility;
+pub use complementarity::Complementarity;
+
+use crate::inequalities::Inequalities;
+use crate::point::Point;
+use crate::problem::Problem;
+use qsdp_matrix::Par;
+
+/// A problem in the form in which it was given.
+#[derive(Clone, Copy)]
+#[doc(hidden)]
+pub enum Form<'a> {
+    Standard(&'a Problem),
+    Inequality(&'a Inequalities),
+}
+
+impl Form<'_> {
+    /// The errors of a point that has the right dimensions. Values that are not finite give infinite ones.
+    pub fn accuracy(self, point: &Point, par: Par) -> Accuracy {
+        match self {
+            Self::Standard(problem) => Accuracy::of(problem, point, par),
+            Self::Inequality(data) => inequalities::accuracy(data, point, par),
+        }
+    }
+
+    /// Scales a ray to unit gain, clears the variables that are no part of it, and returns its error.
+    pub fn certify(self, kind: Infeasibility, ray: &mut Point, par: Par) -> f64 {
+        match self {
+            Self::Standard(problem) => {
+                kind.normalize(ray, kind.gain(problem, ray));
+                kind.error(problem, ray, par)
+            }
+            Self::Inequality(data) => inequalities::certify(data, kind, ray, par),
+        }
+    }
+
+    pub fn has_objective(self) -> bool {
+        match self {
+            Self::Standard(problem) => {
+                problem.cost().entry_count() + problem.quadratic_terms().len() > 0
+            }
+            Self::Inequality(data) => !data.p.is_empty() || data.q.iter().any(|&q| q != 0.0),
+        }
+    }
+
+    /// Runs `job` on the problem of finding any feasible point.
+    pub fn without_objective<T>(self, job: impl FnOnce(Form<'_>) -> T) -> T {
+        match self {
+            Self::Standard(problem) => job(Form::Standard(&problem.without_objective())),
+            Self::Inequality(data) => job(Form::Inequality(&data.without_objective())),
+        }
+    }
+
+    /// What the last two errors are relative to.
+    pub fn gap_unit(self, primal_objective: f64, dual_objective: f64) -> f64 {
+        match self {
+            Self::Standard(problem) => problem.gap_unit(primal_objective, dual_objective),
+            Self::Inequality(_) => 1.0 + primal_objective.abs() + dual_objective.abs(),
+        }
+    }
+}

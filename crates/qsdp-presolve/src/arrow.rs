@@ -1,0 +1,100 @@
+//! Second-order cones as semidefinite blocks, for the Newton systems of quadratic problems.
+//!
+//! The cone is the image of the semidefinite one under `X ↦ (tr X, 2X₁₀, 2X₂₀, …)`, whose adjoint makes an
+//! arrow matrix of a vector. No constraints are added.
+
+use crate::rebuild::{same_skeleton, term};
+use crate::reduction::{Reduction, Restoration};
+use qsdp_matrix::{Block, BlockKind, Layout, Triplet, vector};
+use qsdp_model::{BlockId, ModelError, Point, Problem, Term};
+
+pub(crate) struct Arrows {
+    original: Layout,
+    lifted: Layout,
+}
+
+pub(crate) fn lift(problem: &Problem) -> Result<(Problem, Arrows), ModelError> {
+    let blocks = problem.layout().blocks();
+    let is_cone = |block: &Block| block.kind() == BlockKind::SecondOrder;
+    let kind = |block: &Block| if is_cone(block) { BlockKind::Semidefinite } else { block.kind() };
+    let mut builder = same_skeleton(problem, kind);
+    let terms = |Triplet { block, entry, .. }| -> Vec<Term> {
+        let (id, shape) = (BlockId::new(block as usize), &blocks[block as usize]);
+        match entry.row as usize {
+            _ if !is_cone(shape) => vec![term(id.index(), &entry, 1.0)],
+            0 => (0..shape.order()).map(|i| id.element(i, entry.value)).collect(),
+            i => vec![id.entry(i, 0, entry.value)],
+        }
+    };
+    builder.objective(problem.cost().triplets().flat_map(terms));
+    problem.rhs().iter().for_each(|&b| _ = builder.constraint([], b));
+    problem
+        .constraints()
+        .triplets()
+        .for_each(|triplet| builder.extend_constraint(triplet.constraint as usize, terms(triplet)));
+    let lifted = builder.build()?;
+    let arrows = Arrows { original: problem.layout().clone(), lifted: lifted.layout().clone() };
+    Ok((lifted, arrows))
+}
+
+impl Arrows {
+    /// Copies the other blocks, and calls `convert(values, is_primal)` on the cones.
+    fn map(
+        &self,
+        from: &Layout,
+        point: Point,
+        convert: impl Fn(&[f64], bool) -> Vec<f64>,
+    ) -> Point {
+        let [x, z] = [(point.x, true), (point.z, false)].map(|(flat, is_primal)| {
+            let pairs = from
+                .blocks()
+                .iter()
+                .zip(self.original.blocks())
+                .map(|(block, original)| (&flat[block.range()], original.kind()));
+            pairs
+                .flat_map(|(values, kind)| {
+                    if kind == BlockKind::SecondOrder {
+                        convert(values, is_primal)
+                    } else {
+                        values.to_vec()
+                    }
+                })
+                .collect()
+        });
+        Point { x, y: point.y, z }
+    }
+}
+
+impl Reduction for Arrows {
+    fn reduce(&self, point: Point) -> Option<Point> {
+        Some(self.map(&self.original, point, |v, is_primal| {
+            let (n, head) = (v.len(), v[0].max(f64::MIN_POSITIVE));
+            let rest = (v[0] - vector::dot(v, v) / (2.0 * head)) / n as f64;
+            let entry = |i: usize, j: usize| match (is_primal, i == j) {
+                (true, on_diagonal) => {
+                    v[i] * v[j] / (2.0 * head) + if on_diagonal { rest } else { 0.0 }
+                }
+                (false, true) => v[0],
+                (false, false) => {
+                    if i.min(j) == 0 {
+                        v[i + j]
+                    } else {
+                        0.0
+                    }
+                }
+            };
+            (0..n * n).map(|at| entry(at % n, at / n)).collect()
+        }))
+    }
+
+    fn restore(&self, point: Point, _: &Restoration) -> Point {
+        self.map(&self.lifted, point, |matrix, is_primal| {
+            let n = matrix.len().isqrt();
+            let (head, tail) = if is_primal { (1.0, 2.0) } else { (1.0 / n as f64, 1.0) };
+            [head * matrix.iter().step_by(n + 1).sum::<f64>()]
+                .into_iter()
+                .chain(matrix[1..n].iter().map(|value| tail * value))
+                .collect()
+        })
+    }
+}

@@ -1,0 +1,23 @@
+#![doc = include_str!("../README.md")]
+
+mod arrow;
+mod blocks;
+mod dual_form;
+mod equilibrate;
+mod facial;
+mod free_pairs;
+mod inequality;
+mod null_space;
+mod pipeline;
+mod postsolve;
+mod rebuild;
+mod reduction;
+mod rows;
+mod scales;
+
+#[doc(hidden)]
+pub use pipeline::{Options, Pipeline, Units};
+pub use pipeline::{Presolved, presolve};
+#[doc(hidden)]
+pub use postsolve::{Certificate, Postsolve};
+pub use qsdp_model as model;

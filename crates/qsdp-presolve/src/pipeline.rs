@@ -1,0 +1,269 @@
+//! The reductions, in order.
+
+use crate::equilibrate::equilibrate;
+use crate::inequality::{self, Conversion};
+use crate::postsolve::{Certificate, Postsolve};
+use crate::reduction::{ObjectiveMap, Reduction};
+use crate::{arrow, blocks, dual_form, facial, free_pairs, rows};
+use qsdp_matrix::{BlockKind, Par};
+use qsdp_model::{Form, Inequalities, Infeasibility, ModelError, Point, Problem};
+use std::borrow::Cow;
+
+/// One facial reduction can expose another. Each keeps a copy of the data, so they are limited.
+const MAX_FACIAL_ROUNDS: usize = 16;
+
+/// Which reductions may be made.
+#[derive(Clone, Copy)]
+#[doc(hidden)]
+pub struct Options {
+    /// Any that change the structure.
+    pub reduce: bool,
+    /// Those whose way back can fail: faces, and the removal of far bounds.
+    pub speculate: bool,
+    pub dual_form: bool,
+    pub free_variables: bool,
+    pub equilibrate: bool,
+    pub tolerance: f64,
+}
+
+/// What turns measures of the presolved problem into those of the original.
+#[doc(hidden)]
+pub struct Units {
+    /// The weight of each primal residual in the first DIMACS error; zeros if the form has changed.
+    pub rows: Vec<f64>,
+    /// The same for a typical entry of the dual residual.
+    pub dual: f64,
+    objective: ObjectiveMap,
+}
+
+impl Units {
+    /// The original primal and dual objectives.
+    pub fn objectives(&self, primal: f64, dual: f64) -> [f64; 2] {
+        let sides = if self.swaps_sides() { [dual, primal] } else { [primal, dual] };
+        sides.map(|value| self.objective.offset + self.objective.factor * value)
+    }
+
+    /// The size of one unit of the objective.
+    pub fn objective(&self) -> f64 {
+        self.objective.factor.abs()
+    }
+
+    /// Whether the presolved primal is the original dual.
+    pub fn swaps_sides(&self) -> bool {
+        self.objective.swaps_sides
+    }
+}
+
+/// An equilibrated minimization problem that is equivalent to the original, and the way back.
+pub struct Presolved<'a> {
+    problem: Problem,
+    #[doc(hidden)]
+    pub units: Units,
+    #[doc(hidden)]
+    pub postsolve: Postsolve<'a>,
+    /// Whether a reduction was made whose way back can fail.
+    #[doc(hidden)]
+    pub is_speculative: bool,
+    /// The proof, if presolve found that constraints contradict each other.
+    #[doc(hidden)]
+    pub contradiction: Option<Certificate>,
+}
+
+impl Presolved<'_> {
+    /// The reduced problem.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// The point of the original problem that belongs to a point of the reduced one.
+    pub fn restore(&self, point: Point) -> Result<Point, ModelError> {
+        self.problem.check_point(&point)?;
+        Ok(self.postsolve.judge(point).0)
+    }
+}
+
+/// Makes every reduction that applies, for a solution with errors of about 10⁻⁷.
+pub fn presolve(problem: &Problem) -> Result<Presolved<'_>, ModelError> {
+    let options = Options {
+        reduce: true,
+        speculate: true,
+        dual_form: true,
+        free_variables: true,
+        equilibrate: true,
+        tolerance: 1e-7,
+    };
+    Pipeline::new(Form::Standard(problem), options, &|_| {}, Par::Seq)?.finish()
+}
+
+/// A problem in standard form, on its way through the reductions.
+#[doc(hidden)]
+pub struct Pipeline<'a, 'n> {
+    pub problem: Cow<'a, Problem>,
+    pub postsolve: Postsolve<'a>,
+    options: Options,
+    note: &'n dyn Fn(&str),
+    is_speculative: bool,
+}
+
+impl<'a, 'n> Pipeline<'a, 'n> {
+    /// Brings `original` to a standard form. Each reduction is described to `note`.
+    pub fn new(
+        original: Form<'a>,
+        options: Options,
+        note: &'n dyn Fn(&str),
+        par: Par,
+    ) -> Result<Self, ModelError> {
+        let mut postsolve = Postsolve::new(original, options.tolerance, par);
+        let data = match original {
+            Form::Standard(problem) => {
+                return Ok(Self {
+                    problem: Cow::Borrowed(problem),
+                    postsolve,
+                    options,
+                    note,
+                    is_speculative: false,
+                });
+            }
+            Form::Inequality(data) => data,
+        };
+        let far =
+            (options.reduce && options.speculate).then(|| inequality::drop_far(data)).flatten();
+        let is_speculative = far.is_some();
+        postsolve.trusted_size = far.as_ref().map(|(_, dropped)| dropped.trusted_size);
+        let data: Cow<'a, Inequalities> = far.map_or(Cow::Borrowed(data), |(near, dropped)| {
+            note(&format!(
+                "presolve: {} rows are bounds far from active",
+                data.b.len() - near.b.len()
+            ));
+            postsolve.push(dropped);
+            Cow::Owned(near)
+        });
+        let data = inequality::without_noise(&data).map_or(data, Cow::Owned);
+        let (problem, conversion) = Conversion::smaller(data)?;
+        let side = if conversion.objective().swaps_sides { "dual" } else { "primal" };
+        note(&format!(
+            "{side} standard form: {} constraints; {}",
+            problem.rhs().len(),
+            problem.layout()
+        ));
+        postsolve.push(conversion);
+        Ok(Self { problem: Cow::Owned(problem), postsolve, options, note, is_speculative })
+    }
+
+    fn record(&mut self, (reduced, reduction): (Problem, impl Reduction + 'a), message: &str) {
+        (self.note)(&format!("presolve: {message}"));
+        self.problem = Cow::Owned(reduced);
+        self.postsolve.push(reduction);
+    }
+
+    /// Turns second-order cones, which must have no quadratic term, into semidefinite blocks.
+    pub fn lift_second_order(&mut self) -> Result<(), ModelError> {
+        let lifted = arrow::lift(&self.problem)?;
+        self.record(
+            lifted,
+            "second-order cones become semidefinite blocks beside the quadratic term",
+        );
+        Ok(())
+    }
+
+    /// Makes the other reductions.
+    pub fn finish(mut self) -> Result<Presolved<'a>, ModelError> {
+        let mut contradiction = None;
+        if self.options.reduce {
+            contradiction = self.reduce_to_face()?.or(self.remove_rows()?);
+            if self.problem.is_linear() {
+                self.regroup()?;
+            }
+        }
+        let Self { problem, mut postsolve, options, is_speculative, .. } = self;
+        let (problem, scaling) = equilibrate(&problem, options.equilibrate)?;
+        let (rows, dual) = match postsolve.original {
+            Form::Standard(original) if !postsolve.objective().swaps_sides => {
+                scaling.weights(original)
+            }
+            _ => (vec![0.0; problem.rhs().len()], 0.0),
+        };
+        postsolve.push(scaling);
+        let units = Units { rows, dual, objective: postsolve.objective() };
+        Ok(Presolved { problem, units, postsolve, is_speculative, contradiction })
+    }
+
+    /// Faces of faces serve only to find a contradiction. The multipliers that would lead back from them to
+    /// a solution are too large to represent.
+    fn reduce_to_face(&mut self) -> Result<Option<Certificate>, ModelError> {
+        let has_matrices = self.problem.layout().has(BlockKind::Semidefinite);
+        if !(self.options.speculate && self.problem.is_linear() && has_matrices) {
+            return Ok(None);
+        }
+        let Some(first) = facial::reduce(&self.problem)? else { return Ok(None) };
+        let message = format!("facial reduction leaves {}", first.0.layout());
+        self.record(first, &message);
+        self.is_speculative = true;
+        let (mut deepest, mut depth) = (Cow::Borrowed(&*self.problem), 1);
+        while depth < MAX_FACIAL_ROUNDS
+            && let Some((reduced, face)) = facial::reduce(&deepest)?
+        {
+            self.postsolve.push(face);
+            deepest = Cow::Owned(reduced);
+            depth += 1;
+        }
+        let ray = facial::contradiction(&deepest, self.options.tolerance);
+        let certificate =
+            ray.and_then(|ray| self.postsolve.certificate(Infeasibility::Primal, ray, 1.0));
+        if certificate.is_some() {
+            (self.note)("presolve: a constraint cannot hold on that face, or on one of its faces");
+        }
+        (1..depth).for_each(|_| self.postsolve.pop());
+        Ok(certificate)
+    }
+
+    fn remove_rows(&mut self) -> Result<Option<Certificate>, ModelError> {
+        match rows::remove_redundant(&self.problem, self.options.tolerance)? {
+            rows::Outcome::Unchanged => {}
+            rows::Outcome::Reduced(reduced, removal) => {
+                let message =
+                    format!("{} constraints are neither empty nor repeated", removal.kept.len());
+                self.record((*reduced, removal), &message);
+            }
+            rows::Outcome::Inconsistent(y) => {
+                (self.note)("presolve: the constraints contradict each other");
+                let ray = Point { y, ..Point::zeros(&self.problem) };
+                return Ok(self.postsolve.certificate(Infeasibility::Primal, ray, 1.0));
+            }
+        }
+        Ok(None)
+    }
+
+    fn regroup(&mut self) -> Result<(), ModelError> {
+        self.split_blocks()?;
+        if !self.options.free_variables {
+            return Ok(());
+        }
+        if let Some(merged) = free_pairs::merge(&self.problem)? {
+            let message =
+                format!("{} pairs of nonnegative variables are free variables", merged.1.free);
+            self.record(merged, &message);
+        }
+        if self.options.dual_form
+            && let Some((data, substitution)) = dual_form::parametrize(&self.problem)?
+        {
+            self.postsolve.push(substitution);
+            let dual = Conversion::dual(Cow::Owned(data))?;
+            let message = format!(
+                "the dual form has {} constraints; {}",
+                dual.0.rhs().len(),
+                dual.0.layout()
+            );
+            self.record(dual, &message);
+        }
+        Ok(())
+    }
+
+    fn split_blocks(&mut self) -> Result<(), ModelError> {
+        if let Some(split) = blocks::split(&self.problem)? {
+            let message = format!("regrouped into {}", split.0.layout());
+            self.record(split, &message);
+        }
+        Ok(())
+    }
+}

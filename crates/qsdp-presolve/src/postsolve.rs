@@ -1,0 +1,149 @@
+//! The way back from a reduced problem to the original, and to its judge.
+
+use crate::reduction::{ObjectiveMap, Reduction, Restoration};
+use qsdp_matrix::{Par, vector};
+use qsdp_model::{Accuracy, Form, Infeasibility, Point};
+
+/// The share of the tolerance by which a restored `Z` may leave the cone.
+const CONE_ALLOWANCE: f64 = 0.3;
+
+/// The factor between the tolerances at which a restoration from a face is tried, and the last of them.
+const RELAXATION: f64 = 10.0;
+const LOOSEST: f64 = 1e-5;
+
+/// A ray of the original problem.
+#[doc(hidden)]
+pub struct Certificate {
+    pub kind: Infeasibility,
+    pub point: Point,
+    /// Whether it holds only on a face of the cone.
+    pub on_face: bool,
+}
+
+/// The reductions of a problem, in the order in which they were made.
+#[doc(hidden)]
+pub struct Postsolve<'a> {
+    pub original: Form<'a>,
+    reductions: Vec<Box<dyn Reduction + 'a>>,
+    /// If far bounds were left out, the size of `x` up to which they cannot matter.
+    pub(crate) trusted_size: Option<f64>,
+    tolerance: f64,
+    par: Par,
+}
+
+impl<'a> Postsolve<'a> {
+    pub(crate) fn new(original: Form<'a>, tolerance: f64, par: Par) -> Self {
+        Self { original, reductions: vec![], trusted_size: None, tolerance, par }
+    }
+
+    pub(crate) fn push(&mut self, reduction: impl Reduction + 'a) {
+        self.reductions.push(Box::new(reduction));
+    }
+
+    /// Takes back the last reduction.
+    pub(crate) fn pop(&mut self) {
+        self.reductions.pop();
+    }
+
+    pub(crate) fn objective(&self) -> ObjectiveMap {
+        self.reductions.iter().fold(ObjectiveMap::IDENTITY, |map, step| map.then(step.objective()))
+    }
+
+    fn face_count(&self) -> usize {
+        self.reductions.iter().filter(|reduction| reduction.is_face()).count()
+    }
+
+    /// Whether a restored point stays well clear of the bounds that were left out.
+    pub fn trusts(&self, point: &Point) -> bool {
+        self.trusted_size.is_none_or(|size| vector::max_norm(&point.x) <= size)
+    }
+
+    /// The reduced form of a starting point, if it has one.
+    pub fn reduce(&self, point: Point) -> Option<Point> {
+        self.reductions.iter().try_fold(point, |point, reduction| reduction.reduce(point))
+    }
+
+    /// Each face may leave the cone a little further than the one before it did.
+    fn restore(&self, mut point: Point, ray: bool, allowance: f64) -> Point {
+        let mut restoration = Restoration { ray, allowance: 0.0, par: self.par };
+        for reduction in self.reductions.iter().rev() {
+            if reduction.is_face() {
+                restoration.allowance += allowance / self.face_count() as f64;
+            }
+            point = reduction.restore(point, &restoration);
+        }
+        point
+    }
+
+    /// The original form of a point, and its errors there.
+    pub fn judge(&self, point: Point) -> (Point, Accuracy) {
+        if self.face_count() == 0 {
+            return self.judge_within(point, 0.0);
+        }
+        // A smaller cone violation needs larger multipliers, whose rounding errors then dominate.
+        let mut best = self.judge_within(point.clone(), self.tolerance);
+        let mut tolerance = RELAXATION * self.tolerance;
+        while tolerance < best.1.worst().min(LOOSEST) {
+            let other = self.judge_within(point.clone(), tolerance);
+            best = if other.1.worst() < best.1.worst() { other } else { best };
+            tolerance *= RELAXATION;
+        }
+        best
+    }
+
+    fn judge_within(&self, point: Point, tolerance: f64) -> (Point, Accuracy) {
+        let unit = match self.original {
+            Form::Standard(problem) if tolerance > 0.0 => problem.dual_unit(),
+            _ => 1.0,
+        };
+        let point = self.restore(point, false, CONE_ALLOWANCE * tolerance * unit);
+        let accuracy = self.original.accuracy(&point, self.par);
+        // The steps heap up rounding error in a large Z.
+        let is_rounding =
+            accuracy.dimacs[2] > self.tolerance && accuracy.worst() == accuracy.dimacs[2];
+        if let Form::Standard(problem) = self.original
+            && problem.is_linear()
+            && is_rounding
+        {
+            let other = Point { z: problem.nearest_slack(&point.y), ..point.clone() };
+            let errors = self.original.accuracy(&other, self.par);
+            if errors.worst() < accuracy.worst() {
+                return (other, errors);
+            }
+        }
+        (point, accuracy)
+    }
+
+    /// What a ray that proves the reduced problem infeasible proves of the original. `gain` is what it adds
+    /// to the reduced objective.
+    pub fn certificate(&self, kind: Infeasibility, ray: Point, gain: f64) -> Option<Certificate> {
+        let objective = self.objective();
+        let kind = if objective.swaps_sides { kind.opposite() } else { kind };
+        let allowance = CONE_ALLOWANCE * Infeasibility::TOLERANCE * (gain * objective.factor).abs()
+            / self.reach();
+        let mut point = self.restore(ray, true, allowance);
+        let error = self.original.certify(kind, &mut point, self.par);
+        let on_face = error > Infeasibility::TOLERANCE;
+        // A face keeps the feasible set of the side that it restricts, so that side is empty all the same.
+        let faces_hold = self.restricted_side() == Some(kind)
+            && error.is_finite()
+            && !(self.trusted_size.is_some() && kind == Infeasibility::Dual);
+        (!on_face || faces_hold).then_some(Certificate { kind, point, on_face })
+    }
+
+    /// The side of the original problem that facial reduction has restricted.
+    fn restricted_side(&self) -> Option<Infeasibility> {
+        let first = self.reductions.iter().position(|reduction| reduction.is_face())?;
+        let swaps = self.reductions[..first].iter().filter(|step| step.objective().swaps_sides);
+        Some(if swaps.count() % 2 == 0 { Infeasibility::Primal } else { Infeasibility::Dual })
+    }
+
+    /// The size of `X` that the constraints suggest.
+    fn reach(&self) -> f64 {
+        let Form::Standard(problem) = self.original else { return 1.0 };
+        let rows = problem.rhs().iter().zip(problem.constraints().norms());
+        let reaches: Vec<f64> =
+            rows.filter(|&(_, norm)| norm > 0.0).map(|(b, norm)| b / norm).collect();
+        vector::max_norm(&reaches).max(f64::EPSILON)
+    }
+}

@@ -1,0 +1,60 @@
+//! What every reduction provides.
+
+use qsdp_matrix::Par;
+use qsdp_model::Point;
+
+/// The map between the points of a problem and those of its reduced form.
+pub(crate) trait Reduction: Send + Sync {
+    fn restore(&self, point: Point, restoration: &Restoration) -> Point;
+
+    /// The way there, for a starting point. `None` if there is none.
+    fn reduce(&self, _point: Point) -> Option<Point> {
+        None
+    }
+
+    fn objective(&self) -> ObjectiveMap {
+        ObjectiveMap::IDENTITY
+    }
+
+    /// Whether the restored `Z` needs multipliers that grow as its distance from the cone shrinks.
+    fn is_face(&self) -> bool {
+        false
+    }
+}
+
+pub(crate) struct Restoration {
+    /// Whether the point is a ray, which has no part of `b` or `C`.
+    pub ray: bool,
+    /// How negative an eigenvalue of `Z` may be.
+    pub allowance: f64,
+    pub par: Par,
+}
+
+impl Restoration {
+    /// The factor on `b` and `C`.
+    pub fn constant(&self) -> f64 {
+        if self.ray { 0.0 } else { 1.0 }
+    }
+}
+
+/// The original objective is `offset + factor · reduced`.
+#[derive(Clone, Copy)]
+pub(crate) struct ObjectiveMap {
+    pub offset: f64,
+    pub factor: f64,
+    /// Whether the primal of one problem is the dual of the other.
+    pub swaps_sides: bool,
+}
+
+impl ObjectiveMap {
+    pub const IDENTITY: Self = Self { offset: 0.0, factor: 1.0, swaps_sides: false };
+
+    /// This map after that of a `later` reduction.
+    pub fn then(self, later: Self) -> Self {
+        Self {
+            offset: self.offset + self.factor * later.offset,
+            factor: self.factor * later.factor,
+            swaps_sides: self.swaps_sides != later.swaps_sides,
+        }
+    }
+}
