@@ -71,3 +71,11 @@ def test_a_hinge_loss_matches_clarabel():
     loss = cp.sum(cp.pos(1 - cp.multiply(np.sign(A[:, 0] + 0.5), A @ x)))
     problem = cp.Problem(cp.Minimize(loss + cp.sum_squares(x)))
     assert problem.solve(solver=QSDP()) == pytest.approx(problem.solve(solver=cp.CLARABEL))
+
+
+@pytest.mark.parametrize("bound", [1e9, 1e20, np.inf])
+def test_a_far_bound_and_a_constant_cost_no_digits(bound):
+    x = cp.Variable(2)
+    misfit = cp.sum_squares(x) - 2000 * cp.sum(x) + 2e6
+    problem = cp.Problem(cp.Minimize(misfit), [x >= -bound, cp.sum(x) <= 1998])
+    assert problem.solve(solver=QSDP()) == pytest.approx(2, rel=1e-6)
