@@ -160,9 +160,10 @@ impl Plan {
         costs: &Costs,
     ) -> Option<Self> {
         let (flops, bytes) = OrthogonalSystem::cost(problem);
+        let has_matrices = problem.layout().has(BlockKind::Semidefinite);
         let orthogonal = flops <= ORTHOGONAL_BUDGET
             && problem.is_linear()
-            && problem.layout().has(BlockKind::Semidefinite)
+            && has_matrices
             && !problem.layout().has(BlockKind::SecondOrder)
             && memory::Room::new(problem, settings).check(bytes).is_ok();
         let next = Self { scaling: Scaling::Nt, reason: "it loses fewer digits", ..self };
@@ -171,6 +172,7 @@ impl Plan {
             System::Factorization if orthogonal => {
                 Some(Self { system: System::Orthogonal, ..next })
             }
+            System::Factorization if self.scaling == Scaling::Hkm && has_matrices => Some(next),
             _ => None,
         }
     }
