@@ -89,6 +89,12 @@ impl Solver<'_> {
         if is_unbounded || has_failed {
             self.test_feasibility(original, &mut ledger);
         }
+        if ledger.certificate.is_some() && ledger.error() <= self.settings.tolerance.sqrt() {
+            let error = ledger.error();
+            self.monitor.note(&format!(
+                "the certificate overrules a point with an error of only {error:.1e}"
+            ));
+        }
         let is_finite = |point: &Point| {
             [&point.x, &point.y, &point.z]
                 .into_iter()

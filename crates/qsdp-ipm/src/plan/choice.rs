@@ -29,6 +29,8 @@ const CORRECTOR_RATIOS: [f64; 3] = [1.5, 4.0, 10.0];
 /// The coefficients per entry of the matrices that count as covering them.
 const COVERAGE: (f64, f64) = (0.6, 2.0);
 
+const CHEAPEST: &str = "it costs least";
+
 /// The Newton system. A `budget` is the Krylov steps per iteration at which the next best one is faster.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum System {
@@ -84,10 +86,10 @@ impl Plan {
             && settings.linear_solver == LinearSolver::Auto
             && settings.step_rule == StepRule::Adaptive
             && settings.regularization.is_none();
-        let reason = if settings.linear_solver == LinearSolver::Auto {
-            "the objective needs it"
-        } else {
-            "as asked"
+        let reason = match (settings.linear_solver, equations) {
+            (LinearSolver::Auto, Equations::Kkt) => CHEAPEST,
+            (LinearSolver::Auto, _) => "the objective needs it",
+            _ => "as asked",
         };
         let plan = Self { system, scaling, embedded: false, correctors: 0, automatic, reason };
         let Some(costs) = costs else { return Ok(plan) };
@@ -112,8 +114,7 @@ impl Plan {
 
     /// The plan around a factorization.
     fn factorized(self, problem: &Problem, costs: &Costs) -> Self {
-        let reason = if self.reason == "as asked" { self.reason } else { "it costs least" };
-        let plan = Self { system: System::Factorization, reason, ..self };
+        let plan = Self { system: System::Factorization, ..self };
         if !self.automatic {
             return plan;
         }
@@ -146,7 +147,7 @@ impl Plan {
             }
             System::Conjugate { .. } | System::Split { .. } if factorization.is_finite() => {
                 let next = self.factorized(problem, costs);
-                Some(Self { embedded: next.embedded && !has_digits, ..next })
+                Some(Self { embedded: next.embedded && !has_digits, reason: CHEAPEST, ..next })
             }
             _ => None,
         }
