@@ -3,8 +3,10 @@
 use crate::outcome::Outcome;
 use crate::plan::Plan;
 
-/// An answer with a larger error is worth starting again for.
-pub(crate) const DOUBTFUL: f64 = 1e-6;
+/// An answer with a larger error is worth starting again for: it has under six digits, or three fewer than asked.
+pub(crate) fn doubtful(tolerance: f64) -> f64 {
+    (1e3 * tolerance).min(1e-6).max(tolerance)
+}
 
 /// What is still open to a solve.
 pub(crate) struct Options {

@@ -75,7 +75,7 @@ impl<'a> Run<'a> {
                     .filter(|_| plan.automatic && error < NEAR)
                     .and_then(|costs| plan.more_accurate(problem, settings, costs)),
                 other_start: other_start.filter(|_| {
-                    termination.ledger.error() > recovery::DOUBTFUL.max(settings.tolerance)
+                    termination.ledger.error() > recovery::doubtful(settings.tolerance)
                 }),
             };
             let (next, point, action) = match recovery::remedy(outcome, options) {

@@ -2,7 +2,7 @@
 
 use crate::ledger::{Answer, Effort, Ledger};
 use crate::outcome::Outcome;
-use crate::recovery::DOUBTFUL;
+use crate::recovery::doubtful;
 use crate::run::Run;
 use crate::termination::Termination;
 use crate::watch::{Monitor, Relay, Watch};
@@ -84,7 +84,7 @@ impl Solver<'_> {
         let is_unbounded =
             ledger.certificate.as_ref().is_some_and(|proof| proof.kind == Infeasibility::Dual);
         let has_failed = !matches!(outcome, Outcome::Ray | Outcome::OutOfBudget(_))
-            && ledger.error() > self.settings.tolerance.sqrt().max(DOUBTFUL)
+            && ledger.error() > self.settings.tolerance.max(Settings::DEFAULT_TOLERANCE).sqrt()
             && self.is_automatic();
         if is_unbounded || has_failed {
             self.test_feasibility(original, &mut ledger);
@@ -140,7 +140,7 @@ impl Solver<'_> {
         let (outcome, was_speculative) = self.attempt(original, true, ledger)?;
         let has_failed = match outcome {
             Outcome::Converged | Outcome::Ray | Outcome::OutOfBudget(_) => false,
-            _ => ledger.error() > self.settings.tolerance.max(DOUBTFUL),
+            _ => ledger.error() > doubtful(self.settings.tolerance),
         };
         if !(has_failed && was_speculative) {
             return Ok(outcome);
