@@ -4,13 +4,12 @@ use super::dual;
 use super::primal::Primal;
 use super::rows::Data;
 use crate::reduction::{ObjectiveMap, Reduction, Restoration};
-use qsdp_matrix::{BlockKind, Layout, Par};
+use qsdp_matrix::{BlockKind, Par};
 use qsdp_model::{Inequalities, ModelError, Point, Problem};
 use std::borrow::Cow;
 
 pub(crate) struct Conversion<'a> {
     data: Data<'a>,
-    layout: Layout,
     /// `None` for the dual form.
     primal: Option<Primal>,
     offset: f64,
@@ -27,15 +26,15 @@ impl<'a> Conversion<'a> {
             return Self::dual_of(data);
         }
         let problem = primal.problem(&data)?;
-        let (layout, origin) = (problem.layout().clone(), Point::zeros(&problem));
-        let x = primal.variables(&data, &layout, &origin.x, 1.0);
+        let origin = Point::zeros(&problem);
+        let x = primal.variables(&data, &origin.x, 1.0);
         let slopes =
             data.curvature(&x).into_iter().zip(&data.q).map(|(curvature, q)| 0.5 * curvature + q);
         let value: f64 = slopes.zip(&x).map(|(slope, x)| slope * x).sum();
         let reduced =
             problem.evaluate(&origin, &mut origin.z.clone(), &mut Default::default(), Par::Seq);
         let offset = data.constant + value - reduced.primal;
-        Ok((problem, Self { data, layout, primal: Some(primal), offset }))
+        Ok((problem, Self { data, primal: Some(primal), offset }))
     }
 
     pub fn dual(inequalities: Cow<'a, Inequalities>) -> Result<(Problem, Self), ModelError> {
@@ -44,17 +43,15 @@ impl<'a> Conversion<'a> {
 
     fn dual_of(data: Data<'a>) -> Result<(Problem, Self), ModelError> {
         let problem = dual::problem(&data)?;
-        let (layout, offset) = (problem.layout().clone(), data.constant);
-        Ok((problem, Self { data, layout, primal: None, offset }))
+        let offset = data.constant;
+        Ok((problem, Self { data, primal: None, offset }))
     }
 }
 
 impl Reduction for Conversion<'_> {
     fn restore(&self, point: Point, restoration: &Restoration) -> Point {
         match &self.primal {
-            Some(primal) => {
-                primal.restore(&self.data, &self.layout, &point, restoration.constant())
-            }
+            Some(primal) => primal.restore(&self.data, &point, restoration.constant()),
             None => dual::restore(&self.data, point),
         }
     }

@@ -154,16 +154,10 @@ impl Primal {
     }
 
     /// `x` at the flat variable of the standard form, with `b` times `constant`.
-    pub fn variables(
-        &self,
-        data: &Data<'_>,
-        layout: &Layout,
-        flat: &[f64],
-        constant: f64,
-    ) -> Vec<f64> {
+    pub fn variables(&self, data: &Data<'_>, flat: &[f64], constant: f64) -> Vec<f64> {
         let variable = |j: usize| {
             let moved = self.images[j]
-                .map_or(0.0, |(place, coefficient)| coefficient * coordinate(layout, place, flat));
+                .map_or(0.0, |(place, coefficient)| coefficient * self.coordinate(place, flat));
             constant * self.shift(data, j) + moved
         };
         let mut x: Vec<f64> = (0..self.roles.len()).map(variable).collect();
@@ -175,11 +169,11 @@ impl Primal {
         x
     }
 
-    pub fn restore(&self, data: &Data<'_>, layout: &Layout, point: &Point, constant: f64) -> Point {
-        let x = self.variables(data, layout, &point.x, constant);
+    pub fn restore(&self, data: &Data<'_>, point: &Point, constant: f64) -> Point {
+        let x = self.variables(data, &point.x, constant);
         let [s, mut z] = [&point.x, &point.z].map(|flat| {
             let of_row =
-                |place: &Option<Place>| place.map_or(0.0, |place| coordinate(layout, place, flat));
+                |place: &Option<Place>| place.map_or(0.0, |place| self.coordinate(place, flat));
             self.slacks.iter().map(of_row).collect::<Vec<f64>>()
         });
         for (&row, y) in self.kept.iter().zip(&point.y).filter(|&(&row, _)| data.is_equation(row)) {
@@ -199,8 +193,8 @@ impl Primal {
         }
         Point { x, y: z, z: s }
     }
-}
 
-fn coordinate(layout: &Layout, place: Place, flat: &[f64]) -> f64 {
-    place.weight() * flat[layout.blocks()[place.cone].position(place.row, place.col)]
+    fn coordinate(&self, place: Place, flat: &[f64]) -> f64 {
+        place.weight() * flat[self.layout.blocks()[place.cone].position(place.row, place.col)]
+    }
 }
