@@ -4,6 +4,7 @@ use crate::Iteration;
 use crate::state::State;
 use qsdp_cones::Pair;
 use qsdp_matrix::{Par, vector};
+use qsdp_model::Form;
 use qsdp_presolve::Presolved;
 
 /// A residual of this size beside the iterate is rounding error.
@@ -64,8 +65,7 @@ impl Errors {
             dual: vector::norm(&state.point.y) + state.support.norm(&state.point.z),
         };
         let errors = norms.zip(sizes, |norm, size| (norm - ROUNDING * size).max(0.0));
-        let has_objective =
-            state.problem.cost().entry_count() + state.problem.quadratic_terms().len() > 0;
+        let has_objective = Form::Standard(state.problem).has_objective();
         let floor = if has_objective { SMALLEST_OBJECTIVE } else { 1.0 };
         let gap_unit = floor + objectives.primal.abs() + objectives.dual.abs();
         Self::new(state, errors.zip(weights, |error, weight| error * weight), weights, gap_unit)
