@@ -201,3 +201,7 @@ def test_the_manual_prints_what_it_says(page, capsys):
     for code in re.findall(r"```python\n(.*?)```", (CRATE / page).read_text(), re.S):
         exec(code, {})
         assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*\)  # (.*)", code)
+
+
+def test_an_exponent_of_zero_is_no_cone():
+    assert qsdp.solve([[1, 1]], [2], [3, 4], {"l": 2, "p": 0}).primal_objective == pytest.approx(6)

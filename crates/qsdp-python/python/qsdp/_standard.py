@@ -156,6 +156,8 @@ def solve(A: Any, b: Any = None, c: Any = None, K: Any = None, **options: Any) -
         K = {"l": len(cost) if len(cost) > 1 or cost.any() else matrix.shape[not is_transposed]}
     fields = _fields(K)
     orders, exponents = _orders(fields), fields.get("p", np.zeros(0))
+    # As in the other fields, a zero stands for no cone.
+    exponents = exponents[exponents != 0]
     length = sum(sum(orders[name]) for name in "flqr") + sum(n**2 for n in orders["s"])
     length += 3 * (sum(orders["ep"]) + sum(orders["ed"]) + len(exponents))
     rhs, cost = _side(rhs, matrix.shape[matrix.shape[1] != length]), _side(cost, length)
