@@ -8,6 +8,7 @@ from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
+import cvxpy as cp
 import pytest
 import qsdp
 from dask.distributed import Client
@@ -40,6 +41,18 @@ def test_results_keep_their_order_and_a_failure_its_place(name):
     assert infeasible.status == "primal_infeasible"
     failures = [type(error) for error in (misfit, missing, number)]
     assert failures == [ValueError, FileNotFoundError, TypeError]
+
+
+@pytest.mark.parametrize("name", EXECUTORS)
+def test_models_come_back_solved(name):
+    def model(level):
+        x = cp.Variable(2)
+        return cp.Problem(cp.Minimize(cp.norm(x)), [3 * x[0] + 4 * x[1] == level])
+
+    with EXECUTORS[name]() as executor:
+        solved = qsdp.solve_many(map(model, (5, 10)), executor)
+    assert [problem.value for problem in solved] == pytest.approx([1, 2])
+    assert solved[0].variables()[0].value == pytest.approx([0.6, 0.8], abs=1e-6)
 
 
 def test_options_and_progress(capsys):

@@ -1,6 +1,7 @@
 """Many problems at once."""
 
 import os
+import sys
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
 from typing import Any
@@ -11,7 +12,18 @@ from ._options import Options
 from ._standard import solve
 
 
+def _solve_model(model: Any, options: dict[str, Any]) -> Any:
+    from .cvxpy import QSDP
+
+    model.solve(solver=QSDP(**options))
+    # What the solver keeps for a warm start cannot travel back from another process.
+    model._solver_cache.clear()
+    return model
+
+
 def _solve_one(problem: Any, options: dict[str, Any]) -> Any:
+    if "cvxpy" in sys.modules and isinstance(problem, sys.modules["cvxpy"].Problem):
+        return _solve_model(problem, options)
     if callable(problem):
         return problem(**options)
     if isinstance(problem, str | os.PathLike):
@@ -21,7 +33,7 @@ def _solve_one(problem: Any, options: dict[str, Any]) -> Any:
     if isinstance(problem, tuple | list):
         return solve(*problem, **options)
     raise TypeError(
-        f"a problem is a path, tuple, mapping or function, not {type(problem).__name__}"
+        f"a problem is a path, tuple, mapping, model or function, not {type(problem).__name__}"
     )
 
 
@@ -50,8 +62,10 @@ def solve_many(
     A problem that fails has its exception in the place of its result.
 
     Args:
-        problems: Each is a path, a tuple or mapping of the arguments of `solve`, or a function
-            that takes the options, such as `functools.partial(nearest_correlation, matrix)`.
+        problems: Each is a path, a tuple or mapping of the arguments of `solve`, a CVXPY
+            problem, or a function that takes the options, such as
+            `functools.partial(nearest_correlation, matrix)`. The result of a CVXPY problem is the
+            solved problem, or a copy if another process solved it.
         executor: Any `concurrent.futures` executor or a Dask client, which is left running. By
             default, a thread for each core.
         progress: Whether to draw a progress bar. By default it is drawn on a terminal.
