@@ -61,7 +61,9 @@ impl QuadraticTerm {
             QuadraticForm::Identity => (0..len).map(|i| Entry::new(i, i, 1.0)).collect(),
             QuadraticForm::Elementwise(u) => (0..len).map(|i| Entry::new(i, i, u[i])).collect(),
             QuadraticForm::Sparse(entries) => entries.to_vec(),
-            QuadraticForm::Congruence(_) | QuadraticForm::Operator(_) => return None,
+            QuadraticForm::Congruence(_)
+            | QuadraticForm::HermitianCongruence(_)
+            | QuadraticForm::Operator(_) => return None,
         };
         entries.iter_mut().for_each(|entry| entry.value *= scale);
         entries.retain(|entry| entry.value != 0.0);

@@ -6,7 +6,7 @@ use qsdp_ipm::*;
 use qsdp_matrix::hermitian::{embed, pack};
 use qsdp_matrix::{Layout, eigen, svec, vector};
 use qsdp_model::BlockKind::*;
-use qsdp_model::{BlockId, MatRef, Par, Problem, Quadratic, Status, c64};
+use qsdp_model::{BlockId, Mat, MatRef, Par, Problem, Quadratic, Status, c64};
 use qsdp_testgen::Random;
 use qsdp_testgen::planted::{self, Planted};
 
@@ -93,6 +93,37 @@ fn the_nearest_semidefinite_matrix_loses_the_negative_eigenvalues() {
         builder.quadratic(x.id(), quadratic.centered_at(column(&target)));
         assert_near(optimum(&builder.build().unwrap(), &Settings::default()), expected);
     }
+}
+
+#[test]
+fn a_complex_weight_moves_the_projection_into_its_frame() {
+    // With U = G Gᴴ the objective is ½‖Gᴴ (X − K) G‖², and Gᴴ X G is any semidefinite matrix.
+    let (n, mut random) = (5, Random::new(2));
+    let mut draw = || Mat::from_fn(n, n, |_, _| c64::new(random.normal(), random.normal()));
+    let (g, half) = (draw(), draw());
+    let (weight, target) = (&g * g.adjoint(), &half + half.adjoint());
+    let packed = |matrix: &Mat<c64>| {
+        let (entries, mut out): (Vec<c64>, _) =
+            ((0..n * n).map(|at| matrix[(at % n, at / n)]).collect(), vec![0.0; n * n]);
+        pack(&mut out, &entries);
+        out
+    };
+    let rotated = embed(&packed(&(g.adjoint() * &target * &g)));
+    let spectrum = eigen::eigenvalues(&rotated, 2 * n, Par::Seq).unwrap();
+    let expected: f64 = spectrum.iter().map(|value| 0.25 * value.min(0.0).powi(2)).sum();
+    let problem = |weight: &Mat<c64>| {
+        let (mut builder, center) = (Problem::minimize(), packed(&target));
+        let (x, center) =
+            (builder.hermitian(n), MatRef::from_column_major_slice(&center, n * n, 1));
+        builder.quadratic(
+            x.id(),
+            Quadratic::hermitian_congruence(weight.as_ref()).centered_at(center),
+        );
+        builder.build()
+    };
+    assert_near(optimum(&problem(&weight).unwrap(), &Settings::default()), expected);
+    assert!(problem(&half).unwrap_err().to_string().contains("not Hermitian"));
+    assert!(problem(&target).unwrap_err().to_string().contains("not positive semidefinite"));
 }
 
 /// The cost and the constraints of a problem of one Hermitian block, as embeddings.

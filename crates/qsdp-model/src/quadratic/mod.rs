@@ -6,7 +6,7 @@ mod validate;
 pub(crate) use validate::symmetric;
 
 use qsdp_matrix::dense::{self, congruence, square};
-use qsdp_matrix::{Entry, MatRef, Par, vector};
+use qsdp_matrix::{Entry, MatRef, Par, c64, complex, hermitian, vector};
 use std::fmt;
 use std::sync::Arc;
 
@@ -26,6 +26,8 @@ pub enum QuadraticForm {
     Operator(Arc<Function>),
     /// A sparse matrix on vector blocks: its lower triangle, by columns.
     Sparse(Arc<[Entry]>),
+    /// `X ↦ U X U` on a Hermitian block.
+    HermitianCongruence(Arc<[c64]>),
 }
 
 impl fmt::Debug for QuadraticForm {
@@ -36,6 +38,7 @@ impl fmt::Debug for QuadraticForm {
             Self::Elementwise(_) => "Elementwise",
             Self::Operator(_) => "Operator",
             Self::Sparse(_) => "Sparse",
+            Self::HermitianCongruence(_) => "HermitianCongruence",
         })
     }
 }
@@ -63,6 +66,12 @@ impl Quadratic {
     /// `Q(X) = U X U` on a semidefinite block, for a positive semidefinite `U`.
     pub fn congruence(u: MatRef<'_, f64>) -> Self {
         Self::new(QuadraticForm::Congruence(dense::to_vec(u).into()))
+    }
+
+    /// `Q(X) = U X U` on a Hermitian block, for a Hermitian positive semidefinite `U`.
+    pub fn hermitian_congruence(u: MatRef<'_, c64>) -> Self {
+        let entries = u.col_iter().flat_map(|column| column.iter().copied());
+        Self::new(QuadraticForm::HermitianCongruence(entries.collect()))
     }
 
     /// `Q(X) = U ∘ X`, for a symmetric `U` with nonnegative entries; a column on a vector block.
@@ -135,6 +144,7 @@ impl Quadratic {
         match &self.form {
             QuadraticForm::Operator(apply) => apply(x, out),
             QuadraticForm::Sparse(entries) => sparse::apply(entries, x, out),
+            QuadraticForm::HermitianCongruence(u) => complex_congruence(u, x, out, par),
             _ => vector::copy(out, x, par),
         }
         match &self.form {
@@ -149,4 +159,13 @@ impl Quadratic {
         }
         vector::scale(self.scale, out);
     }
+}
+
+/// `out = U X U`, in the coordinates of Hermitian matrices.
+fn complex_congruence(u: &[c64], x: &[f64], out: &mut [f64], par: Par) {
+    let (n, mut whole, mut half) = (u.len().isqrt(), u.to_vec(), u.to_vec());
+    hermitian::unpack(&mut whole, |at| x[at]);
+    complex::multiply(&mut half, (u, &whole), n, par);
+    complex::multiply(&mut whole, (&half, u), n, par);
+    hermitian::pack(out, &whole);
 }

@@ -2,13 +2,15 @@
 
 use super::{Function, Quadratic, QuadraticForm, sparse};
 use crate::ModelError;
-use qsdp_matrix::{Block, Entry, Par, dense, factor, vector};
+use qsdp_matrix::{Block, BlockKind, Entry, Par, c64, dense, factor, hermitian, vector};
 
 /// Asymmetry or negative curvature up to this, relatively, is taken for rounding error.
 const ROUNDING: f64 = 1e-9;
 
 /// Power steps for the norm of an operator; the norm only scales and preconditions.
 const NORM_STEPS: usize = 12;
+
+const WEIGHT: &str = "the weight of a quadratic term";
 
 impl Quadratic {
     /// Checks the term against the blocks that it acts on, and estimates its norm.
@@ -25,29 +27,19 @@ impl Quadratic {
                 symmetric(&center, blocks, "the center of a quadratic term").map(Into::into)
             })
             .transpose()?;
-        let (what, concave) = ("the weight of a quadratic term", |cause: &str| {
-            Err(ModelError::NotConvex(cause.into()))
-        });
         match &mut self.form {
             QuadraticForm::Elementwise(u) if u.iter().any(|&u| u < 0.0) => {
-                return concave("an elementwise weight is negative");
+                return Err(ModelError::NotConvex("an elementwise weight is negative".into()));
             }
-            QuadraticForm::Elementwise(u) => *u = symmetric(u, blocks, what)?.into(),
+            QuadraticForm::Elementwise(u) => *u = symmetric(u, blocks, WEIGHT)?.into(),
             QuadraticForm::Congruence(u) => {
                 if !matches!(blocks, [block] if block.is_matrix()) {
                     return Err(ModelError::Shape("U X U needs one semidefinite block".into()));
                 }
-                *u = symmetric(u, blocks, what)?.into();
-                let (n, mut shifted) = (blocks[0].order(), u.to_vec());
-                dense::add_to_diagonal(
-                    &mut shifted,
-                    n,
-                    (ROUNDING * vector::max_norm(u)).max(f64::MIN_POSITIVE),
-                );
-                if factor::cholesky(&mut shifted, n, Par::Seq).is_err() {
-                    return concave("the weight U of U X U is not positive semidefinite");
-                }
+                *u = symmetric(u, blocks, WEIGHT)?.into();
+                check_semidefinite(u.to_vec())?;
             }
+            QuadraticForm::HermitianCongruence(u) => *u = hermitian_weight(u, blocks)?.into(),
             QuadraticForm::Sparse(entries) if self.spectrum.is_none() => {
                 check_sparse(entries, blocks)?
             }
@@ -71,10 +63,46 @@ impl Quadratic {
                 }
                 QuadraticForm::Sparse(entries) => sparse::spectrum(entries, length(blocks)),
                 QuadraticForm::Operator(apply) => operator_spectrum(apply.as_ref(), blocks)?,
+                QuadraticForm::HermitianCongruence(u) => {
+                    let u = u.clone();
+                    let apply = move |x: &[f64], out: &mut [f64]| {
+                        super::complex_congruence(&u, x, out, Par::Seq)
+                    };
+                    operator_spectrum(&apply, blocks)?
+                }
             });
         }
         Ok(self)
     }
+}
+
+fn check_semidefinite(mut u: Vec<f64>) -> Result<(), ModelError> {
+    let (n, shift) = (u.len().isqrt(), (ROUNDING * vector::max_norm(&u)).max(f64::MIN_POSITIVE));
+    dense::add_to_diagonal(&mut u, n, shift);
+    factor::cholesky(&mut u, n, Par::Seq).map_err(|_| {
+        ModelError::NotConvex("the weight U of U X U is not positive semidefinite".into())
+    })
+}
+
+/// An exactly Hermitian copy of a semidefinite `u`.
+fn hermitian_weight(u: &[c64], blocks: &[Block]) -> Result<Vec<c64>, ModelError> {
+    if !matches!(blocks, [block] if block.kind() == BlockKind::Hermitian && block.order() == u.len())
+    {
+        return Err(ModelError::Shape(
+            "a complex U X U needs one Hermitian block of the order of U".into(),
+        ));
+    }
+    if !u.iter().all(|value| value.is_finite()) {
+        return Err(ModelError::NotFinite(format!("an entry of {WEIGHT}")));
+    }
+    let (mut coordinates, mut copy) = (vec![0.0; u.len()], u.to_vec());
+    hermitian::pack(&mut coordinates, u);
+    hermitian::unpack(&mut copy, |at| coordinates[at]);
+    let limit = ROUNDING * vector::max_norm(&coordinates);
+    if copy.iter().zip(u).any(|(own, given)| (own - given).l1_norm() > limit) {
+        return Err(ModelError::Shape(format!("{WEIGHT} is not Hermitian")));
+    }
+    check_semidefinite(hermitian::embed(&coordinates)).map(|()| copy)
 }
 
 fn check_sparse(entries: &[Entry], blocks: &[Block]) -> Result<(), ModelError> {

@@ -3,7 +3,8 @@
 use super::{Embeddings, hermitian_side, is_hermitian, translate};
 use crate::rebuild::{scaled_skeleton, with_data};
 use qsdp_cones::Pair;
-use qsdp_matrix::hermitian::embedded_entries;
+use qsdp_matrix::dense::square;
+use qsdp_matrix::hermitian::{embed, embedded_entries, pack};
 use qsdp_matrix::{Block, BlockKind, Entry, Layout, MatRef, Par};
 use qsdp_model::{ModelError, Problem, Quadratic, QuadraticForm, QuadraticTerm};
 
@@ -49,6 +50,12 @@ fn quadratic(term: &QuadraticTerm, layouts: [&Layout; 2]) -> Quadratic {
         }
         QuadraticForm::Elementwise(weights) if from.len() == 1 => {
             Quadratic::elementwise(column(&embedded_weights(weights))).scaled(0.5 * given.scale())
+        }
+        QuadraticForm::HermitianCongruence(u) => {
+            let mut coordinates = vec![0.0; u.len()];
+            pack(&mut coordinates, u);
+            Quadratic::congruence(square(&embed(&coordinates), to[0].order()))
+                .scaled(0.5 * given.scale())
         }
         _ => {
             let given = given.clone();
