@@ -1,22 +1,26 @@
 //! What one solve leaves to the next.
 
-use crate::start;
-use qsdp_matrix::{FactorError, LowerPattern, SparseLdl};
-use qsdp_model::Point;
-use qsdp_presolve::{Presolved, Transfer};
+use crate::plan::Plan;
+use qsdp_matrix::{ShiftedCholesky, SparseLdl};
+use qsdp_presolve::{Recipe, Transfer};
 use std::fmt;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::ops::{Deref, DerefMut};
+use std::sync::{Arc, Mutex, PoisonError};
 
-struct Last {
-    solution: Transfer,
+/// The last solve that converged.
+pub(crate) struct Last {
+    pub recipe: Recipe,
+    pub plan: Plan,
+    pub solution: Transfer,
     /// The iterations of the last solve that started afresh.
-    fresh_iterations: usize,
+    pub fresh_iterations: usize,
 }
 
 #[derive(Default)]
 pub(crate) struct History {
-    analysis: Mutex<Option<SparseLdl>>,
-    last: Mutex<Option<Last>>,
+    pub last: Slot<Last>,
+    pub sparse_factor: Slot<SparseLdl>,
+    pub dense_factor: Slot<ShiftedCholesky>,
 }
 
 impl fmt::Debug for History {
@@ -25,35 +29,55 @@ impl fmt::Debug for History {
     }
 }
 
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+pub(crate) struct Slot<T>(Arc<Mutex<Option<T>>>);
+
+impl<T> Default for Slot<T> {
+    fn default() -> Self {
+        Self(Arc::default())
+    }
 }
 
-impl History {
-    pub fn analyze(&self, pattern: LowerPattern) -> Result<SparseLdl, FactorError> {
-        let mut kept = locked(&self.analysis);
-        let analysis = match kept.take().filter(|kept| *kept.pattern() == pattern) {
-            Some(same) => same,
-            None => SparseLdl::analyze(pattern)?,
-        };
-        Ok(kept.insert(analysis).sibling())
+impl<T> Slot<T> {
+    pub fn replace(&self, value: Option<T>) -> Option<T> {
+        std::mem::replace(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner), value)
     }
+}
 
-    /// `fresh_iterations` is `None` after a warm start.
-    pub fn record(&self, presolved: &Presolved<'_>, point: Point, fresh_iterations: Option<usize>) {
-        let mut last = locked(&self.last);
-        let earlier = last.as_ref().map_or(0, |last| last.fresh_iterations);
-        *last = Some(Last {
-            solution: presolved.export(point),
-            fresh_iterations: fresh_iterations.unwrap_or(earlier),
-        });
+/// A value that goes to its slot, if it has one, when it is no longer needed.
+pub(crate) struct Loan<T> {
+    value: Option<T>,
+    home: Option<Slot<T>>,
+}
+
+impl<T> Loan<T> {
+    /// What `make` gives for the value that was in the slot.
+    pub fn new<E>(
+        slot: Option<&Slot<T>>,
+        make: impl FnOnce(Option<T>) -> Result<T, E>,
+    ) -> Result<Self, E> {
+        let value = make(slot.and_then(|slot| slot.replace(None)))?;
+        Ok(Self { value: Some(value), home: slot.map(|slot| Slot(slot.0.clone())) })
     }
+}
 
-    /// A start near the last solution, and the iterations that it is worth.
-    pub fn warm_start(&self, presolved: &Presolved<'_>) -> Option<(Point, usize)> {
-        let last = locked(&self.last);
-        let last = last.as_ref()?;
-        let point = start::near(presolved.problem(), presolved.import(&last.solution)?)?;
-        Some((point, last.fresh_iterations))
+impl<T> Deref for Loan<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        self.value.as_ref().expect("only dropping takes the value")
+    }
+}
+
+impl<T> DerefMut for Loan<T> {
+    fn deref_mut(&mut self) -> &mut T {
+        self.value.as_mut().expect("only dropping takes the value")
+    }
+}
+
+impl<T> Drop for Loan<T> {
+    fn drop(&mut self) {
+        if let Some(home) = &self.home {
+            home.replace(self.value.take());
+        }
     }
 }

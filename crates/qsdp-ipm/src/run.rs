@@ -39,11 +39,12 @@ pub(crate) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
+    /// Starts with the `kept` plan of a similar problem, if there is one. Also returns the last plan.
     pub fn solve(
         self,
-        initial: Option<Point>,
+        (initial, kept): (Option<Point>, Option<Plan>),
         termination: &mut Termination<'_>,
-    ) -> Result<Outcome, SolveError> {
+    ) -> Result<(Outcome, Plan), SolveError> {
         let Self { problem, settings, monitor, .. } = self;
         let asked = conflicts::resolve(problem, settings)?;
         let needs_survey = Plan::needs_survey(asked.0, settings);
@@ -54,9 +55,12 @@ impl<'a> Run<'a> {
         let mut survey = needs_survey.then(|| Survey::new(problem, &structure, settings));
         let costs = survey.as_ref().map(|survey| survey.costs.clone());
         let mut plan = Plan::new(problem, settings, asked, costs.as_ref());
+        if let Some(kept) = kept.filter(|kept| kept.can_replace(plan)) {
+            plan = Plan { reason: "it served the last problem", ..kept };
+        }
         let point = initial.unwrap_or_else(|| self.start(plan));
         if settings.method == Method::GaussNewton {
-            return self.gauss_newton(plan, point, termination);
+            return Ok((self.gauss_newton(plan, point, termination)?, plan));
         }
         // Hermitian blocks first go on as real ones, which may then start again.
         let may_restart = plan.automatic
@@ -82,7 +86,7 @@ impl<'a> Run<'a> {
                 }),
             };
             let (next, point, action) = match recovery::remedy(outcome, options) {
-                None => return Ok(outcome),
+                None => return Ok((outcome, plan)),
                 Some(Remedy::Crossover) => {
                     monitor.note(&format!("{outcome}; crossover in the eigenbasis"));
                     crossed_at = 0.1 * error;
@@ -105,7 +109,7 @@ impl<'a> Run<'a> {
                 Ok(ending) => (outcome, last) = ending,
                 Err(cause) => {
                     monitor.note(&format!("that is not possible: {cause}"));
-                    return Ok(outcome);
+                    return Ok((outcome, plan));
                 }
             }
         }
@@ -182,7 +186,7 @@ impl<'a> Run<'a> {
             System::Factorization => survey
                 .take()
                 .unwrap_or_else(|| Survey::new(problem, structure, settings))
-                .into_factorization()?,
+                .into_factorization(settings)?,
             System::Conjugate { max_columns, budget } => {
                 memory::Room::new(problem, settings).check_krylov(problem)?;
                 Box::new(ConjugateSolver::new(

@@ -1,11 +1,13 @@
 //! The way of a problem: presolve, plan, driver, postsolve and judge.
 
+use crate::history::Last;
 use crate::ledger::{Answer, Effort, Ledger};
 use crate::outcome::Outcome;
+use crate::plan::Plan;
 use crate::run::{HIGH_ACCURACY, Run};
 use crate::termination::Termination;
 use crate::watch::{Monitor, Relay, Watch};
-use crate::{Method, Observer, Settings, Silent, SolveError, conflicts, memory, recovery};
+use crate::{Method, Observer, Settings, Silent, SolveError, conflicts, memory, recovery, start};
 use qsdp_matrix::memory::{available_up_to, is_capped};
 use qsdp_matrix::{BlockKind, Par, vector};
 use qsdp_model::{Accuracy, Form, Infeasibility, Point, Problem, Solution, Status, Summary};
@@ -76,7 +78,10 @@ impl Course<'_> {
                 return Ok((point.clone(), Summary::new(Status::Optimal, accuracy)));
             }
         }
-        let outcome = self.presolve_and_run(original, &mut ledger)?;
+        let outcome = match self.start_warm(original, &mut ledger) {
+            Some(outcome) => outcome,
+            None => self.presolve_and_run(original, &mut ledger)?,
+        };
         if recovery::questions_feasibility(outcome, &ledger, self.settings) {
             self.test_feasibility(original, &mut ledger);
         }
@@ -136,6 +141,30 @@ impl Course<'_> {
         Ok(self.attempt(original, false, ledger).map_or(outcome, |(outcome, _)| outcome))
     }
 
+    fn presolve_options(self, speculate: bool) -> Options {
+        let (settings, mut options) = (self.settings, Options::default());
+        options.reduce = settings.presolve;
+        options.speculate = speculate;
+        options.dual_form = settings.is_automatic() && settings.initial.is_none();
+        options.free_variables = settings.method != Method::GaussNewton;
+        options.equilibrate = settings.equilibrate;
+        options.tolerance = settings.tolerance;
+        options.hermitian = settings.is_automatic() && settings.tolerance >= HIGH_ACCURACY;
+        options
+    }
+
+    /// Makes the reductions that are left, for a problem that fits in memory.
+    fn finish<'p>(self, mut pipeline: Pipeline<'p, '_>) -> Result<Presolved<'p>, SolveError> {
+        if pipeline.problem.layout().has(BlockKind::SecondOrder)
+            && !conflicts::has_kkt_system(&pipeline.problem, self.settings)
+        {
+            conflicts::check_lifting(&pipeline.problem)?;
+            pipeline.lift_second_order()?;
+        }
+        memory::Room::new(&pipeline.problem, self.settings).check(0.0)?;
+        Ok(pipeline.finish()?)
+    }
+
     /// Also returns whether presolve did `speculate`.
     fn attempt(
         self,
@@ -144,86 +173,92 @@ impl Course<'_> {
         ledger: &mut Ledger,
     ) -> Result<(Outcome, bool), SolveError> {
         let Self { settings, monitor, par, .. } = self;
-        let mut options = Options::default();
-        options.reduce = settings.presolve;
-        options.speculate = speculate;
-        options.dual_form = settings.is_automatic() && settings.initial.is_none();
-        options.free_variables = settings.method != Method::GaussNewton;
-        options.equilibrate = settings.equilibrate;
-        options.tolerance = settings.tolerance;
-        options.hermitian = settings.is_automatic() && settings.tolerance >= HIGH_ACCURACY;
+        let mut options = self.presolve_options(speculate);
         let note = |message: &str| monitor.note(message);
-        let mut pipeline = Pipeline::new(original, options, &note, par)?;
+        let pipeline = Pipeline::new(original, options, &note, par)?;
         if let Some(outcome) = self.consult_specialist(&pipeline, ledger)? {
             return Ok((outcome, false));
         }
-        if pipeline.problem.layout().has(BlockKind::SecondOrder)
-            && !conflicts::has_kkt_system(&pipeline.problem, settings)
-        {
-            conflicts::check_lifting(&pipeline.problem)?;
-            pipeline.lift_second_order()?;
-        }
-        memory::Room::new(&pipeline.problem, settings).check(0.0)?;
-        let mut presolved = pipeline.finish()?;
+        let mut presolved = self.finish(pipeline)?;
         if let Some(certificate) = presolved.contradiction.take() {
             ledger.certificate = Some(certificate);
             return Ok((Outcome::Ray, false));
         }
         let initial =
             settings.initial.as_deref().and_then(|point| presolved.postsolve.reduce(point.clone()));
-        if speculate
-            && initial.is_none()
-            && let Some(outcome) = self.start_warm(&presolved, ledger)
-        {
-            return Ok((outcome, false));
-        }
-        let (mut outcome, mut best) = self.run(&presolved, initial, ledger)?;
+        let (mut outcome, mut best) = self.run(&presolved, (initial, None), ledger)?;
         if goes_on_as_real(&presolved, outcome) {
             monitor
                 .note(&format!("{outcome}; going on with real blocks, which have more remedies"));
             options.hermitian = false;
-            let transfer = best.map(|point| presolved.export(point));
+            let transfer = best.map(|(point, _)| presolved.export(point));
             presolved = Pipeline::new(original, options, &note, par)?.finish()?;
             let start = transfer.and_then(|transfer| presolved.import(&transfer));
-            (outcome, best) = self.run(&presolved, start, ledger).unwrap_or((outcome, None));
+            (outcome, best) =
+                self.run(&presolved, (start, None), ledger).unwrap_or((outcome, None));
         }
-        if let (Outcome::Converged, Some(history), Some(point)) = (outcome, &settings.history, best)
-        {
-            history.record(&presolved, point, Some(ledger.effort.iterations));
+        let is_speculative = presolved.is_speculative;
+        if outcome == Outcome::Converged {
+            self.remember(presolved, best, ledger.effort.iterations);
         }
-        Ok((outcome, presolved.is_speculative))
+        Ok((outcome, is_speculative))
     }
 
-    /// Also returns the best point of the presolved problem, where another run may start from it.
+    /// Also returns the best point of the presolved problem and the last plan, where another run may start from them.
     fn run(
         self,
         presolved: &Presolved<'_>,
-        initial: Option<Point>,
+        start: (Option<Point>, Option<Plan>),
         ledger: &mut Ledger,
-    ) -> Result<(Outcome, Option<Point>), SolveError> {
+    ) -> Result<(Outcome, Option<(Point, Plan)>), SolveError> {
         let Self { settings, monitor, par, .. } = self;
         let (problem, mut termination) =
             (presolved.problem(), Termination::new(presolved, settings, monitor, ledger));
-        let outcome = Run { problem, settings, monitor, par }.solve(initial, &mut termination)?;
+        let (outcome, plan) =
+            Run { problem, settings, monitor, par }.solve(start, &mut termination)?;
         let is_wanted = settings.history.is_some() || goes_on_as_real(presolved, outcome);
-        Ok((outcome, is_wanted.then(|| termination.best())))
+        Ok((outcome, is_wanted.then(|| (termination.best(), plan))))
     }
 
-    /// `None` unless a start from the last solution settles the matter. All that follows is then as in a fresh solve.
-    fn start_warm(self, presolved: &Presolved<'_>, ledger: &mut Ledger) -> Option<Outcome> {
-        let history = self.settings.history.as_deref()?;
-        let (point, budget) = history.warm_start(presolved)?;
-        self.monitor.note("starting near the last solution");
-        let settings =
-            &self.settings.clone().max_iterations(budget.min(self.settings.max_iterations));
+    fn remember(
+        self,
+        presolved: Presolved<'_>,
+        best: Option<(Point, Plan)>,
+        fresh_iterations: usize,
+    ) {
+        if let (Some(history), Some((point, plan))) = (&self.settings.history, best) {
+            let solution = presolved.export(point);
+            history.last.replace(Some(Last {
+                recipe: presolved.recipe,
+                plan,
+                solution,
+                fresh_iterations,
+            }));
+        }
+    }
+
+    /// `None` unless the last solve's choices and a start near its solution settle the matter. All that follows
+    /// is then as in a fresh solve.
+    fn start_warm(self, original: Form<'_>, ledger: &mut Ledger) -> Option<Outcome> {
+        let history =
+            self.settings.history.as_deref().filter(|_| self.settings.initial.is_none())?;
+        let Last { recipe, plan, solution, fresh_iterations } = history.last.replace(None)?;
+        let mut pipeline =
+            Pipeline::new(original, self.presolve_options(true), &|_| {}, self.par).ok()?;
+        pipeline.follow(recipe);
+        let presolved = self.finish(pipeline).ok().filter(|own| own.contradiction.is_none())?;
+        let point = start::near(presolved.problem(), presolved.import(&solution)?)?;
+        self.monitor.note("presolved as the last problem was; starting near its solution");
+        let settings = &self
+            .settings
+            .clone()
+            .max_iterations(fresh_iterations.min(self.settings.max_iterations));
         let mut own = Ledger::new(settings.tolerance, ledger.effort);
-        match (Course { settings, ..self }).run(presolved, Some(point), &mut own) {
+        match (Course { settings, ..self }).run(&presolved, (Some(point), Some(plan)), &mut own) {
             Ok((outcome, best))
                 if outcome == Outcome::Converged || self.monitor.interruption().is_some() =>
             {
-                if let (Outcome::Converged, Some(point)) = (outcome, best) {
-                    history.record(presolved, point, None);
-                }
+                self.remember(presolved, best.filter(|_| own.is_met()), fresh_iterations);
                 *ledger = own;
                 Some(outcome)
             }

@@ -24,6 +24,11 @@ impl ShiftedCholesky {
         Self { order, factor: vec![0.0; order * order], shift: 0.0 }
     }
 
+    /// The same storage, for another sequence.
+    pub fn restarted(self) -> Self {
+        Self { shift: 0.0, ..self }
+    }
+
     /// Factors the matrix whose lower triangle `assemble` writes, with shifts up to `max_shift`.
     ///
     /// A failed attempt destroys the matrix; calling `assemble` again saves keeping a copy. A zero

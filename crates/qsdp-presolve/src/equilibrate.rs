@@ -3,7 +3,6 @@
 
 use crate::rebuild::{scaled_skeleton, term};
 use crate::reduction::{ObjectiveMap, Reduction, Restoration};
-use crate::scales::variable_scales;
 use qsdp_cones::Pair;
 use qsdp_matrix::{ConstraintMap, Entry, Layout, MatRef, dense, vector};
 use qsdp_model::{ModelError, Point, Problem, Quadratic, QuadraticTerm, Sense};
@@ -98,15 +97,16 @@ fn power_of_two(value: f64) -> f64 {
     if value > 0.0 { value.log2().round().clamp(-1000.0, 1000.0).exp2() } else { 1.0 }
 }
 
+/// Without `scales` for the variables, nothing is scaled.
 pub(crate) fn equilibrate(
     problem: &Problem,
-    enabled: bool,
+    scales: Option<Vec<Vec<f64>>>,
 ) -> Result<(Problem, Equilibration), ModelError> {
     let (constraints, layout) = (problem.constraints(), problem.layout().clone());
+    let enabled = scales.is_some();
     let power_of_two = |value: f64| if enabled { power_of_two(value) } else { 1.0 };
     let ones = || layout.blocks().iter().map(|block| vec![1.0; block.order()]).collect();
-    let scales = if enabled { variable_scales(problem) } else { ones() };
-    let variables = Variables { scales, layout };
+    let variables = Variables { scales: scales.unwrap_or_else(ones), layout };
 
     let (order, norms) = (densest_first(problem), variables.norms(constraints));
     let row_scales: Vec<f64> = order.iter().map(|&i| power_of_two(norms[i])).collect();

@@ -3,7 +3,9 @@
 use crate::equilibrate::equilibrate;
 use crate::inequality::{self, Conversion};
 use crate::postsolve::{Certificate, Postsolve};
+use crate::recipe::{Recipe, Search};
 use crate::reduction::{ObjectiveMap, Reduction};
+use crate::scales::variable_scales;
 use crate::{arrow, blocks, dual_form, facial, free_pairs, hermitian, rows};
 use qsdp_matrix::{BlockKind, Layout, Par};
 use qsdp_model::{Form, Inequalities, Infeasibility, ModelError, Point, Problem, QuadraticTerm};
@@ -85,6 +87,8 @@ pub struct Presolved<'a> {
     pub is_speculative: bool,
     /// The proof, if presolve found that constraints contradict each other.
     pub contradiction: Option<Certificate>,
+    /// What was chosen, for [`Pipeline::follow`].
+    pub recipe: Recipe,
 }
 
 /// A point on its way from one reduced problem to a similar one, in the units before equilibration.
@@ -135,6 +139,8 @@ pub struct Pipeline<'a, 'n> {
     options: Options,
     note: &'n dyn Fn(&str),
     is_speculative: bool,
+    followed: Option<Recipe>,
+    found: Vec<Search>,
 }
 
 impl<'a, 'n> Pipeline<'a, 'n> {
@@ -148,13 +154,7 @@ impl<'a, 'n> Pipeline<'a, 'n> {
         let mut postsolve = Postsolve::new(original, options.tolerance, par);
         let data = match original {
             Form::Standard(problem) => {
-                return Ok(Self {
-                    problem: Cow::Borrowed(problem),
-                    postsolve,
-                    options,
-                    note,
-                    is_speculative: false,
-                });
+                return Ok(Self::at(Cow::Borrowed(problem), postsolve, options, note));
             }
             Form::Inequality(data) => data,
         };
@@ -186,7 +186,43 @@ impl<'a, 'n> Pipeline<'a, 'n> {
             problem.layout()
         ));
         postsolve.push(conversion);
-        Ok(Self { problem: Cow::Owned(problem), postsolve, options, note, is_speculative })
+        Ok(Self { is_speculative, ..Self::at(Cow::Owned(problem), postsolve, options, note) })
+    }
+
+    fn at(
+        problem: Cow<'a, Problem>,
+        postsolve: Postsolve<'a>,
+        options: Options,
+        note: &'n dyn Fn(&str),
+    ) -> Self {
+        Self {
+            problem,
+            postsolve,
+            options,
+            note,
+            is_speculative: false,
+            followed: None,
+            found: vec![],
+        }
+    }
+
+    /// Makes [`Self::finish`] look only for the reductions of an earlier problem, and keep its units.
+    pub fn follow(&mut self, recipe: Recipe) {
+        self.followed = Some(recipe);
+    }
+
+    fn seeks(&self, search: Search) -> bool {
+        self.followed.as_ref().is_none_or(|recipe| recipe.found.contains(&search))
+    }
+
+    fn record_found(
+        &mut self,
+        search: Search,
+        step: (Problem, impl Reduction + 'a),
+        message: &str,
+    ) {
+        self.found.push(search);
+        self.record(step, message);
     }
 
     fn record(&mut self, (reduced, reduction): (Problem, impl Reduction + 'a), message: &str) {
@@ -227,7 +263,7 @@ impl<'a, 'n> Pipeline<'a, 'n> {
         let mut contradiction = None;
         if self.options.reduce {
             contradiction = self.reduce_to_face()?;
-            if contradiction.is_none() {
+            if contradiction.is_none() && self.seeks(Search::Rows) {
                 contradiction = self.remove_rows()?;
             }
             if contradiction.is_none() && self.problem.is_linear() {
@@ -237,8 +273,17 @@ impl<'a, 'n> Pipeline<'a, 'n> {
         if !self.keeps_hermitian(&self.problem) {
             self.lift_hermitian()?;
         }
-        let Self { problem, mut postsolve, options, is_speculative, .. } = self;
-        let (problem, scaling) = equilibrate(&problem, options.equilibrate)?;
+        let Self { problem, mut postsolve, options, is_speculative, followed, found, .. } = self;
+        let kept = followed.filter(|recipe| recipe.layout == *problem.layout());
+        let scales = options
+            .equilibrate
+            .then(|| kept.map_or_else(|| variable_scales(&problem), |recipe| recipe.scales));
+        let mut recipe = Recipe { found, ..Recipe::default() };
+        if let Some(scales) = &scales {
+            recipe.layout = problem.layout().clone();
+            recipe.scales = scales.clone();
+        }
+        let (problem, scaling) = equilibrate(&problem, scales)?;
         let (rows, dual) = match postsolve.original {
             Form::Standard(original) if !postsolve.objective().swaps_sides => {
                 scaling.weights(original)
@@ -247,19 +292,22 @@ impl<'a, 'n> Pipeline<'a, 'n> {
         };
         postsolve.push(scaling);
         let units = Units { rows, dual, objective: postsolve.objective() };
-        Ok(Presolved { problem, units, postsolve, is_speculative, contradiction })
+        Ok(Presolved { problem, units, postsolve, is_speculative, contradiction, recipe })
     }
 
     /// Faces of faces serve only to find a contradiction. The multipliers that would lead back from them to
     /// a solution are too large to represent.
     fn reduce_to_face(&mut self) -> Result<Option<Certificate>, ModelError> {
-        let may_reduce = self.options.speculate && self.problem.is_linear();
+        let may_reduce =
+            self.options.speculate && self.problem.is_linear() && self.seeks(Search::Face);
         if !(may_reduce
             && self.problem.layout().has_matrices()
             && facial::has_candidates(&self.problem))
         {
             return Ok(None);
         }
+        // The search may change the blocks even where it finds no face.
+        self.found.push(Search::Face);
         self.lift_hermitian()?;
         let Some(first) = facial::reduce(&self.problem)? else { return Ok(None) };
         let message = format!("facial reduction leaves {}", first.0.layout());
@@ -289,7 +337,7 @@ impl<'a, 'n> Pipeline<'a, 'n> {
             rows::Outcome::Reduced(reduced, removal) => {
                 let message =
                     format!("{} constraints are neither empty nor repeated", removal.kept.len());
-                self.record((*reduced, removal), &message);
+                self.record_found(Search::Rows, (*reduced, removal), &message);
             }
             rows::Outcome::Inconsistent(y) => {
                 (self.note)("presolve: the constraints contradict each other");
@@ -303,22 +351,26 @@ impl<'a, 'n> Pipeline<'a, 'n> {
     fn regroup(&mut self) -> Result<(), ModelError> {
         self.split_blocks()?;
         if (self.options.hermitian || self.options.dual_form)
+            && self.seeks(Search::Embeddings)
             && let Some(folded) = hermitian::fold(&self.problem)?
             && (self.keeps_hermitian(&folded.0)
                 || (self.options.dual_form && dual_form::size_limit(&folded.0).is_some()))
         {
             let message = format!("the data are embeddings, which leaves {}", folded.0.layout());
-            self.record(folded, &message);
+            self.record_found(Search::Embeddings, folded, &message);
         }
         if !self.options.free_variables {
             return Ok(());
         }
-        if let Some(merged) = free_pairs::merge(&self.problem)? {
+        if self.seeks(Search::FreePairs)
+            && let Some(merged) = free_pairs::merge(&self.problem)?
+        {
             let message =
                 format!("{} pairs of nonnegative variables are free variables", merged.1.free);
-            self.record(merged, &message);
+            self.record_found(Search::FreePairs, merged, &message);
         }
         if self.options.dual_form
+            && self.seeks(Search::DualForm)
             && let Some((data, substitution)) = dual_form::parametrize(&self.problem)?
         {
             self.postsolve.push(substitution);
@@ -328,15 +380,17 @@ impl<'a, 'n> Pipeline<'a, 'n> {
                 dual.0.rhs().len(),
                 dual.0.layout()
             );
-            self.record(dual, &message);
+            self.record_found(Search::DualForm, dual, &message);
         }
         Ok(())
     }
 
     fn split_blocks(&mut self) -> Result<(), ModelError> {
-        if let Some(split) = blocks::split(&self.problem)? {
+        if self.seeks(Search::Blocks)
+            && let Some(split) = blocks::split(&self.problem)?
+        {
             let message = format!("regrouped into {}", split.0.layout());
-            self.record(split, &message);
+            self.record_found(Search::Blocks, split, &message);
         }
         Ok(())
     }

@@ -113,6 +113,14 @@ impl Plan {
         }
     }
 
+    /// Whether this plan, which served a problem of the same blocks, may stand in for the `fresh` one. The
+    /// slow systems that only mend the last digits do not.
+    pub fn can_replace(self, fresh: Self) -> bool {
+        let is_kkt =
+            |plan: Self| matches!(plan.system, System::Factorization | System::Conjugate { .. });
+        self.automatic && fresh.automatic && self.system == System::Factorization && is_kkt(fresh)
+    }
+
     /// The plan around a factorization.
     fn factorized(self, problem: &Problem, costs: &Costs) -> Self {
         let plan = Self { system: System::Factorization, ..self };

@@ -98,11 +98,16 @@ impl<'a> Survey<'a> {
         Self { costs, assembler, analysis, order }
     }
 
-    pub fn into_factorization(self) -> Result<Box<dyn Backend + 'a>, SolveError> {
+    pub fn into_factorization(
+        self,
+        settings: &Settings,
+    ) -> Result<Box<dyn Backend + 'a>, SolveError> {
         self.costs.factorization?;
         Ok(match self.analysis {
             Some(analysis) => Box::new(SparseSolver::new(self.assembler, analysis)),
-            None => Box::new(DenseSolver::new(self.assembler, self.order)),
+            None => {
+                Box::new(DenseSolver::new(self.assembler, self.order, settings.history.as_deref()))
+            }
         })
     }
 }

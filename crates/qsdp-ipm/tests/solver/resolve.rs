@@ -59,6 +59,26 @@ fn a_small_change_takes_fewer_iterations() {
 }
 
 #[test]
+fn a_kept_presolve_that_misses_a_contradiction_changes_no_status() {
+    let problem = |slope: f64, level: f64| {
+        let mut builder = Problem::minimize();
+        let x = builder.nonnegative(2);
+        builder.objective([x.element(0, 1.0), x.element(1, 2.0)]);
+        builder.constraint([x.element(0, 1.0), x.element(1, 1.0)], 2.0);
+        builder.constraint([x.element(0, 1.0), x.element(1, slope)], level);
+        builder.build().unwrap()
+    };
+    let (mut solver, mut log) = (Solver::default(), String::new());
+    let statuses = [(1.1, 2.1), (1.1, 2.11), (1.0, 2.1)].map(|(slope, level)| {
+        let observer = &mut Log::new(|line: &str| log += line);
+        solver.solve(&problem(slope, level), &Settings::default(), observer).unwrap().status()
+    });
+    assert_eq!(statuses, [Status::Optimal, Status::Optimal, Status::PrimalInfeasible]);
+    assert_eq!(log.matches("presolved as the last problem was").count(), 2, "{log}");
+    assert!(log.contains("it served the last problem") && log.contains("contradict"), "{log}");
+}
+
+#[test]
 fn no_change_makes_it_end_otherwise_than_a_fresh_solve() {
     let (mut solver, mut random, mut statuses) = (Solver::default(), Random::new(2), vec![]);
     for base in families() {

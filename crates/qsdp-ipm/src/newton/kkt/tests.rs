@@ -21,7 +21,7 @@ fn spectrum(problem: &Problem, point: Point, regularization: Regularization) -> 
         Setup { scaling: Scaling::Nt, sparse_slack: false, embedded: false, regularization };
     let mut state = State::new(problem, setup, point, &watch, Par::Seq).unwrap();
     let structure = Structure::new(problem, false);
-    let backend = DenseSolver::new(SchurAssembler::new(&structure.map), m);
+    let backend = DenseSolver::new(SchurAssembler::new(&structure.map), m, None);
     let mut system = KktSystem::new(&state, &structure, Box::new(backend));
     state.update_residuals();
     state.update_scaling().unwrap();
