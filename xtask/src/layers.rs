@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use std::process::Command;
 
 /// From the bottom up.
-const LAYERS: [&str; 14] = [
+const LAYERS: [&str; 15] = [
     "qsdp-linop",
     "qsdp-krylov",
     "qsdp-matrix",
@@ -15,6 +15,7 @@ const LAYERS: [&str; 14] = [
     "qsdp-model",
     "qsdp-io",
     "qsdp-presolve",
+    "qsdp-alm",
     "qsdp-ipm",
     "qsdp-apps",
     "qsdp",

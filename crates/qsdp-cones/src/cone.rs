@@ -2,6 +2,7 @@
 
 use crate::geometry::{Geometry, Rescaling, Setup, Side};
 use crate::nonsymmetric::{Exponential, Nonsymmetric, Power};
+use crate::projector::Projector;
 use crate::scaled::Scaled;
 use crate::{free, hermitian, nonnegative, second_order, semidefinite};
 use qsdp_matrix::{BlockKind, Exponent, Par};
@@ -89,6 +90,11 @@ impl Cone {
     /// Whether each entry is a cone of its own.
     pub fn is_scalar(self) -> bool {
         self.rescaling() == Rescaling::Entrywise
+    }
+
+    /// The workspace of an augmented Lagrangian method for one block. Only symmetric cones have one.
+    pub fn projector(self, order: usize) -> Option<Box<dyn Projector>> {
+        self.with(|cone| cone.projector(order))
     }
 
     /// The workspace of an interior-point method for one block.

@@ -5,6 +5,7 @@
 
 use crate::geometry::{Geometry, Rescaling, Setup, Side};
 use crate::pair::Pair;
+use crate::projector::{Clip, Projector};
 use crate::scaled::{Invertible, Parts, Request, Scaled};
 use qsdp_matrix::{FactorError, Kernel, Par, vector};
 
@@ -47,6 +48,10 @@ impl Geometry for Space {
 
     fn product_norm(&self, x: &[f64], z: &[f64], _: Par) -> f64 {
         x.iter().zip(z).fold(0.0, |norm, (x, z)| norm.hypot(x * z))
+    }
+
+    fn projector(&self, _: usize) -> Option<Box<dyn Projector>> {
+        Some(Box::new(Clip { floor: f64::NEG_INFINITY, is_kept: vec![] }))
     }
 
     fn scaled(&self, setup: Setup<'_>) -> Box<dyn Scaled> {

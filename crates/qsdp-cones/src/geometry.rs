@@ -1,6 +1,7 @@
 //! What a cone's file must provide. [`Cone`](crate::Cone) documents each function.
 
 use crate::pair::Pair;
+use crate::projector::Projector;
 use crate::scaled::{Scaled, Scaling};
 use qsdp_matrix::{BlockRows, Par, Pattern};
 
@@ -49,6 +50,10 @@ pub(crate) trait Geometry: Sync {
     fn barrier(&self, values: &[f64], par: Par) -> f64;
     fn product_norm(&self, x: &[f64], z: &[f64], par: Par) -> f64;
     fn scaled(&self, setup: Setup<'_>) -> Box<dyn Scaled>;
+
+    fn projector(&self, _order: usize) -> Option<Box<dyn Projector>> {
+        None
+    }
 
     fn has_order(&self, _order: usize) -> bool {
         true

@@ -2,6 +2,7 @@
 
 use crate::geometry::{Geometry, Rescaling, Setup, Side};
 use crate::pair::Pair;
+use crate::projector::{Clip, Projector};
 use crate::scaled::{Band, Invertible, Parts, Request, Scaled};
 use qsdp_matrix::{FactorError, Kernel, Par};
 
@@ -34,6 +35,10 @@ impl Geometry for Orthant {
 
     fn product_norm(&self, x: &[f64], z: &[f64], _: Par) -> f64 {
         x.iter().zip(z).fold(0.0, |norm, (x, z)| norm.hypot(x * z))
+    }
+
+    fn projector(&self, _: usize) -> Option<Box<dyn Projector>> {
+        Some(Box::new(Clip { floor: 0.0, is_kept: vec![] }))
     }
 
     fn scaled(&self, setup: Setup<'_>) -> Box<dyn Scaled> {

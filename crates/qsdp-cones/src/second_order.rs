@@ -5,6 +5,7 @@
 
 use crate::geometry::{Geometry, Rescaling, Setup, Side};
 use crate::pair::Pair;
+use crate::projector::{Projector, slope, stretched};
 use crate::scaled::{Band, Invertible, Parts, Request, Scaled};
 use qsdp_matrix::{FactorError, Kernel, Par, vector};
 
@@ -42,8 +43,46 @@ impl Geometry for Lorentz {
         vector::norm(&product)
     }
 
+    fn projector(&self, _: usize) -> Option<Box<dyn Projector>> {
+        Some(Box::new(Projection::default()))
+    }
+
     fn scaled(&self, setup: Setup<'_>) -> Box<dyn Scaled> {
         Box::new(SecondOrder { eta: 1.0, determinant: 1.0, store: vec![0.0; PARTS * setup.order] })
+    }
+}
+
+#[derive(Default)]
+struct Projection {
+    /// The direction of the last point's tail, and its eigenvalues.
+    axis: Vec<f64>,
+    values: [f64; 2],
+    /// The derivative along each eigenvector, and across both.
+    slopes: [f64; 3],
+}
+
+impl Projector for Projection {
+    fn project(&mut self, values: &mut [f64], _: f64, _: Par) -> Result<(), FactorError> {
+        let tail = norm(&values[1..]);
+        self.axis.clear();
+        self.axis.extend(values[1..].iter().map(|value| value / tail.max(f64::MIN_POSITIVE)));
+        self.values = [values[0] + tail, values[0] - tail];
+        map_eigenvalues(values, |value| value.max(0.0));
+        Ok(())
+    }
+
+    fn linearize(&mut self, factor: f64, _: Par) {
+        let values = stretched(&self.values, factor);
+        self.slopes = [(0, 0), (1, 1), (0, 1)].map(|(i, j)| slope(values[i], values[j]));
+    }
+
+    fn differentiate(&mut self, change: &mut [f64], _: Par) {
+        let ([large, small, across], along) = (self.slopes, dot(&self.axis, &change[1..]));
+        let (large, small) = (0.5 * large * (change[0] + along), 0.5 * small * (change[0] - along));
+        change[0] = large + small;
+        for (value, axis) in change[1..].iter_mut().zip(&self.axis) {
+            *value = across * (*value - along * axis) + (large - small) * axis;
+        }
     }
 }
 

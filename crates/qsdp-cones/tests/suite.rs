@@ -4,7 +4,7 @@ use qsdp_cones::BlockKind::*;
 use qsdp_cones::{
     Band, BlockKind, Cone, Exponent, Extent, Pair, Par, Request, Scaled, Scaling, Setup, Side,
 };
-use qsdp_matrix::{BlockRows, Layout, vector};
+use qsdp_matrix::{BlockRows, Layout, svec, vector};
 use qsdp_testgen::{Random, planted};
 
 fn cones() -> [(BlockKind, usize); 15] {
@@ -294,5 +294,65 @@ fn the_violation_of_a_large_matrix_is_its_negative_eigenvalue() {
         let matrix = Random::new(1).with_spectrum(&spectrum);
         let violation = Cone::of(Semidefinite).violation(&matrix, Side::Primal, Par::Seq);
         assert!((violation / size - 1.0).abs() < 0.01, "{violation} is not {size}");
+    }
+}
+
+/// The packed values of a random element.
+fn packed(case: &mut Case) -> Vec<f64> {
+    let layout = Layout::new([(case.kind, case.order)]);
+    let mut values = vec![0.0; svec::dimension(&layout)];
+    svec::pack(&layout, &mut values, &case.element());
+    values
+}
+
+#[test]
+fn a_projector_has_the_projection_and_its_derivative() {
+    for mut case in cases().filter(|case| case.cone.is_symmetric()) {
+        let (point, mut change) = (packed(&mut case), packed(&mut case));
+        let mut projector = case.cone.projector(case.order).unwrap();
+        let [ahead, behind, nearest] = [1e-6, -1e-6, 0.0].map(|step| {
+            let mut values = moved(&point, step, &change);
+            projector.project(&mut values, 0.0, Par::Seq).unwrap();
+            values
+        });
+        let layout = Layout::new([(case.kind, case.order)]);
+        let (mut whole, mut found) = (vec![0.0; layout.dimension()], vec![0.0; layout.dimension()]);
+        svec::unpack(&layout, &mut whole, &point);
+        svec::unpack(&layout, &mut found, &nearest);
+        case.cone.project(&mut whole, Side::Primal, Par::Seq);
+        assert_close(&found, &whole, 1e-12);
+        projector.linearize(1.0, Par::Seq);
+        projector.differentiate(&mut change, Par::Seq);
+        let slopes: Vec<f64> = ahead.iter().zip(behind).map(|(a, b)| (a - b) / 2e-6).collect();
+        assert_close(&change, &slopes, 1e-4);
+    }
+}
+
+#[test]
+fn a_partial_decomposition_keeps_to_the_error_that_is_allowed() {
+    for sign in [1.0, -1.0] {
+        let mut case = Case {
+            cone: Cone::of(Semidefinite),
+            kind: Semidefinite,
+            order: 160,
+            random: Random::new(1),
+        };
+        let spectrum: Vec<f64> = (0..160)
+            .map(|i| sign * if i < 3 { 2.0 } else { -1.0 - f64::from(i) / 160.0 })
+            .collect();
+        let mut point = vec![0.0; 80 * 161];
+        svec::pack(
+            &Layout::new([(Semidefinite, 160)]),
+            &mut point,
+            &case.random.with_spectrum(&spectrum),
+        );
+        let mut projectors = [(); 2].map(|()| case.cone.projector(160).unwrap());
+        for _ in 0..4 {
+            point = moved(&point, 1e-3, &packed(&mut case));
+            let (mut rough, mut exact) = (point.clone(), point.clone());
+            projectors[0].project(&mut rough, 1e-3, Par::Seq).unwrap();
+            projectors[1].project(&mut exact, 0.0, Par::Seq).unwrap();
+            assert!(vector::distance(&rough, &exact, Par::Seq) <= 2e-3);
+        }
     }
 }

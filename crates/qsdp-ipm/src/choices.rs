@@ -55,6 +55,14 @@ choice! {
         /// The method of Doan, Kruk and Wolkowicz: least-squares steps on `Z X = μ I`, and a crossover
         /// that goes on to rounding error. Slow. Linear problems only.
         GaussNewton = "gauss-newton",
+        /// An augmented Lagrangian: ADMM, then semismooth Newton steps. For many constraints.
+        Alm = "alm",
+        /// `X = V Vᵀ`, in memory linear in the order. Linear problems of real matrices and nonnegative scalars only.
+        LowRank = "low-rank",
+        /// The automatic interior-point method, on the cliques of each sparse matrix.
+        Chordal = "chordal",
+        /// The automatic interior-point method, on whole matrices.
+        Interior = "interior",
     }
 }
 
@@ -188,5 +196,12 @@ impl LinearSolver {
                 | Self::SchurHybrid
                 | Self::Split
         )
+    }
+}
+
+impl Method {
+    /// Whether the interior-point method, where it runs, may make its own choices.
+    pub(crate) fn leaves_choices(self) -> bool {
+        matches!(self, Self::Auto | Self::Alm | Self::LowRank | Self::Chordal | Self::Interior)
     }
 }

@@ -1,16 +1,24 @@
 //! What one solve leaves to the next.
 
-use crate::plan::Plan;
+use qsdp_cones::Scaling;
 use qsdp_matrix::{ShiftedCholesky, SparseLdl};
 use qsdp_presolve::{Recipe, Transfer};
 use std::fmt;
 use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex, PoisonError};
 
+/// What a plan chose around its factorization.
+#[derive(Clone, Copy)]
+pub(crate) struct Choices {
+    pub scaling: Scaling,
+    pub embedded: bool,
+    pub correctors: usize,
+}
+
 /// The last solve that converged.
 pub(crate) struct Last {
     pub recipe: Recipe,
-    pub plan: Plan,
+    pub choices: Option<Choices>,
     pub solution: Transfer,
     /// The iterations of the last solve that started afresh.
     pub fresh_iterations: usize,

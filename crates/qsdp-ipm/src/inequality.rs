@@ -109,7 +109,11 @@ impl<'a> InequalityForm<'a> {
             specialist,
         )?;
         let is_ray = summary.status.infeasibility().is_some();
-        let point = whole.with_inactive(&idle, point, if is_ray { 0.0 } else { 1.0 });
+        let point = whole.with_inactive(
+            &idle,
+            point.into_point(qsdp_matrix::Par::Seq),
+            if is_ray { 0.0 } else { 1.0 },
+        );
         Ok(InequalitySolution { x: point.x, s: point.z, z: point.y, summary })
     }
 

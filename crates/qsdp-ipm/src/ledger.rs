@@ -1,7 +1,7 @@
 //! The effort and the best answer of all attempts on one problem.
 
 use crate::outcome::Outcome;
-use qsdp_model::{Accuracy, Form, Par, Point, Status, Summary};
+use qsdp_model::{Accuracy, FactoredPoint, Form, Par, Point, Status, Summary};
 use qsdp_presolve::Certificate;
 
 #[derive(Clone, Copy, Default)]
@@ -9,13 +9,34 @@ pub(crate) struct Effort {
     pub iterations: usize,
     pub krylov_steps: usize,
     pub inner_steps: usize,
-    /// The iterations of a warm start that led nowhere, which count against no limit.
+    /// The iterations of a warm start or of another driver that led nowhere, which count against no limit.
     pub forgiven: usize,
+}
+
+impl Effort {
+    /// Takes the iterations so far out of the count that the limit applies to.
+    pub fn forgive(&mut self) {
+        self.forgiven += std::mem::take(&mut self.iterations);
+    }
+}
+
+pub(crate) enum Found {
+    Whole(Point),
+    Factored(FactoredPoint),
+}
+
+impl Found {
+    pub fn into_point(self, par: Par) -> Point {
+        match self {
+            Self::Whole(point) => point,
+            Self::Factored(point) => point.to_point(par),
+        }
+    }
 }
 
 /// A point of the original problem, as the judge found it.
 pub(crate) struct Answer {
-    pub point: Point,
+    pub point: Found,
     pub accuracy: Accuracy,
     /// An error that does not depend on the units of the data.
     pub unitless_error: f64,
@@ -62,14 +83,14 @@ impl Ledger {
     }
 
     /// The point to return, with the status that its errors deserve. `None` if nothing was offered.
-    pub fn close(self, original: Form<'_>, last: Outcome, par: Par) -> Option<(Point, Summary)> {
+    pub fn close(self, original: Form<'_>, last: Outcome, par: Par) -> Option<(Found, Summary)> {
         let stop = if let Outcome::OutOfBudget(status) = last { status } else { Status::Stalled };
         let status = stop.judged(self.error(), self.tolerance);
         let (point, mut summary) = match self.certificate {
             Some(Certificate { kind, point, on_face, .. }) => {
                 let mut summary = Summary::new(kind.into(), original.accuracy(&point, par));
                 summary.certified_on_face = on_face;
-                (point, summary)
+                (Found::Whole(point), summary)
             }
             None => {
                 self.answer.map(|answer| (answer.point, Summary::new(status, answer.accuracy)))?

@@ -9,6 +9,7 @@ mod error;
 mod gauss_newton;
 mod history;
 mod inequality;
+mod large;
 mod ledger;
 mod memory;
 mod newton;

@@ -1,11 +1,16 @@
 //! The memory that a solve needs.
 
 use crate::{LinearSolver, Method, Settings, SolveError};
+use qsdp_alm::LowRank;
 use qsdp_matrix::memory::{available_up_to, shortfall};
-use qsdp_model::{BlockKind, Problem};
+use qsdp_model::{BlockKind, FactoredPoint, Problem};
 
 /// Vectors of the variable's size that a solve holds at its peak.
 const VARIABLE_COPIES: f64 = 16.0;
+
+/// Those that the answer and its judge take, and the share of the entries below which data are sparse.
+const ANSWER_COPIES: f64 = 7.0;
+const SPARSE: f64 = 0.01;
 
 /// What a frame of the scaling, or conjugate gradients, add to them.
 const EXTRA_COPIES: f64 = 8.0;
@@ -16,17 +21,56 @@ const QUADRATIC_COPIES: f64 = 48.0;
 /// The original, presolved and analysed forms of one entry of the data, in bytes.
 const BYTES_PER_ENTRY: f64 = 100.0;
 
+/// What a row of `V` and its copies take at a rank of 32, and what an entry of the data does, in bytes.
+const BYTES_PER_ROW: f64 = 4000.0;
+const LOW_RANK_BYTES_PER_ENTRY: f64 = 300.0;
+
+/// Below this order an interior-point method takes no time or memory worth saving.
+const LOW_RANK_ORDER: usize = 50;
+
 /// The factors, plans and buffers of one block, however small, in bytes.
 const BYTES_PER_BLOCK: f64 = 3000.0;
 
 /// The memory that a solve cannot do without, in bytes. Computing it allocates nothing large.
 ///
 /// A linear problem also takes `8m²` bytes for its Schur complement, where there is room for that.
+/// Where the low-rank method goes first this is what it needs, and a solve may refuse the other methods later.
 pub fn memory_estimate(problem: &Problem, settings: &Settings) -> f64 {
+    low_rank_bytes(problem, settings).unwrap_or_else(|| before_presolve(problem, settings))
+}
+
+/// The memory that the low-rank method cannot do without. `None` if it is no candidate.
+pub(crate) fn low_rank_bytes(problem: &Problem, settings: &Settings) -> Option<f64> {
+    let blocks = problem.layout().blocks();
+    let is_large = blocks.iter().any(|block| block.stride() >= LOW_RANK_ORDER);
+    let is_candidate = match settings.method {
+        Method::LowRank => FactoredPoint::suits(problem),
+        _ => settings.allows(Method::LowRank) && is_large && LowRank::is_on_spheres(problem),
+    };
+    let (order, entries): (f64, _) = (
+        blocks.iter().map(|block| block.order() as f64).sum(),
+        problem.constraints().entry_count() + problem.cost().entry_count(),
+    );
+    is_candidate.then_some(BYTES_PER_ROW * order + LOW_RANK_BYTES_PER_ENTRY * entries as f64)
+}
+
+/// Sparse matrices may fall into cliques, and are then whole only in the answer.
+pub(crate) fn before_presolve(problem: &Problem, settings: &Settings) -> f64 {
+    let (dimension, whole) =
+        (problem.layout().dimension() as f64, whole_estimate(problem, settings));
+    let entries = (problem.constraints().entry_count() + problem.cost().entry_count()) as f64;
+    let may_split = settings.allows(Method::Chordal)
+        && settings.presolve
+        && problem.is_linear()
+        && entries < SPARSE * dimension;
+    if may_split { whole * ANSWER_COPIES / VARIABLE_COPIES } else { whole }
+}
+
+fn whole_estimate(problem: &Problem, settings: &Settings) -> f64 {
     let schur = crate::conflicts::has_kkt_system(problem, settings)
         && (settings.linear_solver.is_linear_only()
             || matches!(settings.linear_solver, LinearSolver::Auto | LinearSolver::Schur));
-    let framed = !matches!(settings.method, Method::Auto | Method::Hkm);
+    let framed = !(settings.method.leaves_choices() || settings.method == Method::Hkm);
     // A Hermitian block may become its real embedding.
     let size = |block: &qsdp_matrix::Block| match block.kind() {
         BlockKind::Hermitian => 4.0 * block.order() as f64,
@@ -63,7 +107,11 @@ pub(crate) struct Room {
 
 impl Room {
     pub fn new(problem: &Problem, settings: &Settings) -> Self {
-        Self { estimate: memory_estimate(problem, settings), at_start: settings.memory_at_start }
+        Self::beyond(whole_estimate(problem, settings), settings)
+    }
+
+    pub fn beyond(estimate: f64, settings: &Settings) -> Self {
+        Self { estimate, at_start: settings.memory_at_start }
     }
 
     fn total_up_to(self, wanted: f64) -> f64 {

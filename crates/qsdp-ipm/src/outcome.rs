@@ -14,6 +14,8 @@ pub(crate) enum Outcome {
     BrokeDown(FactorError),
     /// An iterative linear solver ran out of steps.
     TooSlow,
+    /// Another driver should now cost less.
+    Behind,
     Stalled,
     /// A limit, or the observer, ended it.
     OutOfBudget(Status),
@@ -35,6 +37,7 @@ impl fmt::Display for Outcome {
             }
             Self::BrokeDown(cause) => write!(formatter, "broke down, as {cause}"),
             Self::TooSlow => formatter.write_str("the linear solver is too slow"),
+            Self::Behind => formatter.write_str("too slow"),
             Self::Stalled => formatter.write_str("stalled"),
             Self::OutOfBudget(status) => status.fmt(formatter),
         }

@@ -2,11 +2,14 @@
 
 use crate::crossover::{self, Eigenbasis};
 use crate::gauss_newton::GaussNewton;
+use crate::history::Choices;
+use crate::ledger::Ledger;
 use crate::newton::kkt::{Backend, ConjugateSolver, KktSystem, SaddleSolver, Structure};
 use crate::newton::{NewtonSystem, OrthogonalSystem, QuadraticSystem};
 use crate::outcome::Outcome;
-use crate::plan::{Plan, Survey, System};
+use crate::plan::{Plan, Survey, System, interior_flops};
 use crate::recovery::{self, Options, Remedy};
+use crate::settings::HIGH_ACCURACY;
 use crate::state::State;
 use crate::step::{LongStep, Mehrotra, StepPolicy};
 use crate::termination::{Handover, Termination};
@@ -16,6 +19,7 @@ use crate::{
 };
 use qsdp_matrix::{Par, SchurOperator};
 use qsdp_model::{BlockKind, Point, Problem};
+use std::ops::ControlFlow;
 
 /// An iterate with a smaller error has its first digit, and one with the second is worth a slower system.
 const FIRST_DIGIT: f64 = 0.1;
@@ -24,11 +28,12 @@ const NEAR: f64 = 1e-2;
 /// A crossover needs a point with errors this small to tell the ranks of `X` and `Z`.
 const CROSSOVER_REACH: f64 = 1e-6;
 
-/// Below this tolerance, an interior phase that slows down near the end gives way to a crossover.
-pub(crate) const HIGH_ACCURACY: f64 = 1e-9;
-
 /// The share of the tolerance that a crossover spends on staying inside the cone.
 const MARGIN: f64 = 0.3;
+
+/// Another driver, which is told what the interior-point method would cost. It ends the solve, or may leave a start.
+pub(crate) type Rival<'a> =
+    &'a dyn Fn(f64, &mut Ledger) -> Result<ControlFlow<Outcome, Option<Point>>, SolveError>;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Run<'a> {
@@ -39,12 +44,14 @@ pub(crate) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    /// Starts with the `kept` plan of a similar problem, if there is one. Also returns the last plan.
+    /// Starts with the `kept` plan of a similar problem, if there is one. Also returns the last plan, if an
+    /// interior-point method ran.
     pub fn solve(
         self,
-        (initial, kept): (Option<Point>, Option<Plan>),
+        (mut initial, kept): (Option<Point>, Option<Choices>),
+        rival: Rival<'_>,
         termination: &mut Termination<'_>,
-    ) -> Result<(Outcome, Plan), SolveError> {
+    ) -> Result<(Outcome, Option<Plan>), SolveError> {
         let Self { problem, settings, monitor, .. } = self;
         let asked = conflicts::resolve(problem, settings)?;
         let needs_survey = Plan::needs_survey(asked.0, settings);
@@ -55,12 +62,16 @@ impl<'a> Run<'a> {
         let mut survey = needs_survey.then(|| Survey::new(problem, &structure, settings));
         let costs = survey.as_ref().map(|survey| survey.costs.clone());
         let mut plan = Plan::new(problem, settings, asked, costs.as_ref());
-        if let Some(kept) = kept.filter(|kept| kept.can_replace(plan)) {
-            plan = Plan { reason: "it served the last problem", ..kept };
+        plan = kept.map_or(plan, |kept| plan.following(kept));
+        match rival(interior_flops(problem, costs.as_ref()), termination.ledger)? {
+            ControlFlow::Break(outcome) => return Ok((outcome, None)),
+            // Near the boundary, conjugate gradients need their costliest steps from the first iteration on.
+            ControlFlow::Continue(_) if matches!(plan.system, System::Conjugate { .. }) => {}
+            ControlFlow::Continue(point) => initial = initial.or(point),
         }
         let point = initial.unwrap_or_else(|| self.start(plan));
         if settings.method == Method::GaussNewton {
-            return Ok((self.gauss_newton(plan, point, termination)?, plan));
+            return Ok((self.gauss_newton(plan, point, termination)?, Some(plan)));
         }
         // Hermitian blocks first go on as real ones, which may then start again.
         let may_restart = plan.automatic
@@ -86,7 +97,7 @@ impl<'a> Run<'a> {
                 }),
             };
             let (next, point, action) = match recovery::remedy(outcome, options) {
-                None => return Ok((outcome, plan)),
+                None => return Ok((outcome, Some(plan))),
                 Some(Remedy::Crossover) => {
                     monitor.note(&format!("{outcome}; crossover in the eigenbasis"));
                     crossed_at = 0.1 * error;
@@ -109,7 +120,7 @@ impl<'a> Run<'a> {
                 Ok(ending) => (outcome, last) = ending,
                 Err(cause) => {
                     monitor.note(&format!("that is not possible: {cause}"));
-                    return Ok((outcome, plan));
+                    return Ok((outcome, Some(plan)));
                 }
             }
         }
@@ -118,7 +129,7 @@ impl<'a> Run<'a> {
     fn crosses(self) -> bool {
         let Settings { crossover, method, tolerance, .. } = *self.settings;
         crossover
-            && method == Method::Auto
+            && method.leaves_choices()
             && tolerance < HIGH_ACCURACY
             && Eigenbasis::supports(self.problem)
     }

@@ -8,6 +8,9 @@ use qsdp_model::Point;
 use std::sync::Arc;
 use std::time::Duration;
 
+/// Below this tolerance, an interior phase that slows down near the end gives way to a crossover.
+pub(crate) const HIGH_ACCURACY: f64 = 1e-9;
+
 /// The options of a solve. Start from [`Settings::default`].
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -169,10 +172,18 @@ impl Settings {
 
     /// Whether every choice of the algorithm is left to the solver.
     pub(crate) fn is_automatic(&self) -> bool {
-        self.method == Method::Auto
+        self.method.leaves_choices()
             && self.linear_solver == LinearSolver::Auto
             && self.step_rule == StepRule::Adaptive
             && self.regularization.is_none()
+    }
+
+    /// Whether the plan may choose this method, or must.
+    pub(crate) fn allows(&self, method: Method) -> bool {
+        // A given start, and the last digits, are for an interior-point method on the blocks as they are.
+        let is_open =
+            self.is_automatic() && self.initial.is_none() && self.tolerance >= HIGH_ACCURACY;
+        self.method == method || (self.method == Method::Auto && is_open)
     }
 
     /// The algorithm that was selected.
@@ -218,6 +229,17 @@ impl Settings {
             && (0.0..=4.0).contains(&self.saddle_point.1))
         {
             return invalid("the saddle-point preconditioner needs a share of rows from 0 to 1 and an exponent from 0 to 4".into());
+        }
+        if matches!(self.method, Method::Alm | Method::LowRank | Method::Chordal)
+            && !self.is_automatic()
+        {
+            return invalid(format!(
+                "the method {} takes no linear solver, step rule, ρ or δ",
+                self.method
+            ));
+        }
+        if self.method == Method::Chordal && !self.presolve {
+            return invalid("the method chordal is a step of presolve, which is turned off".into());
         }
         if self.start_exponent.is_some_and(|exponent| !(0.0..=1.0).contains(&exponent)) {
             return invalid("the exponent of the start must be from 0 to 1".into());

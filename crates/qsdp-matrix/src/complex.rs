@@ -4,8 +4,8 @@ use crate::{FactorError, TriangularFactor, c64, parallel};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor as llt;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::{matmul, triangular_inverse, triangular_solve};
-use faer::{Accum, MatMut, MatRef, Par};
+use faer::linalg::{evd, matmul, triangular_inverse, triangular_solve};
+use faer::{Accum, ColMut, MatMut, MatRef, Par};
 
 fn view(values: &[c64], rows: usize) -> MatRef<'_, c64> {
     MatRef::from_column_major_slice(values, rows, values.len() / rows)
@@ -22,6 +22,32 @@ pub fn multiply(out: &mut [c64], (a, b): (&[c64], &[c64]), rows: usize, par: Par
         (a.len() / rows, parallel::for_flops(par, 8.0 * (a.len() / rows * out.len()) as f64));
     let (out, one) = (view_mut(out, rows), c64::new(1.0, 0.0));
     matmul::matmul(out, Accum::Replace, view(a, rows), view(b, depth), one, par);
+}
+
+/// The conjugate transpose of a matrix with `rows` rows.
+pub fn adjoint(a: &[c64], rows: usize) -> Vec<c64> {
+    (0..rows).flat_map(|i| a.iter().skip(i).step_by(rows).map(|value| value.conj())).collect()
+}
+
+/// The eigenvalues of the Hermitian `a` in ascending order, and its eigenvectors as columns.
+pub fn eigenpairs(a: &[c64], n: usize, par: Par) -> Result<(Vec<f64>, Vec<c64>), FactorError> {
+    if !a.iter().all(|value| value.norm_sqr().is_finite()) {
+        return Err(FactorError::NoConvergence);
+    }
+    let (par, params) =
+        (parallel::for_flops(par, 2.0 * (n as f64).powi(3)), crate::eigen::parameters());
+    let need = evd::self_adjoint_evd_scratch::<c64>(n, evd::ComputeEigenvectors::Yes, par, params);
+    let (mut values, mut vectors) = (vec![c64::default(); n], a.to_vec());
+    evd::self_adjoint_evd(
+        view(a, n),
+        ColMut::from_slice_mut(&mut values).as_diagonal_mut(),
+        Some(view_mut(&mut vectors, n)),
+        par,
+        MemStack::new(&mut MemBuffer::new(need)),
+        params,
+    )
+    .map_err(|_| FactorError::NoConvergence)?;
+    Ok((values.iter().map(|value| value.re).collect(), vectors))
 }
 
 /// `y = a x`, where each vector has its real and imaginary parts in turn.

@@ -89,6 +89,19 @@ pub fn multiply_single(out: MatMut<'_, f32>, a: MatRef<'_, f32>, b: MatRef<'_, f
     faer::linalg::matmul::matmul(out, Accum::Replace, a, b, 1.0, par);
 }
 
+/// Sets the lower triangle of `out` to that of `a b`, in single precision.
+pub fn multiply_single_lower(
+    out: MatMut<'_, f32>,
+    a: MatRef<'_, f32>,
+    b: MatRef<'_, f32>,
+    par: Par,
+) {
+    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    let par =
+        parallel::for_flops(par, 0.5 * a.nrows() as f64 * a.ncols() as f64 * b.ncols() as f64);
+    triangular::matmul(out, lower, Accum::Replace, a, full, b, full, 1.0, par);
+}
+
 /// `out += alpha a b`.
 pub fn multiply_add(
     out: MatMut<'_, f64>,

@@ -4,12 +4,18 @@ use crate::dense::{self, square_mut};
 use crate::{FactorError, parallel, vector};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{self, ComputeEigenvectors};
-use faer::traits::RealField;
+use faer::traits::{ComplexField, RealField};
 use faer::{ColMut, MatMut, MatRef, Par, Spec};
 use std::ops::Range;
 
 /// Divide and conquer beats the QR algorithm from this order on.
 const LEAF_ORDER: usize = 48;
+
+pub(crate) fn parameters<T: ComplexField>() -> Spec<evd::SelfAdjointEvdParams, T> {
+    let mut params = Spec::<evd::SelfAdjointEvdParams, T>::default();
+    params.recursion_threshold = LEAF_ORDER;
+    params
+}
 
 /// An eigensolver that keeps its workspace from call to call.
 #[derive(Default)]
@@ -59,9 +65,7 @@ impl Eigensolver {
         let par = parallel::for_flops(par, (n as f64).powi(3) / 2.0);
         let wanted =
             if vectors.is_some() { ComputeEigenvectors::Yes } else { ComputeEigenvectors::No };
-        let mut params = Spec::<evd::SelfAdjointEvdParams, T>::default();
-        params.recursion_threshold = LEAF_ORDER;
-
+        let params = parameters();
         let need = evd::self_adjoint_evd_scratch::<T>(n, wanted, par, params);
         self.scratch.take_if(|scratch| !MemStack::new(scratch).can_hold(need));
         let scratch = self.scratch.get_or_insert_with(|| MemBuffer::new(need));

@@ -36,12 +36,13 @@ impl Pattern {
     /// The pattern of order `order` that holds these entries and their mirror images.
     pub fn new<'a>(order: usize, entries: impl IntoIterator<Item = &'a Entry>) -> Self {
         let mut columns: Vec<Vec<u32>> = (0..order as u32).map(|j| vec![j]).collect();
-        let mut seen = vec![0_u64; (order * order).div_ceil(64)];
+        // A bit for each position saves sorting the repeats, while there is room for them.
+        let mut seen = vec![0_u64; if order <= 1 << 13 { (order * order).div_ceil(64) } else { 0 }];
         for entry in entries.into_iter().filter(|entry| entry.row != entry.col) {
             let (row, col) = entry.indices();
             let (word, bit) = ((row + col * order) / 64, 1 << ((row + col * order) % 64));
-            if seen[word] & bit == 0 {
-                seen[word] |= bit;
+            if seen.get_mut(word).is_none_or(|word| std::mem::replace(word, *word | bit) & bit == 0)
+            {
                 columns[col].push(entry.row);
                 columns[row].push(entry.col);
             }
@@ -49,6 +50,7 @@ impl Pattern {
         let (mut starts, mut rows) = (vec![0], vec![]);
         for mut column in columns {
             column.sort_unstable();
+            column.dedup();
             rows.extend(column);
             starts.push(rows.len());
         }
@@ -69,6 +71,25 @@ impl Pattern {
     #[inline]
     pub fn column(&self, j: usize) -> impl Iterator<Item = usize> + Clone {
         self.rows[self.starts[j]..self.starts[j + 1]].iter().map(|&row| row as usize)
+    }
+
+    /// Where the entry `(i, j)` lies among packed values, if it is on the pattern.
+    pub fn slot(&self, i: usize, j: usize) -> Option<usize> {
+        let rows = &self.rows[self.starts[j]..self.starts[j + 1]];
+        rows.binary_search(&(i as u32)).ok().map(|at| self.starts[j] + at)
+    }
+
+    /// The packed values of the symmetric matrix with these entries, as far as they are on the pattern.
+    pub fn pack<'a>(&self, entries: impl IntoIterator<Item = &'a Entry>) -> Vec<f64> {
+        let mut packed = vec![0.0; self.count()];
+        for entry in entries {
+            let (i, j) = entry.indices();
+            if let (Some(own), Some(mirror)) = (self.slot(i, j), self.slot(j, i)) {
+                packed[own] += entry.value;
+                packed[mirror] = packed[own];
+            }
+        }
+        packed
     }
 
     /// The positions in column-major storage, ascending.

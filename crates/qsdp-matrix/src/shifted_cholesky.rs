@@ -1,9 +1,12 @@
 //! A Cholesky factorization for matrices that rounding may have made indefinite.
 
-use crate::{FactorError, Par, factor};
+use crate::{FactorError, Par, factor, staged};
 
 /// The first relative shift of the diagonal: the rounding error of a few operations.
 const FIRST_SHIFT: f64 = 1e-15;
+
+/// From this order on a factorization takes so long that it must be possible to stop it.
+const STAGED_ORDER: usize = 5000;
 
 const SHIFT_GROWTH: f64 = 10.0;
 
@@ -37,6 +40,17 @@ impl ShiftedCholesky {
         &mut self,
         max_shift: f64,
         par: Par,
+        assemble: impl FnMut(&mut [f64]),
+    ) -> Result<(), FactorError> {
+        self.factor_unless(&|| false, max_shift, par, assemble)
+    }
+
+    /// The same, but it fails with [`FactorError::NoConvergence`] soon after `should_stop` says so.
+    pub fn factor_unless(
+        &mut self,
+        should_stop: &dyn Fn() -> bool,
+        max_shift: f64,
+        par: Par,
         mut assemble: impl FnMut(&mut [f64]),
     ) -> Result<(), FactorError> {
         self.shift = max_shift.min(SHIFT_DECAY * self.shift);
@@ -45,13 +59,23 @@ impl ShiftedCholesky {
             for pivot in self.factor.iter_mut().step_by(self.order + 1) {
                 *pivot = if *pivot == 0.0 { 1.0 } else { pivot.abs() * (1.0 + self.shift) };
             }
-            if factor::cholesky(&mut self.factor, self.order, par).is_ok() {
-                return Ok(());
+            let outcome = match self.order {
+                _ if should_stop() => Err(FactorError::NoConvergence),
+                STAGED_ORDER.. => staged::cholesky(&mut self.factor, par, should_stop),
+                order => factor::cholesky(&mut self.factor, order, par),
+            };
+            if outcome != Err(FactorError::NotPositiveDefinite) {
+                return outcome;
             }
             self.shift = FIRST_SHIFT.max(SHIFT_GROWTH * self.shift);
         }
         self.shift = 0.0;
         Err(FactorError::NotPositiveDefinite)
+    }
+
+    /// The storage, which the next factorization overwrites.
+    pub fn storage(&mut self) -> &mut [f64] {
+        &mut self.factor
     }
 
     /// The factor, for the functions of [`factor`].

@@ -81,6 +81,14 @@ impl SparseLdl {
         &self.pattern
     }
 
+    /// The index that each step eliminates.
+    pub fn pivots(&self) -> Vec<usize> {
+        match self.symbolic.perm() {
+            Some(order) => order.arrays().0.iter().map(|&index| index as usize).collect(),
+            None => (0..self.pattern.order()).collect(),
+        }
+    }
+
     /// The number of values in the factor.
     pub fn entry_count(&self) -> usize {
         self.symbolic.len_val()

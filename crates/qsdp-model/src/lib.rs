@@ -3,6 +3,7 @@
 mod builder;
 mod error;
 mod evaluate;
+mod factored;
 mod inequalities;
 mod judge;
 mod point;
@@ -15,6 +16,7 @@ mod term;
 pub use builder::ProblemBuilder;
 pub use error::ModelError;
 pub use evaluate::{Objectives, Workspace};
+pub use factored::FactoredPoint;
 pub use inequalities::{Inequalities, PackedCone};
 pub use judge::Form;
 pub use judge::{Accuracy, Complementarity, Infeasibility};

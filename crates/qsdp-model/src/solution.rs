@@ -1,8 +1,9 @@
 //! What a solver returns.
 
-use crate::{Accuracy, BlockId, Infeasibility, Point, Problem};
-use qsdp_matrix::{Layout, MatRef};
+use crate::{Accuracy, BlockId, FactoredPoint, Infeasibility, Point, Problem};
+use qsdp_matrix::{Layout, Mat, MatRef, Par, eigen};
 use std::fmt;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 /// How a solve ended.
@@ -115,17 +116,50 @@ impl Summary {
 }
 
 /// The best point found, or a certificate, with its accuracy on the original data.
+///
+/// The low-rank method leaves it [factored](Self::factored). Its matrices are then formed when they are first asked for.
 #[derive(Clone, Debug)]
 pub struct Solution {
     layout: Layout,
-    point: Point,
+    point: OnceLock<Point>,
+    factored: Option<FactoredPoint>,
     summary: Summary,
 }
 
 impl Solution {
     /// Wraps a point of `problem`. For use by solvers.
     pub fn new(problem: &Problem, point: Point, summary: Summary) -> Self {
-        Self { layout: problem.layout().clone(), point, summary }
+        Self { layout: problem.layout().clone(), point: point.into(), factored: None, summary }
+    }
+
+    /// Wraps a factored point. For use by solvers.
+    pub fn from_factored(point: FactoredPoint, summary: Summary) -> Self {
+        Self {
+            layout: point.slack.layout().clone(),
+            point: OnceLock::new(),
+            factored: Some(point),
+            summary,
+        }
+    }
+
+    /// The point as the low-rank method found it, if it did.
+    pub fn factored(&self) -> Option<&FactoredPoint> {
+        self.factored.as_ref()
+    }
+
+    /// A `V` with `X = V Vᵀ` for a real semidefinite block. Unless the solution is factored it comes from the
+    /// eigenvalues of `X`, without those below `cutoff` times the largest. `None` for any other block.
+    pub fn factor(&self, block: BlockId, cutoff: f64) -> Option<Mat<f64>> {
+        let shape = self.layout.blocks().get(block.index()).filter(|shape| shape.is_matrix())?;
+        if let Some(point) = &self.factored {
+            return point.factors().nth(block.index()).map(|v| v.to_owned());
+        }
+        let n = shape.order();
+        let (values, vectors) =
+            eigen::eigenpairs(&self.point().x[shape.range()], n, Par::Seq).ok()?;
+        let rank =
+            values.iter().filter(|&&value| value > (cutoff * values[n - 1]).max(0.0)).count();
+        Some(Mat::from_fn(n, rank, |i, k| values[n - 1 - k].sqrt() * vectors[i + (n - 1 - k) * n]))
     }
 
     /// How the solve ended.
@@ -148,7 +182,7 @@ impl Solution {
     /// # Panics
     /// If the problem has no such block.
     pub fn primal(&self, block: BlockId) -> MatRef<'_, f64> {
-        self.view(&self.point.x, block)
+        self.view(&self.point().x, block)
     }
 
     /// One block of `Z`. A vector block is one column.
@@ -156,22 +190,25 @@ impl Solution {
     /// # Panics
     /// If the problem has no such block.
     pub fn slack(&self, block: BlockId) -> MatRef<'_, f64> {
-        self.view(&self.point.z, block)
+        self.view(&self.point().z, block)
     }
 
     /// `y`, one value per constraint.
     pub fn multipliers(&self) -> &[f64] {
-        &self.point.y
+        self.factored.as_ref().map_or_else(|| &self.point().y, |point| &point.y)
     }
 
     /// All variables, as flat vectors.
     pub fn point(&self) -> &Point {
-        &self.point
+        self.point.get_or_init(|| {
+            self.factored.as_ref().map(|point| point.to_point(Par::Seq)).unwrap_or_default()
+        })
     }
 
     /// Gives up the variables without copying them.
     pub fn into_point(self) -> Point {
-        self.point
+        self.point();
+        self.point.into_inner().unwrap_or_default()
     }
 
     fn view<'a>(&self, flat: &'a [f64], block: BlockId) -> MatRef<'a, f64> {

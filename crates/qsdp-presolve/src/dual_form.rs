@@ -10,7 +10,7 @@ use qsdp_model::{Inequalities, ModelError, Point, Problem};
 use std::collections::VecDeque;
 
 /// The dual form is taken if it has at most this share of the constraints and free variables.
-const WORTHWHILE: f64 = 0.7;
+pub(crate) const WORTHWHILE: f64 = 0.7;
 
 /// A chain of ties may multiply an entry by this much at most.
 const MAX_GROWTH: f64 = 1e6;
@@ -180,20 +180,21 @@ fn is_free(block: &Block) -> bool {
 }
 
 /// The most constraints and free variables that a dual form may have. `None` if it cannot have so few.
-pub(crate) fn size_limit(problem: &Problem) -> Option<f64> {
+pub(crate) fn size_limit(problem: &Problem, share: f64) -> Option<f64> {
     let (layout, m) = (problem.layout(), problem.rhs().len());
     let free_count: usize =
         layout.blocks().iter().filter(|block| is_free(block)).map(Block::order).sum();
-    let limit = WORTHWHILE * (m + free_count) as f64;
+    let limit = share * (m + free_count) as f64;
     (layout.has_matrices() && svec::dimension(layout) as f64 - m as f64 <= limit).then_some(limit)
 }
 
-/// `None` unless the dual form is clearly smaller.
+/// `None` unless the dual form has at most this `share` of the constraints and free variables.
 pub(crate) fn parametrize(
     problem: &Problem,
+    share: f64,
 ) -> Result<Option<(Inequalities, Substitution)>, ModelError> {
     let (layout, m) = (problem.layout(), problem.rhs().len());
-    let Some(limit) = size_limit(problem) else { return Ok(None) };
+    let Some(limit) = size_limit(problem, share) else { return Ok(None) };
     let count = svec::dimension(layout);
     let rows = packed_rows(problem.constraints());
     let mut elimination = Elimination::new(&rows, problem.rhs(), count);
@@ -206,7 +207,7 @@ pub(crate) fn parametrize(
     let (parameters, entries) = (elimination.parameters, elimination.entries());
     let fill: usize = entries.iter().map(|entry| entry.terms.len()).sum();
     if (parameters + equations.len()) as f64 > limit
-        || parameters >= m
+        || parameters as f64 >= share.max(1.0) * m as f64
         || fill > MAX_FILL * problem.constraints().entry_count()
     {
         return Ok(None);

@@ -3,6 +3,7 @@
 mod arrow;
 mod blocks;
 mod cancellation;
+mod chordal;
 mod dual_form;
 mod equilibrate;
 mod facial;

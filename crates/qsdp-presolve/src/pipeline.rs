@@ -6,7 +6,7 @@ use crate::postsolve::{Certificate, Postsolve};
 use crate::recipe::{Recipe, Search};
 use crate::reduction::{ObjectiveMap, Reduction};
 use crate::scales::variable_scales;
-use crate::{arrow, blocks, dual_form, facial, free_pairs, hermitian, rows};
+use crate::{arrow, blocks, chordal, dual_form, facial, free_pairs, hermitian, rows};
 use qsdp_matrix::{BlockKind, Layout, Par};
 use qsdp_model::{Form, Inequalities, Infeasibility, ModelError, Point, Problem, QuadraticTerm};
 use std::borrow::Cow;
@@ -28,6 +28,10 @@ pub struct Options {
     pub free_variables: bool,
     /// Leaving Hermitian blocks where complex arithmetic is faster. Without it they become real ones.
     pub hermitian: bool,
+    /// Leaving them in any case, for a method that has all it needs in complex arithmetic.
+    pub always_hermitian: bool,
+    /// Splitting a sparse matrix into cliques if they cost at most this share of what it does. It counts as speculation.
+    pub clique_cost: f64,
     /// Scaling the data.
     pub equilibrate: bool,
     /// The errors that a solution should have, which the way back must not exceed.
@@ -43,6 +47,8 @@ impl Default for Options {
             dual_form: true,
             free_variables: true,
             hermitian: true,
+            always_hermitian: false,
+            clique_cost: chordal::WORTHWHILE,
             equilibrate: true,
             tolerance: 1e-7,
         }
@@ -211,6 +217,12 @@ impl<'a, 'n> Pipeline<'a, 'n> {
         self.followed = Some(recipe);
     }
 
+    /// The original primal and dual objectives, from those of the problem so far.
+    pub fn objectives(&self, primal: f64, dual: f64) -> [f64; 2] {
+        Units { rows: vec![], dual: 0.0, objective: self.postsolve.objective() }
+            .objectives(primal, dual)
+    }
+
     fn seeks(&self, search: Search) -> bool {
         self.followed.as_ref().is_none_or(|recipe| recipe.found.contains(&search))
     }
@@ -244,10 +256,11 @@ impl<'a, 'n> Pipeline<'a, 'n> {
     fn keeps_hermitian(&self, problem: &Problem) -> bool {
         // Terms and bounds on whole matrices need the eigenvectors of real ones.
         let on_scalars = |term: &QuadraticTerm| term.is_on_scalars(problem.layout());
-        self.options.hermitian
-            && problem.upper_bounds().is_empty()
-            && problem.quadratic_terms().iter().all(on_scalars)
-            && hermitian::pays(problem)
+        self.options.always_hermitian
+            || self.options.hermitian
+                && problem.upper_bounds().is_empty()
+                && problem.quadratic_terms().iter().all(on_scalars)
+                && hermitian::pays(problem)
     }
 
     fn lift_hermitian(&mut self) -> Result<(), ModelError> {
@@ -268,6 +281,7 @@ impl<'a, 'n> Pipeline<'a, 'n> {
             }
             if contradiction.is_none() && self.problem.is_linear() {
                 self.regroup()?;
+                self.split_into_cliques()?;
             }
         }
         if !self.keeps_hermitian(&self.problem) {
@@ -354,7 +368,9 @@ impl<'a, 'n> Pipeline<'a, 'n> {
             && self.seeks(Search::Embeddings)
             && let Some(folded) = hermitian::fold(&self.problem)?
             && (self.keeps_hermitian(&folded.0)
-                || (self.options.dual_form && dual_form::size_limit(&folded.0).is_some()))
+                || (self.seeks_cliques() && chordal::applies(&folded.0, self.options.clique_cost))
+                || (self.options.dual_form
+                    && dual_form::size_limit(&folded.0, dual_form::WORTHWHILE).is_some()))
         {
             let message = format!("the data are embeddings, which leaves {}", folded.0.layout());
             self.record_found(Search::Embeddings, folded, &message);
@@ -369,9 +385,13 @@ impl<'a, 'n> Pipeline<'a, 'n> {
                 format!("{} pairs of nonnegative variables are free variables", merged.1.free);
             self.record_found(Search::FreePairs, merged, &message);
         }
+        self.take_dual_form(dual_form::WORTHWHILE)
+    }
+
+    fn take_dual_form(&mut self, share: f64) -> Result<(), ModelError> {
         if self.options.dual_form
             && self.seeks(Search::DualForm)
-            && let Some((data, substitution)) = dual_form::parametrize(&self.problem)?
+            && let Some((data, substitution)) = dual_form::parametrize(&self.problem, share)?
         {
             self.postsolve.push(substitution);
             let dual = Conversion::dual(Cow::Owned(data))?;
@@ -381,6 +401,23 @@ impl<'a, 'n> Pipeline<'a, 'n> {
                 dual.0.layout()
             );
             self.record_found(Search::DualForm, dual, &message);
+        }
+        Ok(())
+    }
+
+    fn seeks_cliques(&self) -> bool {
+        self.options.speculate && self.options.clique_cost > 0.0 && self.seeks(Search::Cliques)
+    }
+
+    fn split_into_cliques(&mut self) -> Result<(), ModelError> {
+        if self.seeks_cliques()
+            && let Some(split) = chordal::decompose(&self.problem, self.options.clique_cost)?
+        {
+            let message =
+                format!("cliques leave {} constraints; {}", split.0.rhs().len(), split.0.layout());
+            self.record_found(Search::Cliques, split, &message);
+            self.is_speculative = true;
+            self.take_dual_form(chordal::DUAL_GROWTH)?;
         }
         Ok(())
     }

@@ -11,6 +11,7 @@ pub(crate) enum Search {
     Embeddings,
     FreePairs,
     DualForm,
+    Cliques,
 }
 
 /// The reductions that were found, and the units of the variables.

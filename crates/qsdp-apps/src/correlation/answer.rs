@@ -1,16 +1,9 @@
 //! What a method found, as the judge sees it on the problem in `X − floor · I`.
 
 use super::task::Task;
+use qsdp_alm::correlation::Dual;
 use qsdp_matrix::{Par, dense, vector};
 use qsdp_model::{Form, Point, Problem, Summary};
-
-/// The dual variables that a method has. The rest follows from `Q(X − K) = Aᵀy + Z`.
-pub(super) enum Dual {
-    Multipliers(Vec<f64>),
-    Slack(Vec<f64>),
-    /// None, for a matrix that is `K` itself or the only feasible one.
-    Evident,
-}
 
 pub(super) struct Answer {
     pub matrix: Vec<f64>,
@@ -29,8 +22,9 @@ pub(super) struct Judge<'a> {
 }
 
 impl Judge<'_> {
-    /// Replaces the errors and the status in a method's `summary` by those of the finished `matrix`.
-    pub fn answer(&self, matrix: Vec<f64>, dual: Dual, mut summary: Summary) -> Answer {
+    /// Replaces the errors and the status in a method's `summary` by those of the finished `matrix`. One
+    /// that is `K` itself, or the only feasible one, needs no `dual`.
+    pub fn answer(&self, matrix: Vec<f64>, dual: Option<Dual>, mut summary: Summary) -> Answer {
         let mut point = self.primal(&matrix);
         self.complete(&mut point, dual);
         summary.accuracy = Form::Standard(self.problem).accuracy(&point, self.par);
@@ -63,7 +57,7 @@ impl Judge<'_> {
         dense::add_to_diagonal(&mut point.z, n, -shift);
     }
 
-    fn complete(&self, point: &mut Point, dual: Dual) {
+    fn complete(&self, point: &mut Point, dual: Option<Dual>) {
         let (n, constraints) = (self.task.order, self.problem.constraints());
         let gradient = |point: &Point| {
             let mut gradient = vec![0.0; point.z.len()];
@@ -71,12 +65,12 @@ impl Judge<'_> {
             gradient
         };
         match dual {
-            Dual::Multipliers(y) => {
+            Some(Dual::Multipliers(y)) => {
                 point.y = y;
                 point.z = gradient(point);
                 self.absorb_rounding(point);
             }
-            Dual::Slack(z) => {
+            Some(Dual::Slack(z)) => {
                 let mut difference = gradient(point);
                 vector::axpy(-1.0, &z, &mut difference);
                 constraints.apply(&difference, &mut point.y);
@@ -84,7 +78,7 @@ impl Judge<'_> {
                 vector::scale(2.0, &mut point.y[n..]);
                 point.z = z;
             }
-            Dual::Evident => {
+            None => {
                 point.z = gradient(point);
                 let shift = if n == 1 { -point.z[0] } else { 2.0 * vector::norm(&point.z) };
                 point.y[..n].fill(-shift);

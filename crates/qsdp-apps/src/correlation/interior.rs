@@ -1,9 +1,10 @@
 //! The nearest correlation matrix as a quadratic semidefinite program in `X − floor · I`.
 
-use super::answer::{Answer, Dual, Judge};
+use super::answer::{Answer, Judge};
 use super::polish;
 use super::task::{Norm, Task};
 use crate::input::{self, below_diagonal};
+use qsdp_alm::correlation::Dual;
 use qsdp_ipm::{Observer, Settings, SolveError};
 use qsdp_matrix::Par;
 use qsdp_matrix::dense::square;
@@ -40,7 +41,7 @@ fn quadratic(task: &Task) -> Quadratic {
             Quadratic::elementwise(square(&weights, n))
         }
     };
-    quadratic.centered_at(square(&task.center(), n))
+    quadratic.centered_at(square(&task.special().center(), n))
 }
 
 pub(super) fn problem(task: &Task, par: Par) -> Result<Problem, SolveError> {
@@ -88,5 +89,5 @@ pub(super) fn solve(
     if summary.status.infeasibility().is_some() {
         return Ok(Answer { matrix: x, slack: z, singular: false, summary });
     }
-    Ok(judge.answer(polish::finish(judge.task, x, judge.par), Dual::Multipliers(y), summary))
+    Ok(judge.answer(polish::finish(judge.task, x, judge.par), Some(Dual::Multipliers(y)), summary))
 }

@@ -1,15 +1,11 @@
 //! The nearest correlation matrix.
 
 mod answer;
-mod derivative;
 mod interior;
-mod lagrangian;
-mod newton;
 mod polish;
-mod progress;
 mod recognize;
+mod referee;
 mod result;
-mod side;
 mod statement;
 mod task;
 
@@ -17,12 +13,11 @@ pub use recognize::solve_if_correlation;
 pub use result::{Change, Correlation};
 pub use statement::NearestCorrelation;
 
-use answer::{Answer, Dual, Judge};
-use lagrangian::Lagrangian;
-use newton::Newton;
-use progress::Progress;
+use answer::{Answer, Judge};
+use qsdp_alm::correlation::Solver;
 use qsdp_ipm::{LinearSolver, Method, Observer, Settings, Silent, SolveError};
 use qsdp_model::Summary;
+use referee::Reporter;
 use std::time::Instant;
 use task::Task;
 
@@ -58,16 +53,15 @@ impl<'a> NearestCorrelation<'a> {
         settings.run(size, 8.0 * COPIES * size as f64, |par| {
             let task = Task::new(self)?;
 
-            let automatic = settings.chosen_method() == Method::Auto
+            let automatic = matches!(settings.chosen_method(), Method::Auto | Method::Alm)
                 && settings.chosen_linear_solver() == LinearSolver::Auto
                 && task.bounds.is_empty();
-            let newton = automatic
-                .then(|| Newton::new(&task, par))
-                .flatten()
-                .and_then(|newton| Some((newton.start()?, newton)));
-            let before = newton
+            let mut special = task.special();
+            special.objective_floor = interior::objective_floor(&task, par);
+            let solver = automatic.then(|| Solver::new(&special, par));
+            let before = solver
                 .as_ref()
-                .and_then(|(start, newton)| newton.smallest_input_eigenvalue(start))
+                .and_then(Solver::smallest_eigenvalue)
                 .unwrap_or_else(|| task.smallest_eigenvalue(&task.target, par));
             let problem = interior::problem(&task, par)?;
             let judge = Judge {
@@ -76,16 +70,13 @@ impl<'a> NearestCorrelation<'a> {
                 tolerance: settings.chosen_tolerance(),
                 par,
             };
-            let mut progress = Progress::new(&judge, settings, observer, started);
+            let mut reporter = Reporter { judge: &judge, settings, observer, started };
             let fast = task
                 .answer_without_solving(before)
                 .map(|(matrix, status)| {
-                    judge.answer(matrix, Dual::Evident, Summary::new(status, Default::default()))
+                    judge.answer(matrix, None, Summary::new(status, Default::default()))
                 })
-                .or_else(|| newton.and_then(|(start, newton)| newton.solve(start, &mut progress)))
-                .or_else(|| progress.rejected.take())
-                .or_else(|| automatic.then(|| Lagrangian::new(&task, par))??.solve(&mut progress))
-                .or_else(|| progress.rejected.take());
+                .or_else(|| solver?.solve(judge.tolerance, &mut reporter));
             let Answer { matrix, slack, singular, mut summary } = match fast {
                 Some(answer) => answer,
                 None => {

@@ -2,20 +2,12 @@
 
 use super::statement::{Bound, NearestCorrelation, Weighting};
 use crate::input::{self, below_diagonal, invalid};
+use qsdp_alm::correlation;
+pub(super) use qsdp_alm::correlation::Norm;
 use qsdp_ipm::SolveError;
 use qsdp_matrix::dense::{self, square};
 use qsdp_matrix::{Par, eigen, factor, vector};
 use qsdp_model::Status;
-
-/// How the distance is measured.
-pub(super) enum Norm {
-    /// `‖U^½ · U^½‖_F` for a positive diagonal `U`; all ones when there are no weights.
-    Diagonal(Vec<f64>),
-    /// `‖U^½ · U^½‖_F`.
-    Matrix(Vec<f64>),
-    /// `‖H ∘ ·‖_F`.
-    Elementwise(Vec<f64>),
-}
 
 pub(super) struct Task {
     pub order: usize,
@@ -49,20 +41,18 @@ impl Task {
         for at in (0..n * n).step_by(n + 1) {
             target[at] = if target[at].is_nan() { 1.0 } else { target[at] };
         }
-        let norm = Norm::new(problem.weighting, &target, complete)?;
+        let norm = norm(problem.weighting, &target, complete)?;
         let (fixed, bounds) = restrictions(problem, &target)?;
         target.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 0.0);
         Ok(Self { order: n, target, unknown, norm, fixed, bounds, floor })
     }
 
-    /// `K − floor · I`. Its diagonal matters to a full matrix weight alone; otherwise it is the wanted one.
-    pub fn center(&self) -> Vec<f64> {
-        let (mut center, full) = (self.target.clone(), matches!(self.norm, Norm::Matrix(_)));
-        center
-            .iter_mut()
-            .step_by(self.order + 1)
-            .for_each(|value| *value = if full { *value } else { 1.0 } - self.floor);
-        center
+    /// The problem without its bounds, as `qsdp-alm` takes it.
+    pub fn special(&self) -> correlation::Task<'_> {
+        let mut special = correlation::Task::new(&self.target, &self.norm);
+        special.fixed = &self.fixed;
+        special.floor = self.floor;
+        special
     }
 
     pub fn smallest_eigenvalue(&self, matrix: &[f64], par: Par) -> f64 {
@@ -131,47 +121,42 @@ impl Task {
     }
 }
 
-impl Norm {
-    fn new(weighting: Weighting<'_>, target: &[f64], complete: bool) -> Result<Self, SolveError> {
-        let n = target.len().isqrt();
-        let diagonal = match weighting {
-            Weighting::None => vec![1.0; n],
-            Weighting::Elementwise(h) => {
-                return input::elementwise_weights(Some(h), target).map(Self::Elementwise);
+fn norm(weighting: Weighting<'_>, target: &[f64], complete: bool) -> Result<Norm, SolveError> {
+    let n = target.len().isqrt();
+    let diagonal = match weighting {
+        Weighting::None => vec![1.0; n],
+        Weighting::Elementwise(h) => {
+            return input::elementwise_weights(Some(h), target).map(Norm::Elementwise);
+        }
+        Weighting::Diagonal(u) => u.to_vec(),
+        Weighting::Matrix(u) => {
+            let u = input::symmetric(u, n, "the matrix weight")?;
+            if let Some(at) = u.iter().position(|value| value.is_nan()) {
+                return invalid(format!("{} of the matrix weight is unknown", input::place(at, n)));
             }
-            Weighting::Diagonal(u) => u.to_vec(),
-            Weighting::Matrix(u) => {
-                let u = input::symmetric(u, n, "the matrix weight")?;
-                if let Some(at) = u.iter().position(|value| value.is_nan()) {
-                    return invalid(format!(
-                        "{} of the matrix weight is unknown",
-                        input::place(at, n)
-                    ));
-                }
-                if below_diagonal(n).any(|(i, j)| u[i + j * n] != 0.0) {
-                    let cause = "a full matrix weight cannot be used with unknown entries; use elementwise or diagonal weights";
-                    return if complete { Ok(Self::Matrix(u)) } else { invalid(cause.into()) };
-                }
-                u.into_iter().step_by(n + 1).collect()
+            if below_diagonal(n).any(|(i, j)| u[i + j * n] != 0.0) {
+                let cause = "a full matrix weight cannot be used with unknown entries; use elementwise or diagonal weights";
+                return if complete { Ok(Norm::Matrix(u)) } else { invalid(cause.into()) };
             }
-        };
-        if diagonal.len() != n {
-            return invalid(format!("there are {} weights for {n} variables", diagonal.len()));
+            u.into_iter().step_by(n + 1).collect()
         }
-        if let Some(i) = diagonal.iter().position(|u| !(0.0..1e100).contains(u)) {
-            return invalid(format!(
-                "the weight of variable {} is {}; it must be finite and not negative",
-                i + 1,
-                diagonal[i]
-            ));
-        }
-        if complete && diagonal.iter().all(|&u| u > 0.0) {
-            return Ok(Self::Diagonal(diagonal));
-        }
-        let mut weights = vec![0.0; n * n];
-        dense::fill_from_pairs(&mut weights, &diagonal, |a, b| (a * b).sqrt());
-        input::elementwise_weights(Some(square(&weights, n)), target).map(Self::Elementwise)
+    };
+    if diagonal.len() != n {
+        return invalid(format!("there are {} weights for {n} variables", diagonal.len()));
     }
+    if let Some(i) = diagonal.iter().position(|u| !(0.0..1e100).contains(u)) {
+        return invalid(format!(
+            "the weight of variable {} is {}; it must be finite and not negative",
+            i + 1,
+            diagonal[i]
+        ));
+    }
+    if complete && diagonal.iter().all(|&u| u > 0.0) {
+        return Ok(Norm::Diagonal(diagonal));
+    }
+    let mut weights = vec![0.0; n * n];
+    dense::fill_from_pairs(&mut weights, &diagonal, |a, b| (a * b).sqrt());
+    input::elementwise_weights(Some(square(&weights, n)), target).map(Norm::Elementwise)
 }
 
 type Restrictions = (Vec<(usize, usize)>, Vec<Bound>);
@@ -210,12 +195,4 @@ fn restrictions(
     fixed.sort_unstable_by_key(|&(i, j)| (j, i));
     fixed.dedup();
     Ok((fixed, problem.bounds.clone()))
-}
-
-/// Whether a semidefinite part may be formed as a difference, in a variable that is scaled on both sides by
-/// `scales`. Undoing the scaling magnifies the rounding error by the square of their spread.
-pub(super) fn may_subtract(scales: &[f64]) -> bool {
-    const SPREAD: f64 = 100.0;
-    let largest = vector::max_norm(scales);
-    scales.iter().all(|scale| SPREAD * scale >= largest)
 }

@@ -3,14 +3,17 @@
 mod factors;
 mod framed;
 mod hkm;
+mod projection;
+mod subspace;
 
 pub use factors::slack_pattern;
 
 use crate::geometry::{Geometry, Rescaling, Setup, Side};
+use crate::projector::Projector;
 use crate::scaled::{Scaled, Scaling};
 use factors::Factors;
 use qsdp_matrix::dense::{self, multiply, square, square_mut};
-use qsdp_matrix::{Lanczos, Par, eigen, factor, threaded, vector};
+use qsdp_matrix::{Entry, Lanczos, Par, Pattern, ShiftedLdl, eigen, factor, threaded, vector};
 
 /// From this order on, Lanczos on the factor is faster than computing all eigenvalues.
 const LANCZOS_ORDER: usize = 100;
@@ -18,6 +21,9 @@ const LANCZOS_ORDER: usize = 100;
 /// The shifts that are tried, as multiples of the rounding error, and the order from which that pays.
 const SHIFTS: [f64; 3] = [4.0, 4e4, 4e8];
 const SHIFTED_ORDER: usize = 400;
+
+/// A sparse matrix has at most one in so many entries.
+const SPARSITY: usize = 30;
 
 pub(crate) struct Semidefinite;
 
@@ -52,6 +58,21 @@ fn slight_violation(values: &[f64], par: Par) -> Option<f64> {
     })
 }
 
+/// `None` unless the matrix is large, and so sparse that its factor is too.
+fn sparse_violation(values: &[f64]) -> Option<f64> {
+    let (n, limit) = (values.len().isqrt(), values.len() / SPARSITY);
+    (n >= SHIFTED_ORDER && values.iter().filter(|&&value| value != 0.0).nth(limit).is_none())
+        .then_some(())?;
+    let below = |j: usize| (j..n).map(move |i| Entry::new(i, j, values[i + j * n]));
+    let entries: Vec<Entry> = (0..n).flat_map(below).filter(|entry| entry.value != 0.0).collect();
+    entries.iter().all(|entry| entry.value.is_finite()).then_some(())?;
+    let pattern = Pattern::new(n, &entries);
+    let shifted = ShiftedLdl::analyze(&pattern)
+        .ok()
+        .filter(|own| own.analysis().entry_count() <= 2 * limit)?;
+    Some(shifted.violation(&pattern.pack(&entries)))
+}
+
 impl Geometry for Semidefinite {
     fn rescaling(&self) -> Rescaling {
         Rescaling::Congruence
@@ -75,6 +96,9 @@ impl Geometry for Semidefinite {
 
     /// The factorization goes first: it is cheaper, and large entries do not blur it.
     fn violation(&self, values: &[f64], _: Side, par: Par) -> f64 {
+        if let Some(violation) = sparse_violation(values) {
+            return violation;
+        }
         if cholesky(values, par).is_some() {
             return 0.0;
         }
@@ -100,6 +124,10 @@ impl Geometry for Semidefinite {
         let (n, mut product) = (x.len().isqrt(), vec![0.0; x.len()]);
         multiply(square_mut(&mut product, n), square(z, n), square(x, n), par);
         vector::norm(&product)
+    }
+
+    fn projector(&self, order: usize) -> Option<Box<dyn Projector>> {
+        Some(Box::new(projection::Projection::new(order)))
     }
 
     fn scaled(&self, setup: Setup<'_>) -> Box<dyn Scaled> {

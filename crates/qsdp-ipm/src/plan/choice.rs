@@ -2,6 +2,7 @@
 
 use super::survey::Costs;
 use crate::conflicts::{self, Equations};
+use crate::history::Choices;
 use crate::newton::OrthogonalSystem;
 use crate::state::Setup;
 use crate::{LinearSolver, Method, Settings, cones, memory};
@@ -12,7 +13,7 @@ use qsdp_model::{Block, BlockKind, Problem};
 const MIN_STEPS: f64 = 100.0;
 
 /// The SQMR steps that an iteration on the split system takes where it works.
-const SPLIT_STEPS: f64 = 250.0;
+pub(super) const SPLIT_STEPS: f64 = 250.0;
 
 /// How much cheaper it must look after conjugate gradients have failed early.
 const DOUBT: f64 = 15.0;
@@ -113,12 +114,31 @@ impl Plan {
         }
     }
 
-    /// Whether this plan, which served a problem of the same blocks, may stand in for the `fresh` one. The
-    /// slow systems that only mend the last digits do not.
-    pub fn can_replace(self, fresh: Self) -> bool {
-        let is_kkt =
-            |plan: Self| matches!(plan.system, System::Factorization | System::Conjugate { .. });
-        self.automatic && fresh.automatic && self.system == System::Factorization && is_kkt(fresh)
+    /// What a similar problem may keep. The slow systems that only mend the last digits are not worth keeping.
+    pub fn choices(self) -> Option<Choices> {
+        let Self { scaling, embedded, correctors, .. } = self;
+        (self.automatic && self.system == System::Factorization).then_some(Choices {
+            scaling,
+            embedded,
+            correctors,
+        })
+    }
+
+    /// The plan that served a problem of the same blocks, if it can stand in for this one.
+    pub fn following(self, Choices { scaling, embedded, correctors }: Choices) -> Self {
+        if !(self.automatic
+            && matches!(self.system, System::Factorization | System::Conjugate { .. }))
+        {
+            return self;
+        }
+        Self {
+            system: System::Factorization,
+            scaling,
+            embedded,
+            correctors,
+            reason: "it served the last problem",
+            ..self
+        }
     }
 
     /// The plan around a factorization.

@@ -21,6 +21,9 @@ const MIN_ITERATIVE_ORDER: usize = 400;
 const LARGE_MATRIX: f64 = 1e9;
 const FRUGALITY: f64 = 3.0;
 
+/// Single precision needs refinement, which a factorization that costs this many directions repays.
+const SINGLE_DIRECTIONS: f64 = 12.0;
+
 /// Reading an entry of a factor or of the data, which memory limits.
 const ENTRY_FLOPS: f64 = 100.0;
 
@@ -41,6 +44,7 @@ pub(crate) struct Survey<'a> {
     assembler: SchurAssembler<'a>,
     analysis: Option<Analysis>,
     order: usize,
+    starts_single: bool,
 }
 
 impl<'a> Survey<'a> {
@@ -95,7 +99,10 @@ impl<'a> Survey<'a> {
             [step, step + blocks.iter().map(products).sum::<f64>()]
         });
         let costs = Costs { factorization, is_sparse: analysis.is_some(), direction, krylov_steps };
-        Self { costs, assembler, analysis, order }
+        let starts_single = settings.is_automatic()
+            && dense_flops > SINGLE_DIRECTIONS * direction
+            && room.check(12.0 * m * m).is_ok();
+        Self { costs, assembler, analysis, order, starts_single }
     }
 
     pub fn into_factorization(
@@ -106,7 +113,9 @@ impl<'a> Survey<'a> {
         Ok(match self.analysis {
             Some(analysis) => Box::new(SparseSolver::new(self.assembler, analysis)),
             None => {
-                Box::new(DenseSolver::new(self.assembler, self.order, settings.history.as_deref()))
+                let solver =
+                    DenseSolver::new(self.assembler, self.order, settings.history.as_deref());
+                Box::new(if self.starts_single { solver.starting_single() } else { solver })
             }
         })
     }

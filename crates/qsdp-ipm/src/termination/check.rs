@@ -2,7 +2,7 @@
 
 use super::estimates::{Errors, ray_errors, report};
 use super::stall::{Handover, Stall};
-use crate::ledger::{Answer, Ledger, plausible_error};
+use crate::ledger::{Answer, Found, Ledger, plausible_error};
 use crate::outcome::Outcome;
 use crate::state::State;
 use crate::watch::Monitor;
@@ -12,7 +12,7 @@ use qsdp_model::{Infeasibility, Point, Status};
 use qsdp_presolve::{Certificate, Presolved};
 
 /// The unitless errors must come within this factor of the tolerance, or as close as they can.
-const UNITLESS_SLACK: f64 = 10.0;
+pub(crate) const UNITLESS_SLACK: f64 = 10.0;
 
 /// A ray with the error `ε` only proves that solutions are larger than `1/ε`. So the iterations go on to
 /// this error, and [`Infeasibility::TOLERANCE`] must do only if they stall before.
@@ -224,11 +224,11 @@ impl<'a> Termination<'a> {
     }
 
     /// Enters a point in the ledger, and returns its worst error. `None` if it nears bounds that presolve left out.
-    fn judge(&mut self, point: Point, unitless_error: f64) -> Option<f64> {
+    pub fn judge(&mut self, point: Point, unitless_error: f64) -> Option<f64> {
         let (point, accuracy) = self.presolved.postsolve.judge(point);
         let is_trusted = self.presolved.postsolve.trusts(&point);
         let unitless_error = if is_trusted { unitless_error } else { unitless_error.max(1.0) };
-        self.ledger.offer(Answer { point, accuracy, unitless_error });
+        self.ledger.offer(Answer { point: Found::Whole(point), accuracy, unitless_error });
         is_trusted.then_some(accuracy.worst())
     }
 
@@ -278,7 +278,11 @@ impl<'a> Termination<'a> {
             krylov_steps,
             ..Iteration::default()
         });
-        self.ledger.offer(Answer { point, accuracy, unitless_error: product_norm });
+        self.ledger.offer(Answer {
+            point: Found::Whole(point),
+            accuracy,
+            unitless_error: product_norm,
+        });
         accuracy.worst()
     }
 

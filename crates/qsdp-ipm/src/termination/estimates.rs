@@ -11,7 +11,7 @@ use qsdp_presolve::Presolved;
 const ROUNDING: f64 = 100.0 * f64::EPSILON;
 
 /// An objective of the equilibrated problem gets its digits down to this size.
-const SMALLEST_OBJECTIVE: f64 = 1e-3;
+pub(crate) const SMALLEST_OBJECTIVE: f64 = 1e-3;
 
 /// A primal and a dual residual, and the gap, each relative.
 #[derive(Clone, Copy)]

@@ -2,7 +2,7 @@
 
 use crate::{assert_near, optimum};
 use qsdp_ipm::*;
-use qsdp_model::{BlockKind, Problem};
+use qsdp_model::{BlockKind, Problem, Solution};
 use qsdp_testgen::{graphs, planted};
 
 #[derive(Default)]
@@ -16,8 +16,13 @@ impl Observer for Notes {
 
 /// The objective at default settings, and what the solver chose.
 pub fn automatic(problem: &Problem) -> (f64, String) {
+    let (solution, notes) = with_notes(problem, &Settings::default());
+    (solution.objective(), notes)
+}
+
+pub fn with_notes(problem: &Problem, settings: &Settings) -> (Solution, String) {
     let mut notes = Notes::default();
-    (solve_observed(problem, &Settings::default(), &mut notes).unwrap().objective(), notes.0)
+    (solve_observed(problem, settings, &mut notes).unwrap(), notes.0)
 }
 
 #[test]
@@ -48,9 +53,14 @@ fn the_low_rank_preconditioner_saves_steps_when_the_solution_has_low_rank() {
 
 #[test]
 fn a_hamming_graph_needs_no_schur_matrix() {
-    let (theta, notes) = automatic(&graphs::theta(256, &graphs::hamming(8, &[3, 4])));
-    assert_near(theta, 25.6);
-    assert!(notes.contains("conjugate gradients") && !notes.contains("dense"), "{notes}");
+    let problem = graphs::theta(256, &graphs::hamming(8, &[3, 4]));
+    for (method, choice) in
+        [(Method::Auto, "augmented Lagrangian"), (Method::Interior, "conjugate gradients")]
+    {
+        let (solution, notes) = with_notes(&problem, &Settings::default().method(method));
+        assert_near(solution.objective(), 25.6);
+        assert!(notes.contains(choice) && !notes.contains("dense"), "{notes}");
+    }
 }
 
 #[test]

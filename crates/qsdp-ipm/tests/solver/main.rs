@@ -2,6 +2,7 @@
 
 mod accurate;
 mod degenerate;
+mod drivers;
 mod hermitian;
 mod inequality;
 mod invariance;

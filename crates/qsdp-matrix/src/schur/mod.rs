@@ -104,17 +104,36 @@ impl<'a> SchurAssembler<'a> {
     /// # Panics
     /// If a kernel does not suit the kind or the order of its block.
     pub fn assemble(&mut self, out: &mut [f64], kernels: &[Kernel<'_>], par: Par) {
-        self.accumulate(out, None, kernels, par);
+        self.accumulate(out, None, kernels, &|| false, par);
+    }
+
+    /// Like [`Self::assemble`], but leaves `out` unfinished once `should_stop` says so.
+    pub fn assemble_unless(
+        &mut self,
+        should_stop: &(dyn Fn() -> bool + Sync),
+        out: &mut [f64],
+        kernels: &[Kernel<'_>],
+        par: Par,
+    ) {
+        self.accumulate(out, None, kernels, should_stop, par);
     }
 
     /// Like [`Self::assemble`], but adds `weight A E Aᵀ` to `out`.
     pub fn add(&mut self, out: &mut [f64], weight: f64, kernels: &[Kernel<'_>], par: Par) {
-        self.accumulate(out, Some(weight), kernels, par);
+        self.accumulate(out, Some(weight), kernels, &|| false, par);
     }
 
-    fn accumulate(&mut self, out: &mut [f64], add: Option<f64>, kernels: &[Kernel<'_>], par: Par) {
+    fn accumulate(
+        &mut self,
+        out: &mut [f64],
+        add: Option<f64>,
+        kernels: &[Kernel<'_>],
+        should_stop: &(dyn Fn() -> bool + Sync),
+        par: Par,
+    ) {
         let height = self.map.count();
-        let tasks = out.chunks_mut((self.width * height).max(1)).enumerate();
+        let tasks =
+            out.chunks_mut((self.width * height).max(1)).enumerate().take_while(|_| !should_stop());
         let par = self.par_for(kernels, par);
         let mut scratches = std::mem::take(&mut self.scratches);
         parallel::for_each_task(&mut scratches, tasks, par, |scratch, (index, values)| {

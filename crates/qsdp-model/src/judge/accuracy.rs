@@ -57,6 +57,22 @@ impl Accuracy {
             || violation(layout, &point.x, Side::Primal, par),
             || violation(layout, &point.z, Side::Dual, par),
         );
+        let sizes = [primal_norm, primal_violation, dual_norm, dual_violation];
+        Self::relative(
+            problem,
+            [primal_objective, dual_objective],
+            sizes,
+            compensated::dot(&point.x, &point.z),
+        )
+    }
+
+    /// From the sizes of the four violations, and `⟨X, Z⟩`.
+    pub(super) fn relative(
+        problem: &Problem,
+        [primal_objective, dual_objective]: [f64; 2],
+        [primal_norm, primal_violation, dual_norm, dual_violation]: [f64; 4],
+        product: f64,
+    ) -> Self {
         let (primal_unit, dual_unit) = (problem.primal_unit(), problem.dual_unit());
         let gap_unit = problem.gap_unit(primal_objective, dual_objective);
         let dimacs = [
@@ -64,8 +80,8 @@ impl Accuracy {
             primal_violation / primal_unit,
             dual_norm / dual_unit,
             dual_violation / dual_unit,
-            sign * (primal_objective - dual_objective) / gap_unit,
-            compensated::dot(&point.x, &point.z) / gap_unit,
+            problem.sense().sign() * (primal_objective - dual_objective) / gap_unit,
+            product / gap_unit,
         ];
         Self { primal_objective, dual_objective, dimacs }
     }

@@ -4,6 +4,7 @@ mod accuracy;
 mod certificate;
 mod compensated;
 mod complementarity;
+mod factored;
 mod inequalities;
 
 pub use accuracy::Accuracy;

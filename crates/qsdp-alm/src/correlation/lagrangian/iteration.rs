@@ -4,9 +4,8 @@
 //! magnitude. Damped steps then minimize for each multiplier, which converges for any weights.
 
 use super::{Iterate, Lagrangian};
-use crate::correlation::answer::{Answer, Dual};
 use crate::correlation::progress::{Progress, Verdict};
-use crate::correlation::{interior, polish};
+use crate::correlation::task::{Dual, Referee};
 use qsdp_krylov::Pcg;
 use qsdp_matrix::{dense, vector};
 use qsdp_model::Accuracy;
@@ -39,10 +38,9 @@ const MAX_BACKTRACKS: i32 = 12;
 const SUFFICIENT_GAIN: f64 = 1e-4;
 const ROUNDING: f64 = 1e-13;
 
-struct Run<'a, 'p> {
+struct Run<'a, 'p, R: Referee> {
     method: &'a Lagrangian<'a>,
-    progress: &'a mut Progress<'p>,
-    objective_floor: f64,
+    progress: &'a mut Progress<'p, R>,
     penalty: f64,
     pcg: Pcg<f32>,
     /// The best `X` and `Z` so far, whether `X` is singular, and their estimated error.
@@ -51,13 +49,11 @@ struct Run<'a, 'p> {
 
 impl Lagrangian<'_> {
     /// `None` after a stall.
-    pub fn solve(&self, progress: &mut Progress<'_>) -> Option<Answer> {
+    pub fn solve<R: Referee>(&self, progress: &mut Progress<'_, R>) -> Option<R::Answer> {
         progress.begin("augmented Lagrangian with semismooth Newton steps");
-        let objective_floor = interior::objective_floor(self.task, self.par);
         let mut run = Run {
             method: self,
             progress,
-            objective_floor,
             penalty: 1.0,
             pcg: Pcg::new(),
             best: (Default::default(), false, f64::INFINITY),
@@ -66,11 +62,10 @@ impl Lagrangian<'_> {
     }
 }
 
-impl Run<'_, '_> {
+impl<R: Referee> Run<'_, '_, R> {
     /// Breaks with the answer, or with `None` after a stall.
-    fn check(&mut self, iterate: &Iterate, accuracy: Accuracy) -> ControlFlow<Option<Answer>> {
-        let (Lagrangian { task, scales, par, .. }, ([x, z], singular, error)) =
-            (self.method, &mut self.best);
+    fn check(&mut self, iterate: &Iterate, accuracy: Accuracy) -> ControlFlow<Option<R::Answer>> {
+        let (Lagrangian { scales, .. }, ([x, z], singular, error)) = (self.method, &mut self.best);
         if accuracy.worst() < *error || x.is_empty() {
             x.clone_from(&iterate.x);
             z.clone_from(&iterate.z);
@@ -87,12 +82,7 @@ impl Run<'_, '_> {
                     &scales.iter().map(|scale| scale.recip()).collect::<Vec<_>>(),
                 );
                 dense::scale_both_sides(&mut z, scales);
-                let answer = self.progress.submit(
-                    polish::finish(task, x, *par),
-                    Dual::Slack(z),
-                    *singular,
-                    summary,
-                );
+                let answer = self.progress.submit(x, Dual::Slack(z), *singular, summary);
                 if answer.is_some() {
                     ControlFlow::Break(answer)
                 } else {
@@ -113,12 +103,12 @@ impl Run<'_, '_> {
         allowed
     }
 
-    fn full_steps(&mut self) -> Option<Answer> {
+    fn full_steps(&mut self) -> Option<R::Answer> {
         let (method, task) = (self.method, self.method.task);
         let mut iterate = method.split(method.center.clone(), self.penalty)?;
         let (mut last_error, mut krylov_steps) = (f64::INFINITY, 0);
         loop {
-            let (accuracy, gradient, lag) = method.measure(&iterate, self.objective_floor);
+            let (accuracy, gradient, lag) = method.measure(&iterate);
             // Fixed entries that stay behind leave no interior, or no matrix at all.
             let is_blocked =
                 !task.fixed.is_empty() && (lag > LAG.1 || 2.0 * self.penalty > PENALTY_RANGE.1);
@@ -153,7 +143,7 @@ impl Run<'_, '_> {
     fn damped_steps(
         &mut self,
         Iterate { mut x, z: mut multiplier, .. }: Iterate,
-    ) -> Option<Answer> {
+    ) -> Option<R::Answer> {
         let method = self.method;
         self.progress.begin("going on with damped steps");
         self.progress.patience = DAMPED_PATIENCE;
@@ -191,9 +181,7 @@ impl Run<'_, '_> {
                 })?;
             inner_steps += 1;
             self.progress.record_step(length, krylov_steps);
-            if let ControlFlow::Break(answer) =
-                self.check(&parts, method.measure(&parts, self.objective_floor).0)
-            {
+            if let ControlFlow::Break(answer) = self.check(&parts, method.measure(&parts).0) {
                 return answer;
             }
         }

@@ -7,7 +7,7 @@ mod iteration;
 mod step;
 
 use super::task::{Norm, Task, may_subtract};
-use crate::correlation::side::smaller_side;
+use qsdp_matrix::derivative::smaller_side;
 use qsdp_matrix::{Par, dense, eigen, vector};
 use qsdp_model::Accuracy;
 
@@ -20,7 +20,7 @@ const BALANCING_SWEEPS: usize = 5;
 
 /// The problem in `D X D`, for the diagonal `D` that balances the weights.
 pub(super) struct Lagrangian<'a> {
-    task: &'a Task,
+    task: &'a Task<'a>,
     /// The diagonal of `D`.
     scales: Vec<f64>,
     weights: Vec<f64>,
@@ -40,9 +40,9 @@ struct Iterate {
 
 impl<'a> Lagrangian<'a> {
     /// `None` if the problem does not suit the method.
-    pub fn new(task: &'a Task, par: Par) -> Option<Self> {
+    pub fn new(task: &'a Task<'a>, par: Par) -> Option<Self> {
         let n = task.order;
-        let mut weights: Vec<f64> = match &task.norm {
+        let mut weights: Vec<f64> = match task.norm {
             Norm::Elementwise(h) => h.iter().map(|h| h * h).collect(),
             Norm::Diagonal(u) => u.iter().flat_map(|a| u.iter().map(move |b| a * b)).collect(),
             Norm::Matrix(_) => return None,
@@ -90,11 +90,7 @@ impl<'a> Lagrangian<'a> {
     }
 
     /// The errors on the original data, `Q ∘ (X − K) − Z`, and the error of the held entries over its norm.
-    fn measure(
-        &self,
-        Iterate { x, z, .. }: &Iterate,
-        objective_floor: f64,
-    ) -> (Accuracy, Vec<f64>, f64) {
+    fn measure(&self, Iterate { x, z, .. }: &Iterate) -> (Accuracy, Vec<f64>, f64) {
         let (n, mut accuracy, mut gradient) = (self.task.order, Accuracy::default(), x.clone());
         vector::axpy(-1.0, &self.center, &mut gradient);
         let (mut gap, mut primal, mut lag) = (0.0, 0.0, 0.0);
@@ -113,8 +109,10 @@ impl<'a> Lagrangian<'a> {
         accuracy.dual_objective = accuracy.primal_objective - gap;
         accuracy.dimacs[0] = primal.sqrt() / (2.0 - self.task.floor);
         accuracy.dimacs[2] = 0.5 * size / largest;
-        accuracy.dimacs[4] =
-            gap / (objective_floor + accuracy.primal_objective + accuracy.dual_objective.abs());
+        accuracy.dimacs[4] = gap
+            / (self.task.objective_floor
+                + accuracy.primal_objective
+                + accuracy.dual_objective.abs());
         (accuracy, gradient, lag.sqrt() / size)
     }
 }

@@ -3,11 +3,19 @@
 //! It is `H ↦ V (Ω ∘ VᵀHV) Vᵀ`, which is the symmetric part of `R Tᵀ` for the eigenvectors `T` of that side.
 //! A Newton step needs few digits, so the products are in single precision, at twice the speed.
 
-use qsdp_matrix::dense::multiply_single;
-use qsdp_matrix::{MatMut, MatRef, Par};
+use crate::dense::multiply_single;
+use crate::{MatMut, MatRef, Par};
 use std::ops::Range;
 
-pub(super) struct Derivative {
+/// The positions of the negative or of the positive eigenvalues among ascending ones, whichever are fewer, and
+/// whether they are the negative ones.
+pub fn smaller_side(values: &[f64]) -> (Range<usize>, bool) {
+    let negative = values.partition_point(|&value| value <= 0.0);
+    if 2 * negative < values.len() { (0..negative, true) } else { (negative..values.len(), false) }
+}
+
+/// The derivative at one matrix.
+pub struct Derivative {
     order: usize,
     side: Range<usize>,
     vectors: Vec<f32>,
@@ -19,15 +27,18 @@ pub(super) struct Derivative {
 }
 
 /// Tiny values become zero: their products would be subnormal, which is slow.
-pub(super) fn single(value: f64) -> f32 {
+#[inline]
+pub fn single(value: f64) -> f32 {
     if value.abs() < 1e-12 { 0.0 } else { value as f32 }
 }
 
-pub(super) fn view(values: &[f32], rows: usize) -> MatRef<'_, f32> {
+/// Views a column-major slice as a matrix.
+pub fn view(values: &[f32], rows: usize) -> MatRef<'_, f32> {
     MatRef::from_column_major_slice(values, rows, values.len() / rows)
 }
 
-pub(super) fn view_mut(values: &mut [f32], rows: usize) -> MatMut<'_, f32> {
+/// Views a column-major slice as a mutable matrix.
+pub fn view_mut(values: &mut [f32], rows: usize) -> MatMut<'_, f32> {
     let cols = values.len() / rows;
     MatMut::from_column_major_slice_mut(values, rows, cols)
 }

@@ -1,13 +1,16 @@
 //! The cone of positive semidefinite Hermitian matrices, with the HKM scaling in complex arithmetic:
 //!
-//! `ΔX = μZ⁻¹ − X − herm(Z⁻¹ (ΔZ X + δZ δX))`. What needs eigenvalues goes by the real embedding.
+//! `ΔX = μZ⁻¹ − X − herm(Z⁻¹ (ΔZ X + δZ δX))`. Its measures go by the real embedding.
+
+mod projection;
 
 use crate::geometry::{Geometry, Rescaling, Setup, Side};
 use crate::pair::Pair;
+use crate::projector::Projector;
 use crate::scaled::{Extent, Invertible, Parts, Request, Scaled};
 use crate::semidefinite::Semidefinite;
 use qsdp_matrix::complex::{self, Cholesky};
-use qsdp_matrix::hermitian::{average, embed, pack, unpack};
+use qsdp_matrix::hermitian::{embed, pack, unpack};
 use qsdp_matrix::{FactorError, Kernel, Lanczos, Par, c64, dense, hermitian, parallel, vector};
 use std::f64::consts::SQRT_2;
 
@@ -44,10 +47,10 @@ impl Geometry for Hermitian {
         }
     }
 
-    fn project(&self, values: &mut [f64], side: Side, par: Par) {
-        let mut real = embed(values);
-        Semidefinite.project(&mut real, side, par);
-        values.copy_from_slice(&average(&real));
+    fn project(&self, values: &mut [f64], _: Side, par: Par) {
+        if projection::Projection::default().project(values, 0.0, par).is_err() {
+            values.fill(f64::NAN);
+        }
     }
 
     fn barrier(&self, values: &[f64], par: Par) -> f64 {
@@ -56,6 +59,10 @@ impl Geometry for Hermitian {
 
     fn product_norm(&self, x: &[f64], z: &[f64], par: Par) -> f64 {
         Semidefinite.product_norm(&embed(x), &embed(z), par) / SQRT_2
+    }
+
+    fn projector(&self, _: usize) -> Option<Box<dyn Projector>> {
+        Some(Box::new(projection::Projection::default()))
     }
 
     fn scaled(&self, setup: Setup<'_>) -> Box<dyn Scaled> {

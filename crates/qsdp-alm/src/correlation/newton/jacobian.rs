@@ -1,9 +1,9 @@
 //! The Newton equation of the dual, by conjugate gradients on the smaller side of the spectrum.
 
 use super::projection::{Metric, Projection};
-use crate::correlation::derivative::{Derivative, single, view, view_mut};
 use qsdp_krylov::{Diagonal, Options, Pcg, symmetric_fn};
 use qsdp_matrix::dense::multiply_single;
+use qsdp_matrix::derivative::{Derivative, single, view, view_mut};
 use qsdp_matrix::{Par, vector};
 
 /// The shift, relative to the diagonal, that hides the rounding of single precision.

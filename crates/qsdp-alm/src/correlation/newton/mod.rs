@@ -7,11 +7,10 @@
 mod jacobian;
 mod projection;
 
-use super::answer::{Answer, Dual};
 use super::progress::{Progress, Verdict};
-use super::task::{Norm, Task};
-use super::{interior, polish};
-use projection::{Metric, Projection};
+use super::task::{Dual, Norm, Referee, Task};
+use projection::Metric;
+pub(super) use projection::Projection;
 use qsdp_matrix::{Par, eigen, vector};
 use qsdp_model::{Accuracy, Status};
 
@@ -27,14 +26,14 @@ const CURVATURE: f64 = 10.0;
 const SUFFICIENT_GAIN: f64 = 1e-4;
 
 pub(super) struct Newton<'a> {
-    task: &'a Task,
+    task: &'a Task<'a>,
     metric: Metric,
     par: Par,
 }
 
 impl<'a> Newton<'a> {
     /// `None` for elementwise weights, and for a matrix weight that is nearly singular.
-    pub fn new(task: &'a Task, par: Par) -> Option<Self> {
+    pub fn new(task: &'a Task<'a>, par: Par) -> Option<Self> {
         Some(Self { task, metric: Metric::new(task, par)?, par })
     }
 
@@ -44,16 +43,20 @@ impl<'a> Newton<'a> {
 
     /// The smallest eigenvalue of `K`, if `start` shows it.
     pub fn smallest_input_eigenvalue(&self, start: &Projection) -> Option<f64> {
-        let Norm::Diagonal(u) = &self.task.norm else { return None };
+        let Norm::Diagonal(u) = self.task.norm else { return None };
         let plain = u.iter().all(|&other| other == u[0])
             && self.task.target.iter().step_by(u.len() + 1).all(|&value| value == 1.0);
         plain.then(|| start.smallest / u[0] + self.task.floor)
     }
 
     /// `None` after a stall, which fixed entries that leave no interior can cause.
-    pub fn solve(&self, mut current: Projection, progress: &mut Progress<'_>) -> Option<Answer> {
+    pub fn solve<R: Referee>(
+        &self,
+        mut current: Projection,
+        progress: &mut Progress<'_, R>,
+    ) -> Option<R::Answer> {
         progress.begin("semismooth Newton method on the dual");
-        let floor = interior::objective_floor(self.task, self.par);
+        let floor = self.task.objective_floor;
         loop {
             let (accuracy, singular) = (self.accuracy(&current, floor), current.values[0] <= 0.0);
             match progress.check(accuracy) {
@@ -64,8 +67,7 @@ impl<'a> Newton<'a> {
                             continue;
                         }
                     }
-                    let matrix =
-                        polish::finish(self.task, self.metric.matrix(&current, self.par), self.par);
+                    let matrix = self.metric.matrix(&current, self.par);
                     let answer = progress.submit(
                         matrix,
                         Dual::Multipliers(current.y.clone()),
@@ -107,7 +109,7 @@ impl<'a> Newton<'a> {
             self.par,
         );
         vector::axpy(1.0, direction, &mut y);
-        (polish::finish(self.task, x, self.par), y)
+        (x, y)
     }
 
     /// The projection is dual feasible, in the cone and complementary, which leaves two errors to estimate.

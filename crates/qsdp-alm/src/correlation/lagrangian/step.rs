@@ -1,10 +1,10 @@
 //! The Newton step of the augmented Lagrangian, by conjugate gradients in single precision.
 
 use super::{Iterate, Lagrangian};
-use crate::correlation::derivative::{Derivative, single, view, view_mut};
-use crate::correlation::side::smaller_side;
 use qsdp_krylov::{Diagonal, Options, Pcg, symmetric_fn};
 use qsdp_matrix::dense::{self, multiply_single};
+use qsdp_matrix::derivative::smaller_side;
+use qsdp_matrix::derivative::{Derivative, single, view, view_mut};
 use qsdp_matrix::vector;
 
 /// The relative residual of a Newton equation, and the steps that it may take.

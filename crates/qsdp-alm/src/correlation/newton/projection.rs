@@ -1,8 +1,8 @@
 //! The dual function: one eigenvalue decomposition per value of `y`.
 
-use crate::correlation::side::smaller_side;
 use crate::correlation::task::{Norm, Task, may_subtract};
 use qsdp_matrix::dense::{self, congruence, scale_both_sides, square, square_mut};
+use qsdp_matrix::derivative::smaller_side;
 use qsdp_matrix::{Par, eigen, factor, vector};
 use std::ops::Range;
 
@@ -51,7 +51,7 @@ pub(in crate::correlation) struct Projection {
 }
 
 impl Metric {
-    pub fn new(task: &Task, par: Par) -> Option<Self> {
+    pub fn new(task: &Task<'_>, par: Par) -> Option<Self> {
         let (n, mut center) = (task.order, task.center());
         let entries: Vec<(usize, usize)> =
             (0..n).map(|i| (i, i)).chain(task.fixed.iter().copied()).collect();
@@ -64,7 +64,7 @@ impl Metric {
             .zip(&wanted)
             .map(|(&(i, j), wanted)| wanted - center[i + j * n])
             .collect();
-        let (root, curvature) = match &task.norm {
+        let (root, curvature) = match task.norm {
             Norm::Elementwise(_) => return None,
             Norm::Diagonal(u) => {
                 let roots: Vec<f64> = u.iter().map(|u| u.sqrt()).collect();

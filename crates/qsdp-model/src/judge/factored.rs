@@ -1,0 +1,71 @@
+//! The DIMACS errors of a factored point, without forming its matrices.
+
+use super::accuracy::Accuracy;
+use super::compensated::{self, Sum};
+use crate::{FactoredPoint, ModelError, Problem};
+use qsdp_matrix::{Block, BlockRows, ConstraintMap, Entry, Pattern, ShiftedLdl, vector};
+
+impl Accuracy {
+    /// Measures a factored point of `problem`. A product `V Vᵀ` is in its cone, and a sparse factorization
+    /// tells whether `Z` is.
+    pub fn measure_factored(problem: &Problem, point: &FactoredPoint) -> Result<Self, ModelError> {
+        point.check(problem)?;
+        let image = |map: &ConstraintMap, start: Vec<Sum>| -> Vec<f64> {
+            let mut sums = start;
+            for ((_, rows), v) in map.blocks().zip(point.factors()) {
+                for (k, entries) in rows.iter() {
+                    for entry in entries {
+                        let (i, j) = entry.indices();
+                        let x = v.row(i).iter().zip(v.row(j).iter()).map(|(a, b)| a * b).sum();
+                        sums[k].add_product(entry.multiplicity() * entry.value, x);
+                    }
+                }
+            }
+            sums.into_iter().map(Sum::value).collect()
+        };
+        let residual =
+            image(problem.constraints(), problem.rhs().iter().map(|b| Sum::new(-b)).collect());
+        let [objective, product] =
+            [problem.cost(), &point.slack].map(|map| image(map, vec![Sum::default()])[0]);
+        let (sign, mut dual_norm, mut violation) = (problem.sense().sign(), 0.0, 0.0_f64);
+        for (index, (block, slack)) in point.slack.blocks().enumerate() {
+            dual_norm += norm_of_sum([
+                (problem.cost().block(index), sign, &[1.0]),
+                (problem.constraints().block(index), -sign, &point.y),
+                (slack, -1.0, &[1.0]),
+            ]);
+            violation = violation.max(sparse_violation(block, slack.entries()));
+        }
+        let objectives = [objective, compensated::dot(problem.rhs(), &point.y)];
+        Ok(Self::relative(
+            problem,
+            objectives,
+            [vector::norm(&residual), 0.0, dual_norm, violation],
+            product,
+        ))
+    }
+}
+
+/// The norm of the sum of `sign Σ yᵢ Aᵢ` over each `(A, sign, y)`.
+fn norm_of_sum(parts: [(&BlockRows, f64, &[f64]); 3]) -> f64 {
+    let mut terms: Vec<(Entry, f64)> = vec![];
+    for (rows, sign, y) in parts {
+        rows.iter().for_each(|(i, entries)| {
+            terms.extend(entries.iter().map(|&entry| (entry, sign * y[i])))
+        });
+    }
+    terms.sort_by_key(|(entry, _)| entry.indices());
+    let sums = terms.chunk_by(|a, b| a.0.indices() == b.0.indices()).map(|same| {
+        let mut sum = Sum::default();
+        same.iter().for_each(|(entry, weight)| sum.add_product(entry.value, *weight));
+        same[0].0.multiplicity().sqrt() * sum.value()
+    });
+    vector::norm(&sums.collect::<Vec<_>>())
+}
+
+/// `max(0, −λmin)`.
+fn sparse_violation(block: &Block, entries: &[Entry]) -> f64 {
+    let pattern = Pattern::new(block.order(), entries);
+    ShiftedLdl::analyze(&pattern)
+        .map_or(f64::INFINITY, |shifted| shifted.violation(&pattern.pack(entries)))
+}
