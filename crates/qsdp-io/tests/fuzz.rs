@@ -97,6 +97,7 @@ fn read_as_everything(bytes: &[u8]) {
     for format in [graph::Format::Counted, graph::Format::AdjacencyList, graph::Format::Matrix] {
         let _ = graph::read_as(bytes, format);
     }
+    let _ = graph::read_weighted(bytes, graph::Format::Auto);
     let problem = sdpa::read(PROBLEM.as_bytes()).unwrap();
     let _ =
         (csdp::read(bytes, &problem), graph::read(bytes), table::read_symmetric_or_vector(bytes));

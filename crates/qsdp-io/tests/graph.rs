@@ -129,3 +129,25 @@ fn mistakes_are_named() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn weights_and_names_are_kept_in_every_format_that_has_them() {
+    let files = [
+        "3 2\n3 2 7\n1 2 5\n",
+        "p edge 3 4\ne 1 2 5\ne 2 1 5\ne 2 3 3\ne 2 3 4\n",
+        "source,target,time,Weight\n2,3,9,7\n1,2,9,5\n",
+        "from;to;weight\n1;2;5,0\n2;3;7,0\n",
+        "1 2 {'weight': 5}\n3 2 {'x': 1, 'weight': np.float64(7.0)}\n",
+        "0 5 0\n5 0 7\n0 7 0\n",
+        "3 2 1\n2 5\n1 5 3 7\n2 7\n",
+        "graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] edge [ source 1 target 2 weight 5 ] edge [ source 3 target 2 value 7 ] ]",
+    ];
+    for text in files {
+        let graph = graph::read_weighted(text.as_bytes(), Format::Auto).expect(text).0;
+        assert_eq!(graph.edges, [(0, 1, 5.0), (1, 2, 7.0)], "{text}");
+        assert_eq!(graph.names, ["1", "2", "3"], "{text}");
+    }
+    let error =
+        graph::read_weighted(&b"a b 1\nb c heavy\nc a 2\nc d 2\n"[..], Format::Edges).unwrap_err();
+    assert!(error.to_string().contains("line 2") && error.to_string().contains("heavy"), "{error}");
+}

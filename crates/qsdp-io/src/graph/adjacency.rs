@@ -1,12 +1,12 @@
 //! Lists of each node's neighbours.
 
 use super::rows::{Row, whole};
-use super::simple::{Graph, Names};
+use super::simple::{Listing, Names};
+use crate::ReadError;
 use crate::tokens::quote;
-use crate::{Notes, ReadError};
 
 /// A node, perhaps with a colon, and its neighbours.
-pub(super) fn parse(rows: &[Row<'_>]) -> Graph {
+pub(super) fn parse(rows: &[Row<'_>]) -> Listing {
     let (mut names, mut edges) = (Names::default(), vec![]);
     for row in rows {
         let words = row
@@ -19,12 +19,12 @@ pub(super) fn parse(rows: &[Row<'_>]) -> Graph {
             edges.extend(nodes.map(|neighbour| (node, neighbour)));
         }
     }
-    Graph { nodes: names.count(), edges }
+    Listing { nodes: names.count(), edges, names: names.into_list(), ..Listing::default() }
 }
 
 /// The digits of the optional third number of the header say whether there are sizes, weights of nodes, and
 /// weights of edges.
-pub(super) fn parse_metis(text: &str, notes: &mut Notes) -> Result<Graph, ReadError> {
+pub(super) fn parse_metis(text: &str) -> Result<Listing, ReadError> {
     let numbers = |(line, number): (&str, usize)| {
         let words = line.split([' ', '\t', ',', ';']).filter(|word| !word.is_empty());
         let parse = |word| {
@@ -65,7 +65,7 @@ pub(super) fn parse_metis(text: &str, notes: &mut Notes) -> Result<Graph, ReadEr
                     format!("{} is no neighbour of node {} of {nodes}", entry[0], node + 1),
                 ));
             }
-            arcs.push((node, entry[0] - 1));
+            arcs.push((node, entry[0] - 1, entry.get(1).copied()));
         }
     }
     arcs.sort_unstable();
@@ -76,18 +76,26 @@ pub(super) fn parse_metis(text: &str, notes: &mut Notes) -> Result<Graph, ReadEr
             arcs.len()
         )));
     }
-    if let Some((from, to)) =
-        arcs.iter().find(|&&(from, to)| arcs.binary_search(&(to, from)).is_err())
-    {
+    let is_listed = |ends| arcs.binary_search_by_key(&ends, |arc| (arc.0, arc.1)).is_ok();
+    if let Some((from, to, _)) = arcs.iter().find(|arc| !is_listed((arc.1, arc.0))) {
         return Err(ReadError::File(format!(
             "node {} lists node {}, but not the other way round",
             from + 1,
             to + 1
         )));
     }
-    if stride == 2 {
-        notes.say("the weights are passed over");
-    }
-    arcs.retain(|(from, to)| from < to);
-    Ok(Graph { nodes, edges: arcs })
+    let uneven =
+        arcs.iter().find(|&&(from, to, weight)| arcs.binary_search(&(to, from, weight)).is_err());
+    let flaw = uneven.map(|(from, to, _)| {
+        ReadError::File(format!(
+            "nodes {} and {} give their edge different weights",
+            from + 1,
+            to + 1
+        ))
+    });
+    let forward = arcs.into_iter().filter(|(from, to, _)| from < to);
+    let (edges, weights) =
+        forward.map(|(from, to, weight)| ((from, to), weight.map(|weight| weight as f64))).unzip();
+    let remarks = [(stride == 2).then(|| "the weights are passed over".into()), None];
+    Ok(Listing { nodes, edges, weights, flaw, remarks, names: vec![] })
 }

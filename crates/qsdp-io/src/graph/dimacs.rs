@@ -1,6 +1,6 @@
 //! The DIMACS format: `p edge NODES EDGES`, then `e NODE NODE`.
 
-use super::simple::Graph;
+use super::simple::Listing;
 use crate::tokens::{Line, lines, quote};
 use crate::{Notes, ReadError};
 
@@ -19,8 +19,8 @@ pub(super) fn is_marked(text: &str) -> bool {
         || content(text).any(|line| has_two_numbers(&line, "p"))
 }
 
-pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Graph, ReadError> {
-    let (mut graph, mut declared) = (Graph::default(), None);
+pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Listing, ReadError> {
+    let (mut graph, mut declared) = (Listing::default(), None);
     for line in content(text) {
         let tokens: Vec<&str> = line.tokens().collect();
         let count = |token: &str, what| {
@@ -50,14 +50,15 @@ pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Graph, ReadError> {
                 return Err(line.error("an edge comes before the line \"p edge NODES EDGES\""));
             }
             ("e" | "a", [from, to, rest @ ..], _) => {
-                graph.edges.push((node(from)?, node(to)?));
+                graph.push((node(from)?, node(to)?), rest.first().copied(), Some(line.number));
                 if !rest.is_empty() {
-                    notes.say("the weights of the edges are passed over");
+                    graph.remarks[0]
+                        .get_or_insert_with(|| "the weights of the edges are passed over".into());
                 }
             }
             // The PACE challenges leave out the letter.
             (from, [to], Some(_)) if from.parse::<u64>().is_ok() => {
-                graph.edges.push((node(from)?, node(to)?))
+                graph.push((node(from)?, node(to)?), None, None)
             }
             ("d" | "v" | "x", ..) => notes
                 .say("the d, v and x lines, which tell how the graph was made, are passed over"),

@@ -1,7 +1,7 @@
 //! Lists of edges between named nodes.
 
 use super::rows::{Row, whole};
-use super::simple::{Graph, Names};
+use super::simple::{Listing, Names};
 use super::{counts, heading};
 use crate::notes::counted;
 use crate::tokens::{parse_real, quote};
@@ -15,8 +15,8 @@ pub(super) fn parse(
     mut rows: Vec<Row<'_>>,
     is_counted: Option<bool>,
     notes: &mut Notes,
-) -> Result<Graph, ReadError> {
-    let (columns, is_titled) = heading::remove(&mut rows, notes);
+) -> Result<Listing, ReadError> {
+    let (columns, is_titled, weight_column) = heading::remove(&mut rows, notes);
     let declared = match is_counted {
         None if is_titled => None,
         Some(false) => None,
@@ -31,10 +31,13 @@ pub(super) fn parse(
     if is_counted.is_none() && !is_titled {
         refuse_neighbours(&rows)?;
     }
-    let (mut names, mut edges) = (Names::default(), vec![]);
+    let (mut names, mut graph) = (Names::default(), Listing::default());
+    let weight_column = weight_column.unwrap_or(columns[0].max(columns[1]) + 1);
     for row in &rows {
         match columns.map(|column| row.word(column).map(|name| names.number(name))) {
-            [Some(from), Some(to)] => edges.push((from, to)),
+            [Some(from), Some(to)] => {
+                graph.push((from, to), row.weight.or(row.word(weight_column)), Some(row.line))
+            }
             [None, None] => {
                 return Err(ReadError::at(row.line, "the columns of the nodes are empty"));
             }
@@ -47,22 +50,25 @@ pub(super) fn parse(
             _ => {}
         }
     }
-    if edges.is_empty() && !rows.is_empty() && is_counted.is_none() {
+    if graph.edges.is_empty() && !rows.is_empty() && is_counted.is_none() {
         let cause = "no line has two nodes with a space, a tab or a comma between them; for a graph without edges use --format edges";
         return Err(ReadError::File(cause.into()));
     }
     if rows.iter().any(|row| row.words.len() > columns[0].max(columns[1]) + 1) {
-        notes.say("weights and other columns are passed over");
+        graph.remarks[0] = Some("weights and other columns are passed over".into());
     }
-    if edges.len() < rows.len() {
-        notes.say(format!("{} with a node alone", counted(rows.len() - edges.len(), "line")));
+    if rows.iter().any(|row| row.word(weight_column).is_some()) {
+        graph.remarks[1] = Some(format!("the weights are in column {}", weight_column + 1));
     }
-    let graph = Graph { nodes: declared.unwrap_or(names.count()), edges };
+    if graph.edges.len() < rows.len() {
+        notes.say(format!("{} with a node alone", counted(rows.len() - graph.edges.len(), "line")));
+    }
+    graph.nodes = declared.unwrap_or(names.count());
     if declared.is_none() && is_counted.is_none() {
         question_names(&rows, columns, notes);
         question_shape(&rows, &graph, &names, is_titled || columns != [0, 1], notes);
     }
-    Ok(graph)
+    Ok(Listing { names: names.into_list(), ..graph })
 }
 
 /// Fails if what follows the first two words looks like more neighbours, and not like weights.
@@ -132,7 +138,7 @@ fn question_names(rows: &[Row<'_>], columns: [usize; 2], notes: &mut Notes) {
 /// Warns of a first line that may be a heading, a first column that may be an index, and a last line that may be cut.
 fn question_shape(
     rows: &[Row<'_>],
-    graph: &Graph,
+    graph: &Listing,
     names: &Names,
     is_titled: bool,
     notes: &mut Notes,

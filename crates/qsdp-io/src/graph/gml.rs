@@ -1,6 +1,6 @@
 //! The Graph Modelling Language: `graph [ node [ id 1 ] edge [ source 1 target 2 ] ]`.
 
-use super::simple::{Graph, Names};
+use super::simple::{Listing, Names};
 use crate::tokens::quote;
 use crate::{Notes, ReadError};
 
@@ -28,10 +28,11 @@ pub(super) fn is_marked(text: &str) -> bool {
     start.windows(2).any(|pair| pair == ["graph", "["])
 }
 
-pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Graph, ReadError> {
+pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Listing, ReadError> {
     let fail = |cause: &str| ReadError::File(format!("the GML file {cause}"));
     let (mut tokens, mut path, mut graphs) = (tokens(text), vec![], 0);
     let (mut names, mut links, mut ends) = (Names::default(), vec![], [None; 2]);
+    let (mut listing, mut weight) = (Listing::default(), None);
     while let Some(key) = tokens.next() {
         if key == "]" {
             match (&path[..], ends) {
@@ -41,7 +42,9 @@ pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Graph, ReadError> {
                     _ = names.number(id)
                 }
                 (["graph", "node"], _) => return Err(fail("has a node without an id of its own")),
-                (["graph", "edge"], [Some(source), Some(target)]) => links.push([source, target]),
+                (["graph", "edge"], [Some(source), Some(target)]) => {
+                    links.push((source, target, weight.take()))
+                }
                 (["graph", "edge"], _) => {
                     return Err(fail("has an edge without a source or a target"));
                 }
@@ -62,7 +65,15 @@ pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Graph, ReadError> {
             (["graph"], "directed", "1") => {
                 notes.say("the directions of the edges are passed over")
             }
-            (["graph", "edge"], ..) => notes.say("the attributes of the edges are passed over"),
+            (["graph", "edge"], _, value) => {
+                listing.remarks[0]
+                    .get_or_insert_with(|| "the attributes of the edges are passed over".into());
+                if key == "weight" || (key == "value" && weight.is_none()) {
+                    weight = Some(value.trim_matches('"'));
+                    listing.remarks[1] =
+                        Some(format!("the weight of an edge is its attribute {key}"));
+                }
+            }
             _ => {}
         }
     }
@@ -74,6 +85,8 @@ pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Graph, ReadError> {
             .find(id)
             .ok_or_else(|| fail(&format!("has an edge to {}, which is no node", quote(id))))
     };
-    let edges = links.into_iter().map(|[source, target]| Ok((node(source)?, node(target)?)));
-    Ok(Graph { nodes: names.count(), edges: edges.collect::<Result<_, ReadError>>()? })
+    for (source, target, weight) in links {
+        listing.push((node(source)?, node(target)?), weight, None);
+    }
+    Ok(Listing { nodes: names.count(), names: names.into_list(), ..listing })
 }

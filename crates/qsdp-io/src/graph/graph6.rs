@@ -1,6 +1,6 @@
 //! B. McKay's graph6: the number of nodes and the upper triangle by columns, six bits to a character.
 
-use super::simple::Graph;
+use super::simple::Listing;
 use crate::ReadError;
 use crate::input::check_room;
 
@@ -22,7 +22,7 @@ pub(super) fn is_marked(text: &str) -> bool {
     }
 }
 
-pub(super) fn parse(text: &str) -> Result<Graph, ReadError> {
+pub(super) fn parse(text: &str) -> Result<Listing, ReadError> {
     let text = text.trim();
     match text.strip_prefix(HEADER).unwrap_or(text).split_whitespace().collect::<Vec<_>>()[..] {
         [line] => decode(line),
@@ -32,7 +32,7 @@ pub(super) fn parse(text: &str) -> Result<Graph, ReadError> {
     }
 }
 
-fn decode(line: &str) -> Result<Graph, ReadError> {
+fn decode(line: &str) -> Result<Listing, ReadError> {
     if !is_code(line) {
         return Err(ReadError::File(
             "the line is not graph6; sparse6 and digraph6 are not read".into(),
@@ -56,5 +56,5 @@ fn decode(line: &str) -> Result<Graph, ReadError> {
     check_room(200.0 * needed as f64)?;
     let pairs = (1..nodes).flat_map(|j| (0..j).map(move |i| (i, j))).enumerate();
     let edges = pairs.filter(|(at, _)| bits[at / 6] >> (5 - at % 6) & 1 == 1).map(|(_, pair)| pair);
-    Ok(Graph { nodes, edges: edges.collect() })
+    Ok(Listing { nodes, edges: edges.collect(), ..Listing::default() })
 }

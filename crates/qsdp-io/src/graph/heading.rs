@@ -20,6 +20,8 @@ const TITLES: [[&str; 2]; 12] = [
     ["tail", "head"],
 ];
 
+const WEIGHT_TITLES: [&str; 4] = ["weight", "weights", "w", "value"];
+
 /// The most rows that may come before the edges.
 const MAX_ROWS: usize = 6;
 
@@ -64,8 +66,11 @@ fn above_numbers(rows: &[Row<'_>]) -> Option<usize> {
         .then_some(last)
 }
 
-/// Takes off the heading. Returns the columns of an edge's ends, and whether titles named them.
-pub(super) fn remove(rows: &mut Vec<Row<'_>>, notes: &mut Notes) -> ([usize; 2], bool) {
+/// Takes off the heading. Returns the columns of an edge's ends, whether titles named them, and the column that they call the weight.
+pub(super) fn remove(
+    rows: &mut Vec<Row<'_>>,
+    notes: &mut Notes,
+) -> ([usize; 2], bool, Option<usize>) {
     // pandas and R leave the cell above the row numbers empty.
     let has_corner = |row: &Row<'_>| row.word(0).is_none() && row.words.len() > 2;
     let cornered =
@@ -87,11 +92,19 @@ pub(super) fn remove(rows: &mut Vec<Row<'_>>, notes: &mut Notes) -> ([usize; 2],
         }
         None => rows.iter().all(|row| is_name(row, 1) && is_name(row, 2)),
     };
+    let is_weight =
+        |word: &&str| WEIGHT_TITLES.iter().any(|title| word.eq_ignore_ascii_case(title));
+    let mut weight = heading.last().and_then(|header| header.words.iter().position(is_weight));
     if has_index && rows.len() > 1 && is_indexed(rows) {
         columns = columns.map(|column| column + 1);
+        weight = weight.map(|column| column + 1);
     }
     if columns != [0, 1] {
         notes.say(format!("the nodes are in columns {} and {}", columns[0] + 1, columns[1] + 1));
     }
-    (columns, columns != [0, 1] || heading.last().is_some_and(|header| header.words.len() > 2))
+    (
+        columns,
+        columns != [0, 1] || heading.last().is_some_and(|header| header.words.len() > 2),
+        weight,
+    )
 }

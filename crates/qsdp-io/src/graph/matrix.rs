@@ -1,7 +1,7 @@
 //! Adjacency matrices: an entry that is neither zero nor blank is an edge.
 
 use super::rows::Row;
-use super::simple::Graph;
+use super::simple::Listing;
 use crate::table::{self, Table};
 use crate::tokens::parse_real;
 use crate::{Notes, ReadError};
@@ -16,7 +16,7 @@ pub(super) fn is_marked(bytes: &[u8]) -> bool {
     [&b"\x93NUMPY"[..], b"PK\x03\x04", b"%%MatrixMarket"].iter().any(|mark| bytes.starts_with(mark))
 }
 
-pub(super) fn parse(bytes: Vec<u8>, notes: &mut Notes) -> Result<Graph, ReadError> {
+pub(super) fn parse(bytes: Vec<u8>, notes: &mut Notes) -> Result<Listing, ReadError> {
     let table = table::read_square(bytes, notes)?;
     graph(&table, notes)
 }
@@ -25,27 +25,43 @@ fn is_edge(value: f64) -> bool {
     value != 0.0 && !value.is_nan()
 }
 
-fn graph(table: &Table, notes: &mut Notes) -> Result<Graph, ReadError> {
+fn graph(table: &Table, notes: &mut Notes) -> Result<Listing, ReadError> {
     let (values, nodes) = (table.values(), table.values().nrows());
     crate::input::check_room(
-        16.0 * values
+        32.0 * values
             .col_iter()
             .flat_map(|column| column.iter())
             .filter(|&&value| is_edge(value))
             .count() as f64,
     )?;
-    let mut edges = vec![];
+    let mut listing =
+        Listing { nodes, names: table.labels().unwrap_or_default().to_vec(), ..Listing::default() };
     for (i, j) in (0..nodes).flat_map(|j| (0..=j).map(move |i| (i, j))) {
         let sides = [values[(i, j)], values[(j, i)]];
         if sides.into_iter().any(|value| is_edge(value) && value != 1.0) {
-            notes.say("every entry that is not zero is an edge, whatever its weight");
+            listing.remarks[0].get_or_insert_with(|| {
+                "every entry that is not zero is an edge, whatever its weight".into()
+            });
         }
         if is_edge(sides[0]) != is_edge(sides[1]) {
             notes.say("an entry on one side of the diagonal is enough for an edge");
         }
-        edges.extend(sides.into_iter().any(is_edge).then_some((i, j)));
+        if sides.into_iter().all(is_edge) && sides[0] != sides[1] && listing.flaw.is_none() {
+            let cause = format!(
+                "row {}, column {} is {}, but its mirror image is {}",
+                i + 1,
+                j + 1,
+                sides[0],
+                sides[1]
+            );
+            listing.flaw = Some(ReadError::File(cause));
+        }
+        if let Some(weight) = sides.into_iter().find(|&value| is_edge(value)) {
+            listing.edges.push((i, j));
+            listing.weights.push(Some(weight));
+        }
     }
-    Ok(Graph { nodes, edges })
+    Ok(listing)
 }
 
 /// The graph, if the text has the shape and the values of a matrix rather than those of an edge list.
@@ -53,7 +69,7 @@ pub(super) fn recognize(
     text: &str,
     rows: &[Row<'_>],
     notes: &mut Notes,
-) -> Result<Option<Graph>, ReadError> {
+) -> Result<Option<Listing>, ReadError> {
     let width = rows.iter().map(|row| row.words.len()).max().unwrap_or(0);
     let mut own = Notes::default();
     let table = (width > 1 && rows.len() <= width + SLACK)

@@ -13,8 +13,12 @@ mod heading;
 mod matrix;
 mod rows;
 mod simple;
+mod weighted;
 
 pub use simple::Graph;
+pub use weighted::WeightedGraph;
+
+use simple::Listing;
 
 use crate::notes::counted;
 use crate::{Notes, ReadError, encoding, input};
@@ -66,8 +70,38 @@ pub fn read(source: impl Read) -> Result<Graph, ReadError> {
 
 /// Like [`read`] for one format, and also tells how the file was read.
 pub fn read_as(source: impl Read, format: Format) -> Result<(Graph, Notes), ReadError> {
+    let (Listing { nodes, edges, remarks: [remark, _], .. }, name, mut notes) =
+        read_listing(source, format)?;
+    let mut graph = Graph { nodes, edges };
+    remark.into_iter().for_each(|remark| notes.say(remark));
+    graph.simplify(&mut notes);
+    notes.summarize(describe(name, nodes, graph.edges.len()));
+    Ok((graph, notes))
+}
+
+/// Like [`read_as`], but keeps the weights and the names of the nodes.
+pub fn read_weighted(
+    source: impl Read,
+    format: Format,
+) -> Result<(WeightedGraph, Notes), ReadError> {
+    let (mut listing, name, mut notes) = read_listing(source, format)?;
+    listing.remarks[1].take().into_iter().for_each(|remark| notes.say(remark));
+    let graph = WeightedGraph::new(listing, &mut notes)?;
+    notes.summarize(describe(name, graph.names.len(), graph.edges.len()));
+    Ok((graph, notes))
+}
+
+fn describe(format: &str, nodes: usize, edges: usize) -> String {
+    format!("{format}; {}, {}", counted(nodes, "node"), counted(edges, "edge"))
+}
+
+/// Also returns the name of the format.
+fn read_listing(
+    source: impl Read,
+    format: Format,
+) -> Result<(Listing, &'static str, Notes), ReadError> {
     let (bytes, mut notes) = (input::read_bytes(source)?, Notes::default());
-    let (mut graph, name) =
+    let (graph, name) =
         if format == Format::Matrix || (format == Format::Auto && matrix::is_marked(&bytes)) {
             (matrix::parse(bytes, &mut notes)?, matrix::NAME)
         } else {
@@ -76,13 +110,7 @@ pub fn read_as(source: impl Read, format: Format) -> Result<(Graph, Notes), Read
     if graph.nodes == 0 {
         return Err(ReadError::File("the graph has no nodes".into()));
     }
-    graph.simplify(&mut notes);
-    notes.summarize(format!(
-        "{name}; {}, {}",
-        counted(graph.nodes, "node"),
-        counted(graph.edges.len(), "edge")
-    ));
-    Ok((graph, notes))
+    Ok((graph, name, notes))
 }
 
 fn refuse_foreign(text: &str) -> Result<(), ReadError> {
@@ -103,7 +131,7 @@ fn parse(
     text: &str,
     format: Format,
     notes: &mut Notes,
-) -> Result<(Graph, &'static str), ReadError> {
+) -> Result<(Listing, &'static str), ReadError> {
     input::check_room_for_cells(text)?;
     let format = match format {
         Format::Auto if dimacs::is_marked(text) => Format::Dimacs,
@@ -116,7 +144,7 @@ fn parse(
         Format::Dimacs => (dimacs::parse(text, notes)?, "DIMACS"),
         Format::Gml => (gml::parse(text, notes)?, "GML"),
         Format::Graph6 => (graph6::parse(text)?, "graph6"),
-        Format::Metis => (adjacency::parse_metis(text, notes)?, "METIS"),
+        Format::Metis => (adjacency::parse_metis(text)?, "METIS"),
         Format::AdjacencyList => (adjacency::parse(&rows()), "adjacency list"),
         Format::Edges => (edge_list::parse(rows(), Some(false), notes)?, "edge list"),
         Format::Counted => (edge_list::parse(rows(), Some(true), notes)?, "edge list"),
@@ -125,7 +153,7 @@ fn parse(
 }
 
 /// Nothing but names and numbers, which only their arrangement explains.
-fn parse_unmarked(text: &str, notes: &mut Notes) -> Result<(Graph, &'static str), ReadError> {
+fn parse_unmarked(text: &str, notes: &mut Notes) -> Result<(Listing, &'static str), ReadError> {
     refuse_foreign(text)?;
     let is_open = |line: &str| !line.starts_with(['#', '%']) && line.matches('"').count() % 2 == 1;
     if let Some(at) = text.lines().position(is_open) {
@@ -138,14 +166,13 @@ fn parse_unmarked(text: &str, notes: &mut Notes) -> Result<(Graph, &'static str)
     if let Some(graph) = matrix::recognize(text, &rows, notes)? {
         return Ok((graph, matrix::NAME));
     }
-    let mut metis_notes = Notes::default();
     let is_even = rows.iter().skip(1).all(|row| row.words.len() == rows[1].words.len());
-    match (adjacency::parse_metis(text, &mut metis_notes), edge_list::parse(rows, None, notes)) {
+    match (adjacency::parse_metis(text), edge_list::parse(rows, None, notes)) {
         (Ok(metis), Ok(_)) if is_even && !metis.edges.is_empty() => Err(ReadError::File(
             "the file could be in METIS's format or an edge list; say which with --format metis, counted or edges".into(),
         )),
         (Ok(metis), edges) if edges.is_err() || !metis.edges.is_empty() => {
-            *notes = metis_notes;
+            *notes = Notes::default();
             Ok((metis, "METIS"))
         }
         (_, edges) => Ok((edges?, "edge list")),

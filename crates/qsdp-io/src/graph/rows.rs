@@ -11,6 +11,8 @@ pub(super) struct Row<'a> {
     pub line: usize,
     /// An empty cell is an empty word, but there is none at the end.
     pub words: Vec<&'a str>,
+    /// The weight in NetworkX's dictionary of attributes.
+    pub weight: Option<&'a str>,
 }
 
 impl<'a> Row<'a> {
@@ -67,6 +69,15 @@ fn words(line: &str, usual: char) -> Vec<&str> {
     words
 }
 
+fn weight_attribute(line: &str) -> Option<&str> {
+    let attributes = line.split_once('{')?.1;
+    let (_, rest) =
+        ["'weight':", "\"weight\":"].into_iter().find_map(|key| attributes.split_once(key))?;
+    let value = rest.split([',', '}']).next()?;
+    // NumPy's scalars print as np.float64(2.5).
+    Some(value.split_once('(').map_or(value, |(_, inner)| inner).trim_matches([' ', ')']))
+}
+
 /// The rows that are neither blank nor comments, without the empty columns before them.
 pub(super) fn split(text: &str) -> Vec<Row<'_>> {
     let is_comment = |line: &str| {
@@ -77,8 +88,9 @@ pub(super) fn split(text: &str) -> Vec<Row<'_>> {
         lines.clone().take(100).filter(|(line, _)| splits(line, separator)).count()
     };
     let usual = SEPARATORS.into_iter().rev().max_by_key(uses).unwrap_or(SEPARATORS[0]);
-    let mut rows: Vec<Row<'_>> =
-        lines.map(|(text, line)| Row { line, words: words(text, usual) }).collect();
+    let mut rows: Vec<Row<'_>> = lines
+        .map(|(text, line)| Row { line, words: words(text, usual), weight: weight_attribute(text) })
+        .collect();
     rows.retain(|row| !row.words.is_empty());
     let margin =
         rows.iter().map(|row| row.words.iter().take_while(|word| word.is_empty()).count()).min();

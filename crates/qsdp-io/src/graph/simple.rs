@@ -1,7 +1,8 @@
 //! A graph without loops or repeated edges.
 
-use crate::Notes;
 use crate::notes::counted;
+use crate::tokens::{parse_real, quote};
+use crate::{Notes, ReadError};
 use std::collections::HashMap;
 
 /// A graph on the nodes `0..nodes`.
@@ -12,6 +13,38 @@ pub struct Graph {
     pub nodes: usize,
     /// The distinct edges `(i, j)` with `i < j`, in ascending order.
     pub edges: Vec<(usize, usize)>,
+}
+
+/// A graph as its file lists it.
+#[derive(Default)]
+pub(super) struct Listing {
+    pub nodes: usize,
+    pub edges: Vec<(usize, usize)>,
+    /// Those of the first edges.
+    pub weights: Vec<Option<f64>>,
+    /// Why the weights cannot be used.
+    pub flaw: Option<ReadError>,
+    /// What to say if they are not, and if they are.
+    pub remarks: [Option<String>; 2],
+    /// Those of the first nodes. Without any, the nodes are numbered from one.
+    pub names: Vec<String>,
+}
+
+impl Listing {
+    /// Adds an edge, whose weight is not yet known to be a number.
+    pub fn push(&mut self, edge: (usize, usize), weight: Option<&str>, line: Option<usize>) {
+        let value = weight
+            .and_then(|word| parse_real(word).or_else(|| parse_real(&word.replacen(',', ".", 1))));
+        if let Some(word) = weight.filter(|_| !value.is_some_and(f64::is_finite)) {
+            let cause = format!("the weight {} is not a finite number", quote(word));
+            self.flaw.get_or_insert(match line {
+                Some(line) => ReadError::at(line, cause),
+                None => ReadError::File(cause),
+            });
+        }
+        self.edges.push(edge);
+        self.weights.push(value);
+    }
 }
 
 impl Graph {
@@ -51,6 +84,12 @@ impl Names {
 
     pub fn find(&self, name: &str) -> Option<usize> {
         self.0.get(&Self::canonical(name)).copied()
+    }
+
+    pub fn into_list(self) -> Vec<String> {
+        let mut list = vec![String::new(); self.0.len()];
+        self.0.into_iter().for_each(|(name, number)| list[number] = name);
+        list
     }
 
     pub fn count(&self) -> usize {
