@@ -150,6 +150,7 @@ fn describe(item: &Item, types: &[String], path: &str) -> Vec<String> {
 fn the_public_api_is_as_reviewed() {
     for name in [
         "qsdp",
+        "qsdp-alm",
         "qsdp-apps",
         "qsdp-cones",
         "qsdp-io",

@@ -4,6 +4,7 @@ mod correlation;
 mod edm;
 mod eigenvalue_sum;
 mod input;
+mod max_cut;
 mod suspicion;
 mod theta;
 
@@ -11,6 +12,7 @@ pub use correlation::solve_if_correlation;
 pub use correlation::{Change, Correlation, NearestCorrelation};
 pub use edm::{Edm, NearestEdm};
 pub use eigenvalue_sum::{EigenvalueSum, MinimalSum};
+pub use max_cut::{Cut, MaxCut};
 pub use qsdp_ipm as ipm;
 pub use qsdp_ipm::{Cone, InequalityForm, InequalitySolution};
 pub use qsdp_model as model;

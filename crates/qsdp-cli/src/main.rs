@@ -8,6 +8,7 @@ mod edm;
 mod exit;
 mod input;
 mod log;
+mod maxcut;
 mod ncm;
 mod output;
 mod plot;
@@ -32,6 +33,7 @@ fn main() -> ExitCode {
         Command::Ncm(arguments) => ncm::run(&arguments),
         Command::Edm(arguments) => edm::run(&arguments),
         Command::Theta(arguments) => theta::run(&arguments),
+        Command::Maxcut(arguments) => maxcut::run(&arguments),
         Command::Completions { shell } => {
             let mut script = vec![];
             clap_complete::generate(shell, &mut Arguments::command(), "qsdp", &mut script);

@@ -3,22 +3,36 @@
 use crate::exit::Exit;
 use crate::input::{self, Inputs};
 use crate::log::Log;
-use crate::output::Files;
+use crate::output::{Files, Output};
 use crate::report::Report;
 use crate::{arguments, plot};
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use qsdp::io::csdp;
 use qsdp::io::program::Contents;
-use qsdp::{Complementarity, Method, Observer, Par, Problem, Settings, Solution};
+use qsdp::io::table::Table;
+use qsdp::{BlockKind, Complementarity, Mat, Method, Observer, Par, Problem, Settings, Solution};
 
 pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
     let (mut files, mut inputs) = (Files::new([Some(&arguments.file)]), Inputs::default());
     // The solution may replace the point that it started from.
     let output = arguments.solution.as_deref().map(|path| files.output(path)).transpose()?;
     arguments.initial.iter().for_each(|path| files.protect(path));
+    let factor =
+        arguments.factor.as_deref().map(|path| files.table(path, &mut inputs)).transpose()?;
     let figure = files.plot(arguments.plot.as_deref())?;
     let contents = inputs.problem(&arguments.file, arguments.format)?;
     let mut settings = arguments.solver.settings();
+    let has_factor = |problem: &Problem| {
+        problem.layout().has(BlockKind::Semidefinite) && !problem.layout().has(BlockKind::Hermitian)
+    };
+    ensure!(
+        factor.is_none() || matches!(&contents, Contents::Sdpa(problem) if has_factor(problem)),
+        "--factor takes SDPA problems with real semidefinite blocks alone; qsdp convert writes one"
+    );
+    if let (Contents::Sdpa(problem), Some(_)) = (&contents, &output) {
+        qsdp::check_memory(whole_bytes(problem))
+            .context("--solution holds X whole; --factor does not")?;
+    }
     if let Some(path) = &arguments.initial {
         let Contents::Sdpa(problem) = &contents else {
             bail!("--initial takes SDPA problems alone; qsdp convert writes one")
@@ -34,6 +48,10 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
             let solution = qsdp::solve_observed(problem, &settings, &mut log)?;
             let written = output
                 .map(|output| output.write(|out| csdp::write(out, problem, solution.point())));
+            let table = |factor: Output| {
+                factor.write_table(&stacked_factors(problem, &solution, &settings))
+            };
+            let written = [written, factor.map(table)].into_iter().flatten().reduce(Result::and);
             (solution.status(), written, report(problem, &solution, &settings)?)
         }
         Contents::Program(program) => {
@@ -49,12 +67,32 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
     Ok(status.into())
 }
 
+/// What `X` and `Z` take unless they are factored.
+fn whole_bytes(problem: &Problem) -> f64 {
+    16.0 * problem.layout().dimension() as f64
+}
+
+/// The factors of the semidefinite blocks above each other, with zeros beside the narrow ones.
+fn stacked_factors(problem: &Problem, solution: &Solution, settings: &Settings) -> Table {
+    let cutoff = settings.chosen_tolerance().min(Settings::DEFAULT_TOLERANCE);
+    let factors: Vec<Mat<f64>> =
+        problem.block_ids().filter_map(|block| solution.factor(block, cutoff)).collect();
+    let rows: Vec<_> = factors.iter().flat_map(|factor| factor.row_iter()).collect();
+    let width = factors.iter().map(Mat::ncols).fold(1, usize::max);
+    Table::new(Mat::from_fn(
+        rows.len(),
+        width,
+        |i, k| if k < rows[i].ncols() { rows[i][k] } else { 0.0 },
+    ))
+}
+
 fn report(problem: &Problem, solution: &Solution, settings: &Settings) -> Result<Report> {
     let mut report = Report::of_solve(solution.summary());
     if let Some(kind) = solution.status().infeasibility() {
         report.number("certificate_error", kind.error(problem, solution.point(), Par::Seq), 1);
-    } else if settings.chosen_tolerance() < Settings::DEFAULT_TOLERANCE
-        || settings.chosen_method() == Method::GaussNewton
+    } else if (settings.chosen_tolerance() < Settings::DEFAULT_TOLERANCE
+        || settings.chosen_method() == Method::GaussNewton)
+        && (solution.factored().is_none() || qsdp::check_memory(2.0 * whole_bytes(problem)).is_ok())
     {
         report.complementarity(&settings.run(problem.layout().dimension(), 0.0, |par| {
             Complementarity::measure(problem, solution.point(), par)

@@ -1,4 +1,4 @@
-//! Correlation matrices, distance matrices and theta numbers.
+//! Correlation matrices, distance matrices, theta numbers and cuts.
 
 use crate::arrays::{floats, indices};
 use crate::fields::Fields;
@@ -6,7 +6,7 @@ use crate::fields::Value::{Count, Number};
 use crate::job::{Job, Options};
 use pyo3::prelude::*;
 use qsdp::matrix::dense::to_vec;
-use qsdp::{LovaszTheta, MatRef, NearestCorrelation, NearestEdm, Suspect};
+use qsdp::{LovaszTheta, MatRef, MaxCut, NearestCorrelation, NearestEdm, Suspect};
 
 fn square(values: &[f64]) -> MatRef<'_, f64> {
     let n = values.len().isqrt();
@@ -106,6 +106,33 @@ pub(crate) fn lovasz_theta(
             summary: *result.summary(),
             arrays: vec![],
             values: vec![("theta", Number(result.value()))],
+        })
+    })
+}
+
+#[pyfunction]
+pub(crate) fn max_cut(
+    nodes: usize,
+    edges: &[u8],
+    weights: &[u8],
+    options: Options,
+) -> PyResult<Job> {
+    let edges: Vec<_> = pairs(edges)
+        .into_iter()
+        .zip(floats(weights))
+        .map(|((i, j), weight)| (i, j, weight))
+        .collect();
+    Job::start(options, move |settings, relay| {
+        let cut = MaxCut::new(nodes, &edges).solve_observed(settings, relay)?;
+        let sides = cut.sides().iter().map(|&side| f64::from(side)).collect();
+        Ok(Fields {
+            summary: *cut.summary(),
+            arrays: vec![("sides", sides), ("factor", to_vec(cut.factor().transpose()))],
+            values: vec![
+                ("bound", Number(cut.bound())),
+                ("cut", Number(cut.weight())),
+                ("gap", Number(cut.gap())),
+            ],
         })
     })
 }

@@ -7,6 +7,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyTuple, PyType};
 use qsdp::io::program::{self, Answer, Contents, Format};
+use qsdp::matrix::Triplet;
 use qsdp::{
     BlockId, Cone, Exponent, InequalityForm, Layout, Problem, Settings, SolveError, Solver, Term,
 };
@@ -64,16 +65,32 @@ fn term(layout: &Layout, position: usize, value: f64) -> Term {
 
 fn solve(problem: &Problem, settings: &Settings, relay: &mut Relay) -> Result<Fields, SolveError> {
     let solution = qsdp::solve_observed(problem, settings, relay)?;
-    let (summary, point) = (*solution.summary(), solution.into_point());
+    let summary = *solution.summary();
+    let arrays = match solution.factored() {
+        Some(point) => {
+            let position = |own: &Triplet| {
+                problem.layout().blocks()[own.block as usize]
+                    .position(own.entry.row as usize, own.entry.col as usize)
+            };
+            let (positions, values) =
+                point.slack.triplets().map(|own| (position(&own) as f64, own.entry.value)).unzip();
+            vec![
+                ("factors", point.rows.clone()),
+                ("y", point.y.clone()),
+                ("z_positions", positions),
+                ("z", values),
+            ]
+        }
+        None => {
+            let point = solution.into_point();
+            vec![("x", point.x), ("y", point.y), ("z", point.z)]
+        }
+    };
     let blocks = problem.layout().blocks().iter().map(|block| match block.side() {
         Some(order) => (if block.is_matrix() { 's' } else { 'h' }, order),
         None => ('v', block.order()),
     });
-    Ok(Fields {
-        summary,
-        arrays: vec![("x", point.x), ("y", point.y), ("z", point.z)],
-        values: vec![("blocks", Value::Blocks(blocks.collect()))],
-    })
+    Ok(Fields { summary, arrays, values: vec![("blocks", Value::Blocks(blocks.collect()))] })
 }
 
 fn answer_fields(answer: Answer) -> Fields {

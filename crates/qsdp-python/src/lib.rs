@@ -11,7 +11,7 @@ mod job;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::applications::{lovasz_theta, nearest_correlation, nearest_edm};
+    use crate::applications::{lovasz_theta, max_cut, nearest_correlation, nearest_edm};
     #[pymodule_export]
     use crate::conic::{Memory, solve_file, solve_inequality, solve_standard};
     #[pymodule_export]

@@ -205,3 +205,27 @@ def test_the_manual_prints_what_it_says(page, capsys):
 
 def test_an_exponent_of_zero_is_no_cone():
     assert qsdp.solve([[1, 1]], [2], [3, 4], {"l": 2, "p": 0}).primal_objective == pytest.approx(6)
+
+
+def test_a_cut_from_each_kind_of_graph():
+    weights = np.array([[0, 2, 0, 4], [2, 0, 3, 0], [0, 3, 0, 1], [4, 0, 1, 0]])
+    edges = [(0, 1, 2), (1, 2, 3), (2, 3, 1), (3, 0, 4)]
+    for arguments in ([weights], [scipy.sparse.tril(weights)], [edges, 4]):
+        result = qsdp.max_cut(*arguments)
+        assert (result.cut, result.bound) == pytest.approx((10, 10))
+        assert result.sides.tolist() == [False, True, False, True]
+    with pytest.raises(ValueError, match="symmetric"):
+        qsdp.max_cut([[0, 1], [2, 0]])
+
+
+def test_a_factored_solution_forms_its_matrices_on_first_use():
+    n = 6
+    cost = np.r_[0.5, (np.roll(np.eye(n), 1, 0) + np.roll(np.eye(n), -1, 0)).ravel()]
+    a = np.c_[np.eye(n, 1), np.eye(n * n)[:: n + 1]]
+    result = qsdp.solve(a, np.ones(n), cost, {"l": 1, "s": [n]}, method="low-rank")
+    result = pickle.loads(pickle.dumps(result))
+    assert "x" not in vars(result) and result.primal_objective == pytest.approx(-2 * n)
+    v = result.factors[1]
+    assert result.x_blocks[1] == pytest.approx(v @ v.T)
+    assert a @ result.x == pytest.approx(1)
+    assert result.z == pytest.approx(cost - a.T @ result.y)

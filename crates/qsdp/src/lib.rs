@@ -7,6 +7,7 @@ pub use qsdp_apps::{
     Change, Cone, Correlation, Edm, EigenvalueSum, InequalityForm, InequalitySolution, LovaszTheta,
     MinimalSum, NearestCorrelation, NearestEdm, Theta,
 };
+pub use qsdp_apps::{Cut, MaxCut};
 pub use qsdp_apps::{Suspect, solve_if_correlation};
 pub use qsdp_io as io;
 pub use qsdp_ipm::Solver;
@@ -16,6 +17,7 @@ pub use qsdp_ipm::{
     solve_observed,
 };
 pub use qsdp_matrix as matrix;
+pub use qsdp_model::FactoredPoint;
 pub use qsdp_model::{
     Accuracy, Block, BlockId, BlockKind, Complementarity, Infeasibility, Layout, Mat, MatRef,
     ModelError, Par, Point, Problem, ProblemBuilder, Quadratic, QuadraticForm, QuadraticTerm,

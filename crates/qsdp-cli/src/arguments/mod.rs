@@ -42,6 +42,8 @@ pub enum Command {
     Edm(Edm),
     /// Compute the Lovász theta number of a graph
     Theta(Theta),
+    /// Find a large cut of a weighted graph, and a bound on the largest
+    Maxcut(Maxcut),
     /// Print a script that completes commands and options in a shell
     Completions {
         /// The shell
@@ -64,6 +66,23 @@ pub struct Theta {
 }
 
 #[derive(Args)]
+pub struct Maxcut {
+    /// An edge list with a weight after each edge, or any other --format; - reads standard input
+    pub graph: PathBuf,
+    /// The format, where the contents leave it open; counted is an edge list after the numbers of nodes and edges
+    #[arg(long, value_name = "F", default_value = "auto", value_parser = named(formats::GRAPHS))]
+    pub format: graph::Format,
+    /// Write each node and its side as CSV; - is standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Write V of the relaxation's X = V Vᵀ, with a row for each node
+    #[arg(long, value_name = "FILE.npy")]
+    pub factor: Option<PathBuf>,
+    #[command(flatten)]
+    pub solver: Solver,
+}
+
+#[derive(Args)]
 pub struct Solve {
     /// The problem, plain or gzipped; - reads standard input
     pub file: PathBuf,
@@ -73,6 +92,9 @@ pub struct Solve {
     /// Write the solution, or the certificate, in CSDP's format; as JSON unless the problem is SDPA
     #[arg(long, value_name = "OUT")]
     pub solution: Option<PathBuf>,
+    /// Write V of X = V Vᵀ for an SDPA problem, with the rows of one semidefinite block after another
+    #[arg(long, value_name = "FILE.npy")]
+    pub factor: Option<PathBuf>,
     /// Start from this solution file
     #[arg(long, value_name = "SOLUTION")]
     pub initial: Option<PathBuf>,

@@ -57,7 +57,7 @@ fn the_manual_s_commands_print_what_they_did() {
 #[test]
 fn the_help_is_as_reviewed() {
     let (workspace, commands) =
-        (Workspace::new(), ["", "solve", "check", "ncm", "edm", "theta", "completions"]);
+        (Workspace::new(), ["", "solve", "check", "ncm", "edm", "theta", "completions", "maxcut"]);
     let pages = commands.map(|command| {
         String::from_utf8(workspace.run(format!("help {command}").trim(), 0).stdout).unwrap()
     });

@@ -91,3 +91,29 @@ fn theta_of_the_pentagon_has_twelve_digits() {
             < 1e-12
     );
 }
+
+#[test]
+fn a_cut_is_written_by_name() {
+    let workspace = Workspace::new();
+    workspace
+        .write("square.csv", "source,target,weight\na,b,2\nb,\"c, d\",3\n\"c, d\",e,1\ne,a,4\n");
+    let report = workspace.json("maxcut square.csv -o sides.csv", 0);
+    assert_near(&report["bound"], 10.0);
+    assert_eq!(report["cut"], 10.0);
+    assert_eq!(workspace.read("sides.csv"), "node,side\na,0\nb,1\n\"c, d\",0\ne,1\n");
+}
+
+#[test]
+fn the_factor_of_a_theta_problem_has_a_unit_trace() {
+    let workspace = Workspace::new();
+    for method in ["auto", "low-rank"] {
+        workspace.run(&format!("solve petersen.dat-s --method {method} --factor v.csv"), 0);
+        let text = workspace.read("v.csv");
+        let squares = text
+            .split([',', '\n'])
+            .filter_map(|cell| cell.trim().parse::<f64>().ok())
+            .map(|v| v * v);
+        assert_near(&squares.sum::<f64>().into(), 1.0);
+        assert_eq!(text.lines().count(), 10);
+    }
+}

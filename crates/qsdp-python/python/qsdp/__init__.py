@@ -6,21 +6,24 @@ Every function takes the fields of `Options` as keyword arguments. The CVXPY sol
 
 from importlib.metadata import version
 
-from ._applications import lovasz_theta, nearest_correlation, nearest_edm
+from ._applications import nearest_correlation, nearest_edm
 from ._batch import solve_many
+from ._graphs import lovasz_theta, max_cut
 from ._options import Options
-from ._results import Correlation, Edm, Result, Solution, Theta
+from ._results import Correlation, Cut, Edm, Result, Solution, Theta
 from ._standard import solve
 
 __version__ = version("qsdp")
 __all__ = [
     "Correlation",
+    "Cut",
     "Edm",
     "Options",
     "Result",
     "Solution",
     "Theta",
     "lovasz_theta",
+    "max_cut",
     "nearest_correlation",
     "nearest_edm",
     "solve",

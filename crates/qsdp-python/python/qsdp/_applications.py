@@ -1,4 +1,4 @@
-"""Correlation matrices, distance matrices and theta numbers."""
+"""Correlation matrices and distance matrices."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from . import _arrays, _native
 from ._arrays import Array
 from ._jobs import finish
 from ._options import Options
-from ._results import Correlation, Edm, Theta
+from ._results import Correlation, Edm
 
 
 def _aligned(value: Any, name: str, model: Any) -> Array:
@@ -119,33 +119,3 @@ def nearest_edm(matrix: Any, *, weights: Any = None, **options: Any) -> Edm:
         points = type(matrix)(points, matrix.index)
     fields.update(matrix=_like(matrix, fields["matrix"]), points=points)
     return Edm(**fields)
-
-
-def lovasz_theta(
-    graph: Any, nodes: int | None = None, *, complement: bool = False, **options: Any
-) -> Theta:
-    """Compute the Lovász theta number of a graph.
-
-    Args:
-        graph: An adjacency matrix or a NetworkX graph; or, with `nodes`, pairs of nodes from 0.
-        nodes: The number of nodes, when `graph` is a list of edges.
-        complement: Whether to take the complement of the graph.
-        options: See `Options`.
-    """
-    if hasattr(graph, "nodes") and hasattr(graph, "edges"):
-        numbers = {node: number for number, node in enumerate(graph.nodes)}
-        graph, nodes = [(numbers[edge[0]], numbers[edge[1]]) for edge in graph.edges], len(numbers)
-    if nodes is None:
-        adjacency = _aligned(graph, "the graph", graph)
-        if adjacency.ndim != 2 or len(adjacency) != len(adjacency.T) or np.isnan(adjacency).any():
-            raise ValueError("give a square adjacency matrix, or the edges and `nodes`")
-        graph, nodes = np.argwhere(adjacency), len(adjacency)
-    edges = _arrays.dense(list(graph), "the edges")
-    if edges.size and (
-        edges.shape[1:] != (2,)
-        or not np.all((edges == np.round(edges)) & (edges >= 0) & (edges < nodes))
-    ):
-        raise ValueError(f"the edges must be pairs of whole numbers from 0 to {nodes - 1}")
-    pairs = edges.astype(np.int64).tobytes()
-    job = _native.lovasz_theta(max(nodes, 0), pairs, bool(complement), Options(**options))
-    return Theta(**finish(job))

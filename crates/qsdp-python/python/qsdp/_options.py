@@ -9,7 +9,8 @@ class Options:
     """The keyword arguments that every function takes.
 
     Attributes:
-        method: "auto", "hkm", "dual-hkm", "nt", "regularized" or "gauss-newton".
+        method: "auto", "interior", "alm", "low-rank", "chordal", "hkm", "dual-hkm", "nt",
+            "regularized" or "gauss-newton".
         linear_solver: How the Newton system is solved.
         tol: The bound on the six DIMACS errors.
         max_iter: The limit on iterations.

@@ -39,6 +39,8 @@ class Solution(Result):
         x_blocks: `x` as a vector or a matrix per cone.
         z_blocks: `z` likewise.
         read: For a file, its format and sizes, and each interpretation that was made.
+        factors: After the low-rank method, a V per cone with X = V Vᵀ, where a scalar is the
+            squared norm of its row. `x`, `z` and their blocks are then formed on first use.
     """
 
     x: Array = field(repr=False)
@@ -47,6 +49,15 @@ class Solution(Result):
     x_blocks: list[Array] = field(repr=False)
     z_blocks: list[Array] = field(repr=False)
     read: list[str] = field(default_factory=list, repr=False)
+    factors: list[Array] | None = field(default=None, repr=False)
+
+    def __getattr__(self, name: str) -> Any:
+        """Form what a factored solution has put off."""
+        if name not in ("x", "z", "x_blocks", "z_blocks") or "_factored" not in vars(self):
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        flat, blocks = vars(self)["_factored"].whole(name[0])
+        vars(self).update({name[0]: flat, f"{name[0]}_blocks": blocks})
+        return vars(self)[name]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -79,3 +90,22 @@ class Theta(Result):
     """A Lovász theta number."""
 
     theta: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Cut(Result):
+    """A cut of a graph.
+
+    Attributes:
+        bound: No cut weighs more, whatever the status.
+        cut: The weight of the edges between the two sides.
+        gap: The bound less that.
+        sides: Whether each node is on the other side than the first.
+        factor: The V of the relaxation's X = V Vᵀ, with a row for each node.
+    """
+
+    bound: float
+    cut: float
+    gap: float
+    sides: Any = field(repr=False)
+    factor: Array = field(repr=False)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from . import _arrays, _complex, _native
+from . import _arrays, _complex, _factored, _native
 from ._jobs import finish
 from ._options import Options
 from ._results import Solution
@@ -90,6 +90,10 @@ def _rotation(orders: dict[str, list[int]], length: int) -> Any:
 
 
 def _solution(fields: dict[str, Any], rotation: Any = None, complex_rows: Any = ()) -> Solution:
+    if "factors" in fields:
+        result = _factored.solution(fields)
+        vars(result)["y"] = _multipliers(result.y, complex_rows)
+        return result
     blocks = fields.pop("blocks")
     ends = np.cumsum(_complex.lengths(blocks))
     basis = _complex.basis(blocks) if any(kind == "h" for kind, _ in blocks) else None
@@ -101,12 +105,18 @@ def _solution(fields: dict[str, Any], rotation: Any = None, complex_rows: Any = 
             _block(part, *block)
             for part, block in zip(np.split(fields[name], ends[:-1]), blocks, strict=True)
         ]
-    fields["y"] = np.frombuffer(fields["y"])
-    if len(complex_rows):
-        real, imaginary = np.split(fields["y"], [-len(complex_rows)])
-        fields["y"] = real.astype(complex)
-        fields["y"][complex_rows] += 1j * imaginary
+    fields["y"] = _multipliers(np.frombuffer(fields["y"]), complex_rows)
     return Solution(**fields)
+
+
+def _multipliers(y: Any, complex_rows: Any) -> Any:
+    """The last rows are the imaginary parts of those that are listed."""
+    if not len(complex_rows):
+        return y
+    real, imaginary = np.split(y, [-len(complex_rows)])
+    y = real.astype(complex)
+    y[complex_rows] += 1j * imaginary
+    return y
 
 
 def _block(values: Any, kind: str, order: int) -> Any:
