@@ -151,3 +151,12 @@ fn weights_and_names_are_kept_in_every_format_that_has_them() {
         graph::read_weighted(&b"a b 1\nb c heavy\nc a 2\nc d 2\n"[..], Format::Edges).unwrap_err();
     assert!(error.to_string().contains("line 2") && error.to_string().contains("heavy"), "{error}");
 }
+
+#[test]
+fn a_weight_with_two_readings_is_refused() {
+    for weights in [["2", "1,200"], ["2,5", "1.200"], ["2", "(1)"]] {
+        let text = format!("from;to;weight\na;b;{}\nb;c;{}\n", weights[0], weights[1]);
+        let error = graph::read_weighted(text.as_bytes(), Format::Auto).unwrap_err().to_string();
+        assert!(error.contains("line 3") && error.contains(weights[1]), "{error}");
+    }
+}

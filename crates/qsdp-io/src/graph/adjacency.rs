@@ -97,5 +97,5 @@ pub(super) fn parse_metis(text: &str) -> Result<Listing, ReadError> {
     let (edges, weights) =
         forward.map(|(from, to, weight)| ((from, to), weight.map(|weight| weight as f64))).unzip();
     let remarks = [(stride == 2).then(|| "the weights are passed over".into()), None];
-    Ok(Listing { nodes, edges, weights, flaw, remarks, names: vec![] })
+    Ok(Listing { nodes, edges, weights, flaw, remarks, ..Listing::default() })
 }

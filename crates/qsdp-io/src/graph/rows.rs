@@ -11,7 +11,7 @@ pub(super) struct Row<'a> {
     pub line: usize,
     /// An empty cell is an empty word, but there is none at the end.
     pub words: Vec<&'a str>,
-    /// The weight in NetworkX's dictionary of attributes.
+    /// The weight, where the words do not show it.
     pub weight: Option<&'a str>,
 }
 
@@ -69,8 +69,16 @@ fn words(line: &str, usual: char) -> Vec<&str> {
     words
 }
 
-fn weight_attribute(line: &str) -> Option<&str> {
-    let attributes = line.split_once('{')?.1;
+/// A weight that [`words`] would lose: NetworkX's attribute, or a last cell that has an accountant's brackets.
+fn marked_weight(line: &str) -> Option<&str> {
+    let Some((_, attributes)) = line.split_once('{') else {
+        let last = line
+            .trim_end()
+            .rsplit(|c: char| c == ' ' || SEPARATORS.contains(&c))
+            .next()?
+            .trim_matches('"');
+        return (last.starts_with('(') && last.ends_with(')')).then_some(last);
+    };
     let (_, rest) =
         ["'weight':", "\"weight\":"].into_iter().find_map(|key| attributes.split_once(key))?;
     let value = rest.split([',', '}']).next()?;
@@ -89,7 +97,7 @@ pub(super) fn split(text: &str) -> Vec<Row<'_>> {
     };
     let usual = SEPARATORS.into_iter().rev().max_by_key(uses).unwrap_or(SEPARATORS[0]);
     let mut rows: Vec<Row<'_>> = lines
-        .map(|(text, line)| Row { line, words: words(text, usual), weight: weight_attribute(text) })
+        .map(|(text, line)| Row { line, words: words(text, usual), weight: marked_weight(text) })
         .collect();
     rows.retain(|row| !row.words.is_empty());
     let margin =

@@ -22,6 +22,8 @@ pub(super) struct Listing {
     pub edges: Vec<(usize, usize)>,
     /// Those of the first edges.
     pub weights: Vec<Option<f64>>,
+    /// Whether any has a point, and whether any has a comma.
+    pub marks: [bool; 2],
     /// Why the weights cannot be used.
     pub flaw: Option<ReadError>,
     /// What to say if they are not, and if they are.
@@ -33,10 +35,18 @@ pub(super) struct Listing {
 impl Listing {
     /// Adds an edge, whose weight is not yet known to be a number.
     pub fn push(&mut self, edge: (usize, usize), weight: Option<&str>, line: Option<usize>) {
-        let value = weight
-            .and_then(|word| parse_real(word).or_else(|| parse_real(&word.replacen(',', ".", 1))));
-        if let Some(word) = weight.filter(|_| !value.is_some_and(f64::is_finite)) {
-            let cause = format!("the weight {} is not a finite number", quote(word));
+        let word = weight.unwrap_or_default();
+        let value = parse_real(&word.replacen(',', ".", 1)).filter(|value| value.is_finite());
+        self.marks = [self.marks[0] || word.contains('.'), self.marks[1] || word.contains(',')];
+        let may_group = word.split_once(',').is_some_and(|(head, tail)| {
+            tail.len() == 3 && !head.trim_start_matches(['-', '0']).is_empty()
+        });
+        let fault = match value {
+            None => weight.map(|_| "is not a finite number"),
+            Some(_) => (may_group || self.marks == [true; 2]).then_some("leaves open which mark is the decimal one; write the weights with points, and without thousands marks"),
+        };
+        if let Some(fault) = fault {
+            let cause = format!("the weight {} {fault}", quote(word));
             self.flaw.get_or_insert(match line {
                 Some(line) => ReadError::at(line, cause),
                 None => ReadError::File(cause),
