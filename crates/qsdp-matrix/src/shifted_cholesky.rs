@@ -40,9 +40,9 @@ impl ShiftedCholesky {
         &mut self,
         max_shift: f64,
         par: Par,
-        assemble: impl FnMut(&mut [f64]),
+        mut assemble: impl FnMut(&mut [f64]),
     ) -> Result<(), FactorError> {
-        self.factor_unless(&|| false, max_shift, par, assemble)
+        self.factor_unless(&|| false, max_shift, par, &mut assemble)
     }
 
     /// The same, but it fails with [`FactorError::NoConvergence`] soon after `should_stop` says so.

@@ -21,8 +21,9 @@ use trust_region::Region;
 /// Up to this order the rank starts at one vector register, and beyond it at two.
 const NARROW_ORDER: usize = 200;
 
-/// The trust-region steps between two looks at the dual.
+/// The trust-region steps, and the Krylov steps in them, between two looks at the dual.
 const MAX_STEPS: usize = 25;
+const MAX_KRYLOV_STEPS: usize = 3000;
 
 /// The factor between the shifts that are tried.
 const SHIFT_GROWTH: f64 = 4.0;
@@ -175,16 +176,18 @@ impl<'a> LowRank<'a> {
         if shift.is_finite() { Ok(()) } else { Err(FactorError::NotPositiveDefinite) }
     }
 
-    /// Takes trust-region steps until the slope has fallen by a digit, or for a while.
-    fn minimize(&mut self, should_stop: &dyn Fn() -> bool) {
-        let goal = 0.1 * self.slope();
+    /// Takes trust-region steps until the slope is at most `goal`, or for a while.
+    fn minimize(&mut self, goal: f64, should_stop: &dyn Fn() -> bool) {
         self.progress.krylov_steps = 0;
         for _ in 0..MAX_STEPS {
             let steps = self.region.step(&self.function, &mut self.iterate, should_stop);
             self.progress.krylov_steps += steps;
             self.progress.flops +=
                 ((steps + 3) * self.rank()) as f64 * self.function.column_flops();
-            if self.slope() <= goal || should_stop() {
+            if self.slope() <= goal
+                || self.progress.krylov_steps >= MAX_KRYLOV_STEPS
+                || should_stop()
+            {
                 break;
             }
         }
@@ -192,12 +195,15 @@ impl<'a> LowRank<'a> {
 
     /// Gains about a digit, after moving to another rank or to the next multipliers if need be.
     pub fn advance(&mut self, should_stop: &dyn Fn() -> bool) -> Result<Progress, FactorError> {
+        // New columns start so small that the slope they add is gone before they have grown.
+        let mut slope = self.slope();
         if self.shift > (SADDLE * self.slope()).max(2.0 * self.harmless_shift()) {
             self.escape()?;
         } else if !self.function.y.is_empty() && self.shift > 0.0 {
             self.move_multipliers();
+            slope = self.slope();
         }
-        self.minimize(should_stop);
+        self.minimize(0.1 * slope, should_stop);
         self.bound_dual_error()?;
         let (Iterate { value, residual, multipliers, .. }, stack) =
             (&self.iterate, &self.function.stack);
