@@ -30,6 +30,7 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
         "--factor takes SDPA problems with real semidefinite blocks alone; qsdp convert writes one"
     );
     if let (Contents::Sdpa(problem), Some(_)) = (&contents, &output) {
+        qsdp::check_memory(qsdp::memory_estimate(problem, &settings))?;
         qsdp::check_memory(whole_bytes(problem))
             .context("--solution holds X whole; --factor does not")?;
     }

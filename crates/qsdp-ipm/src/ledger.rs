@@ -9,15 +9,8 @@ pub(crate) struct Effort {
     pub iterations: usize,
     pub krylov_steps: usize,
     pub inner_steps: usize,
-    /// The iterations of a warm start or of another driver that led nowhere, which count against no limit.
+    /// The iterations of a warm start that led nowhere, which count against no limit.
     pub forgiven: usize,
-}
-
-impl Effort {
-    /// Takes the iterations so far out of the count that the limit applies to.
-    pub fn forgive(&mut self) {
-        self.forgiven += std::mem::take(&mut self.iterations);
-    }
 }
 
 pub(crate) enum Found {

@@ -180,9 +180,13 @@ impl Settings {
 
     /// Whether the plan may choose this method, or must.
     pub(crate) fn allows(&self, method: Method) -> bool {
-        // A given start, and the last digits, are for an interior-point method on the blocks as they are.
-        let is_open =
-            self.is_automatic() && self.initial.is_none() && self.tolerance >= HIGH_ACCURACY;
+        // A given start, raw units and the last digits are for an interior-point method on the blocks as they are.
+        let is_open = self.is_automatic()
+            && self.initial.is_none()
+            && self.start_exponent.is_none()
+            && self.max_iterations > 0
+            && self.equilibrate
+            && self.tolerance >= HIGH_ACCURACY;
         self.method == method || (self.method == Method::Auto && is_open)
     }
 

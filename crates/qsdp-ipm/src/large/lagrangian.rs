@@ -77,9 +77,11 @@ pub(crate) fn run_lagrangian(
                 Some(error) => optimism = (0.5 * error / estimate).max(1.0),
             }
         }
-        if let Some(outcome) =
-            pace.verdict(&progress, (optimism * estimate).max(unitless / UNITLESS_SLACK))
-        {
+        if let Some(outcome) = pace.verdict(
+            &progress,
+            (optimism * estimate).max(unitless / UNITLESS_SLACK),
+            termination.ledger,
+        ) {
             break outcome;
         }
     };

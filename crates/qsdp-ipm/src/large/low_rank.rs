@@ -93,7 +93,7 @@ pub(crate) fn run_low_rank(
                 return Ok(Some((Outcome::Converged, method.point())));
             }
         }
-        if let Some(outcome) = pace.verdict(&progress, error.max(settings.tolerance)) {
+        if let Some(outcome) = pace.verdict(&progress, error.max(settings.tolerance), ledger) {
             break outcome;
         }
     };

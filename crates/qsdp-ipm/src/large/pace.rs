@@ -43,19 +43,15 @@ impl<'a> Pace<'a> {
     }
 
     /// Why the driver must stop short, if it must.
-    pub fn verdict(&mut self, progress: &Progress, error: f64) -> Option<Outcome> {
+    pub fn verdict(&mut self, progress: &Progress, error: f64, ledger: &Ledger) -> Option<Outcome> {
         let least = self.records.last().map_or(f64::INFINITY, |record| record.1).min(error);
         self.records.push((progress.flops, least));
         let is_chosen = self.settings.method == Method::Auto && self.rival.is_finite();
         if let Some(status) = self.monitor.interruption() {
             return Some(Outcome::OutOfBudget(status));
         }
-        if self.records.len() >= self.settings.max_iterations {
-            return Some(if is_chosen {
-                Outcome::Behind
-            } else {
-                Outcome::OutOfBudget(Status::IterationLimit)
-            });
+        if ledger.effort.iterations >= self.settings.max_iterations {
+            return Some(Outcome::OutOfBudget(Status::IterationLimit));
         }
         let earlier = self.records.iter().rev().nth(PATIENCE);
         if !error.is_finite() || earlier.is_some_and(|record| least > 0.5 * record.1) {

@@ -147,17 +147,11 @@ impl Course<'_> {
     }
 
     /// The point of a driver that stalled leads nowhere, so only one that fell behind leaves its `point`.
-    fn hand_over(
-        self,
-        outcome: Outcome,
-        ledger: &mut Ledger,
-        point: impl FnOnce() -> Option<Point>,
-    ) -> Handover {
+    fn hand_over(self, outcome: Outcome, point: impl FnOnce() -> Option<Point>) -> Handover {
         if !recovery::is_short(outcome) {
             return Break(outcome);
         }
         self.monitor.note(&format!("{outcome}; handing over to the interior-point method"));
-        ledger.effort.forgive();
         Continue((outcome == Outcome::Behind).then(point).flatten())
     }
 
@@ -169,7 +163,7 @@ impl Course<'_> {
         let ending = run_low_rank(pipeline, (self.settings, self.monitor, self.par), ledger)?;
         let Some((outcome, point)) = ending else { return Ok(Continue(None)) };
         let is_standard = matches!(pipeline.postsolve.original, Form::Standard(_));
-        Ok(self.hand_over(outcome, ledger, || is_standard.then(|| point.to_point(self.par))))
+        Ok(self.hand_over(outcome, || is_standard.then(|| point.to_point(self.par))))
     }
 
     /// It has a presolve of its own: it gains nothing from the dual form, and needs no real blocks.
@@ -190,7 +184,7 @@ impl Course<'_> {
         let ending =
             run_lagrangian(&presolved, (self.settings, self.monitor, self.par), rival, ledger)?;
         let Some((outcome, point)) = ending else { return Ok(Continue(None)) };
-        Ok(self.hand_over(outcome, ledger, || presolved.restore(point).ok()))
+        Ok(self.hand_over(outcome, || presolved.restore(point).ok()))
     }
 
     /// `None` unless the specialist's answer stands before the judge.

@@ -93,6 +93,15 @@ fn each_driver_hands_an_infeasible_problem_over() {
 }
 
 #[test]
+fn the_limit_on_iterations_covers_all_drivers() {
+    let problem = graphs::max_cut(120, &graphs::random(120, 400, 1), false);
+    for (method, limit) in [(Method::Auto, 0), (Method::Auto, 2), (Method::Alm, 2)] {
+        let summary = *solve(&problem, &by(method).max_iterations(limit)).unwrap().summary();
+        assert_eq!((summary.status, summary.iterations), (Status::IterationLimit, limit));
+    }
+}
+
+#[test]
 fn what_a_driver_cannot_take_is_refused_by_name() {
     let problem = planted::linear(&[(Exponential, 3); 2], 2, 1.0, 1).problem;
     for method in [Method::Alm, Method::LowRank] {
