@@ -1,6 +1,6 @@
 //! Checks on the matrices that callers pass in. Messages count rows and columns from one.
 
-use qsdp_ipm::SolveError;
+use qsdp_ipm::{Method, Settings, SolveError};
 use qsdp_matrix::{MatRef, dense};
 
 /// Asymmetry up to this share of the largest entry is rounding error.
@@ -89,4 +89,12 @@ pub(crate) fn weighted_distance(weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
 /// Unknown entries often allow a distance of zero, which no relative accuracy could reach.
 pub(crate) fn objective_floor(smallest_distance: f64) -> f64 {
     if smallest_distance > 0.0 { smallest_distance.powi(2).max(f64::MIN_POSITIVE) } else { 1.0 }
+}
+
+/// Where unknown entries leave a choice, only the interior-point method gives the central answer.
+pub(crate) fn for_central_answer(settings: &Settings) -> Settings {
+    match settings.chosen_method() {
+        Method::Auto => settings.clone().method(Method::Interior),
+        _ => settings.clone(),
+    }
 }

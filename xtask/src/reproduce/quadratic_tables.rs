@@ -4,7 +4,7 @@ use super::phi::Phi;
 use super::sheet::{Columns, Margin, Sheet, look_up};
 use super::{Journal, Options, selected};
 use anyhow::Result;
-use qsdp::{LinearSolver, Problem, Settings, StepRule};
+use qsdp::{LinearSolver, Method, Problem, Settings, StepRule};
 use qsdp_testgen::quadratic;
 use std::cell::LazyCell;
 
@@ -77,7 +77,7 @@ pub fn as_published(problem: &Problem, solver: LinearSolver) -> Settings {
 /// Iterations, φ, Krylov steps per linear system, and seconds.
 fn measure(problem: &Problem, solver: LinearSolver, goal: f64) -> Result<[f64; 4]> {
     let settings = if solver == LinearSolver::Auto {
-        Settings::default()
+        Settings::default().method(Method::Interior)
     } else {
         as_published(problem, solver)
     };

@@ -83,7 +83,8 @@ pub(super) fn solve(
     settings: &Settings,
     observer: &mut dyn Observer,
 ) -> Result<Answer, SolveError> {
-    let solution = qsdp_ipm::solve_observed(judge.problem, settings, observer)?;
+    let solution =
+        qsdp_ipm::solve_observed(judge.problem, &input::for_central_answer(settings), observer)?;
     let (summary, Point { mut x, y, z }) = (*solution.summary(), solution.into_point());
     x.truncate(judge.task.target.len());
     if summary.status.infeasibility().is_some() {

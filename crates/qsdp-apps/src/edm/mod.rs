@@ -137,7 +137,8 @@ impl<'a> NearestEdm<'a> {
             let status = Status::Stalled.judged(accuracy.worst(), settings.chosen_tolerance());
             (gram(&point.x, n), target.clone(), Summary::new(status, accuracy))
         } else {
-            let solution = qsdp_ipm::solve_observed(&problem, settings, observer)?;
+            let solution =
+                qsdp_ipm::solve_observed(&problem, &input::for_central_answer(settings), observer)?;
             let gram = gram(&solution.point().x, n);
             let matrix =
                 distances(gram.clone(), n).into_iter().map(|distance| distance.max(0.0)).collect();
