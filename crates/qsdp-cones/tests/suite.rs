@@ -288,7 +288,7 @@ fn the_scaling_takes_the_partner_of_x_to_that_of_z() {
 
 #[test]
 fn the_violation_of_a_large_matrix_is_its_negative_eigenvalue() {
-    for size in [1e-10, 1e-8, 1.0] {
+    for size in [1e-10, 1e-8, 1e-5, 1e-3, 1.0] {
         let mut spectrum: Vec<f64> = (0..400).map(|i| f64::from(i % 2 * i) / 400.0).collect();
         spectrum[0] = -size;
         let matrix = Random::new(1).with_spectrum(&spectrum);

@@ -19,7 +19,7 @@ use qsdp_matrix::{Entry, Lanczos, Par, Pattern, ShiftedLdl, eigen, factor, threa
 const LANCZOS_ORDER: usize = 100;
 
 /// The shifts that are tried, as multiples of the rounding error, and the order from which that pays.
-const SHIFTS: [f64; 3] = [4.0, 4e4, 4e8];
+const SHIFTS: [f64; 8] = [4.0, 4e4, 4e8, 1e10, 3e11, 1e13, 3e14, 1e16];
 const SHIFTED_ORDER: usize = 400;
 
 /// A sparse matrix has at most one in so many entries.
@@ -47,14 +47,16 @@ fn smallest_of_factored(lower: &[f64], limit: f64, accuracy: f64, par: Par) -> f
     )
 }
 
-/// Minus the smallest eigenvalue of a matrix that is nearly semidefinite, from the first shift that factors.
-fn slight_violation(values: &[f64], par: Par) -> Option<f64> {
+/// Minus the smallest eigenvalue of an indefinite matrix, from the first shift that factors.
+fn shifted_violation(values: &[f64], par: Par) -> Option<f64> {
     let (n, rounding) = (values.len().isqrt(), f64::EPSILON * vector::norm(values));
     SHIFTS.into_iter().map(|shift| shift * rounding).find_map(|shift| {
+        // The late shifts are close together, and so need fewer digits of the difference.
+        let accuracy = if shift > SHIFTS[2] * rounding { 1e-5 } else { 1e-8 };
         let mut lower = values.to_vec();
         dense::add_to_diagonal(&mut lower, n, shift);
         factor::cholesky(&mut lower, n, par).ok()?;
-        Some(shift - smallest_of_factored(&lower, shift, 1e-8, par))
+        Some(shift - smallest_of_factored(&lower, shift, accuracy, par))
     })
 }
 
@@ -102,8 +104,9 @@ impl Geometry for Semidefinite {
         if cholesky(values, par).is_some() {
             return 0.0;
         }
-        let slight = (values.len().isqrt() >= SHIFTED_ORDER).then(|| slight_violation(values, par));
-        slight.flatten().unwrap_or_else(|| -smallest_eigenvalue(values, par)).max(0.0) + 0.0
+        let shifted =
+            (values.len().isqrt() >= SHIFTED_ORDER).then(|| shifted_violation(values, par));
+        shifted.flatten().unwrap_or_else(|| -smallest_eigenvalue(values, par)).max(0.0) + 0.0
     }
 
     fn project(&self, values: &mut [f64], _: Side, par: Par) {
