@@ -98,3 +98,18 @@ pub(crate) fn for_central_answer(settings: &Settings) -> Settings {
         _ => settings.clone(),
     }
 }
+
+pub(crate) fn check_graph(
+    nodes: usize,
+    mut edges: impl Iterator<Item = (usize, usize)>,
+) -> Result<(), SolveError> {
+    if nodes == 0 {
+        return invalid("the graph has no nodes".into());
+    }
+    match edges.find(|&(i, j)| i.max(j) >= nodes) {
+        Some((i, j)) => {
+            invalid(format!("the edge ({i}, {j}) is not between the nodes 0 to {}", nodes - 1))
+        }
+        None => Ok(()),
+    }
+}

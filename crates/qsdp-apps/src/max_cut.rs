@@ -3,7 +3,7 @@
 //! M. X. Goemans and D. P. Williamson, "Improved approximation algorithms for maximum cut and satisfiability
 //! problems using semidefinite programming".
 
-use crate::input::invalid;
+use crate::input::{check_graph, invalid};
 use qsdp_ipm::{Observer, Settings, Silent, SolveError};
 use qsdp_matrix::{Mat, MatRef, Par, dense};
 use qsdp_model::{BlockId, Problem, Status, Summary};
@@ -54,12 +54,7 @@ impl<'a> MaxCut<'a> {
     /// `max ¼⟨L, X⟩` with a unit diagonal, for the Laplacian `L`.
     fn problem(&self) -> Result<Problem, SolveError> {
         let n = self.nodes;
-        if n == 0 {
-            return invalid("the graph has no nodes".into());
-        }
-        if let Some((i, j, _)) = self.edges.iter().find(|(i, j, _)| *i.max(j) >= n) {
-            return invalid(format!("the edge ({i}, {j}) is not between the nodes 0 to {}", n - 1));
-        }
+        check_graph(n, self.edges.iter().map(|&(i, j, _)| (i, j)))?;
         if let Some((i, j, weight)) = self.edges.iter().find(|edge| !edge.2.is_finite()) {
             return invalid(format!("the edge ({i}, {j}) has the weight {weight}"));
         }

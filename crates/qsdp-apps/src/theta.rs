@@ -1,6 +1,6 @@
 //! The Lovász theta number of a graph.
 
-use crate::input::{below_diagonal, invalid};
+use crate::input::{below_diagonal, check_graph};
 use qsdp_ipm::{Method, Observer, Settings, Silent, SolveError};
 use qsdp_model::{Problem, Status, Summary};
 
@@ -34,12 +34,7 @@ impl<'a> LovaszTheta<'a> {
     /// The form with fewer constraints, unless the method has a version for the `standard` one.
     fn problem(&self, standard: bool) -> Result<Problem, SolveError> {
         let n = self.nodes;
-        if n == 0 {
-            return invalid("the graph has no nodes".into());
-        }
-        if let Some((i, j)) = self.edges.iter().find(|(i, j)| *i.max(j) >= n) {
-            return invalid(format!("the edge ({i}, {j}) is not between the nodes 0 to {}", n - 1));
-        }
+        check_graph(n, self.edges.iter().copied())?;
         qsdp_ipm::check_memory(BYTES_PER_ENTRY * (n as f64).powi(2))?;
         let mut adjacent = vec![self.complement; n * n];
         self.edges.iter().for_each(|&(i, j)| adjacent[i.max(j) + i.min(j) * n] = !self.complement);
