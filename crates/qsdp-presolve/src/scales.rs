@@ -4,7 +4,7 @@
 //! and J. K. Reid, "On the automatic scaling of matrices for Gaussian elimination". `b` counts as a column,
 //! and `C` and the root of the diagonal of `Q` as rows. The minimum does not depend on the given units.
 
-use crate::hermitian::hermitian_side;
+use crate::hermitian::lines;
 use qsdp_cones::{Cone, Rescaling};
 use qsdp_krylov::{Diagonal, Options, Pcg, symmetric_fn};
 use qsdp_matrix::{Block, BlockKind, Entry};
@@ -74,11 +74,8 @@ impl<'a> Columns<'a> {
     }
 
     fn coefficient(&self, row: usize, block: usize, entry: Entry) -> Coefficient {
-        let lines = match hermitian_side(&self.blocks[block]) {
-            Some(n) => [entry.row % n as u32, entry.row / n as u32],
-            None => [entry.row, entry.col],
-        };
-        let columns = lines.map(|index| self.of(block, index as usize) as u32);
+        let (i, j) = lines(&self.blocks[block], &entry);
+        let columns = [i, j].map(|index| self.of(block, index) as u32);
         Coefficient { row: row as u32, columns, log: logarithm(entry.value) }
     }
 }

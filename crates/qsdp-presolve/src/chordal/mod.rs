@@ -6,12 +6,13 @@
 mod completion;
 mod tree;
 
+use crate::hermitian::lines;
 use crate::rebuild::skeleton;
 use crate::reduction::{Reduction, Restoration};
 use qsdp_matrix::hermitian::{average, embed};
 use qsdp_matrix::{Block, Layout, Triplet};
 use qsdp_model::{BlockId, ModelError, Point, Problem, Term};
-use tree::{Tree, lines};
+use tree::Tree;
 
 /// The ties make a problem degenerate, which takes more iterations, so each must cost at most this share.
 pub(crate) const WORTHWHILE: f64 = 0.3;

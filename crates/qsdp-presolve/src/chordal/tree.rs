@@ -1,5 +1,6 @@
 //! A clique tree of a block's pattern, with cliques merged wherever that lowers the cost of an iteration.
 
+use crate::hermitian::lines;
 use qsdp_matrix::{Block, BlockKind, BlockRows, Entry, Pattern, ShiftedLdl};
 
 /// A pattern whose factor fills more than this share of the block has no small cliques.
@@ -19,14 +20,6 @@ pub(super) struct Tree {
     pub cliques: Vec<Clique>,
     /// The clique that has each index as its own.
     pub homes: Vec<usize>,
-}
-
-/// The row and column of an entry of a real or a Hermitian block.
-pub(super) fn lines(block: &Block, entry: &Entry) -> (usize, usize) {
-    match (entry.indices(), block.side()) {
-        ((at, _), Some(n)) if !block.is_matrix() => (at % n, at / n),
-        (indices, _) => indices,
-    }
 }
 
 /// Costs in the flops that a dense product does in that time.

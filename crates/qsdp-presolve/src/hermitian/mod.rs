@@ -13,7 +13,7 @@ pub(crate) use rows::fold_rows;
 
 use crate::reduction::{Reduction, Restoration};
 use qsdp_matrix::hermitian::{average, embed};
-use qsdp_matrix::{Block, BlockKind, Layout, vector};
+use qsdp_matrix::{Block, BlockKind, Entry, Layout, vector};
 use qsdp_model::{Point, Problem};
 
 /// While a factorization of the Schur complement costs up to this many complex products, those take the time.
@@ -37,6 +37,12 @@ fn is_hermitian(block: &Block) -> bool {
 /// The rows of the block, if it is Hermitian.
 pub(crate) fn hermitian_side(block: &Block) -> Option<usize> {
     block.side().filter(|_| is_hermitian(block))
+}
+
+/// The row and column of an entry, or of the coordinate that it is in a Hermitian block.
+pub(crate) fn lines(block: &Block, entry: &Entry) -> (usize, usize) {
+    let (row, col) = entry.indices();
+    hermitian_side(block).map_or((row, col), |n| (row % n, row / n))
 }
 
 /// A flat variable in another layout, where an embedding counts `share` times.
