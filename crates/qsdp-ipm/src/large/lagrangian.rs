@@ -8,7 +8,7 @@ use crate::watch::Monitor;
 use crate::{Iteration, Method, Settings, SolveError, memory};
 use qsdp_alm::{Lagrangian, Progress};
 use qsdp_matrix::{Layout, Par, vector};
-use qsdp_model::{Form, Point, Problem};
+use qsdp_model::{Form, Problem};
 use qsdp_presolve::Presolved;
 
 /// A solve costs as much as this many steps of the first phase, where the method works.
@@ -22,13 +22,13 @@ pub(crate) fn lagrangian_may_pay(layout: &Layout, rival: f64) -> bool {
     layout.has_matrices() && TYPICAL_STEPS * Lagrangian::least_step_flops(layout) < rival
 }
 
-/// `None` unless the method was asked for, or should cost less than its `rival`. Also returns the last point.
-pub(crate) fn run_lagrangian(
-    presolved: &Presolved<'_>,
+/// `None` unless the method was asked for, or should cost less than its `rival`. Also returns the driver, for its last point.
+pub(crate) fn run_lagrangian<'a>(
+    presolved: &'a Presolved<'_>,
     (settings, monitor, par): (&Settings, &dyn Monitor, Par),
     rival: f64,
     ledger: &mut Ledger,
-) -> Result<Option<(Outcome, Point)>, SolveError> {
+) -> Result<Option<(Outcome, Lagrangian<'a>)>, SolveError> {
     let (problem, mut termination) =
         (presolved.problem(), Termination::new(presolved, settings, monitor, ledger));
     let (is_asked, room) = (settings.method == Method::Alm, memory::Room::new(problem, settings));
@@ -72,7 +72,7 @@ pub(crate) fn run_lagrangian(
             match termination.judge(method.point(), unitless) {
                 None => break Outcome::Refuted,
                 Some(error) if error <= settings.tolerance => {
-                    return Ok(Some((Outcome::Converged, method.point())));
+                    return Ok(Some((Outcome::Converged, method)));
                 }
                 Some(error) => optimism = (0.5 * error / estimate).max(1.0),
             }
@@ -86,10 +86,7 @@ pub(crate) fn run_lagrangian(
         }
     };
     termination.judge(method.point(), unitless);
-    Ok(Some((
-        if termination.ledger.is_met() { Outcome::Converged } else { outcome },
-        method.point(),
-    )))
+    Ok(Some((if termination.ledger.is_met() { Outcome::Converged } else { outcome }, method)))
 }
 
 fn gap(progress: &Progress) -> f64 {

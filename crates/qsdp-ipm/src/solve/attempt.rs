@@ -183,8 +183,8 @@ impl Course<'_> {
         }
         let ending =
             run_lagrangian(&presolved, (self.settings, self.monitor, self.par), rival, ledger)?;
-        let Some((outcome, point)) = ending else { return Ok(Continue(None)) };
-        Ok(self.hand_over(outcome, || presolved.restore(point).ok()))
+        let Some((outcome, driver)) = ending else { return Ok(Continue(None)) };
+        Ok(self.hand_over(outcome, || presolved.restore(driver.point()).ok()))
     }
 
     /// `None` unless the specialist's answer stands before the judge.
