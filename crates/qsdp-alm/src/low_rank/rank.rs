@@ -18,14 +18,15 @@ pub(super) fn noise(len: usize, random: &mut impl Rng) -> Vec<f64> {
     (0..len).map(|_| random.random_range(-1.0..1.0)).collect()
 }
 
-/// The rows of `V` along its principal axes, the largest first, without those whose square is below `cutoff` times the largest.
-pub(super) fn principal(v: &[f64], order: usize, cutoff: f64, par: Par) -> Vec<f64> {
+/// The rows of `V` along its principal axes, the largest first, without those that are negligible.
+fn principal(v: &[f64], order: usize, par: Par) -> Vec<f64> {
     let width = v.len() / order;
     let (rows, mut gram) =
         (MatRef::from_row_major_slice(v, order, width), vec![0.0; width * width]);
     dense::multiply_symmetric(&mut gram, rows.transpose(), rows, par);
     let Ok((values, axes)) = eigen::eigenpairs(&gram, width, par) else { return v.to_vec() };
-    let rank = values.iter().filter(|&&value| value > cutoff * values[width - 1]).count().max(1);
+    let rank =
+        values.iter().filter(|&&value| value > NEGLIGIBLE * values[width - 1]).count().max(1);
     let (axes, mut out) =
         (dense::square(&axes, width).reverse_cols().subcols(0, rank), vec![0.0; order * rank]);
     dense::multiply(MatMut::from_row_major_slice_mut(&mut out, order, rank), rows, axes, par);
@@ -42,7 +43,7 @@ pub(super) fn escape(
 ) -> Iterate {
     let order = function.stack.order();
     let (kept, mut added) =
-        (principal(&iterate.v, order, NEGLIGIBLE, function.par), noise(order * LANES, random));
+        (principal(&iterate.v, order, function.par), noise(order * LANES, random));
     let (rank, size) = (kept.len() / order, vector::norm(&kept).max(1.0));
     added.truncate(order * (LANES - rank % LANES));
     for column in added.chunks_exact_mut(order) {
