@@ -12,7 +12,7 @@ pub enum Exit {
 impl From<qsdp::Status> for Exit {
     fn from(status: qsdp::Status) -> Self {
         match status {
-            qsdp::Status::Optimal => Self::Optimal,
+            qsdp::Status::Optimal | qsdp::Status::Stationary => Self::Optimal,
             _ if status.infeasibility().is_some() => Self::Infeasible,
             _ => Self::ToleranceNotReached,
         }

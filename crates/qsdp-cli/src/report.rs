@@ -104,6 +104,7 @@ impl Report {
     pub fn status(&mut self, status: Status) {
         let meaning = match status {
             Status::Optimal => "",
+            Status::Stationary => " (the problem is not convex, so a better fit may exist)",
             Status::PrimalInfeasible => {
                 " (no X meets the constraints; y and Z are the certificate)"
             }

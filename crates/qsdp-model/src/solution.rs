@@ -26,6 +26,8 @@ pub enum Status {
     Interrupted,
     /// Progress stopped far from a solution.
     Stalled,
+    /// The problem is not convex, and the point meets the first-order conditions. A better one may exist.
+    Stationary,
 }
 
 impl Status {
@@ -40,6 +42,7 @@ impl Status {
             Self::TimeLimit => "time_limit",
             Self::Interrupted => "interrupted",
             Self::Stalled => "stalled",
+            Self::Stationary => "stationary",
         }
     }
 
