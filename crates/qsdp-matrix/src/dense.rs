@@ -185,6 +185,27 @@ pub fn transpose_then(
     par: Par,
     finish: impl Fn(usize, &mut [f64]) + Sync,
 ) {
+    transpose_any_then(out, a, n, par, finish);
+}
+
+/// [`transpose_then`] in single precision.
+pub fn transpose_single_then(
+    out: &mut [f32],
+    a: &[f32],
+    n: usize,
+    par: Par,
+    finish: impl Fn(usize, &mut [f32]) + Sync,
+) {
+    transpose_any_then(out, a, n, par, finish);
+}
+
+fn transpose_any_then<T: Copy + Default + Send + Sync>(
+    out: &mut [T],
+    a: &[T],
+    n: usize,
+    par: Par,
+    finish: impl Fn(usize, &mut [T]) + Sync,
+) {
     let par = parallel::for_entries(par, 2 * n * n);
     parallel::for_each_chunk(out, TILE * n, par, |offset, panel| {
         let (first, width) = (offset / n, panel.len() / n);

@@ -140,9 +140,9 @@ pub(crate) fn add_scaled<S: Simd, const N: usize>(
 /// Writes the transpose of a block with `rows` rows and `cols` columns, given the distance between
 /// the columns of the source and between those of the target.
 #[inline(always)]
-pub(crate) fn transpose(
-    (target, target_stride): (&mut [f64], usize),
-    (source, source_stride): (&[f64], usize),
+pub(crate) fn transpose<T: Copy + Default>(
+    (target, target_stride): (&mut [T], usize),
+    (source, source_stride): (&[T], usize),
     (rows, cols): (usize, usize),
 ) {
     const TILE: usize = 8;
@@ -154,12 +154,12 @@ pub(crate) fn transpose(
             (strip..whole_cols.min(strip + STRIP)).step_by(TILE).map(move |j| (i, j))
         });
         for (i, j) in tiles {
-            let mut tile = [[0.0; TILE]; TILE];
+            let mut tile = [[T::default(); TILE]; TILE];
             for (k, column) in tile.iter_mut().enumerate() {
                 column.copy_from_slice(&source[i + (j + k) * source_stride..][..TILE]);
             }
             for k in 0..TILE {
-                let row: [f64; TILE] = std::array::from_fn(|l| tile[l][k]);
+                let row: [T; TILE] = std::array::from_fn(|l| tile[l][k]);
                 target[j + (i + k) * target_stride..][..TILE].copy_from_slice(&row);
             }
         }
