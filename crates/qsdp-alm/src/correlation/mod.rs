@@ -1,7 +1,7 @@
 //! The special cases for the nearest correlation matrix, whose equations only hold entries in place.
 //!
 //! Where the norm is a congruence the dual needs no penalty, and one minimization by semismooth Newton steps solves it.
-//! Elementwise weights get the second phase of [`Lagrangian`](crate::Lagrangian), without a projection onto the equations.
+//! Elementwise weights, bounds and faces get the second phase of [`Lagrangian`](crate::Lagrangian), without a projection onto the equations.
 
 mod lagrangian;
 mod newton;

@@ -94,6 +94,10 @@ impl<'a, R: Referee> Progress<'a, R> {
         Some(answer)
     }
 
+    pub fn refute(&mut self, slack: Vec<f64>) -> Option<R::Answer> {
+        self.referee.refute(slack, self.summary(Status::PrimalInfeasible, Accuracy::default()))
+    }
+
     fn summary(&self, status: Status, accuracy: Accuracy) -> Summary {
         let mut summary = Summary::new(status, accuracy);
         summary.iterations = self.step.number;

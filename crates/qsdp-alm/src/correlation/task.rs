@@ -4,6 +4,7 @@ use qsdp_matrix::vector;
 use qsdp_model::{Accuracy, Status, Summary};
 
 /// How the distance is measured. Matrices are column-major.
+#[derive(Clone)]
 pub enum Norm {
     /// `‖U^½ · U^½‖_F` for a positive diagonal `U`; all ones when there are no weights.
     Diagonal(Vec<f64>),
@@ -22,6 +23,10 @@ pub struct Task<'a> {
     pub(super) norm: &'a Norm,
     /// Distinct entries below the diagonal that keep their values.
     pub fixed: &'a [(usize, usize)],
+    /// Other distinct entries below the diagonal, and the limits between which they stay.
+    pub bounds: &'a [((usize, usize), [f64; 2])],
+    /// Independent columns that the fixed entries make null vectors of `X − floor · I`.
+    pub null_vectors: &'a [f64],
     /// The least eigenvalue.
     pub floor: f64,
     /// What the gap is relative to beside the objectives.
@@ -36,6 +41,8 @@ impl<'a> Task<'a> {
             target,
             norm,
             fixed: &[],
+            bounds: &[],
+            null_vectors: &[],
             floor: 0.0,
             objective_floor: 1.0,
         }
@@ -93,6 +100,11 @@ pub trait Referee {
         is_singular: bool,
         summary: &mut Summary,
     ) -> Self::Answer;
+
+    /// Looks at a `Z` of a problem with fixed entries or bounds. An answer says that it proves them infeasible.
+    fn refute(&mut self, _slack: Vec<f64>, _summary: Summary) -> Option<Self::Answer> {
+        None
+    }
 }
 
 /// Whether a semidefinite part may be formed as a difference, in a variable that is scaled on both sides by

@@ -1,9 +1,10 @@
 //! The iterations of the augmented Lagrangian.
 //!
-//! One full Newton step per multiplier is fastest, but can cycle when the weights differ by orders of
-//! magnitude. Damped steps then minimize for each multiplier, which converges for any weights.
+//! One full Newton step per multiplier is fastest. `σ` grows while that leaves the gradient far below the change of the
+//! multiplier, and falls when a second, damped step does not suffice.
 
-use super::{Iterate, Lagrangian};
+use super::scaling::wanted_factors;
+use super::{Lagrangian, Parts};
 use crate::correlation::progress::{Progress, Verdict};
 use crate::correlation::task::{Dual, Referee};
 use qsdp_krylov::Pcg;
@@ -11,193 +12,233 @@ use qsdp_matrix::{dense, vector};
 use qsdp_model::Accuracy;
 use std::ops::ControlFlow;
 
-/// `σ` starts at the mean weight, and stays within this range.
-const PENALTY_RANGE: (f64, f64) = (1e-4, 2000.0);
+/// `σ` starts at the typical weight, changes by this factor, and stays within what single precision resolves.
+const PENALTY_FACTOR: f64 = 3.0;
+const PENALTY_RANGE: (f64, f64) = (1e-4, 1e6);
 
-/// `σ` halves when the held entries lag behind the gradient by less than the first, and doubles above the second.
-const LAG: (f64, f64) = (0.02, 0.2);
+/// The gradient over the change of the multiplier, at which a minimization was easy, and at which it is done.
+const EASY: f64 = 0.1;
+const DONE: f64 = 0.5;
 
-/// It also doubles when a step of so few Krylov steps has left more than this share of the error.
-const CHEAP_STEPS: usize = 3;
-const SLOW: f64 = 0.7;
+/// A Newton step of fewer Krylov steps than the first costs less than its decomposition, and is easy in any case. One
+/// of more than the second never is.
+const CHEAP_STEPS: usize = 5;
+const DEAR_STEPS: usize = 60;
 
-/// Below this order the interior-point method can factor its Newton system, and is the surer way on.
-const MIN_DAMPED_ORDER: usize = 80;
-const DAMPED_PATIENCE: usize = 100;
+/// Iterations in which an error must halve. Below this order the interior-point method can factor its Newton system, and
+/// is the surer way on.
+const PATIENCE: usize = 60;
+const SMALL_ORDER: usize = 80;
+const SMALL_PATIENCE: usize = 20;
 
-/// A minimization ends when its gradient is this share of the change in the multiplier over `√σ`.
-const INNER_ACCURACY: f64 = 0.3;
+/// Single precision serves until `X − Z/σ` changes by less than this share of its norm, or `σ` magnifies its errors more.
+const ROUGH_CHANGE: f64 = 1e-4;
+const ROUGH_PENALTY: f64 = 30.0;
 
-/// `σ` doubles after a minimization of no more steps than this.
-const EASY_STEPS: usize = 2;
-
-const BACKTRACK: f64 = 0.3;
-const MAX_BACKTRACKS: i32 = 12;
+const BACKTRACK: f64 = 0.4;
+const MAX_BACKTRACKS: i32 = 4;
 
 /// Armijo's share of the predicted gain, and the relative rounding error of the value.
 const SUFFICIENT_GAIN: f64 = 1e-4;
 const ROUNDING: f64 = 1e-13;
 
-struct Run<'a, 'p, R: Referee> {
-    method: &'a Lagrangian<'a>,
-    progress: &'a mut Progress<'p, R>,
+/// The best `X` and `Z` so far, without the scaling.
+#[derive(Default)]
+struct Best {
+    x: Vec<f64>,
+    z: Vec<f64>,
+    is_singular: bool,
+    error: f64,
+}
+
+struct Run<'a> {
+    method: Lagrangian<'a>,
+    x: Vec<f64>,
+    multiplier: Vec<f64>,
     penalty: f64,
-    pcg: Pcg<f32>,
-    /// The best `X` and `Z` so far, whether `X` is singular, and their estimated error.
-    best: ([Vec<f64>; 2], bool, f64),
+    /// Of `x − multiplier/σ`.
+    parts: Parts,
+    /// The diagonal of the last Hessian.
+    stiffness: Vec<f32>,
+    is_rough: bool,
+    /// Of the last Newton step.
+    krylov_steps: usize,
+    best: Best,
 }
 
 impl Lagrangian<'_> {
     /// `None` after a stall.
-    pub fn solve<R: Referee>(&self, progress: &mut Progress<'_, R>) -> Option<R::Answer> {
+    pub fn solve<R: Referee>(self, progress: &mut Progress<'_, R>) -> Option<R::Answer> {
         progress.begin("augmented Lagrangian with semismooth Newton steps");
+        progress.patience = if self.task.order < SMALL_ORDER { SMALL_PATIENCE } else { PATIENCE };
+        let mut x = self.center.clone();
+        self.clamp(&mut x);
         let mut run = Run {
-            method: self,
-            progress,
+            parts: self.split(x.clone(), 1.0, false)?,
+            multiplier: vec![0.0; x.len()],
+            x,
             penalty: 1.0,
-            pcg: Pcg::new(),
-            best: (Default::default(), false, f64::INFINITY),
+            stiffness: self.weights.iter().map(|weight| (weight + 1.0) as f32).collect(),
+            is_rough: true,
+            krylov_steps: 0,
+            best: Best::default(),
+            method: self,
         };
-        run.full_steps()
+        let (mut pcg, mut inner_steps) = (Pcg::new(), 0);
+        loop {
+            if let ControlFlow::Break(answer) = run.check(progress) {
+                return answer;
+            }
+            let change = vector::distance(&run.parts.z, &run.multiplier, run.method.par);
+            let lag = run.gradient_norm() * run.penalty.sqrt() / change;
+            run.is_rough &= run.penalty <= ROUGH_PENALTY
+                && change > ROUGH_CHANGE * run.penalty * vector::norm(&run.parts.x);
+            let is_done = inner_steps == 0 || lag <= DONE;
+            if is_done {
+                let is_easy =
+                    run.krylov_steps < CHEAP_STEPS || (lag < EASY && run.krylov_steps < DEAR_STEPS);
+                run.next_multiplier(if inner_steps == 1 && is_easy { PENALTY_FACTOR } else { 1.0 });
+                if std::mem::take(&mut inner_steps) > 0 {
+                    run.follow_multiplier()?;
+                }
+            } else if inner_steps > 1 {
+                run.penalty = (run.penalty / PENALTY_FACTOR).max(PENALTY_RANGE.0);
+                run.parts = run.split(run.x.clone())?;
+            }
+            inner_steps += 1;
+            run.step(!is_done, &mut pcg, progress)?;
+        }
     }
 }
 
-impl<R: Referee> Run<'_, '_, R> {
+impl Run<'_> {
     /// Breaks with the answer, or with `None` after a stall.
-    fn check(&mut self, iterate: &Iterate, accuracy: Accuracy) -> ControlFlow<Option<R::Answer>> {
-        let (Lagrangian { scales, .. }, ([x, z], singular, error)) = (self.method, &mut self.best);
-        if accuracy.worst() < *error || x.is_empty() {
-            x.clone_from(&iterate.x);
-            z.clone_from(&iterate.z);
-            *singular = iterate.values[0] <= 0.0;
-            *error = accuracy.worst();
-        }
-        match self.progress.check(accuracy) {
-            Verdict::Continue => ControlFlow::Continue(()),
-            Verdict::Stalled => ControlFlow::Break(None),
-            Verdict::Finished(summary) => {
-                let (mut x, mut z) = (x.clone(), z.clone());
-                dense::scale_both_sides(
-                    &mut x,
-                    &scales.iter().map(|scale| scale.recip()).collect::<Vec<_>>(),
-                );
-                dense::scale_both_sides(&mut z, scales);
-                let answer = self.progress.submit(x, Dual::Slack(z), *singular, summary);
-                if answer.is_some() {
-                    ControlFlow::Break(answer)
-                } else {
-                    ControlFlow::Continue(())
-                }
-            }
-        }
-    }
-
-    /// Multiplies `σ`, within its range, and returns the factor that it could.
-    fn scale_penalty(&mut self, factor: f64) -> f64 {
-        let allowed = if (PENALTY_RANGE.0..=PENALTY_RANGE.1).contains(&(factor * self.penalty)) {
-            factor
-        } else {
-            1.0
-        };
-        self.penalty *= allowed;
-        allowed
-    }
-
-    fn full_steps(&mut self) -> Option<R::Answer> {
-        let (method, task) = (self.method, self.method.task);
-        let mut iterate = method.split(method.center.clone(), self.penalty)?;
-        let (mut last_error, mut krylov_steps) = (f64::INFINITY, 0);
-        loop {
-            let (accuracy, gradient, lag) = method.measure(&iterate);
-            // Fixed entries that stay behind leave no interior, or no matrix at all.
-            let is_blocked =
-                !task.fixed.is_empty() && (lag > LAG.1 || 2.0 * self.penalty > PENALTY_RANGE.1);
-            match self.check(&iterate, accuracy) {
-                ControlFlow::Break(None) if !is_blocked && task.order >= MIN_DAMPED_ORDER => {
-                    return self.damped_steps(iterate);
-                }
-                ControlFlow::Break(answer) => return answer,
-                ControlFlow::Continue(()) => {}
-            }
-            let is_slow = krylov_steps <= CHEAP_STEPS
-                && accuracy.dual_objective > 0.0
-                && accuracy.worst() > SLOW * last_error;
-            last_error = accuracy.worst();
-            let factor = self.scale_penalty(match lag {
-                _ if lag > LAG.1 || is_slow => 2.0,
-                _ if lag < LAG.0 => 0.5,
-                _ => 1.0,
-            });
-            iterate
-                .values
-                .iter_mut()
-                .filter(|value| **value < 0.0)
-                .for_each(|value| *value /= factor);
-            krylov_steps = method.newton_step(&mut iterate, &gradient, self.penalty, &mut self.pcg);
-            self.progress.record_step(1.0, krylov_steps);
-            vector::axpy(-self.penalty.recip(), &iterate.z, &mut iterate.x);
-            iterate = method.split(iterate.x, self.penalty)?;
-        }
-    }
-
-    fn damped_steps(
+    fn check<R: Referee>(
         &mut self,
-        Iterate { mut x, z: mut multiplier, .. }: Iterate,
-    ) -> Option<R::Answer> {
-        let method = self.method;
-        self.progress.begin("going on with damped steps");
-        self.progress.patience = DAMPED_PATIENCE;
-        method.held.iter().for_each(|&at| x[at] = method.center[at]);
-        let (mut value, mut parts) = self.evaluate(&x, &multiplier)?;
-        let mut inner_steps = 0;
-        loop {
-            let mut gradient: Vec<f64> = (0..x.len())
-                .map(|at| method.weights[at] * (x[at] - method.center[at]) - parts.z[at])
-                .collect();
-            method.held.iter().for_each(|&at| gradient[at] = 0.0);
-            let change = vector::distance(&parts.z, &multiplier, method.par);
-            if inner_steps > 0
-                && vector::norm(&gradient) <= INNER_ACCURACY * change / self.penalty.sqrt()
-            {
-                self.scale_penalty(if inner_steps <= EASY_STEPS { 2.0 } else { 1.0 });
-                (multiplier, inner_steps) = (parts.z, 0);
-                (value, parts) = self.evaluate(&x, &multiplier)?;
-                continue;
+        progress: &mut Progress<'_, R>,
+    ) -> ControlFlow<Option<R::Answer>> {
+        let accuracy = self.method.measure(&self.parts, &self.stiffness);
+        self.keep_if_best(accuracy);
+        let task = self.method.task;
+        let is_restricted = !(task.fixed.is_empty() && task.bounds.is_empty());
+        let relative_objective = accuracy.primal_objective / task.objective_floor;
+        let answer = match progress.check(accuracy) {
+            Verdict::Finished(summary) => {
+                let Best { x, z, is_singular, .. } = &self.best;
+                progress.submit(x.clone(), Dual::Slack(z.clone()), *is_singular, summary)
             }
-            parts.x.copy_from_slice(&x);
-            let krylov_steps =
-                method.newton_step(&mut parts, &gradient, self.penalty, &mut self.pcg);
-            let mut direction = parts.x;
-            vector::axpy(-1.0, &x, &mut direction);
-            let slope = vector::dot(&gradient, &direction);
-            let length;
-            (length, x, (value, parts)) =
-                (0..MAX_BACKTRACKS).map(|count| BACKTRACK.powi(count)).find_map(|length| {
-                    let mut trial = x.clone();
-                    vector::axpy(length, &direction, &mut trial);
-                    let found = self.evaluate(&trial, &multiplier)?;
-                    (found.0 <= (1.0 + ROUNDING) * value + SUFFICIENT_GAIN * length * slope)
-                        .then_some((length, trial, found))
-                })?;
-            inner_steps += 1;
-            self.progress.record_step(length, krylov_steps);
-            if let ControlFlow::Break(answer) = self.check(&parts, method.measure(&parts).0) {
-                return answer;
+            Verdict::Stalled => return ControlFlow::Break(None),
+            // A distance of about zero needs no multiplier to prove it.
+            Verdict::Continue if accuracy.dimacs[0].max(relative_objective) <= progress.goal => {
+                let (x, z) = (self.unscaled_x(), vec![0.0; self.x.len()]);
+                progress.attempt(x, Dual::Slack(z), self.parts.values[0] <= 0.0)
             }
+            Verdict::Continue if is_restricted => progress.refute(self.unscaled_slack()),
+            Verdict::Continue => None,
+        };
+        answer.map_or(ControlFlow::Continue(()), |answer| ControlFlow::Break(Some(answer)))
+    }
+
+    fn unscaled_x(&self) -> Vec<f64> {
+        let mut x = self.parts.x.clone();
+        dense::scale_both_sides(&mut x, &inverses(&self.method.scales));
+        x
+    }
+
+    fn unscaled_slack(&self) -> Vec<f64> {
+        let mut z = self.parts.z.clone();
+        dense::scale_both_sides(&mut z, &self.method.scales);
+        z
+    }
+
+    fn keep_if_best(&mut self, accuracy: Accuracy) {
+        if accuracy.worst() < self.best.error || self.best.x.is_empty() {
+            self.best = Best {
+                x: self.unscaled_x(),
+                z: self.unscaled_slack(),
+                is_singular: self.parts.values[0] <= 0.0,
+                error: accuracy.worst(),
+            };
         }
     }
 
-    /// The augmented Lagrangian at `x`, and the parts of `x − multiplier/σ`.
-    fn evaluate(&self, x: &[f64], multiplier: &[f64]) -> Option<(f64, Iterate)> {
-        let (Lagrangian { center, weights, .. }, mut whole) = (self.method, x.to_vec());
-        vector::axpy(-self.penalty.recip(), multiplier, &mut whole);
-        let parts = self.method.split(whole, self.penalty)?;
-        let fit: f64 = x
-            .iter()
-            .zip(center)
-            .zip(weights)
-            .map(|((x, k), weight)| weight * (x - k).powi(2))
-            .sum();
-        Some((0.5 * (fit + vector::dot(&parts.z, &parts.z) / self.penalty), parts))
+    /// Of the projected gradient, in the norm of the inverse stiffness.
+    fn gradient_norm(&self) -> f64 {
+        let mut gradient = self.method.gradient(&self.x, &self.parts.z);
+        for limit in &self.method.limits {
+            let (at, stiffness) = (limit.at, f64::from(self.stiffness[limit.at]));
+            if let Some(end) = limit.holds(self.x[at] - gradient[at] / stiffness) {
+                gradient[at] = stiffness * (self.x[at] - end);
+            }
+        }
+        let squares = gradient.iter().zip(&self.stiffness).map(|(g, &s)| g * g / f64::from(s));
+        squares.sum::<f64>().sqrt()
     }
+
+    /// Goes on from the parts themselves, whose difference has the same eigenvectors for any `σ`.
+    fn next_multiplier(&mut self, factor: f64) {
+        let penalty = (factor * self.penalty).clamp(PENALTY_RANGE.0, PENALTY_RANGE.1);
+        for value in self.parts.values.iter_mut().filter(|value| **value < 0.0) {
+            *value *= self.penalty / penalty;
+        }
+        self.penalty = penalty;
+        self.x.clone_from(&self.parts.x);
+        self.multiplier.clone_from(&self.parts.z);
+    }
+
+    /// Adapts the scales. The rows that grow gain penalty, and the others lose some.
+    fn follow_multiplier(&mut self) -> Option<()> {
+        let Lagrangian { scales, first_scales, .. } = &self.method;
+        if let Some(factors) = wanted_factors(scales, first_scales, &self.multiplier) {
+            self.method.rescale(&factors);
+            self.penalty /= vector::max_norm(&factors).max(1.0);
+            dense::scale_both_sides(&mut self.multiplier, &inverses(&factors));
+            dense::scale_both_sides(&mut self.x, &factors);
+            self.method.clamp(&mut self.x);
+            self.parts = self.split(self.x.clone())?;
+        }
+        Some(())
+    }
+
+    fn split(&self, mut x: Vec<f64>) -> Option<Parts> {
+        vector::axpy(-self.penalty.recip(), &self.multiplier, &mut x);
+        self.method.split(x, self.penalty, self.is_rough)
+    }
+
+    fn value(&self) -> f64 {
+        self.method.objective(&self.x)
+            + 0.5 * vector::dot(&self.parts.z, &self.parts.z) / self.penalty
+    }
+
+    fn step<R: Referee>(
+        &mut self,
+        is_damped: bool,
+        pcg: &mut Pcg<f32>,
+        progress: &mut Progress<'_, R>,
+    ) -> Option<()> {
+        let gradient = self.method.gradient(&self.x, &self.parts.z);
+        let step = self.method.newton_step(&self.x, &gradient, &self.parts, self.penalty, pcg);
+        self.stiffness = step.stiffness;
+        self.krylov_steps = step.krylov_steps;
+        progress.record_step(1.0, step.krylov_steps);
+        let line = is_damped.then(|| (self.value(), vector::dot(&gradient, &step.direction)));
+        let start = self.x.clone();
+        for length in (0..MAX_BACKTRACKS).map(|count| BACKTRACK.powi(count)) {
+            self.x.copy_from_slice(&start);
+            vector::axpy(length, &step.direction, &mut self.x);
+            self.method.clamp(&mut self.x);
+            self.parts = self.split(self.x.clone())?;
+            progress.shorten_step(length);
+            if line.is_none_or(|(value, slope)| {
+                self.value() <= (1.0 + ROUNDING) * value + SUFFICIENT_GAIN * length * slope
+            }) {
+                break;
+            }
+        }
+        Some(())
+    }
+}
+
+fn inverses(values: &[f64]) -> Vec<f64> {
+    values.iter().map(|value| value.recip()).collect()
 }

@@ -1,37 +1,54 @@
-//! An augmented Lagrangian method for elementwise weights.
+//! An augmented Lagrangian method for elementwise weights, bounds and faces.
 //!
-//! It minimizes `½⟨X − K, Q ∘ (X − K)⟩ + (σ/2) ‖(X − Z/σ)₋‖²` over the entries that may move. One
+//! It minimizes `½⟨X − K, Q ∘ (X − K)⟩ + (σ/2) ‖(X − Z/σ)₋‖²` within the limits on the entries. One
 //! eigenvalue decomposition gives the next `X`, the next `Z` and the next Hessian.
 
+mod face;
 mod iteration;
+mod measure;
+mod scaling;
 mod step;
 
 use super::task::{Norm, Task, may_subtract};
+use face::Face;
 use qsdp_matrix::derivative::smaller_side;
 use qsdp_matrix::{Par, dense, eigen, vector};
-use qsdp_model::Accuracy;
+use std::ops::Range;
 
-/// With more zero weights than this share, the solution is seldom unique, and the interior-point
-/// method gives the central one.
-const ZERO_SHARE: f64 = 0.01;
-
-/// Sweeps that bring the mean weight of each row to one.
-const BALANCING_SWEEPS: usize = 5;
-
-/// The problem in `D X D`, for the diagonal `D` that balances the weights.
+/// The problem in `D X D`, for a diagonal `D`. A row's part in the penalty grows with its scale.
 pub(super) struct Lagrangian<'a> {
     task: &'a Task<'a>,
-    /// The diagonal of `D`.
+    /// The diagonal of `D`, and what it was at the start.
     scales: Vec<f64>,
+    first_scales: Vec<f64>,
+    /// Zero on the diagonal.
     weights: Vec<f64>,
     center: Vec<f64>,
-    /// The positions that cannot move, in both triangles. Their weights are zero.
-    held: Vec<usize>,
+    /// In both triangles, with the diagonal and the fixed entries.
+    limits: Vec<Limit>,
+    face: Face,
+    /// What the dual residual is relative to.
+    dual_unit: f64,
     par: Par,
 }
 
+struct Limit {
+    at: usize,
+    lower: f64,
+    upper: f64,
+}
+
+impl Limit {
+    /// The end at which the entry is held, if it would otherwise go to `wanted`.
+    fn holds(&self, wanted: f64) -> Option<f64> {
+        (wanted <= self.lower)
+            .then_some(self.lower)
+            .or((wanted >= self.upper).then_some(self.upper))
+    }
+}
+
 /// `X − Z/σ = V Diag(values) Vᵀ`, with `X` and `Z` its positive and negative parts.
-struct Iterate {
+struct Parts {
     x: Vec<f64>,
     z: Vec<f64>,
     values: Vec<f64>,
@@ -41,78 +58,97 @@ struct Iterate {
 impl<'a> Lagrangian<'a> {
     /// `None` if the problem does not suit the method.
     pub fn new(task: &'a Task<'a>, par: Par) -> Option<Self> {
-        let n = task.order;
+        let (n, center) = (task.order, task.center());
         let mut weights: Vec<f64> = match task.norm {
             Norm::Elementwise(h) => h.iter().map(|h| h * h).collect(),
             Norm::Diagonal(u) => u.iter().flat_map(|a| u.iter().map(move |b| a * b)).collect(),
             Norm::Matrix(_) => return None,
         };
-        let held: Vec<usize> = (0..n)
-            .map(|i| i * (n + 1))
-            .chain(task.fixed.iter().flat_map(|&(i, j)| [i + j * n, j + i * n]))
+        weights.iter_mut().step_by(n + 1).for_each(|weight| *weight = 0.0);
+        let fixed = task.fixed.iter().map(|&(i, j)| ((i, j), [center[i + j * n]; 2]));
+        let limits = fixed
+            .chain(task.bounds.iter().copied())
+            .flat_map(|((i, j), ends)| [(i + j * n, ends), (j + i * n, ends)])
+            .chain((0..n).map(|i| (i * (n + 1), [1.0 - task.floor; 2])))
+            .map(|(at, [lower, upper])| Limit { at, lower, upper })
             .collect();
-        held.iter().for_each(|&at| weights[at] = 0.0);
-        let zeros = weights.iter().filter(|&&weight| weight == 0.0).count() - held.len();
-        let mut squares = vec![1.0; n];
-        for _ in 0..BALANCING_SWEEPS {
-            let inverses: Vec<f64> = squares.iter().map(|square| 1.0 / square).collect();
-            squares.iter_mut().zip(weights.chunks_exact(n)).for_each(|(square, row)| {
-                *square = (*square * vector::dot(row, &inverses) / n as f64).sqrt()
-            });
-        }
-        (zeros as f64 <= ZERO_SHARE * (n * n) as f64
-            && squares.iter().all(|square| square.is_normal()))
-        .then_some(())?;
-        let (scales, mut center): (Vec<f64>, _) =
-            (squares.iter().map(|square| square.sqrt()).collect(), task.center());
-        dense::scale_both_sides(&mut center, &scales);
-        dense::scale_both_sides(
-            &mut weights,
-            &squares.iter().map(|square| square.recip()).collect::<Vec<_>>(),
-        );
-        Some(Self { task, scales, weights, center, held, par })
+        let pull = weights.iter().zip(&center).map(|(weight, k)| (weight * k).abs());
+        let first_scales = scaling::first_scales(&weights, n)?;
+        let mut method = Self {
+            task,
+            scales: vec![1.0; n],
+            first_scales: first_scales.clone(),
+            dual_unit: pull.fold(weights.iter().sum::<f64>() / (n * n) as f64, f64::max),
+            weights,
+            center,
+            limits,
+            face: Face::default(),
+            par,
+        };
+        method.rescale(&first_scales);
+        Some(method)
     }
 
-    fn split(&self, mut whole: Vec<f64>, penalty: f64) -> Option<Iterate> {
-        let (values, vectors) = eigen::eigenpairs(&whole, self.task.order, self.par).ok()?;
-        let (side, flipped) = match smaller_side(&values) {
-            (negative, true) if !may_subtract(&self.scales) => (negative.end..values.len(), false),
+    /// Multiplies `D`.
+    fn rescale(&mut self, factors: &[f64]) {
+        let n = self.task.order;
+        vector::update(&mut self.scales, factors, Par::Seq, |scale, factor| scale * factor);
+        dense::scale_both_sides(&mut self.center, factors);
+        let inverse_squares: Vec<f64> = factors.iter().map(|factor| factor.powi(-2)).collect();
+        dense::scale_both_sides(&mut self.weights, &inverse_squares);
+        for limit in &mut self.limits {
+            let factor = factors[limit.at % n] * factors[limit.at / n];
+            limit.lower *= factor;
+            limit.upper *= factor;
+        }
+        self.face = Face::new(self.task.null_vectors, &self.scales);
+    }
+
+    fn clamp(&self, x: &mut [f64]) {
+        for limit in &self.limits {
+            x[limit.at] = x[limit.at].clamp(limit.lower, limit.upper);
+        }
+    }
+
+    /// The eigenvalues to work with, and whether they are the negative ones.
+    fn side(&self, values: &[f64], may_flip: bool) -> (Range<usize>, bool) {
+        match smaller_side(values) {
+            (negative, true) if !may_flip || !self.face.is_whole_cone() => {
+                (negative.end..values.len(), false)
+            }
             smaller => smaller,
-        };
+        }
+    }
+
+    /// A `rough` split has the errors of single precision, but its `X` is semidefinite too.
+    fn split(&self, mut whole: Vec<f64>, penalty: f64, rough: bool) -> Option<Parts> {
+        let (n, par) = (self.task.order, self.par);
+        let decompose = if rough { eigen::rough_eigenpairs } else { eigen::eigenpairs };
+        let (values, vectors) = self.face.eigenpairs(&whole, |w| decompose(w, n, par).ok(), par)?;
+        let (side, flipped) = self.side(&values, !rough && may_subtract(&self.scales));
         let mut part = vec![0.0; whole.len()];
-        eigen::add_magnitudes(&mut part, &values, &vectors, side, self.par);
-        vector::update(&mut whole, &part, self.par, |whole, part| {
-            if flipped { whole + part } else { part - whole }
-        });
+        eigen::add_magnitudes(&mut part, &values, &vectors, side, par);
+        vector::update(
+            &mut whole,
+            &part,
+            par,
+            |whole, part| {
+                if flipped { whole + part } else { part - whole }
+            },
+        );
         let (x, mut z) = if flipped { (whole, part) } else { (part, whole) };
         vector::scale(penalty, &mut z);
-        Some(Iterate { x, z, values, vectors })
+        Some(Parts { x, z, values, vectors })
     }
 
-    /// The errors on the original data, `Q ∘ (X − K) − Z`, and the error of the held entries over its norm.
-    fn measure(&self, Iterate { x, z, .. }: &Iterate) -> (Accuracy, Vec<f64>, f64) {
-        let (n, mut accuracy, mut gradient) = (self.task.order, Accuracy::default(), x.clone());
-        vector::axpy(-1.0, &self.center, &mut gradient);
-        let (mut gap, mut primal, mut lag) = (0.0, 0.0, 0.0);
-        for &at in &self.held {
-            gap -= z[at] * gradient[at];
-            lag += gradient[at].powi(2);
-            primal += (gradient[at] / (self.scales[at % n] * self.scales[at / n])).powi(2);
-        }
-        for ((value, weight), z) in gradient.iter_mut().zip(&self.weights).zip(z) {
-            accuracy.primal_objective += 0.5 * weight * *value * *value;
-            *value = weight * *value - z;
-        }
-        self.held.iter().for_each(|&at| gradient[at] = 0.0);
-        gap += vector::dot(x, &gradient);
-        let (size, largest) = (vector::norm(&gradient), vector::max_norm(&self.scales).powi(2));
-        accuracy.dual_objective = accuracy.primal_objective - gap;
-        accuracy.dimacs[0] = primal.sqrt() / (2.0 - self.task.floor);
-        accuracy.dimacs[2] = 0.5 * size / largest;
-        accuracy.dimacs[4] = gap
-            / (self.task.objective_floor
-                + accuracy.primal_objective
-                + accuracy.dual_objective.abs());
-        (accuracy, gradient, lag.sqrt() / size)
+    /// `Q ∘ (X − K) − Z`.
+    fn gradient(&self, x: &[f64], z: &[f64]) -> Vec<f64> {
+        let data = self.weights.iter().zip(&self.center);
+        x.iter().zip(z).zip(data).map(|((x, z), (weight, k))| weight * (x - k) - z).collect()
+    }
+
+    fn objective(&self, x: &[f64]) -> f64 {
+        let data = self.weights.iter().zip(&self.center);
+        0.5 * x.iter().zip(data).map(|(x, (weight, k))| weight * (x - k).powi(2)).sum::<f64>()
     }
 }

@@ -32,8 +32,9 @@ pub(super) struct Newton<'a> {
 }
 
 impl<'a> Newton<'a> {
-    /// `None` for elementwise weights, and for a matrix weight that is nearly singular.
+    /// `None` for elementwise weights, bounds or a face, and for a matrix weight that is nearly singular.
     pub fn new(task: &'a Task<'a>, par: Par) -> Option<Self> {
+        (task.bounds.is_empty() && task.null_vectors.is_empty()).then_some(())?;
         Some(Self { task, metric: Metric::new(task, par)?, par })
     }
 
