@@ -1,13 +1,13 @@
 //! Checks on the matrices that callers pass in. Messages count rows and columns from one.
 
 use qsdp_ipm::{Method, Settings, SolveError};
-use qsdp_matrix::{MatRef, dense};
+use qsdp_matrix::{Mat, MatRef, Par, dense, eigen};
 
 /// Asymmetry up to this share of the largest entry is rounding error.
 const ROUNDING: f64 = 1e-6;
 
 /// Squares of entries, and sums of them, must not overflow.
-const LARGEST: f64 = 1e100;
+pub(crate) const LARGEST: f64 = 1e100;
 
 pub(crate) fn invalid<T>(message: String) -> Result<T, SolveError> {
     Err(SolveError::Input(message))
@@ -20,6 +20,17 @@ pub(crate) fn place(at: usize, n: usize) -> String {
 /// The pairs `(i, j)` with `i > j`.
 pub(crate) fn below_diagonal(n: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
     (0..n).flat_map(move |j| (j + 1..n).map(move |i| (i, j)))
+}
+
+/// The rows and columns `variables` of a square matrix.
+pub(crate) fn principal(matrix: &[f64], variables: &[usize]) -> Vec<f64> {
+    let n = matrix.len().isqrt();
+    variables.iter().flat_map(|j| variables.iter().map(move |i| matrix[i + j * n])).collect()
+}
+
+/// NaN if the matrix is not finite.
+pub(crate) fn smallest_eigenvalue(matrix: &[f64], par: Par) -> f64 {
+    eigen::eigenvalues(matrix, matrix.len().isqrt(), par).map_or(f64::NAN, |values| values[0])
 }
 
 /// An exactly symmetric column-major copy of a matrix of order `n`. NaN stays where it is on both sides.
@@ -45,7 +56,7 @@ pub(crate) fn symmetric(
     }
     let limit = ROUNDING * qsdp_matrix::vector::max_norm(&values);
     let original = values.clone();
-    dense::transpose_then(&mut values, &original, n, qsdp_matrix::Par::Seq, |_, _| {});
+    dense::transpose_then(&mut values, &original, n, Par::Seq, |_, _| {});
     for (at, (mirror, &own)) in values.iter_mut().zip(&original).enumerate() {
         if (own - *mirror).abs() > limit {
             return invalid(format!(
@@ -112,4 +123,19 @@ pub(crate) fn check_graph(
         }
         None => Ok(()),
     }
+}
+
+/// Turns points, one to a column, so that the rows are orthogonal and have positive sums, the longest first.
+pub(crate) fn on_principal_axes(points: MatRef<'_, f64>) -> Mat<f64> {
+    let (count, mut turned) = (points.nrows(), points.to_owned());
+    let mut gram = vec![0.0; count * count];
+    dense::multiply_symmetric(&mut gram, points, points.transpose(), Par::Seq);
+    if let Ok((_, axes)) = eigen::eigenpairs(&gram, count, Par::Seq) {
+        let axes = dense::square(&axes, count).reverse_cols().to_owned();
+        dense::multiply(turned.as_mut(), axes.transpose(), points, Par::Seq);
+    }
+    for row in turned.row_iter_mut().filter(|row| row.as_ref().sum() < 0.0) {
+        row.iter_mut().for_each(|value| *value = -*value);
+    }
+    turned
 }

@@ -4,6 +4,7 @@ mod correlation;
 mod edm;
 mod eigenvalue_sum;
 mod input;
+mod limits;
 mod max_cut;
 mod suspicion;
 mod theta;

@@ -1,8 +1,8 @@
 //! Between points, their Gram matrix and their squared distances.
 
-use crate::input::invalid;
+use crate::input::{invalid, on_principal_axes};
 use qsdp_ipm::SolveError;
-use qsdp_matrix::{Mat, Par, dense, eigen, vector};
+use qsdp_matrix::{Mat, MatRef, Par, dense, eigen, vector};
 
 /// An eigenvalue of the Gram matrix below this share of the largest is not a dimension.
 const NEGLIGIBLE_VARIANCE: f64 = 1e-6;
@@ -43,6 +43,16 @@ pub(super) fn restrict(out: &mut [f64], mut s: Vec<f64>, n: usize) {
         .for_each(|(out, column)| out.copy_from_slice(&column[..n - 1]));
 }
 
+/// Moves the mean of the points to the origin.
+pub(crate) fn center_gram(gram: &mut [f64], n: usize) {
+    let means: Vec<f64> =
+        gram.chunks(n.max(1)).map(|column| column.iter().sum::<f64>() / n as f64).collect();
+    let mean = means.iter().sum::<f64>() / n as f64;
+    for (at, value) in gram.iter_mut().enumerate() {
+        *value += mean - (means[at % n] + means[at / n]);
+    }
+}
+
 /// Turns a Gram matrix into squared distances.
 pub(super) fn distances(mut gram: Vec<f64>, n: usize) -> Vec<f64> {
     let lengths: Vec<f64> = gram.iter().step_by(n + 1).copied().collect();
@@ -55,28 +65,41 @@ pub(super) fn distances(mut gram: Vec<f64>, n: usize) -> Vec<f64> {
     gram
 }
 
+/// The sign of an axis is arbitrary; this choice does not depend on the eigensolver.
+fn axis_sign(axis: &[f64]) -> f64 {
+    let sizable = 0.5 * vector::norm(axis) / (axis.len() as f64).sqrt();
+    axis.iter().find(|value| value.abs() >= sizable).map_or(1.0, |value| value.signum())
+}
+
 /// The coordinates of the points, and the number of axes that are not negligible.
-pub(super) fn principal_axes(gram: &[f64], n: usize) -> Result<(Mat<f64>, usize), SolveError> {
+pub(super) fn principal_axes(gram: &[f64], par: Par) -> Result<(Mat<f64>, usize), SolveError> {
+    let n = gram.len().isqrt();
     let (values, vectors) =
-        eigen::eigenpairs(gram, n, Par::Seq).or_else(|cause| invalid(cause.to_string()))?;
-    // The sign of an axis is arbitrary; this choice does not depend on the eigensolver.
-    let sign = |axis: &[f64]| {
-        axis.iter()
-            .find(|value| value.abs() >= 0.5 / (n as f64).sqrt())
-            .map_or(1.0, |value| value.signum())
-    };
+        eigen::eigenpairs(gram, n, par).or_else(|cause| invalid(cause.to_string()))?;
     let scales: Vec<f64> = values
         .iter()
         .zip(vectors.chunks_exact(n))
-        .map(|(value, axis)| sign(axis) * value.max(0.0).sqrt())
+        .map(|(value, axis)| axis_sign(axis) * value.max(0.0).sqrt())
         .collect();
     let points = Mat::from_fn(n, n - 1, |i, k| scales[n - 1 - k] * vectors[i + (n - 1 - k) * n]);
-    Ok((
-        points,
-        values
-            .iter()
-            .filter(|&&value| value > NEGLIGIBLE_VARIANCE * values[n - 1])
-            .count()
-            .min(n - 1),
-    ))
+    Ok((points, dimension(&values[1..])))
+}
+
+/// How many of these variances are not negligible.
+pub(super) fn dimension(variances: &[f64]) -> usize {
+    let largest = variances.iter().copied().fold(0.0, f64::max);
+    variances.iter().filter(|&&variance| variance > NEGLIGIBLE_VARIANCE * largest).count()
+}
+
+/// The `points`, one to a row, about their mean and on their principal axes.
+pub(super) fn centred_on_axes(points: MatRef<'_, f64>) -> Mat<f64> {
+    let (n, dimension) = points.shape();
+    let means: Vec<f64> = points.col_iter().map(|axis| axis.sum() / n as f64).collect();
+    let centred = Mat::from_fn(dimension, n, |k, i| points[(i, k)] - means[k]);
+    let mut turned = on_principal_axes(centred.as_ref()).transpose().to_owned();
+    for k in 0..dimension {
+        let axis = turned.col_as_slice_mut(k);
+        vector::scale(axis_sign(axis), axis);
+    }
+    turned
 }
