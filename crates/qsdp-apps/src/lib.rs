@@ -9,6 +9,7 @@ mod max_cut;
 mod suspicion;
 mod theta;
 
+pub use correlation::Observations;
 pub use correlation::solve_if_correlation;
 pub use correlation::{Change, Correlation, NearestCorrelation};
 pub use edm::{Edm, NearestEdm};

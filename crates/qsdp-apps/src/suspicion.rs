@@ -1,7 +1,8 @@
 //! Signs that a matrix is not what it was taken for. Each is a sentence for the user, and changes no result.
 
-use crate::input::below_diagonal;
-use qsdp_matrix::{MatRef, Par, eigen};
+use crate::edm::center_gram;
+use crate::input::{below_diagonal, on_principal_axes};
+use qsdp_matrix::{Mat, MatRef, Par, eigen};
 
 /// A printed correlation may be off by this much.
 const ROUNDING: f64 = 1e-4;
@@ -67,7 +68,9 @@ impl<'a> Suspect<'a> {
             {
                 Some(100.0) => "are these percentages?",
                 Some(0.0) => "is this a matrix of distances?",
-                _ => "is this a covariance matrix? It was not rescaled",
+                _ => {
+                    "is this a covariance matrix? It was not rescaled, as it is with the covariance option"
+                }
             };
             warnings.push(format!(
                 "the diagonal is not 1 in {count} of {n} rows, and {entry}; {cause}"
@@ -81,6 +84,33 @@ impl<'a> Suspect<'a> {
             ));
         }
         warnings
+    }
+
+    /// As the pairwise correlations of observations.
+    pub fn isolated(self) -> Option<String> {
+        let n = self.values.nrows();
+        let mut alone =
+            (0..n).filter(|&i| n > 1 && (0..n).all(|j| i == j || self.at((i, j)).is_nan()));
+        let first = alone.next()?;
+        let name = self.labels.and_then(|labels| labels.get(first));
+        Some(format!(
+            "variable {} and {} more are constant or have too few observations, and come out uncorrelated",
+            name.map_or((first + 1).to_string(), |name| format!("{name:?}")),
+            alone.count()
+        ))
+    }
+
+    /// As a matrix of covariances.
+    pub fn covariances(self) -> Option<String> {
+        let limit = |(i, j)| (1.0 + ROUNDING) * self.at((i, i)).sqrt() * self.at((j, j)).sqrt();
+        let mut beyond = self.pairs().filter(|&at| self.at(at).abs() > limit(at));
+        let first = beyond.next()?;
+        Some(format!(
+            "some covariances are beyond what their variances allow: {} is {}, and {} more",
+            self.place(first),
+            self.at(first),
+            beyond.count()
+        ))
     }
 
     /// As the elementwise weights of `data`.
@@ -102,6 +132,33 @@ impl<'a> Suspect<'a> {
         let (entry, count) = self.worst(self.pairs(), |value| -value)?;
         Some(format!(
             "{count} of the distances are negative: {entry}; is that a code for a missing value?"
+        ))
+    }
+
+    /// Whether these anchors, with a row per point and NaN for the others, leave the points free to turn or to be mirrored.
+    pub fn anchors(coordinates: MatRef<'_, f64>) -> Option<String> {
+        let known: Vec<_> = coordinates.row_iter().filter(|row| row.is_all_finite()).collect();
+        let (dimension, first) = (coordinates.ncols(), known.first()?);
+        let offsets = Mat::from_fn(dimension, known.len(), |k, i| known[i][k] - first[k]);
+        let axes = on_principal_axes(offsets.as_ref());
+        (axes.row_iter().next_back()?.norm_l2() <= 1e-6 * axes.norm_l2()).then(|| {
+            format!("the anchors do not span {dimension} dimensions, so a mirror image of the points fits as well")
+        })
+    }
+
+    /// As distances that may have zeros for the unknown ones. Points that coincide are equally far from all others.
+    pub fn zeros(self) -> Option<String> {
+        let n = self.values.nrows();
+        let differ = |&(i, j): &(usize, usize)| {
+            let apart = |k| {
+                (self.at((i, k)) - self.at((j, k))).abs()
+                    > 0.5 * self.at((i, k)).max(self.at((j, k)))
+            };
+            self.at((i, j)) == 0.0 && (0..n).any(apart)
+        };
+        let first = self.place(self.pairs().find(differ)?);
+        Some(format!(
+            "{first} is 0, but these points are not equally far from the others; do zeros stand for unknown distances?"
         ))
     }
 
@@ -152,12 +209,7 @@ impl<'a> Suspect<'a> {
             |&i: &usize, &j: &usize| if i == j { 0.0 } else { -self.at((i, j)).powi(power) };
         let mut gram: Vec<f64> =
             sample.iter().flat_map(|j| sample.iter().map(move |i| entry(i, j))).collect();
-        let means: Vec<f64> =
-            gram.chunks(n.max(1)).map(|column| column.iter().sum::<f64>() / n as f64).collect();
-        let mean = means.iter().sum::<f64>() / n as f64;
-        for (at, value) in gram.iter_mut().enumerate() {
-            *value += mean - means[at % n] - means[at / n];
-        }
+        center_gram(&mut gram, n);
         // Any right triangle would fit a line the other way.
         let is_usable = n > 3 && gram.iter().all(|value| value.abs() < 1e150);
         let values = is_usable.then(|| eigen::eigenvalues(&gram, n, Par::Seq))?.ok()?;

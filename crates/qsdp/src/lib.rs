@@ -3,6 +3,7 @@
 mod program;
 
 pub use program::solve_program;
+pub use qsdp_apps::Observations;
 pub use qsdp_apps::{
     Change, Cone, Correlation, Edm, EigenvalueSum, InequalityForm, InequalitySolution, LovaszTheta,
     MinimalSum, NearestCorrelation, NearestEdm, Theta,

@@ -44,30 +44,23 @@ fn quadratic(task: &Task) -> Quadratic {
     quadratic.centered_at(square(&task.special().center(), n))
 }
 
-pub(super) fn problem(task: &Task, par: Par) -> Result<Problem, SolveError> {
+pub(super) fn problem(task: &Task, objective_floor: f64) -> Result<Problem, SolveError> {
     let (n, mut builder) = (task.order, Problem::minimize());
     let x = builder.semidefinite(n);
     builder.quadratic(x, quadratic(task));
-    builder.objective_floor(objective_floor(task, par));
+    builder.objective_floor(objective_floor);
     for i in 0..n {
         builder.constraint([x.element(i, 1.0)], 1.0 - task.floor);
     }
-    for &(i, j) in &task.fixed {
-        builder.constraint([x.entry(i, j, 0.5)], task.target[i + j * n]);
-    }
     let mut sides = vec![];
-    for bound in &task.bounds {
-        let entry = x.entry(bound.row, bound.col, 0.5);
-        if bound.lower == bound.upper {
-            builder.constraint([entry], bound.lower);
+    for ((i, j), [lower, upper]) in task.limits() {
+        let entry = x.entry(i, j, 0.5);
+        if lower == upper {
+            builder.constraint([entry], lower);
             continue;
         }
-        // A correlation is between −1 and 1 in any case.
-        sides.extend(
-            [(entry, -1.0, bound.lower), (entry, 1.0, bound.upper)]
-                .into_iter()
-                .filter(|(_, side, limit)| side * limit < 1.0),
-        );
+        let both = [(entry, -1.0, lower), (entry, 1.0, upper)];
+        sides.extend(both.into_iter().filter(|(.., limit)| limit.is_finite()));
     }
     if !sides.is_empty() {
         let slack = builder.nonnegative(sides.len());
@@ -85,10 +78,11 @@ pub(super) fn solve(
 ) -> Result<Answer, SolveError> {
     let solution =
         qsdp_ipm::solve_observed(judge.problem, &input::for_central_answer(settings), observer)?;
-    let (summary, Point { mut x, y, z }) = (*solution.summary(), solution.into_point());
+    let (summary, Point { mut x, y, mut z }) = (*solution.summary(), solution.into_point());
     x.truncate(judge.task.target.len());
     if summary.status.infeasibility().is_some() {
-        return Ok(Answer { matrix: x, slack: z, singular: false, summary });
+        z.truncate(x.len());
+        return Ok(Answer::infeasible(z, summary));
     }
     Ok(judge.answer(polish::finish(judge.task, x, judge.par), Some(Dual::Multipliers(y)), summary))
 }

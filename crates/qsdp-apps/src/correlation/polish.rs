@@ -1,6 +1,8 @@
-//! Makes the diagonal and the fixed entries exact without leaving the semidefinite cone.
+//! Makes the diagonal, the fixed entries and the bounds exact without leaving the semidefinite cone.
 
+use super::restrictions::Pair;
 use super::task::Task;
+use crate::input;
 use qsdp_krylov::{Diagonal, Minres, Options, symmetric_fn};
 use qsdp_matrix::dense::{self, congruence, square};
 use qsdp_matrix::{
@@ -18,12 +20,52 @@ const DENSE_LIMIT: usize = 1500;
 const KRYLOV_GAIN: f64 = 1e-4;
 const MAX_KRYLOV_STEPS: usize = 100;
 
+/// An entry that is this near its limit is set to it.
+const REACH: f64 = 1e-6;
+
 /// From an approximate `X − floor · I` to the correlation matrix `X`.
 ///
-/// Far from the solution the fixed entries may be out of reach; validity then comes first.
+/// Far from the solution the limits may be out of reach; validity then comes first.
 pub(super) fn finish(task: &Task, mut x: Vec<f64>, par: Par) -> Vec<f64> {
     let n = task.order;
-    let close = task.fixed.is_empty() || move_to_fixed_entries(task, &mut x, par);
+    let pinned: Vec<_> = task.pinned().collect();
+    let close = pinned.is_empty() || move_entries(task, &pinned, &mut x, par);
+    scale_to_diagonal(task, &mut x, par);
+    let set = |x: &mut [f64], entries: &[(Pair, f64)]| {
+        entries.iter().for_each(|&((i, j), value)| (x[i + j * n], x[j + i * n]) = (value, value));
+    };
+    if close {
+        set(&mut x, &pinned);
+    }
+    let beyond = |x: &[f64]| -> Vec<(Pair, f64)> {
+        let ends = task.limits().map(|((i, j), [lower, upper])| {
+            ((i, j), x[i + j * n].clamp(lower, upper), x[i + j * n])
+        });
+        let near = ends.filter(|(_, end, value)| end != value && (end - value).abs() <= REACH);
+        near.map(|(pair, end, _)| (pair, end)).collect()
+    };
+    let violated = beyond(&x);
+    if violated.is_empty() {
+        return x;
+    }
+    // Setting these entries leaves the cone, by as much as they move.
+    let inner = inner_point(task);
+    let room = input::smallest_eigenvalue(&inner, par) - task.floor;
+    if room > REACH.sqrt() {
+        set(&mut x, &violated);
+        shrink_to_floor(task, &mut x, (&inner, room), par);
+    } else {
+        dense::add_to_diagonal(&mut x, n, -task.floor);
+        move_entries(task, &[pinned, violated].concat(), &mut x, par);
+        scale_to_diagonal(task, &mut x, par);
+    }
+    let left = beyond(&x);
+    set(&mut x, &left);
+    x
+}
+
+fn scale_to_diagonal(task: &Task, x: &mut [f64], par: Par) {
+    let n = task.order;
     let scales: Vec<f64> = x
         .iter()
         .step_by(n + 1)
@@ -38,40 +80,35 @@ pub(super) fn finish(task: &Task, mut x: Vec<f64>, par: Par) -> Vec<f64> {
     }
     // Scales far from one magnify the rounding error of `x`, which can take it out of the cone.
     if scales.iter().any(|scale| !(0.5..2.0).contains(scale)) {
-        shrink_to_floor(task, &mut x, par);
-    }
-    let mut set = |i: usize, j: usize, value: &dyn Fn(f64) -> f64| {
-        (x[i + j * n], x[j + i * n]) = (value(x[i + j * n]), value(x[i + j * n]))
-    };
-    for bound in &task.bounds {
-        const REACH: f64 = 1e-6;
-        set(bound.row, bound.col, &|value| {
-            Some(value.clamp(bound.lower, bound.upper))
-                .filter(|near| (near - value).abs() <= REACH)
-                .unwrap_or(value)
-        });
-    }
-    for &(i, j) in task.fixed.iter().filter(|_| close) {
-        set(i, j, &|_| task.target[i + j * n]);
-    }
-    x
-}
-
-/// Moves a matrix with unit diagonal towards the identity, until no eigenvalue is below the floor.
-fn shrink_to_floor(task: &Task, x: &mut [f64], par: Par) {
-    let smallest = task.smallest_eigenvalue(x, par);
-    if smallest < task.floor {
-        vector::scale((1.0 - task.floor) / (1.0 - smallest), x);
-        x.iter_mut().step_by(task.order + 1).for_each(|value| *value = 1.0);
+        shrink_to_floor(task, x, (&dense::scaled_identity(n, 1.0), 1.0 - task.floor), par);
     }
 }
 
-/// Newton steps `X ← (I + S) X (I + S)`, with `S` on the constrained positions. Returns whether
-/// they got close enough for the entries to be set outright.
-fn move_to_fixed_entries(task: &Task, x: &mut Vec<f64>, par: Par) -> bool {
+/// The matrix within the limits that is nearest to the identity.
+fn inner_point(task: &Task) -> Vec<f64> {
+    let (n, mut inner) = (task.order, dense::scaled_identity(task.order, 1.0));
+    for ((i, j), [lower, upper]) in task.limits() {
+        inner[i + j * n] = 0.0_f64.clamp(lower, upper);
+    }
+    dense::mirror_lower(&mut inner, n);
+    inner
+}
+
+/// Moves `x` towards a matrix whose eigenvalues have this `room` above the floor, until none of its own is below it.
+fn shrink_to_floor(task: &Task, x: &mut [f64], (inner, room): (&[f64], f64), par: Par) {
+    let deficit = task.floor - input::smallest_eigenvalue(x, par);
+    if deficit > 0.0 {
+        let share = deficit / (deficit + room);
+        vector::update(x, inner, par, |x, inner| x + share * (inner - x));
+    }
+}
+
+/// Newton steps `X ← (I + S) X (I + S)`, with `S` on the diagonal and these `entries`. Returns whether
+/// they got close enough for those to be set outright.
+fn move_entries(task: &Task, entries: &[(Pair, f64)], x: &mut Vec<f64>, par: Par) -> bool {
     let n = task.order;
     let diagonal = (0..n).map(|i| (Entry::new(i, i, 1.0), 1.0 - task.floor));
-    let fixed = task.fixed.iter().map(|&(i, j)| (Entry::new(i, j, 0.5), task.target[i + j * n]));
+    let fixed = entries.iter().map(|&((i, j), value)| (Entry::new(i, j, 0.5), value));
     let (entries, wanted): (Vec<Entry>, Vec<f64>) = diagonal.chain(fixed).unzip();
     let triplets =
         entries.into_iter().enumerate().map(|(k, entry)| Triplet::new(k, 0, entry)).collect();
@@ -97,7 +134,7 @@ fn move_to_fixed_entries(task: &Task, x: &mut Vec<f64>, par: Par) -> bool {
             (*x, error) = (moved, left);
         }
     }
-    error <= 1e-6
+    error <= REACH
 }
 
 type Solve<'a> = Box<dyn FnMut(&mut [f64]) + 'a>;

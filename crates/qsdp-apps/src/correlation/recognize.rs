@@ -1,9 +1,11 @@
 //! A nearest correlation problem that arrives as a general one, such as from a modelling language.
 
 use super::NearestCorrelation;
+use super::convex::{self, Purpose};
+use super::task::Task;
 use qsdp_ipm::{Observer, Settings, SolveError};
 use qsdp_matrix::Par;
-use qsdp_matrix::dense::{self, square};
+use qsdp_matrix::dense::square;
 use qsdp_model::{Form, Point, Problem, QuadraticForm, Sense, Solution};
 
 /// `None` unless `problem` minimizes an elementwise term alone, over one matrix with a unit diagonal.
@@ -31,21 +33,22 @@ pub fn solve_if_correlation(
 
     let roots: Vec<f64> =
         weights.iter().map(|weight| (quadratic.scale() * weight).sqrt()).collect();
-    let (plain, uniform) = (NearestCorrelation::new(square(center, n)), vec![roots[1]; n]);
-    let nearest = if roots.iter().all(|&root| root == roots[1]) {
-        plain.diagonal_weight(&uniform)
-    } else {
-        plain.weights(square(&roots, n))
-    };
-    Some(nearest.solve_with_slack(settings, observer).map(|(nearest, z)| {
-        let mut point = Point { x: dense::to_vec(nearest.matrix()), y: vec![0.0; n], z };
+    let nearest = NearestCorrelation::new(square(center, n)).weights(square(&roots, n));
+    let answer = nearest.run(settings, observer, |given, limits, par| {
+        let task = Task::new(&nearest, given)?;
+        let (mut answer, _) = convex::solve(&task, Purpose::General, limits, par)?;
+        answer.summary.elapsed = limits.started.elapsed();
+        Ok(answer)
+    });
+    Some(answer.map(|answer| {
+        let mut point = Point { x: answer.matrix, y: vec![0.0; n], z: answer.slack };
         let mut gradient = vec![0.0; n * n];
         problem.evaluate(&point, &mut gradient, &mut Default::default(), Par::Seq);
         for (i, entries) in rows.iter() {
             let at = entries[0].row as usize * (n + 1);
             point.y[i] = (gradient[at] - point.z[at]) / entries[0].value;
         }
-        let mut summary = *nearest.summary();
+        let mut summary = answer.summary;
         summary.accuracy = Form::Standard(problem).accuracy(&point, Par::Seq);
         summary.status =
             summary.status.judged(summary.accuracy.worst(), settings.chosen_tolerance());

@@ -2,23 +2,21 @@
 
 use super::answer::{Answer, Judge};
 use super::polish;
+use crate::limits::Limits;
 use qsdp_alm::correlation::{Dual, Referee, Step};
-use qsdp_ipm::{Iteration, Observer, Settings};
+use qsdp_ipm::Iteration;
 use qsdp_model::{Status, Summary};
-use std::time::Instant;
 
-pub(super) struct Reporter<'a> {
+pub(super) struct Reporter<'a, 'l> {
     pub judge: &'a Judge<'a>,
-    pub settings: &'a Settings,
-    pub observer: &'a mut dyn Observer,
-    pub started: Instant,
+    pub limits: &'a mut Limits<'l>,
 }
 
-impl Referee for Reporter<'_> {
+impl Referee for Reporter<'_, '_> {
     type Answer = Answer;
 
     fn note(&mut self, message: &str) {
-        self.observer.note(message);
+        self.limits.observer.note(message);
     }
 
     fn report(&mut self, step: &Step) -> Option<Status> {
@@ -32,17 +30,14 @@ impl Referee for Reporter<'_> {
         line.primal_step = step.length;
         line.dual_step = step.length;
         line.krylov_steps = step.krylov_steps;
-        line.elapsed = self.started.elapsed();
-        self.observer.iteration(&line);
-        let endings = [
-            (self.observer.should_stop(), Status::Interrupted),
-            (
-                self.settings.chosen_time_limit().is_some_and(|limit| line.elapsed >= limit),
-                Status::TimeLimit,
-            ),
-            (step.number >= self.settings.chosen_max_iterations(), Status::IterationLimit),
-        ];
-        endings.into_iter().find(|(reached, _)| *reached).map(|(_, status)| status)
+        line.elapsed = self.limits.started.elapsed();
+        self.limits.observer.iteration(&line);
+        let is_last = step.number >= self.limits.settings.chosen_max_iterations();
+        self.limits.ending().or(is_last.then_some(Status::IterationLimit))
+    }
+
+    fn refute(&mut self, slack: Vec<f64>, summary: Summary) -> Option<Answer> {
+        self.judge.refute(slack, summary)
     }
 
     fn judge(&mut self, x: Vec<f64>, dual: Dual, singular: bool, summary: &mut Summary) -> Answer {

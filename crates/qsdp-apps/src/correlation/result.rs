@@ -1,9 +1,8 @@
 //! The answer to a nearest correlation problem.
 
-use super::task::Task;
 use crate::input::below_diagonal;
 use qsdp_matrix::dense::square;
-use qsdp_matrix::{MatRef, Par};
+use qsdp_matrix::{Mat, MatRef};
 use qsdp_model::{Status, Summary};
 
 /// How one entry moved. Indices count from zero, and `row ≤ col`.
@@ -23,41 +22,20 @@ pub struct Change {
 /// A correlation matrix, and how it differs from the input.
 #[derive(Clone, Debug)]
 pub struct Correlation {
-    order: usize,
-    matrix: Vec<f64>,
+    pub(super) order: usize,
+    pub(super) matrix: Vec<f64>,
     /// The input, with NaN where it is unknown.
-    input: Vec<f64>,
-    distance: f64,
-    smallest_eigenvalues: [f64; 2],
-    summary: Summary,
+    pub(super) input: Vec<f64>,
+    pub(super) distance: f64,
+    pub(super) smallest_eigenvalues: [f64; 2],
+    pub(super) loadings: Option<Mat<f64>>,
+    pub(super) lower_bound: Option<f64>,
+    pub(super) conflict: Vec<usize>,
+    pub(super) summary: Summary,
 }
 
 impl Correlation {
-    /// `after` is the smallest eigenvalue of `matrix`, if that is known.
-    pub(super) fn new(
-        task: Task,
-        mut matrix: Vec<f64>,
-        (before, after): (f64, Option<f64>),
-        summary: Summary,
-        par: Par,
-    ) -> Self {
-        let (distance, after) = if summary.status.infeasibility().is_some() {
-            matrix.fill(f64::NAN);
-            (f64::NAN, f64::NAN)
-        } else {
-            let after = after.unwrap_or_else(|| {
-                if matrix == task.target { before } else { task.smallest_eigenvalue(&matrix, par) }
-            });
-            (task.distance(&matrix, &task.target, par), after)
-        };
-        let (n, mut input) = (task.order, task.target);
-        for at in task.unknown {
-            (input[at], input[at / n + at % n * n]) = (f64::NAN, f64::NAN);
-        }
-        Self { order: n, matrix, input, distance, smallest_eigenvalues: [before, after], summary }
-    }
-
-    /// The matrix: exactly symmetric, with an exactly unit diagonal. It is all NaN if the fixed
+    /// The matrix: exactly symmetric, with an exactly unit diagonal or the variances. It is all NaN if the fixed
     /// entries and bounds admit none.
     pub fn matrix(&self) -> MatRef<'_, f64> {
         square(&self.matrix, self.order)
@@ -66,6 +44,22 @@ impl Correlation {
     /// The weighted distance to the input.
     pub fn distance(&self) -> f64 {
         self.distance
+    }
+
+    /// With a rank, factors or digits: no matrix that meets the conditions is nearer than this.
+    pub fn lower_bound(&self) -> Option<f64> {
+        self.lower_bound
+    }
+
+    /// With a rank or factors: `L`, with a row per variable and orthogonal columns, the largest first.
+    /// For covariances each row is then multiplied by its standard deviation.
+    pub fn loadings(&self) -> Option<MatRef<'_, f64>> {
+        self.loadings.as_ref().map(Mat::as_ref)
+    }
+
+    /// If there is no matrix, a small set of variables whose fixed entries and bounds already admit none.
+    pub fn conflict(&self) -> &[usize] {
+        &self.conflict
     }
 
     /// How the solve ended.

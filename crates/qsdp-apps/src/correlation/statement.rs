@@ -19,6 +19,13 @@ pub(super) struct Bound {
     pub upper: f64,
 }
 
+/// A form that the result must have.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Structure {
+    Rank(usize),
+    Factors(usize),
+}
+
 /// The positive semidefinite matrix with unit diagonal that is nearest to a symmetric `K`.
 ///
 /// The distance is `‖X − K‖_F` unless one of the three weightings is set; the last one set holds.
@@ -29,7 +36,12 @@ pub struct NearestCorrelation<'a> {
     pub(super) weighting: Weighting<'a>,
     pub(super) fixed: Vec<(usize, usize)>,
     pub(super) bounds: Vec<Bound>,
+    /// The lower and the upper bounds as matrices.
+    pub(super) box_ends: [Option<MatRef<'a, f64>>; 2],
     pub(super) min_eigenvalue: f64,
+    pub(super) is_covariance: bool,
+    pub(super) structure: Option<Structure>,
+    pub(super) digits: Option<u32>,
 }
 
 impl<'a> NearestCorrelation<'a> {
@@ -40,7 +52,11 @@ impl<'a> NearestCorrelation<'a> {
             weighting: Weighting::None,
             fixed: vec![],
             bounds: vec![],
+            box_ends: [None; 2],
             min_eigenvalue: 0.0,
+            is_covariance: false,
+            structure: None,
+            digits: None,
         }
     }
 
@@ -72,8 +88,47 @@ impl<'a> NearestCorrelation<'a> {
         self
     }
 
-    /// Keeps all eigenvalues at or above `floor`, which is from zero to one.
+    /// Keeps each off-diagonal entry at or above that of `lower`, where that is not NaN.
+    /// [`MatRef::from_repeated_ref`] makes a matrix of one number.
+    pub fn lower_bounds(mut self, lower: MatRef<'a, f64>) -> Self {
+        self.box_ends[0] = Some(lower);
+        self
+    }
+
+    /// Keeps each off-diagonal entry at or below that of `upper`, where that is not NaN.
+    pub fn upper_bounds(mut self, upper: MatRef<'a, f64>) -> Self {
+        self.box_ends[1] = Some(upper);
+        self
+    }
+
+    /// Keeps all eigenvalues at or above `floor`, which is from zero to one. Above zero, the result has
+    /// a Cholesky factor in double precision.
     pub fn min_eigenvalue(self, floor: f64) -> Self {
         Self { min_eigenvalue: floor, ..self }
+    }
+
+    /// Takes `K` for a covariance matrix, and keeps its variances. Its correlations are what is repaired, so the
+    /// distance, the weights, the bounds and the eigenvalues are theirs.
+    pub fn covariance(self, is_covariance: bool) -> Self {
+        Self { is_covariance, ..self }
+    }
+
+    /// Asks for `X = L Lᵀ` with at most `rank` columns. That is not convex: see [`Status::Stationary`].
+    ///
+    /// [`Status::Stationary`]: qsdp_model::Status::Stationary
+    pub fn rank(self, rank: usize) -> Self {
+        Self { structure: Some(Structure::Rank(rank)), ..self }
+    }
+
+    /// Asks for `X = L Lᵀ + Diag(d)` with at most `count` columns, in place of a rank. No `dᵢ` is below the smallest
+    /// eigenvalue allowed. That is not convex either.
+    pub fn factors(self, count: usize) -> Self {
+        Self { structure: Some(Structure::Factors(count)), ..self }
+    }
+
+    /// Rounds the result to from 1 to 15 decimals, such that it is still a correlation matrix within the bounds.
+    /// Fixed entries keep their rounded values.
+    pub fn digits(self, digits: u32) -> Self {
+        Self { digits: Some(digits), ..self }
     }
 }

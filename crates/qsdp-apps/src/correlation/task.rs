@@ -1,76 +1,89 @@
 //! A nearest correlation problem after validation.
 
-use super::statement::{Bound, NearestCorrelation, Weighting};
+use super::restrictions::Restrictions;
+use super::statement::{NearestCorrelation, Weighting};
 use crate::input::{self, below_diagonal, invalid};
 use qsdp_alm::correlation;
 pub(super) use qsdp_alm::correlation::Norm;
 use qsdp_ipm::SolveError;
 use qsdp_matrix::dense::{self, square};
-use qsdp_matrix::{Par, eigen, factor, vector};
-use qsdp_model::Status;
+use qsdp_matrix::{Par, factor, vector};
 
+#[derive(Clone)]
 pub(super) struct Task {
     pub order: usize,
     /// `K`, with zeros for its unknown entries and ones for those on the diagonal.
     pub target: Vec<f64>,
-    /// The positions of the unknown entries in the lower triangle, ascending.
-    pub unknown: Vec<usize>,
     pub norm: Norm,
-    /// Distinct entries below the diagonal.
-    pub fixed: Vec<(usize, usize)>,
-    pub bounds: Vec<Bound>,
+    pub restrictions: Restrictions,
     pub floor: f64,
 }
 
 impl Task {
-    pub fn new(problem: &NearestCorrelation<'_>) -> Result<Self, SolveError> {
+    /// `target` is the symmetric `K`, with NaN for its unknown entries.
+    pub fn new(problem: &NearestCorrelation<'_>, mut target: Vec<f64>) -> Result<Self, SolveError> {
         let (n, floor) = (problem.matrix.nrows(), problem.min_eigenvalue);
-
-        let mut target = input::symmetric(problem.matrix, n, "the matrix")?;
         if !(0.0..=1.0).contains(&floor) {
             return invalid(format!(
                 "the smallest eigenvalue of a correlation matrix is from 0 to 1, so it cannot be {floor}"
             ));
         }
-        let unknown: Vec<usize> = (0..n)
-            .flat_map(|j| j * (n + 1)..(j + 1) * n)
-            .filter(|&at| target[at].is_nan())
-            .collect();
-        let complete =
-            below_diagonal(n).all(|(i, j)| unknown.is_empty() || !target[i + j * n].is_nan());
         for at in (0..n * n).step_by(n + 1) {
             target[at] = if target[at].is_nan() { 1.0 } else { target[at] };
         }
+        let complete = !target.iter().any(|value| value.is_nan());
         let norm = norm(problem.weighting, &target, complete)?;
-        let (fixed, bounds) = restrictions(problem, &target)?;
+        let restrictions = Restrictions::new(problem, &target)?;
         target.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 0.0);
-        Ok(Self { order: n, target, unknown, norm, fixed, bounds, floor })
+        Ok(Self { order: n, target, norm, restrictions, floor })
     }
 
-    /// The problem without its bounds, as `qsdp-alm` takes it.
+    /// The problem on these ascending `variables` alone.
+    pub fn among(&self, variables: &[usize]) -> Self {
+        let part = |matrix: &[f64]| input::principal(matrix, variables);
+        Self {
+            order: variables.len(),
+            target: part(&self.target),
+            norm: match &self.norm {
+                Norm::Diagonal(u) => Norm::Diagonal(variables.iter().map(|&i| u[i]).collect()),
+                Norm::Matrix(u) => Norm::Matrix(part(u)),
+                Norm::Elementwise(h) => Norm::Elementwise(part(h)),
+            },
+            restrictions: self.restrictions.among(variables),
+            floor: self.floor,
+        }
+    }
+
+    /// The restricted entries below the diagonal, and the limits of each.
+    pub fn limits(&self) -> impl Iterator<Item = ((usize, usize), [f64; 2])> + Clone {
+        let Restrictions { fixed, bounds } = &self.restrictions;
+        let value = |(i, j): (usize, usize)| self.target[i + j * self.order];
+        fixed.iter().map(move |&at| (at, [value(at); 2])).chain(bounds.iter().copied())
+    }
+
+    /// The entries that have only one value to take.
+    pub fn pinned(&self) -> impl Iterator<Item = ((usize, usize), f64)> + Clone {
+        self.limits().filter(|(_, [lower, upper])| lower == upper).map(|(at, ends)| (at, ends[0]))
+    }
+
+    /// The problem as `qsdp-alm` takes it.
     pub fn special(&self) -> correlation::Task<'_> {
         let mut special = correlation::Task::new(&self.target, &self.norm);
-        special.fixed = &self.fixed;
+        special.fixed = &self.restrictions.fixed;
+        special.bounds = &self.restrictions.bounds;
         special.floor = self.floor;
         special
     }
 
-    pub fn smallest_eigenvalue(&self, matrix: &[f64], par: Par) -> f64 {
-        eigen::eigenvalues(matrix, self.order, par).map_or(f64::NAN, |values| values[0])
-    }
-
     /// Whether `matrix`, which has a unit diagonal, has the fixed entries and keeps to the bounds.
     fn admits(&self, matrix: &[f64]) -> bool {
-        let at = |i: usize, j: usize| i + j * self.order;
-        self.fixed.iter().all(|&(i, j)| matrix[at(i, j)] == self.target[at(i, j)])
-            && self.bounds.iter().all(|bound| {
-                (bound.lower..=bound.upper).contains(&matrix[at(bound.row, bound.col)])
-            })
+        self.limits()
+            .all(|((i, j), [lower, upper])| (lower..=upper).contains(&matrix[i + j * self.order]))
     }
 
     /// The answer when `K` is valid already, but perhaps for its diagonal, or a floor of one leaves
     /// only the identity. `smallest` is the smallest eigenvalue of `K`.
-    pub fn answer_without_solving(&self, smallest: f64) -> Option<(Vec<f64>, Status)> {
+    pub fn answer_without_solving(&self, smallest: f64) -> Option<Vec<f64>> {
         let n = self.order;
         let largest_change = self
             .target
@@ -92,12 +105,10 @@ impl Task {
         // Only a full matrix weight lets the diagonal pull on the other entries.
         let separable = !matches!(self.norm, Norm::Matrix(_));
         if reachable && (unit || (separable && definite())) && self.admits(&matrix) {
-            return Some((matrix, Status::Optimal));
+            return Some(matrix);
         }
         let identity = (self.floor == 1.0 || n == 1).then(|| dense::scaled_identity(n, 1.0))?;
-        let status =
-            if self.admits(&identity) { Status::Optimal } else { Status::PrimalInfeasible };
-        Some((identity, status))
+        self.admits(&identity).then_some(identity)
     }
 
     /// The weighted norm of `a − b`.
@@ -126,7 +137,12 @@ fn norm(weighting: Weighting<'_>, target: &[f64], complete: bool) -> Result<Norm
     let diagonal = match weighting {
         Weighting::None => vec![1.0; n],
         Weighting::Elementwise(h) => {
-            return input::elementwise_weights(Some(h), target).map(Norm::Elementwise);
+            let weights = input::elementwise_weights(Some(h), target)?;
+            let common = weights[0];
+            if common == 0.0 || weights.iter().any(|&weight| weight != common) {
+                return Ok(Norm::Elementwise(weights));
+            }
+            vec![common; n]
         }
         Weighting::Diagonal(u) => u.to_vec(),
         Weighting::Matrix(u) => {
@@ -157,42 +173,4 @@ fn norm(weighting: Weighting<'_>, target: &[f64], complete: bool) -> Result<Norm
     let mut weights = vec![0.0; n * n];
     dense::fill_from_pairs(&mut weights, &diagonal, |a, b| (a * b).sqrt());
     input::elementwise_weights(Some(square(&weights, n)), target).map(Norm::Elementwise)
-}
-
-type Restrictions = (Vec<(usize, usize)>, Vec<Bound>);
-
-fn restrictions(
-    problem: &NearestCorrelation<'_>,
-    target: &[f64],
-) -> Result<Restrictions, SolveError> {
-    let n = problem.matrix.nrows();
-    let place =
-        |i: usize, j: usize| format!("row {}, column {}", i.saturating_add(1), j.saturating_add(1));
-    for &(i, j) in &problem.fixed {
-        if i.max(j) >= n || target[i + j * n].is_nan() {
-            return invalid(format!(
-                "{} is fixed, but is unknown or outside the matrix",
-                place(i, j)
-            ));
-        }
-    }
-    for &Bound { row, col, lower, upper } in &problem.bounds {
-        if row.max(col) >= n || row == col {
-            return invalid(format!(
-                "{} is bounded, but is on the diagonal or outside the matrix",
-                place(row, col)
-            ));
-        }
-        if !(lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY) {
-            return invalid(format!(
-                "the bounds {lower} and {upper} on {} leave no value",
-                place(row, col)
-            ));
-        }
-    }
-    let mut fixed: Vec<_> =
-        problem.fixed.iter().filter(|(i, j)| i != j).map(|&(i, j)| (i.max(j), i.min(j))).collect();
-    fixed.sort_unstable_by_key(|&(i, j)| (j, i));
-    fixed.dedup();
-    Ok((fixed, problem.bounds.clone()))
 }
