@@ -16,18 +16,29 @@ pub enum Content {
     Correlations,
     /// Distances, which may be a triangle without its diagonal.
     Distances,
-    /// Marks on entries: ones, or ticks such as `x`, among zeros or blanks.
+    /// Marks on entries: ones, or ticks such as `x`, among zeros or blanks. [Beside](super::Reader::beside) a matrix it
+    /// may also be a list of pairs of labels.
     Mask,
+    /// Covariances, whose diagonal is always there.
+    Covariances,
+    /// A row per observation and a column per variable, under a header if there is one. A first column of dates or other
+    /// words labels the rows. Rows whose dates run backwards are reversed.
+    Observations,
+    /// A row of coordinates per point, after its label or its number if not all points are there.
+    Coordinates,
 }
 
 /// What is known of a table before it is read.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Expectation {
+pub(super) struct Expectation<'a> {
     pub content: Content,
     /// The order of the matrix that it goes with.
     pub order: Option<usize>,
+    /// The labels of that matrix.
+    pub labels: Option<&'a [String]>,
     /// Whether it may be in the long format. A graph in that format is an edge list.
     pub may_be_long: bool,
+    pub zero_is_missing: bool,
 }
 
 /// Whether `value` is `level` as printed figures are.
@@ -143,6 +154,25 @@ impl Table {
         self.column_labels = labels.clone();
         self.row_labels = labels;
         Ok(())
+    }
+
+    /// The labels of the variables, which are the columns of observations.
+    pub(super) fn variables(&self, content: Content) -> Option<&[String]> {
+        match content {
+            Content::Observations => self.column_labels.as_deref(),
+            _ => self.labels(),
+        }
+    }
+
+    pub(super) fn forget_zeros(&mut self, notes: &mut Notes) {
+        let (n, mut count) = (self.values.nrows(), 0);
+        for at in (0..n * n).map(|at| (at % n, at / n)).filter(|(i, j)| i != j) {
+            if self.values[at] == 0.0 {
+                self.values[at] = f64::NAN;
+                count += 1;
+            }
+        }
+        notes.say(format!("{count} zeros off the diagonal are unknown"));
     }
 
     pub(super) fn convert_percentages(&mut self, notes: &mut Notes) {

@@ -34,12 +34,14 @@ pub struct Table {
     pub(super) dialect: Dialect,
     /// The cells of the row above the values, if it is not their header.
     pub(super) title: Vec<String>,
+    /// Whether the file lists its entries one by one, and so may leave variables out.
+    pub(super) is_list: bool,
 }
 
 /// A matrix filled with `value`, or a clear error if it cannot be allocated.
 pub(super) fn allocate(rows: usize, cols: usize, value: f64) -> Result<Mat<f64>, ReadError> {
     const MAX_ORDER: usize = 30_000;
-    if rows.max(cols) > MAX_ORDER {
+    if cols > MAX_ORDER || rows.saturating_mul(cols) > MAX_ORDER * MAX_ORDER {
         return Err(ReadError::File(format!(
             "a {rows} × {cols} matrix is over the limit of {MAX_ORDER} rows and columns"
         )));
@@ -64,6 +66,7 @@ impl Table {
             corner: None,
             dialect: Dialect::default(),
             title: vec![],
+            is_list: false,
         }
     }
 

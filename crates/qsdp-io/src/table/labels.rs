@@ -74,6 +74,7 @@ impl Table {
             corner: self.corner.clone(),
             dialect: self.dialect,
             title: vec![],
+            is_list: false,
         })
     }
 
@@ -93,12 +94,63 @@ impl Table {
             corner: Some(String::new()),
             dialect: self.dialect,
             title: vec![],
+            is_list: false,
+        })
+    }
+
+    /// The same spelling around a square matrix, with a row and a column for each column here.
+    pub fn between_columns(&self, values: Mat<f64>) -> Result<Self, Mismatch> {
+        same_count("rows", values.nrows(), self.values.ncols())?;
+        same_count("columns", values.ncols(), self.values.ncols())?;
+        let table = Self { dialect: self.dialect, ..Self::new(values) };
+        match &self.column_labels {
+            Some(labels) => table.with_labels(labels),
+            None => Ok(table),
+        }
+    }
+
+    /// The rows in the order of those of `other`, and NaN for the ones that are not here. Labels name
+    /// those of `other` or, if it has none, its rows from one. Without any, all rows must be here.
+    pub fn rows_aligned_with(&self, other: &Self) -> Result<Mat<f64>, Mismatch> {
+        let (wanted, Some(labels)) = (other.values.nrows(), &self.row_labels) else {
+            same_count("rows without labels", self.values.nrows(), other.values.nrows())?;
+            return Ok(self.values.clone());
+        };
+        let mut aligned = Mat::full(wanted, self.values.ncols(), f64::NAN);
+        for (row, place) in self.values.row_iter().zip(other.places(labels)?) {
+            aligned.row_mut(place).copy_from(row);
+        }
+        Ok(aligned)
+    }
+
+    /// The row that each of these distinct `labels` names.
+    fn places(&self, labels: &[String]) -> Result<Vec<usize>, Mismatch> {
+        let n = self.values.nrows();
+        let numbers: Vec<String> = (1..=n).map(|number| number.to_string()).collect();
+        positions(self.labels().unwrap_or(&numbers), labels).map_err(|label| {
+            Mismatch(match self.labels() {
+                _ if labels.iter().filter(|other| *other == label).count() > 1 => {
+                    format!("{label:?} is here twice")
+                }
+                Some(_) => format!("{label:?} is no label of the matrix, or is not unique there"),
+                None => {
+                    format!("the matrix has no labels, and {label:?} is no number from 1 to {n}")
+                }
+            })
         })
     }
 
     /// The values of a square table or a column, in the order of `other`: by label if both have labels,
-    /// else by position.
+    /// else by position. A list of pairs may leave variables out, whose entries are then NaN.
     pub fn aligned_with(&self, other: &Self) -> Result<Mat<f64>, Mismatch> {
+        let n = other.values.nrows();
+        if let Some(labels) = self.labels().filter(|labels| self.is_list && labels.len() < n) {
+            let (places, mut aligned) = (other.places(labels)?, Mat::full(n, n, f64::NAN));
+            for (j, column) in places.iter().zip(self.values.col_iter()) {
+                places.iter().zip(column.iter()).for_each(|(i, &value)| aligned[(*i, *j)] = value);
+            }
+            return Ok(aligned);
+        }
         let ((size, cols), wanted) = (self.values.shape(), other.values.nrows());
         if cols != size && cols != 1 {
             return Err(Mismatch(format!(

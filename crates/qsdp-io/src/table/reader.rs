@@ -1,4 +1,4 @@
-//! From a file to a symmetric table.
+//! From a file to a table.
 
 use super::content::{Content, Expectation};
 use super::labelled::Table;
@@ -23,7 +23,8 @@ use std::io::Read;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Reader {
-    expected: Expectation,
+    expected: Expectation<'static>,
+    labels: Option<Vec<String>>,
     sheet: Option<String>,
     encoding: Option<String>,
     symmetrize: bool,
@@ -33,7 +34,14 @@ impl Reader {
     /// A reader of this kind of table.
     pub fn new(content: Content) -> Self {
         Self {
-            expected: Expectation { content, order: None, may_be_long: true },
+            expected: Expectation {
+                content,
+                order: None,
+                labels: None,
+                may_be_long: true,
+                zero_is_missing: false,
+            },
+            labels: None,
             sheet: None,
             encoding: None,
             symmetrize: false,
@@ -55,9 +63,16 @@ impl Reader {
         Self { symmetrize, ..self }
     }
 
-    /// Expects the order and the code page of `matrix`, as its weights have.
+    /// Whether a zero off the diagonal stands for an unknown value.
+    pub fn zero_is_missing(mut self, zero_is_missing: bool) -> Self {
+        self.expected.zero_is_missing = zero_is_missing;
+        self
+    }
+
+    /// Expects the order, the labels and the code page of `matrix`, as its weights have.
     pub fn beside(mut self, matrix: &Table) -> Self {
         self.expected.order = Some(matrix.values.nrows());
+        self.labels = matrix.labels().map(<[_]>::to_vec);
         if let Charset::CodePage(encoding) = matrix.dialect.charset {
             self.encoding.get_or_insert_with(|| encoding.name().into());
         }
@@ -70,6 +85,7 @@ impl Reader {
         let mut table = self.parse(input::read_bytes(source)?, &mut notes)?;
         let content = self.expected.content;
         match table.values.shape() {
+            _ if matches!(content, Content::Observations | Content::Coordinates) => {}
             (_, 1) if content == Content::MatrixOrVector => table.column_labels = None,
             (1, _) if content == Content::MatrixOrVector => {
                 table.values = table.values.transpose().to_owned();
@@ -80,6 +96,9 @@ impl Reader {
                 table.align_columns(&mut notes)?;
                 table.peel_labels(self.expected, &mut notes);
                 table.add_diagonal(self.expected, &mut notes)?;
+                if self.expected.zero_is_missing {
+                    table.forget_zeros(&mut notes);
+                }
                 table.make_symmetric(content, self.symmetrize, &mut notes)?;
             }
         }
@@ -87,7 +106,7 @@ impl Reader {
             table.convert_percentages(&mut notes);
         }
         let (rows, cols) = table.values.shape();
-        notes.summarize(match table.labels() {
+        notes.summarize(match table.variables(content) {
             Some(labels) => format!(
                 "{rows} × {cols} values with the labels {}",
                 listed(labels.iter().map(|label| quote(label)))
@@ -99,8 +118,9 @@ impl Reader {
 
     /// The table as the file has it, which need be neither square nor symmetric.
     fn parse(&self, bytes: Vec<u8>, notes: &mut Notes) -> Result<Table, ReadError> {
+        let expected = Expectation { labels: self.labels.as_deref(), ..self.expected };
         if bytes.starts_with(workbook::SIGNATURE) {
-            return workbook::parse(&bytes, self.sheet.as_deref(), self.expected, notes);
+            return workbook::parse(&bytes, self.sheet.as_deref(), expected, notes);
         }
         if self.sheet.is_some() {
             return Err(ReadError::File(
@@ -117,7 +137,7 @@ impl Reader {
         if let Charset::CodePage(encoding) = charset {
             notes.say(format!("the text is not UTF-8, and was read as {}", encoding.name()));
         }
-        let mut table = text::parse(&contents, self.expected, notes)?;
+        let mut table = text::parse(&contents, expected, notes)?;
         table.dialect.charset = charset;
         Ok(table)
     }

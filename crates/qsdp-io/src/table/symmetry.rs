@@ -14,8 +14,11 @@ const ROUNDING_ASYMMETRY: f64 = 1.0001e-4;
 const PRINTED_ASYMMETRY: f64 = 0.05;
 
 /// What else a table that is not square or not symmetric may be.
-pub(super) const RAW_DATA: &str =
-    "if these are raw observations, such as returns, compute their correlations or distances first";
+pub(super) const RAW_DATA: &str = "if these are raw observations, such as returns, compute their correlations or distances first, as ncm --observations does";
+
+fn is_value(value: f64) -> bool {
+    value != 0.0 && !value.is_nan()
+}
 
 impl Table {
     fn place(&self, row: usize, col: usize) -> String {
@@ -70,7 +73,6 @@ impl Table {
 
     /// Forgets a triangle that is all zeros, or all blank, where the other is not.
     fn choose_triangle(&mut self, content: Content, notes: &mut Notes) {
-        let is_value = |value: f64| value != 0.0 && !value.is_nan();
         let has_lower = self.below_diagonal().any(|(i, j)| is_value(self.values[(i, j)]));
         if has_lower == self.below_diagonal().any(|(i, j)| is_value(self.values[(j, i)])) {
             return;
@@ -119,7 +121,10 @@ impl Table {
                 self.values[(j, i)],
                 self.values[(i, j)]
             );
-            if size > ROUNDING_ASYMMETRY && !average_all {
+            // Distances are measured, perhaps from both ends. The zeros on their diagonal rule out raw data.
+            let are_readings = content == Content::Distances
+                && (0..self.values.nrows()).all(|i| !is_value(self.values[(i, i)]));
+            if size > ROUNDING_ASYMMETRY && !average_all && !are_readings {
                 let count = differing.filter(|(size, _)| *size > PRINTED_ASYMMETRY).count();
                 let is_pervasive = count > 1 && 2 * count > self.below_diagonal().count();
                 let advice =
@@ -129,6 +134,11 @@ impl Table {
                 )));
             }
             let note = format!("mirror entries were averaged; at worst {worst}");
+            let has_zero = self.values[(i, j)] == 0.0 || self.values[(j, i)] == 0.0;
+            let note = match are_readings && has_zero {
+                true => format!("{note}; if a zero stands for no reading, add --zero-is-missing"),
+                false => note,
+            };
             if size > PRINTED_ASYMMETRY { notes.warn(note) } else { notes.say(note) }
         }
         for (i, j) in self.below_diagonal() {

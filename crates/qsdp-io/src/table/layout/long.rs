@@ -2,7 +2,7 @@
 
 use crate::notes::listed;
 use crate::table::cells::Cell;
-use crate::table::content::Expectation;
+use crate::table::content::{Content, Expectation};
 use crate::table::filler::Filler;
 use crate::table::labelled::Table;
 use crate::table::row::{Row, pass_over};
@@ -21,7 +21,7 @@ const MAX_HEADING: usize = 6;
 const MIN_NUMBERED_PAIRS: usize = 4;
 
 /// Whether the columns `first` and `first + 1` hold labels of one set.
-fn holds_pairs(rows: &[Row], first: usize) -> bool {
+fn holds_pairs(rows: &[Row], first: usize, content: Content) -> bool {
     let all = |kind: fn(Cell) -> bool| {
         rows.iter().all(|row| kind(row.cell(first)) && kind(row.cell(first + 1)))
     };
@@ -34,7 +34,9 @@ fn holds_pairs(rows: &[Row], first: usize) -> bool {
     let labels = |column| rows.iter().map(|row| row.label(column)).collect::<HashSet<_>>();
     are_labels && {
         let (left, right) = (labels(first), labels(first + 1));
-        2 * right.intersection(&left).count() >= right.len()
+        // Distances may all be from some points to others, such as anchors.
+        let is_network = content == Content::Distances && left.len() + right.len() < 2 * rows.len();
+        is_network || 2 * right.intersection(&left).count() >= right.len()
     }
 }
 
@@ -96,8 +98,8 @@ pub(super) fn arrange(
     let (header, rows) = (all[..start].last(), all.get(start..end)?);
     let margin = rows.first()?.margin();
     let is_indexed = rows.iter().all(|row| row.cell(margin).is_whole()) && header.is_some();
-    let first =
-        (margin..=margin + usize::from(is_indexed)).find(|&first| holds_pairs(rows, first))?;
+    let first = (margin..=margin + usize::from(is_indexed))
+        .find(|&first| holds_pairs(rows, first, expected.content))?;
     let column = value_column(header, rows, first, notes)?;
     if first > margin {
         notes.say("the first column numbers the rows");
@@ -129,10 +131,19 @@ fn fill(
     let places: Vec<_> =
         rows.iter().map(|row| (number(row.label(first)), number(row.label(first + 1)))).collect();
     let mut filler = Filler::new(labels.len(), labels.len(), expected.content)?;
+    let mut readings: HashMap<_, Vec<f64>> = HashMap::new();
     for (row, place) in rows.iter().zip(places) {
         let earlier = filler.values[place];
         filler.put(place, row, column)?;
-        if !earlier.is_nan() && earlier != filler.values[place] {
+        if expected.content == Content::Distances {
+            let value = std::mem::replace(&mut filler.values[place], f64::NAN);
+            if !(value.is_nan() || (value == 0.0 && expected.zero_is_missing)) {
+                readings
+                    .entry((place.0.max(place.1), place.0.min(place.1)))
+                    .or_default()
+                    .push(value);
+            }
+        } else if !earlier.is_nan() && earlier != filler.values[place] {
             let pair = [place.0, place.1].map(|number| quote(&labels[number])).join(", ");
             return Err(ReadError::at(
                 row.line,
@@ -143,7 +154,18 @@ fn fill(
         }
     }
     notes.say(format!("each of the {} rows gives a pair and its value", rows.len()));
-    let mut table = filler.finish(notes)?;
+    let mut repeated = 0;
+    for (&(i, j), values) in &readings {
+        let differ = values.iter().any(|&value| value != values[0]);
+        let mean =
+            if differ { values.iter().sum::<f64>() / values.len() as f64 } else { values[0] };
+        (filler.values[(i, j)], filler.values[(j, i)]) = (mean, mean);
+        repeated += usize::from(differ);
+    }
+    if repeated > 0 {
+        notes.say(format!("the readings of {repeated} pairs differ, and were averaged"));
+    }
+    let mut table = Table { is_list: true, ..filler.finish(notes)? };
     if rows.iter().all(|row| row.cell(first).is_whole()) {
         let mut order: Vec<usize> = (0..labels.len()).collect();
         order.sort_by_key(|&k| labels[k].parse::<i64>().ok());

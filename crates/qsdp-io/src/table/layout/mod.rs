@@ -3,10 +3,12 @@
 mod levels;
 mod long;
 mod named;
+mod pairs;
 mod positional;
+mod records;
 mod rectangle;
 
-use super::content::Expectation;
+use super::content::{Content, Expectation};
 use super::labelled::Table;
 use super::row::Row;
 use crate::{Notes, ReadError};
@@ -25,6 +27,12 @@ pub(super) fn arrange(
     notes: &mut Notes,
 ) -> Result<Table, ReadError> {
     rows.retain(|row| !is_rule(row));
+    if matches!(expected.content, Content::Observations | Content::Coordinates) {
+        return records::arrange(&rows, expected, notes);
+    }
+    if let Some(table) = pairs::arrange(&rows, expected, notes) {
+        return table;
+    }
     if let Some(table) = rectangle::arrange(&rows, expected, notes) {
         return table;
     }
