@@ -70,12 +70,11 @@ impl Inputs {
         self.read(path, |source| program::read(source, format, path))
     }
 
-    /// Reads the symmetric matrix of a command, and checks at once that there is room to work on it.
-    pub fn matrix(&mut self, path: &Path, content: Content, options: &Tables) -> Result<Table> {
+    /// Reads the main table of a command, and checks at once that there is room to work on it.
+    pub fn matrix(&mut self, path: &Path, reader: Reader) -> Result<Table> {
         const COPIES: f64 = 10.0;
-        let table =
-            self.read(path, |source| reader(content, options, &options.sheet).read(source))?;
-        qsdp::check_memory(8.0 * COPIES * (table.values().nrows() as f64).powi(2))?;
+        let table = self.read(path, |source| reader.read(source))?;
+        qsdp::check_memory(8.0 * COPIES * (table.values().ncols() as f64).powi(2))?;
         Ok(table)
     }
 
@@ -88,7 +87,8 @@ impl Inputs {
     ) -> Result<Option<Mat<f64>>> {
         let Some(path) = path else { return Ok(None) };
         let table = self.read(path, |source| reader.beside(matrix).read(source))?;
-        if table.labels().is_some() != matrix.labels().is_some() {
+        let is_whole = table.values().nrows() == matrix.values().nrows();
+        if is_whole && table.labels().is_some() != matrix.labels().is_some() {
             self.say(
                 path,
                 "it is matched with the matrix by position, as only one of them has labels",

@@ -163,14 +163,18 @@ pub fn points(input: &Table, points: MatRef<'_, f64>) -> Result<String> {
         |i: usize, axis: usize| if axis < points.ncols() { points[(i, axis)] } else { 0.0 };
     let all: Vec<(f64, f64)> =
         (0..points.nrows()).map(|i| (coordinate(i, 0), coordinate(i, 1))).collect();
-    let reach = 1.25 * all.iter().fold(1e-30, |top, (x, y)| x.abs().max(y.abs()).max(top));
+    // Anchors may put the points far from the origin.
+    let [across, up] = [0, 1]
+        .map(|axis| (0..all.len()).map(|i| coordinate(i, axis)).sum::<f64>() / all.len() as f64);
+    let reach = 1.25
+        * all.iter().fold(1e-30, |top, (x, y)| (x - across).abs().max((y - up).abs()).max(top));
     picture((660, 665), |area| {
         let mut chart = ChartBuilder::on(area)
             .caption("Points along their two main axes", TITLE_FONT)
             .margin(16)
             .x_label_area_size(40)
             .y_label_area_size(60)
-            .build_cartesian_2d(-reach..reach, -reach..reach)?;
+            .build_cartesian_2d(across - reach..across + reach, up - reach..up + reach)?;
         // Ticks are round numbers, but for the rounding error of reaching them.
         let on_axis = |value: &f64| tick(if value.abs() < 1e-9 * reach { 0.0 } else { *value }, 3);
         chart

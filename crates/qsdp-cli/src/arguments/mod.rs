@@ -9,7 +9,8 @@ use formats::named;
 use qsdp::io::{graph, program};
 use solver::Solver;
 use std::path::PathBuf;
-use values::{fraction, positive};
+pub use values::Bound;
+use values::{bound, fraction, positive};
 
 const EXIT_CODES: &str =
     "Exit codes: 0 optimal, 1 bad input or I/O, 2 usage, 3 infeasible, 4 tolerance not reached.";
@@ -153,7 +154,7 @@ pub struct Ncm {
     /// Minimize ‖U^½ (X − K) U^½‖ for this matrix, or for this vector as its diagonal
     #[arg(long, value_name = "U", conflicts_with = "weights")]
     pub matrix_weight: Option<PathBuf>,
-    /// A matrix with 1 at the entries that must not move
+    /// A matrix with 1 at the entries that must not move, or a list of pairs of labels
     #[arg(long, value_name = "MASK")]
     pub fixed: Option<PathBuf>,
     /// The sheet of the mask's workbook
@@ -162,6 +163,33 @@ pub struct Ncm {
     /// The smallest eigenvalue allowed; above 0, the result has a Cholesky factor
     #[arg(long, value_name = "D", default_value_t = 0.0, value_parser = fraction)]
     pub min_eig: f64,
+    /// The least correlation: a number, or a matrix or list of pairs with blanks for none
+    #[arg(long, value_name = "L", allow_hyphen_values = true, value_parser = bound)]
+    pub lower: Option<Bound>,
+    /// The largest correlation, likewise
+    #[arg(long, value_name = "L", allow_hyphen_values = true, value_parser = bound)]
+    pub upper: Option<Bound>,
+    /// K and the result are covariances; the variances are kept, and the correlations repaired
+    #[arg(long)]
+    pub covariance: bool,
+    /// The file has a column per variable and a row per observation; K is its pairwise correlations, weighted by overlap
+    #[arg(long)]
+    pub observations: bool,
+    /// Like --observations, for the returns from row to row of a table of prices
+    #[arg(long)]
+    pub returns: bool,
+    /// Ask for this rank at most; the result may be a stationary point, and comes with a lower bound
+    #[arg(long, value_name = "R", group = "structure", value_parser = clap::value_parser!(u16).range(1..))]
+    pub rank: Option<u16>,
+    /// Ask for this many factors and independent noise, likewise
+    #[arg(long, value_name = "K", group = "structure", value_parser = clap::value_parser!(u16).range(1..))]
+    pub factors: Option<u16>,
+    /// Write the loadings of --rank or --factors, with a row for each variable
+    #[arg(long, value_name = "OUT", requires = "structure")]
+    pub loadings: Option<PathBuf>,
+    /// Round to this many decimals, such that the result is still a correlation matrix
+    #[arg(long, value_name = "D", conflicts_with_all = ["structure", "covariance"], value_parser = clap::value_parser!(u32).range(1..=15))]
+    pub digits: Option<u32>,
     /// Draw a heat map of the changes
     #[arg(long, value_name = "FILE.svg")]
     pub plot: Option<PathBuf>,
@@ -173,7 +201,7 @@ pub struct Ncm {
 
 #[derive(Args)]
 pub struct Edm {
-    /// The symmetric matrix K of squared distances; - reads standard input
+    /// The symmetric matrix K of squared distances, or a list of pairs and their values; - reads standard input
     pub distances: PathBuf,
     /// Where to write the result; the extension picks the format, and - is standard output
     #[arg(short, long, value_name = "OUT", required_unless_present = "points")]
@@ -187,9 +215,15 @@ pub struct Edm {
     /// Also write the coordinates of the points, one row each
     #[arg(long, value_name = "OUT", visible_alias = "coordinates")]
     pub points: Option<PathBuf>,
-    /// Write only this many coordinates per point [default: as many as the points span]
+    /// Fit the points with this many coordinates [default: as many as the matrix spans, or the anchors have]
     #[arg(long, value_name = "N", requires = "points", value_parser = clap::value_parser!(u16).range(1..))]
     pub dim: Option<u16>,
+    /// Points that stay in place: a row for each, with its label or number and its coordinates
+    #[arg(long, value_name = "FILE")]
+    pub anchors: Option<PathBuf>,
+    /// A zero off the diagonal is an unknown distance
+    #[arg(long)]
+    pub zero_is_missing: bool,
     /// Draw the points along their two main axes
     #[arg(long, value_name = "FILE.svg")]
     pub plot: Option<PathBuf>,
