@@ -1,47 +1,90 @@
-//! Correlation matrices, distance matrices, theta numbers and cuts.
+//! Correlation matrices and distance matrices.
 
-use crate::arrays::{floats, indices};
+use crate::arrays::{floats, pairs};
 use crate::fields::Fields;
-use crate::fields::Value::{Count, Number};
+use crate::fields::Value::{Count, Indices, Number};
 use crate::job::{Job, Options};
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 use qsdp::matrix::dense::to_vec;
-use qsdp::{LovaszTheta, MatRef, MaxCut, NearestCorrelation, NearestEdm, Suspect};
+use qsdp::{MatRef, NearestCorrelation, NearestEdm, Observations, Suspect};
 
 fn square(values: &[f64]) -> MatRef<'_, f64> {
     let n = values.len().isqrt();
     MatRef::from_column_major_slice(&values[..n * n], n, n)
 }
 
-fn pairs(bytes: &[u8]) -> Vec<(usize, usize)> {
-    indices(bytes).step_by(2).zip(indices(bytes).skip(1).step_by(2)).collect()
+fn with_rows(values: &[f64], rows: usize) -> MatRef<'_, f64> {
+    let cols = values.len() / rows.max(1);
+    MatRef::from_column_major_slice(&values[..rows * cols], rows, cols)
+}
+
+/// The arguments of `nearest_correlation`, by their names.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct Repair {
+    labels: Option<Vec<String>>,
+    /// The number of rows, if the matrix is a table of observations.
+    observations: Option<usize>,
+    returns: bool,
+    covariance: bool,
+    weights: Option<PyBackedBytes>,
+    matrix_weight: Option<PyBackedBytes>,
+    fixed: PyBackedBytes,
+    lower: Option<PyBackedBytes>,
+    upper: Option<PyBackedBytes>,
+    min_eig: f64,
+    rank: Option<usize>,
+    factors: Option<usize>,
+    digits: Option<u32>,
 }
 
 #[pyfunction]
 pub(crate) fn nearest_correlation(
     matrix: &[u8],
-    labels: Option<Vec<String>>,
-    weights: Option<&[u8]>,
-    matrix_weight: Option<&[u8]>,
-    fixed: &[u8],
-    min_eig: f64,
+    repair: Repair,
     options: Options,
 ) -> PyResult<Job> {
-    let (matrix, fixed) = (floats(matrix), pairs(fixed));
-    let (weights, matrix_weight) = (weights.map(floats), matrix_weight.map(floats));
+    let Repair {
+        labels, observations, returns, covariance, min_eig, rank, factors, digits, ..
+    } = repair;
+    let (mut matrix, fixed) = (floats(matrix), pairs(&repair.fixed));
+    let [weights, matrix_weight, lower, upper] =
+        [repair.weights, repair.matrix_weight, repair.lower, repair.upper]
+            .map(|bytes| bytes.as_deref().map(floats));
     Job::start(options, move |settings, relay| {
-        let suspect = |values| Suspect::new(square(values), labels.as_deref());
-        relay.warn(suspect(&matrix).correlations());
-        relay.warn(weights.as_ref().and_then(|h| suspect(h).weights(square(&matrix))));
-        let problem = NearestCorrelation::new(square(&matrix)).fixed(fixed).min_eigenvalue(min_eig);
-        let problem = match (&weights, &matrix_weight) {
-            (Some(h), _) => problem.weights(square(h)),
-            (_, Some(u)) if u.len() == matrix.len() => problem.matrix_weight(square(u)),
-            (_, Some(u)) => problem.diagonal_weight(u),
+        let suspect = |values| Suspect::new(values, labels.as_deref());
+        let from = if returns { Observations::of_returns } else { Observations::new };
+        let observations = observations.map(|rows| from(with_rows(&matrix, rows))).transpose()?;
+        match &observations {
+            Some(data) if covariance => matrix = to_vec(data.covariances().as_ref()),
+            Some(data) => matrix = to_vec(data.correlations()),
+            None => {}
+        }
+        match &observations {
+            Some(data) => relay.warn(suspect(data.correlations()).isolated()),
+            None if covariance => relay.warn(suspect(square(&matrix)).covariances()),
+            None => relay.warn(suspect(square(&matrix)).correlations()),
+        }
+        relay.warn(weights.as_ref().and_then(|h| suspect(square(h)).weights(square(&matrix))));
+        let mut problem = NearestCorrelation::new(square(&matrix))
+            .fixed(fixed)
+            .min_eigenvalue(min_eig)
+            .covariance(covariance);
+        problem = match (&weights, &matrix_weight, &observations) {
+            (Some(h), ..) => problem.weights(square(h)),
+            (_, Some(u), _) if u.len() == matrix.len() => problem.matrix_weight(square(u)),
+            (_, Some(u), _) => problem.diagonal_weight(u),
+            (.., Some(data)) => problem.weights(data.weights()),
             _ => problem,
         };
+        problem = lower.iter().fold(problem, |problem, ends| problem.lower_bounds(square(ends)));
+        problem = upper.iter().fold(problem, |problem, ends| problem.upper_bounds(square(ends)));
+        problem = rank.into_iter().fold(problem, NearestCorrelation::rank);
+        problem = factors.into_iter().fold(problem, NearestCorrelation::factors);
+        problem = digits.into_iter().fold(problem, NearestCorrelation::digits);
         let result = problem.solve_observed(settings, relay)?;
-        Ok(Fields {
+        let mut fields = Fields {
             summary: *result.summary(),
             arrays: vec![("matrix", to_vec(result.matrix()))],
             values: vec![
@@ -49,8 +92,12 @@ pub(crate) fn nearest_correlation(
                 ("unknown_pairs", Count(result.unknown_pairs())),
                 ("min_eigenvalue_before", Number(result.min_eigenvalue_before())),
                 ("min_eigenvalue_after", Number(result.min_eigenvalue_after())),
+                ("conflict", Indices(result.conflict().to_vec())),
             ],
-        })
+        };
+        fields.arrays.extend(result.loadings().map(|loadings| ("loadings", to_vec(loadings))));
+        fields.values.extend(result.lower_bound().map(|bound| ("lower_bound", Number(bound))));
+        Ok(fields)
     })
 }
 
@@ -59,79 +106,34 @@ pub(crate) fn nearest_edm(
     matrix: &[u8],
     labels: Option<Vec<String>>,
     weights: Option<&[u8]>,
+    anchors: Option<&[u8]>,
+    dim: Option<usize>,
     options: Options,
 ) -> PyResult<Job> {
-    let (matrix, weights) = (floats(matrix), weights.map(floats));
+    let (matrix, weights, anchors) = (floats(matrix), weights.map(floats), anchors.map(floats));
     Job::start(options, move |settings, relay| {
-        let suspect = |values| Suspect::new(square(values), labels.as_deref());
-        relay.warn(
-            suspect(&matrix)
-                .other_reading(true)
-                .map(|warning| format!("{warning}; if so, pass their squares")),
-        );
-        relay.warn(suspect(&matrix).distances());
-        relay.warn(weights.as_ref().and_then(|h| suspect(h).weights(square(&matrix))));
-        let problem = weights
-            .iter()
-            .fold(NearestEdm::new(square(&matrix)), |problem, h| problem.weights(square(h)));
+        let (given, suspect) = (square(&matrix), |values| Suspect::new(values, labels.as_deref()));
+        let anchors = anchors.as_ref().map(|anchors| with_rows(anchors, given.nrows()));
+        let other = suspect(given).other_reading(true);
+        relay.warn(other.map(|warning| format!("{warning}; if so, pass their squares")));
+        relay.warn(suspect(given).distances());
+        let zeros = suspect(given).zeros().filter(|_| weights.is_none());
+        relay.warn(zeros.map(|warning| format!("{warning} If so, pass zero_is_missing=True")));
+        relay.warn(weights.as_ref().and_then(|h| suspect(square(h)).weights(given)));
+        relay.warn(anchors.and_then(Suspect::anchors));
+        let mut problem = anchors.into_iter().fold(NearestEdm::new(given), NearestEdm::anchors);
+        problem = weights.iter().fold(problem, |problem, h| problem.weights(square(h)));
+        problem = dim.into_iter().fold(problem, NearestEdm::dimension);
         let result = problem.solve_observed(settings, relay)?;
+        let points = result.fitted_points().unwrap_or(result.points(result.dimension().max(1)));
         Ok(Fields {
             summary: *result.summary(),
-            arrays: vec![
-                ("matrix", to_vec(result.matrix())),
-                ("points", to_vec(result.points(result.dimension().max(1)))),
-            ],
+            arrays: vec![("matrix", to_vec(result.matrix())), ("points", to_vec(points))],
             values: vec![
                 ("distance", Number(result.distance())),
+                ("points_distance", Number(result.points_distance())),
                 ("unknown_pairs", Count(result.unknown_pairs())),
                 ("dimension", Count(result.dimension())),
-            ],
-        })
-    })
-}
-
-#[pyfunction]
-pub(crate) fn lovasz_theta(
-    nodes: usize,
-    edges: &[u8],
-    complement: bool,
-    options: Options,
-) -> PyResult<Job> {
-    let edges = pairs(edges);
-    Job::start(options, move |settings, relay| {
-        let result = LovaszTheta::new(nodes, &edges)
-            .complement(complement)
-            .solve_observed(settings, relay)?;
-        Ok(Fields {
-            summary: *result.summary(),
-            arrays: vec![],
-            values: vec![("theta", Number(result.value()))],
-        })
-    })
-}
-
-#[pyfunction]
-pub(crate) fn max_cut(
-    nodes: usize,
-    edges: &[u8],
-    weights: &[u8],
-    options: Options,
-) -> PyResult<Job> {
-    let edges: Vec<_> = pairs(edges)
-        .into_iter()
-        .zip(floats(weights))
-        .map(|((i, j), weight)| (i, j, weight))
-        .collect();
-    Job::start(options, move |settings, relay| {
-        let cut = MaxCut::new(nodes, &edges).solve_observed(settings, relay)?;
-        let sides = cut.sides().iter().map(|&side| f64::from(side)).collect();
-        Ok(Fields {
-            summary: *cut.summary(),
-            arrays: vec![("sides", sides), ("factor", to_vec(cut.factor().transpose()))],
-            values: vec![
-                ("bound", Number(cut.bound())),
-                ("cut", Number(cut.weight())),
-                ("gap", Number(cut.gap())),
             ],
         })
     })

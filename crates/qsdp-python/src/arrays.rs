@@ -12,3 +12,7 @@ pub fn indices(bytes: &[u8]) -> impl Iterator<Item = usize> {
         .iter()
         .map(|&chunk| usize::try_from(i64::from_ne_bytes(chunk)).unwrap_or(usize::MAX))
 }
+
+pub fn pairs(bytes: &[u8]) -> Vec<(usize, usize)> {
+    indices(bytes).step_by(2).zip(indices(bytes).skip(1).step_by(2)).collect()
+}

@@ -8,6 +8,7 @@ use qsdp::Summary;
 pub(crate) enum Value {
     Number(f64),
     Count(usize),
+    Indices(Vec<usize>),
     Phrases(Vec<String>),
     /// Each as "s" for a real matrix, "h" for a Hermitian one or "v" for a vector, and its order.
     Blocks(Vec<(char, usize)>),

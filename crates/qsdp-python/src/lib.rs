@@ -6,14 +6,17 @@ mod applications;
 mod arrays;
 mod conic;
 mod fields;
+mod graphs;
 mod job;
 
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::applications::{lovasz_theta, max_cut, nearest_correlation, nearest_edm};
+    use crate::applications::{nearest_correlation, nearest_edm};
     #[pymodule_export]
     use crate::conic::{Memory, solve_file, solve_inequality, solve_standard};
+    #[pymodule_export]
+    use crate::graphs::{lovasz_theta, max_cut};
     #[pymodule_export]
     use crate::job::Job;
 }

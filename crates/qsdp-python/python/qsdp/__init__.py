@@ -6,8 +6,9 @@ Every function takes the fields of `Options` as keyword arguments. The CVXPY sol
 
 from importlib.metadata import version
 
-from ._applications import nearest_correlation, nearest_edm
 from ._batch import solve_many
+from ._correlation import nearest_correlation
+from ._distances import nearest_edm
 from ._graphs import lovasz_theta, max_cut
 from ._options import Options
 from ._results import Correlation, Cut, Edm, Result, Solution, Theta

@@ -24,17 +24,14 @@ def solve_inequality(
     cones: _Cones,
     options: Options,
 ) -> Job: ...
-def nearest_correlation(
+def nearest_correlation(matrix: bytes, repair: dict[str, Any], options: Options) -> Job: ...
+def nearest_edm(
     matrix: bytes,
     labels: list[str] | None,
     weights: bytes | None,
-    matrix_weight: bytes | None,
-    fixed: bytes,
-    min_eig: float,
+    anchors: bytes | None,
+    dim: int | None,
     options: Options,
-) -> Job: ...
-def nearest_edm(
-    matrix: bytes, labels: list[str] | None, weights: bytes | None, options: Options
 ) -> Job: ...
 def lovasz_theta(nodes: int, edges: bytes, complement: bool, options: Options) -> Job: ...
 def max_cut(nodes: int, edges: bytes, weights: bytes, options: Options) -> Job: ...

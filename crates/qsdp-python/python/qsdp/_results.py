@@ -12,7 +12,8 @@ class Result:
 
     Attributes:
         status: "optimal", "reduced_accuracy", "primal_infeasible", "dual_infeasible",
-            "iteration_limit", "time_limit" or "stalled".
+            "iteration_limit", "time_limit", "stalled" or, where the problem is not convex,
+            "stationary".
         dimacs: The six DIMACS errors.
         certified_on_face: Whether infeasibility was proved only on a face of the cone.
     """
@@ -64,7 +65,11 @@ class Solution(Result):
 class Correlation(Result):
     """The nearest correlation matrix: a DataFrame if the input was one, else an array.
 
-    It is all NaN if the fixed entries admit none.
+    Attributes:
+        matrix: All NaN if the fixed entries and bounds admit none.
+        conflict: Then a small set of variables that already admit none, as labels or from zero.
+        lower_bound: With a rank, factors or digits, no such matrix is nearer than this.
+        loadings: With a rank or factors, a row for each variable.
     """
 
     matrix: Any = field(repr=False)
@@ -72,17 +77,26 @@ class Correlation(Result):
     min_eigenvalue_before: float
     min_eigenvalue_after: float
     unknown_pairs: int
+    conflict: list[Any] = field(default_factory=list)
+    lower_bound: float | None = None
+    loadings: Any = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Edm(Result):
-    """The nearest matrix of squared distances, and points that have them, one to a row."""
+    """The nearest matrix of squared distances, and points, one to a row.
+
+    Attributes:
+        points: They have those distances or, with `dim` or anchors, are fitted in that dimension.
+        points_distance: Like `distance`, for the squared distances between the points.
+    """
 
     matrix: Any = field(repr=False)
     points: Any = field(repr=False)
     distance: float
     dimension: int
     unknown_pairs: int
+    points_distance: float = float("nan")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
