@@ -1,12 +1,23 @@
 //! Eigenvalues and eigenvectors of dense symmetric matrices.
 
+mod bisection;
+mod real;
+mod reduction;
+mod secular;
+mod tridiagonal;
+
 use crate::dense::{self, square_mut};
 use crate::{FactorError, parallel, vector};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{self, ComputeEigenvectors};
-use faer::traits::{ComplexField, RealField};
-use faer::{ColMut, MatMut, MatRef, Par, Spec};
+use faer::traits::ComplexField;
+use faer::{ColMut, Mat, MatMut, MatRef, Par, Spec};
+use real::Real;
+use reduction::Reduction;
 use std::ops::Range;
+
+/// From this order on, the blocked reduction and the vectorized secular equation here beat faer's.
+const OWN_ORDER: usize = 48;
 
 /// Divide and conquer beats the QR algorithm from this order on.
 const LEAF_ORDER: usize = 48;
@@ -34,39 +45,34 @@ impl Eigensolver {
         vectors: Option<&mut [f64]>,
         par: Par,
     ) -> Result<(), FactorError> {
-        // Squares of the entries must not overflow or vanish.
         let n = values.len();
-        let size =
-            (0..n).map(|j| vector::max_norm(&a[j * (n + 1)..(j + 1) * n])).fold(0.0, f64::max);
-        if !size.is_normal() || (1e-100..1e100).contains(&size) {
-            return self.run(a, values, vectors, par);
+        if n >= OWN_ORDER {
+            return decompose_large::<f64>(a, values, vectors, par);
         }
-        self.run(&a.iter().map(|value| value / size).collect::<Vec<_>>(), values, vectors, par)?;
+        // Squares of the entries must not overflow or vanish.
+        let size = size_of_triangle(a, n)?;
+        if !size.is_normal() || (1e-100..1e100).contains(&size) {
+            return self.run(a, values, vectors);
+        }
+        self.run(&a.iter().map(|value| value / size).collect::<Vec<_>>(), values, vectors)?;
         vector::scale(size, values);
         Ok(())
     }
 
-    fn run<T: RealField + Copy + Into<f64>>(
+    fn run(
         &mut self,
-        a: &[T],
-        values: &mut [T],
-        vectors: Option<&mut [T]>,
-        par: Par,
+        a: &[f64],
+        values: &mut [f64],
+        vectors: Option<&mut [f64]>,
     ) -> Result<(), FactorError> {
         let n = values.len();
         if n == 0 {
             return Ok(());
         }
-        let finite_column =
-            |j: usize| a[j * (n + 1)..(j + 1) * n].iter().all(|&value| value.into().is_finite());
-        if !(0..n).all(finite_column) {
-            return Err(FactorError::NoConvergence);
-        }
-        let par = parallel::for_flops(par, (n as f64).powi(3) / 2.0);
         let wanted =
             if vectors.is_some() { ComputeEigenvectors::Yes } else { ComputeEigenvectors::No };
         let params = parameters();
-        let need = evd::self_adjoint_evd_scratch::<T>(n, wanted, par, params);
+        let need = evd::self_adjoint_evd_scratch::<f64>(n, wanted, Par::Seq, params);
         self.scratch.take_if(|scratch| !MemStack::new(scratch).can_hold(need));
         let scratch = self.scratch.get_or_insert_with(|| MemBuffer::new(need));
         let vectors = vectors.map(|vectors| MatMut::from_column_major_slice_mut(vectors, n, n));
@@ -74,11 +80,67 @@ impl Eigensolver {
             MatRef::from_column_major_slice(a, n, n),
             ColMut::from_slice_mut(values).as_diagonal_mut(),
             vectors,
-            par,
+            Par::Seq,
             MemStack::new(scratch),
             params,
         )
         .map_err(|_| FactorError::NoConvergence)
+    }
+}
+
+/// The largest entry of the lower triangle, which must be finite.
+fn size_of_triangle(a: &[f64], n: usize) -> Result<f64, FactorError> {
+    // Without its sign, the bits of a number are in its order, and those of NaN come last.
+    let magnitude = |value: &f64| value.to_bits() & (u64::MAX >> 1);
+    let column = |j: usize| {
+        vectorized!(|_| a[j * (n + 1)..(j + 1) * n].iter().map(magnitude).fold(0, u64::max))
+    };
+    let size = f64::from_bits((0..n).map(column).fold(0, u64::max));
+    if size.is_finite() { Ok(size) } else { Err(FactorError::NoConvergence) }
+}
+
+fn decompose_large<T: Real>(
+    a: &[f64],
+    values: &mut [f64],
+    vectors: Option<&mut [f64]>,
+    par: Par,
+) -> Result<(), FactorError> {
+    let n = values.len();
+    // A power of two scales without error.
+    let size = size_of_triangle(a, n)?.clamp(1e-300, 1e300).log2().floor().exp2();
+    let par = parallel::for_flops(par, 2.0 * (n as f64).powi(3));
+    let mut reduction = Reduction::<T>::new(a, n, size, par);
+    let Some(vectors) = vectors else {
+        bisection::eigenvalues(&reduction.diagonal, &reduction.off_diagonal, values, par);
+        vector::scale(size, values);
+        return Ok(());
+    };
+    let mut unsorted = Mat::zeros(n, n);
+    let mut work = vec![T::default(); 2 * n * n];
+    tridiagonal::solve(
+        &mut reduction.diagonal,
+        &reduction.off_diagonal,
+        unsorted.as_mut(),
+        &mut work,
+        par,
+    );
+    drop(work);
+    reduction.transform(unsorted.as_mut(), par);
+    let mut order: Vec<usize> = (0..n).collect();
+    order.sort_by(|&a, &b| reduction.diagonal[a].total_cmp(&reduction.diagonal[b]));
+    values.iter_mut().zip(&order).for_each(|(value, &k)| *value = size * reduction.diagonal[k]);
+    parallel::for_each_chunk(&mut vectors[..n * n], 32 * n, par, |offset, columns| {
+        for (column, &k) in columns.chunks_exact_mut(n).zip(&order[offset / n..]) {
+            column
+                .iter_mut()
+                .zip(unsorted.col_as_slice(k))
+                .for_each(|(out, &value)| *out = value.into());
+        }
+    });
+    if values.iter().all(|value| !value.is_nan()) {
+        Ok(())
+    } else {
+        Err(FactorError::NoConvergence)
     }
 }
 
@@ -88,14 +150,12 @@ pub fn rough_eigenpairs(
     n: usize,
     par: Par,
 ) -> Result<(Vec<f64>, Vec<f64>), FactorError> {
-    let size = vector::max_norm(a).max(f64::MIN_POSITIVE);
-    let scaled: Vec<f32> = a.iter().map(|value| (value / size) as f32).collect();
+    if n < OWN_ORDER {
+        return eigenpairs(a, n, par);
+    }
     let (mut values, mut vectors) = (vec![0.0; n], vec![0.0; n * n]);
-    Eigensolver::default().run(&scaled, &mut values, Some(&mut vectors), par)?;
-    Ok((
-        values.into_iter().map(|value| size * f64::from(value)).collect(),
-        vectors.into_iter().map(f64::from).collect(),
-    ))
+    decompose_large::<f32>(a, &mut values, Some(&mut vectors), par)?;
+    Ok((values, vectors))
 }
 
 /// The eigenvalues of the symmetric `a`, in ascending order.
