@@ -1,7 +1,7 @@
 //! Checks on the matrices that callers pass in. Messages count rows and columns from one.
 
 use qsdp_ipm::{Method, Settings, SolveError};
-use qsdp_matrix::{Mat, MatRef, Par, dense, eigen};
+use qsdp_matrix::{Mat, MatRef, Par, dense, eigen, vector};
 
 /// Asymmetry up to this share of the largest entry is rounding error.
 const ROUNDING: f64 = 1e-6;
@@ -47,18 +47,23 @@ pub(crate) fn symmetric(
         ));
     }
     let mut values = dense::to_vec(matrix);
-    if let Some(at) = values.iter().position(|value| value.abs() > LARGEST) {
+    let largest = vector::max_norm(&values);
+    if let Some(at) =
+        (largest > LARGEST).then(|| values.iter().position(|value| value.abs() > LARGEST)).flatten()
+    {
         return invalid(format!(
             "{} of {what} is {:e}, which is too large",
             place(at, n),
             values[at]
         ));
     }
-    let limit = ROUNDING * qsdp_matrix::vector::max_norm(&values);
-    let original = values.clone();
+    let original = std::mem::replace(&mut values, vec![0.0; n * n]);
     dense::transpose_then(&mut values, &original, n, Par::Seq, |_, _| {});
+    if values == original {
+        return Ok(values);
+    }
     for (at, (mirror, &own)) in values.iter_mut().zip(&original).enumerate() {
-        if (own - *mirror).abs() > limit {
+        if (own - *mirror).abs() > ROUNDING * largest {
             return invalid(format!(
                 "{what} is not symmetric: {} is {own}, but its mirror image is {mirror}",
                 place(at, n)

@@ -22,7 +22,9 @@ pub fn square_mut(values: &mut [f64], n: usize) -> MatMut<'_, f64> {
 
 /// The entries of a matrix in column-major order.
 pub fn to_vec(a: MatRef<'_, f64>) -> Vec<f64> {
-    a.col_iter().flat_map(|column| column.iter().copied()).collect()
+    let mut values = vec![0.0; a.nrows() * a.ncols()];
+    MatMut::from_column_major_slice_mut(&mut values, a.nrows(), a.ncols()).copy_from(a);
+    values
 }
 
 /// The identity matrix times `scale`.

@@ -46,17 +46,26 @@ pub fn view_mut(values: &mut [f32], rows: usize) -> MatMut<'_, f32> {
 impl Derivative {
     /// `V` is `vectors` over `unit`, and should have entries of at most about one.
     pub fn new(values: &[f64], side: Range<usize>, vectors: &[f64], unit: f64, par: Par) -> Self {
-        let weight = |i: usize, own: f64| {
-            if side.contains(&i) { 1.0 } else { single(2.0 * own / (own - values[i])) }
-        };
-        let weights: Vec<f32> = values[side.clone()]
-            .iter()
-            .flat_map(|&own| (0..values.len()).map(move |i| weight(i, own)))
-            .collect();
+        let (n, scale) = (values.len(), unit.recip());
+        let mut weights = vec![0.0; n * side.len()];
+        vectorized!(
+            |_| for (column, own) in weights.chunks_exact_mut(n).zip(&values[side.clone()]) {
+                column
+                    .iter_mut()
+                    .zip(values)
+                    .for_each(|(out, other)| *out = single(2.0 * own / (own - other)));
+                column[side.clone()].fill(1.0);
+            }
+        );
+        let mut rough = vec![0.0; vectors.len()];
+        vectorized!(|_| rough
+            .iter_mut()
+            .zip(vectors)
+            .for_each(|(out, value)| *out = single(value * scale)));
         Self {
-            order: values.len(),
+            order: n,
             side,
-            vectors: vectors.iter().map(|value| single(value / unit)).collect(),
+            vectors: rough,
             inner: weights.clone(),
             outer: weights.clone(),
             weights,

@@ -11,6 +11,37 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
     vectorized!(|simd| simd::dot(simd, x, y))
 }
 
+/// `xᵀy` as if in twice the precision, with the terms of a zero `yᵢ` left out.
+///
+/// T. Ogita, S. M. Rump and S. Oishi, "Accurate sum and dot product".
+pub fn accurate_dot(x: &[f64], y: &[f64]) -> f64 {
+    const LANES: usize = 16;
+    #[inline(always)]
+    fn add(high: &mut f64, low: &mut f64, a: f64, b: f64) {
+        let a = if b == 0.0 { 0.0 } else { a };
+        let product = a * b;
+        let sum = *high + product;
+        let taken = sum - *high;
+        *low += (*high - (sum - taken)) + (product - taken) + a.mul_add(b, -product);
+        *high = sum;
+    }
+    let len = x.len().min(y.len());
+    let ((x, x_rest), (y, y_rest)) = (x[..len].as_chunks::<LANES>(), y[..len].as_chunks::<LANES>());
+    vectorized!(|_| {
+        let (mut highs, mut lows) = ([0.0; LANES], [0.0; LANES]);
+        for (x, y) in x.iter().zip(y) {
+            for k in 0..LANES {
+                add(&mut highs[k], &mut lows[k], x[k], y[k]);
+            }
+        }
+        let (mut high, mut low) = (0.0, lows.iter().sum());
+        for (&a, &b) in x_rest.iter().zip(y_rest).chain(highs.iter().zip(&[1.0; LANES])) {
+            add(&mut high, &mut low, a, b);
+        }
+        high + low
+    })
+}
+
 /// `‖x‖₂`, also where its square overflows or underflows.
 pub fn norm(x: &[f64]) -> f64 {
     let square = dot(x, x);
@@ -22,7 +53,12 @@ pub fn norm(x: &[f64]) -> f64 {
 
 /// `‖x‖∞`.
 pub fn max_norm(x: &[f64]) -> f64 {
-    x.iter().fold(0.0, |largest, value| value.abs().max(largest))
+    // Without their signs the bits of numbers are in their order, and integers vectorize. NaN does not count.
+    let magnitude = |value: &f64| if value.is_nan() { 0 } else { value.abs().to_bits() };
+    match x.len() {
+        ..64 => f64::from_bits(x.iter().map(magnitude).fold(0, u64::max)),
+        _ => f64::from_bits(vectorized!(|_| x.iter().map(magnitude).fold(0, u64::max))),
+    }
 }
 
 /// `y += alpha x`.

@@ -176,11 +176,12 @@ impl ProblemBuilder {
             return block;
         };
         let slack = self.semidefinite(shape.order());
-        match quadratic::symmetric(&dense::to_vec(limit), &[shape], "an upper bound") {
-            Ok(limit) if factor::cholesky(&mut limit.clone(), shape.order(), Par::Seq).is_ok() => {
+        let mut limit = dense::to_vec(limit);
+        match quadratic::symmetrize(&mut limit, &[shape], "an upper bound") {
+            Ok(()) if factor::cholesky(&mut limit.clone(), shape.order(), Par::Seq).is_ok() => {
                 self.bounds.push(UpperBound { block, slack, limit: limit.into() });
             }
-            Ok(_) => {
+            Ok(()) => {
                 self.fail(ModelError::NotConvex("an upper bound is not positive definite".into()))
             }
             Err(error) => self.fail(error),
@@ -223,7 +224,16 @@ impl ProblemBuilder {
             }
         }
         let Self { sense, rhs, quadratics, bounds, objective_floor, .. } = self;
-        Ok(Problem { sense, cost, constraints, rhs, quadratics, bounds, objective_floor })
+        Ok(Problem {
+            sense,
+            cost,
+            constraints,
+            rhs,
+            quadratics,
+            bounds,
+            objective_floor,
+            dual_unit: Default::default(),
+        })
     }
 
     fn fail(&mut self, error: ModelError) {

@@ -3,6 +3,9 @@
 use crate::{Point, Problem};
 use qsdp_matrix::{Par, vector};
 
+/// A term that acts entry by entry is taken in pieces of this length, which stay in cache.
+const PIECE: usize = 1 << 14;
+
 /// The objectives at a point, with the parts that show whether it is near a ray.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -67,20 +70,25 @@ impl Problem {
         let (sign, mut objectives) = (self.sense.sign(), Objectives::default());
         let [offset, gradient, work] = &mut workspace.0;
         for term in &self.quadratics {
-            let x = &point.x[term.range.clone()];
-            offset.clear();
-            offset.extend_from_slice(x);
-            if let Some(center) = term.quadratic.center() {
-                vector::axpy(-1.0, center, offset);
+            let (quadratic, whole) = (&term.quadratic, term.range.clone());
+            let piece = if quadratic.is_pointwise() { PIECE } else { whole.len().max(1) };
+            for first in (0..whole.len()).step_by(piece) {
+                let range = whole.start + first..whole.end.min(whole.start + first + piece);
+                let x = &point.x[range.clone()];
+                offset.clear();
+                offset.extend_from_slice(x);
+                if let Some(center) = quadratic.center() {
+                    vector::axpy(-1.0, &center[first..][..x.len()], offset);
+                }
+                gradient.resize(x.len(), 0.0);
+                quadratic.apply_from(first, offset, gradient, work, par);
+                vector::axpy(1.0, gradient, &mut slack[range]);
+                let value = 0.5 * vector::dot(offset, gradient);
+                objectives.primal += sign * value;
+                objectives.dual += sign * (value - vector::dot(x, gradient));
+                objectives.quadratic_gradient =
+                    objectives.quadratic_gradient.hypot(vector::norm(gradient));
             }
-            gradient.resize(x.len(), 0.0);
-            term.quadratic.apply(offset, gradient, work, par);
-            vector::axpy(1.0, gradient, &mut slack[term.range.clone()]);
-            let value = 0.5 * vector::dot(offset, gradient);
-            objectives.primal += sign * value;
-            objectives.dual += sign * (value - vector::dot(x, gradient));
-            objectives.quadratic_gradient =
-                objectives.quadratic_gradient.hypot(vector::norm(gradient));
         }
         objectives
     }

@@ -5,6 +5,7 @@ use qsdp_cones::Cone;
 use qsdp_matrix::{ConstraintMap, Entry, Layout, Par, vector};
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::OnceLock;
 
 /// Whether the primal objective is minimized or maximized.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -117,6 +118,8 @@ pub struct Problem {
     pub(crate) quadratics: Vec<QuadraticTerm>,
     pub(crate) bounds: Vec<UpperBound>,
     pub(crate) objective_floor: f64,
+    /// Kept once known, as with a quadratic term it takes a product.
+    pub(crate) dual_unit: OnceLock<f64>,
 }
 
 impl Problem {
@@ -212,7 +215,9 @@ impl Problem {
     /// `1 + max |Cᵢⱼ|`, by which the dual DIMACS errors are divided. `C` includes `−Q(K)`.
     pub fn dual_unit(&self) -> f64 {
         if !self.quadratics.is_empty() {
-            return 1.0 + vector::max_norm(&self.gradient_at_zero());
+            return *self
+                .dual_unit
+                .get_or_init(|| 1.0 + vector::max_norm(&self.gradient_at_zero()));
         }
         let entries = self.cost.blocks().flat_map(|(_, rows)| rows.entries());
         1.0 + entries.fold(0.0, |largest, entry| entry.value.abs().max(largest))

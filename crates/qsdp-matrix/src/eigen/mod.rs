@@ -116,15 +116,18 @@ fn decompose_large<T: Real>(
         return Ok(());
     };
     let mut unsorted = Mat::zeros(n, n);
-    let mut work = vec![T::default(); 2 * n * n];
+    // The output is workspace until the end, and in single precision all of it.
+    let (first, rest) = bytemuck::cast_slice_mut::<f64, T>(vectors).split_at_mut(n * n);
+    let mut more = vec![T::default(); if rest.len() < n * n { n * n } else { 0 }];
+    let work = [first, if more.is_empty() { rest } else { &mut more }];
     tridiagonal::solve(
         &mut reduction.diagonal,
         &reduction.off_diagonal,
         unsorted.as_mut(),
-        &mut work,
+        work,
         par,
     );
-    drop(work);
+    drop(more);
     reduction.transform(unsorted.as_mut(), par);
     let mut order: Vec<usize> = (0..n).collect();
     order.sort_by(|&a, &b| reduction.diagonal[a].total_cmp(&reduction.diagonal[b]));

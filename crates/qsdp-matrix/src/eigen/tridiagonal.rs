@@ -35,12 +35,12 @@ struct Pole {
     rows: Rows,
 }
 
-/// Replaces `diagonal` by the eigenvalues, in no order. `vectors` starts as zeros, and `work` has twice its size.
+/// Replaces `diagonal` by the eigenvalues, in no order. `vectors` starts as zeros, and each of `work` has its size.
 pub(super) fn solve<T: Real>(
     diagonal: &mut [f64],
     off_diagonal: &[f64],
     mut vectors: MatMut<'_, T>,
-    work: &mut [T],
+    work: [&mut [T]; 2],
     par: Par,
 ) {
     let (n, half) = (diagonal.len(), diagonal.len() / 2);
@@ -54,12 +54,13 @@ pub(super) fn solve<T: Real>(
     diagonal[half] -= coupling.abs();
     let (first, second) = diagonal.split_at_mut(half);
     let (upper, _, _, lower) = vectors.rb_mut().split_at_mut(half, half);
-    let (own, other) = work.split_at_mut(2 * half * half);
+    let [old, mixing] = work;
+    let [(a, c), (b, d)] = [&mut *old, &mut *mixing].map(|work| work.split_at_mut(half * half));
     let each = half_of(par);
     parallel::join(
         par,
-        || solve(first, off_diagonal, upper, own, each),
-        || solve(second, &off_diagonal[half..], lower, other, each),
+        || solve(first, off_diagonal, upper, [a, b], each),
+        || solve(second, &off_diagonal[half..], lower, [c, d], each),
     );
 
     let pole = |column: usize| {
@@ -73,7 +74,7 @@ pub(super) fn solve<T: Real>(
     let mut poles: Vec<Pole> = (0..n).map(pole).collect();
     poles.sort_by(|a, b| a.value.total_cmp(&b.value));
     let (coupled, settled) = deflate(poles, coupling.abs(), vectors.rb_mut());
-    merge(&coupled, &settled, diagonal, vectors, work, par);
+    merge(&coupled, &settled, diagonal, vectors, [&mut old[..n * n], mixing], par);
 }
 
 fn half_of(par: Par) -> Par {
@@ -121,7 +122,7 @@ fn merge<T: Real>(
     settled: &[Pole],
     values: &mut [f64],
     vectors: MatMut<'_, T>,
-    work: &mut [T],
+    [old, mixing]: [&mut [T]; 2],
     par: Par,
 ) {
     let (n, count) = (values.len(), coupled.len());
@@ -144,7 +145,6 @@ fn merge<T: Real>(
     let mut order: Vec<usize> = (0..count).collect();
     order.sort_by_key(|&k| coupled[k].rows);
     let (d, z): (Vec<f64>, Vec<f64>) = order.iter().map(|&k| (d[k], z[k])).unzip();
-    let (old, mixing) = work.split_at_mut(n * n);
     let columns: Vec<usize> =
         order.iter().map(|&k| &coupled[k]).chain(settled).map(|pole| pole.column).collect();
     parallel::for_each_chunk(old, BATCH * n, par, |offset, old| {

@@ -50,7 +50,7 @@ impl Accuracy {
         let mut linear = [Sum::new(further.primal)];
         compensated::add_image(problem.cost(), &point.x, &mut linear);
         let primal_objective = linear[0].value();
-        let dual_objective = compensated::dot(problem.rhs(), &point.y) + further.dual;
+        let dual_objective = vector::accurate_dot(problem.rhs(), &point.y) + further.dual;
 
         let (primal_violation, dual_violation) = parallel::join(
             parallel::for_entries(par, point.x.len()),
@@ -62,7 +62,7 @@ impl Accuracy {
             problem,
             [primal_objective, dual_objective],
             sizes,
-            compensated::dot(&point.x, &point.z),
+            vector::accurate_dot(&point.x, &point.z),
         )
     }
 

@@ -29,15 +29,6 @@ impl Sum {
     }
 }
 
-/// `xᵀy`.
-pub(super) fn dot(x: &[f64], y: &[f64]) -> f64 {
-    let mut sum = Sum::default();
-    for (&x, &y) in x.iter().zip(y).filter(|(_, y)| **y != 0.0) {
-        sum.add_product(x, y);
-    }
-    sum.value()
-}
-
 /// `sums += A(X)`.
 pub(super) fn add_image(map: &ConstraintMap, x: &[f64], sums: &mut [Sum]) {
     for (block, rows) in map.blocks() {

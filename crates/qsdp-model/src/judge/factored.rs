@@ -1,7 +1,7 @@
 //! The DIMACS errors of a factored point, without forming its matrices.
 
 use super::accuracy::Accuracy;
-use super::compensated::{self, Sum};
+use super::compensated::Sum;
 use crate::{FactoredPoint, ModelError, Problem};
 use qsdp_matrix::{Block, BlockRows, ConstraintMap, Entry, Pattern, ShiftedLdl, vector};
 
@@ -36,7 +36,7 @@ impl Accuracy {
             ]);
             violation = violation.max(sparse_violation(block, slack.entries()));
         }
-        let objectives = [objective, compensated::dot(problem.rhs(), &point.y)];
+        let objectives = [objective, vector::accurate_dot(problem.rhs(), &point.y)];
         Ok(Self::relative(
             problem,
             objectives,

@@ -5,7 +5,7 @@
 
 use super::accuracy::Accuracy;
 use super::certificate::Infeasibility;
-use super::compensated::{self, Sum};
+use super::compensated::Sum;
 use crate::inequalities::Inequalities;
 use crate::point::Point;
 use crate::quadratic::sparse;
@@ -68,9 +68,9 @@ pub(super) fn accuracy(data: &Inequalities, point: &Point, par: Par) -> Accuracy
     }
     let dual_error = gradient.iter().zip(sizes).map(|(sum, size)| sum.value().abs() / size);
 
-    let quadratic = 0.5 * compensated::dot(x, &curvature);
-    let primal_objective = data.constant + quadratic + compensated::dot(x, &data.q);
-    let dual_objective = data.constant - quadratic - compensated::dot(&data.b, z);
+    let quadratic = 0.5 * vector::accurate_dot(x, &curvature);
+    let primal_objective = data.constant + quadratic + vector::accurate_dot(x, &data.q);
+    let dual_objective = data.constant - quadratic - vector::accurate_dot(&data.b, z);
     let gap_unit = 1.0 + primal_objective.abs() + dual_objective.abs();
     let dual_unit = 1.0 + vector::max_norm(&data.q).max(vector::max_norm(&curvature));
     let dimacs = [
@@ -79,7 +79,7 @@ pub(super) fn accuracy(data: &Inequalities, point: &Point, par: Par) -> Accuracy
         dual_error.fold(0.0, worse),
         violation(data, z, Side::Primal, |_| dual_unit, par),
         (primal_objective - dual_objective) / gap_unit,
-        compensated::dot(s, z) / gap_unit,
+        vector::accurate_dot(s, z) / gap_unit,
     ];
     Accuracy { primal_objective, dual_objective, dimacs }
 }
@@ -90,7 +90,7 @@ pub(super) fn certify(data: &Inequalities, kind: Infeasibility, ray: &mut Point,
         Infeasibility::Primal => (&data.b, &ray.y),
         Infeasibility::Dual => (&data.q, &ray.x),
     };
-    let gain = -compensated::dot(prices, amounts);
+    let gain = -vector::accurate_dot(prices, amounts);
     let turnover: f64 = prices.iter().zip(amounts).map(|(a, b)| (a * b).abs()).sum();
     if !(gain > 0.0 && gain.is_finite()) {
         return f64::INFINITY;

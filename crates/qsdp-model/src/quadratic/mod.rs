@@ -3,7 +3,7 @@
 pub(crate) mod sparse;
 mod validate;
 
-pub(crate) use validate::symmetric;
+pub(crate) use validate::symmetrize;
 
 use qsdp_matrix::dense::{self, congruence, square};
 use qsdp_matrix::{Entry, MatRef, Par, c64, complex, hermitian, vector};
@@ -141,6 +141,22 @@ impl Quadratic {
     /// # Panics
     /// If the lengths are not those of the term's blocks.
     pub fn apply(&self, x: &[f64], out: &mut [f64], work: &mut Vec<f64>, par: Par) {
+        self.apply_from(0, x, out, work, par);
+    }
+
+    pub(crate) fn is_pointwise(&self) -> bool {
+        matches!(self.form, QuadraticForm::Identity | QuadraticForm::Elementwise(_))
+    }
+
+    /// Like [`Self::apply`]. If the term is pointwise, `x` may be a piece that starts at `first`.
+    pub(crate) fn apply_from(
+        &self,
+        first: usize,
+        x: &[f64],
+        out: &mut [f64],
+        work: &mut Vec<f64>,
+        par: Par,
+    ) {
         match &self.form {
             QuadraticForm::Operator(apply) => apply(x, out),
             QuadraticForm::Sparse(entries) => sparse::apply(entries, x, out),
@@ -149,7 +165,7 @@ impl Quadratic {
         }
         match &self.form {
             QuadraticForm::Elementwise(u) => {
-                return vector::update(out, u, par, |x, u| self.scale * u * x);
+                return vector::update(out, &u[first..], par, |x, u| self.scale * u * x);
             }
             QuadraticForm::Congruence(u) => {
                 work.resize(u.len(), 0.0);

@@ -3,6 +3,7 @@
 use super::{Function, Quadratic, QuadraticForm, sparse};
 use crate::ModelError;
 use qsdp_matrix::{Block, BlockKind, Entry, Par, c64, dense, factor, hermitian, vector};
+use std::sync::Arc;
 
 /// Asymmetry or negative curvature up to this, relatively, is taken for rounding error.
 const ROUNDING: f64 = 1e-9;
@@ -21,22 +22,19 @@ impl Quadratic {
                 self.scale
             )));
         }
-        self.center = self
-            .center
-            .map(|center| {
-                symmetric(&center, blocks, "the center of a quadratic term").map(Into::into)
-            })
-            .transpose()?;
+        if let Some(center) = &mut self.center {
+            symmetrize(Arc::make_mut(center), blocks, "the center of a quadratic term")?;
+        }
         match &mut self.form {
             QuadraticForm::Elementwise(u) if u.iter().any(|&u| u < 0.0) => {
                 return Err(ModelError::NotConvex("an elementwise weight is negative".into()));
             }
-            QuadraticForm::Elementwise(u) => *u = symmetric(u, blocks, WEIGHT)?.into(),
+            QuadraticForm::Elementwise(u) => symmetrize(Arc::make_mut(u), blocks, WEIGHT)?,
             QuadraticForm::Congruence(u) => {
                 if !matches!(blocks, [block] if block.is_matrix()) {
                     return Err(ModelError::Shape("U X U needs one semidefinite block".into()));
                 }
-                *u = symmetric(u, blocks, WEIGHT)?.into();
+                symmetrize(Arc::make_mut(u), blocks, WEIGHT)?;
                 check_semidefinite(u.to_vec())?;
             }
             QuadraticForm::HermitianCongruence(u) => *u = hermitian_weight(u, blocks)?.into(),
@@ -140,12 +138,12 @@ fn length(blocks: &[Block]) -> usize {
     blocks.iter().map(|block| block.range().len()).sum()
 }
 
-/// A finite, exactly symmetric copy of `values`.
-pub(crate) fn symmetric(
-    values: &[f64],
+/// Makes `values` exactly symmetric, if they are finite and nearly so.
+pub(crate) fn symmetrize(
+    values: &mut [f64],
     blocks: &[Block],
     what: &str,
-) -> Result<Vec<f64>, ModelError> {
+) -> Result<(), ModelError> {
     if values.len() != length(blocks) {
         return Err(ModelError::Shape(format!(
             "{what} has {} entries, not {}",
@@ -156,14 +154,14 @@ pub(crate) fn symmetric(
     if !values.iter().all(|value| value.is_finite()) {
         return Err(ModelError::NotFinite(format!("an entry of {what}")));
     }
-    let (mut copy, limit) = (values.to_vec(), ROUNDING * vector::max_norm(values));
+    let limit = ROUNDING * vector::max_norm(values);
     for (upper, lower) in mirror_pairs(blocks) {
-        if (copy[upper] - copy[lower]).abs() > limit {
+        if (values[upper] - values[lower]).abs() > limit {
             return Err(ModelError::Shape(format!("{what} is not symmetric")));
         }
-        copy[upper] = copy[lower];
+        values[upper] = values[lower];
     }
-    Ok(copy)
+    Ok(())
 }
 
 /// A vector without structure.
@@ -190,7 +188,7 @@ fn operator_spectrum(apply: &Function, blocks: &[Block]) -> Result<[f64; 2], Mod
         apply(&x, &mut image);
         (x, image)
     });
-    symmetric(&image, blocks, "the result of the quadratic operator")?;
+    symmetrize(&mut image.clone(), blocks, "the result of the quadratic operator")?;
     let limit = ROUNDING * vector::norm(&x) * (vector::norm(&image) + vector::norm(&other_image));
     if (vector::dot(&image, &other) - vector::dot(&x, &other_image)).abs() > limit {
         return Err(ModelError::NotConvex("the quadratic operator is not self-adjoint".into()));
