@@ -105,6 +105,12 @@ impl<'a, R: Referee> Progress<'a, R> {
         summary
     }
 
+    /// Reports the errors of a point that cannot be an answer, and says whether the limits allow another step.
+    pub fn has_steps_left(&mut self, accuracy: Accuracy) -> bool {
+        self.step.accuracy = accuracy;
+        self.referee.report(&self.step).is_none()
+    }
+
     /// Reports the errors that the method estimates.
     pub fn check(&mut self, accuracy: Accuracy) -> Verdict {
         self.step.accuracy = accuracy;

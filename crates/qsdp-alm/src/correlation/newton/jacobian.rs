@@ -61,91 +61,54 @@ fn times_thin(metric: &Metric, out: &mut [f32], h: &[f32], thin: &[f32], par: Pa
     }
 }
 
-/// Moves the eigenvectors of the positive side as a change `h` of `y` does to first order, with their
-/// lengths taking up the change of the eigenvalues.
-pub(super) fn moved_vectors(
-    metric: &Metric,
-    projection: &Projection,
-    h: &[f64],
+/// The Jacobian at one projection.
+pub(super) struct Jacobian<'a> {
+    metric: &'a Metric,
+    derivative: Derivative,
+    /// It is `whole` on the diagonal, and `weight` times the derivative.
+    whole: &'a [f64],
+    weight: f64,
+    diagonal: Vec<f64>,
     par: Par,
-) -> Vec<f64> {
-    let (n, side, largest, size) = (
-        metric.order,
-        projection.side.clone(),
-        vector::max_norm(&projection.vectors),
-        vector::max_norm(h),
-    );
-    let mut derivative =
-        Derivative::new(&projection.values, side.clone(), &projection.vectors, largest, par);
-    let scaled: Vec<f32> = h.iter().map(|h| single(h / size)).collect();
-    let ([changes, _], mut vectors) = (
-        derivative.factors(|out, thin| times_thin(metric, out, &scaled, thin, par)),
-        projection.vectors.clone(),
-    );
-    for ((column, change), value) in vectors
-        .chunks_exact_mut(n)
-        .skip(side.start)
-        .zip(changes.chunks_exact(n))
-        .zip(&projection.values[side])
-    {
-        let weight = 0.5 * size * largest.powi(3) / value;
-        column.iter_mut().zip(change).for_each(|(v, &change)| *v += weight * f64::from(change));
-    }
-    vectors
 }
 
-/// The Newton direction to a relative `tolerance`, and the steps that it took.
-pub(super) fn direction(
-    metric: &Metric,
-    projection: &Projection,
-    tolerance: f64,
-    par: Par,
-) -> (Vec<f64>, usize) {
-    let largest = vector::max_norm(&projection.vectors);
-    let mut derivative = Derivative::new(
-        &projection.values,
-        projection.side.clone(),
-        &projection.vectors,
-        largest,
-        par,
-    );
-    // The derivative of the positive part is what that of the negative part leaves of the identity.
-    let (weight, whole) = match &metric.curvature {
-        Some(curvature) if projection.flipped => (-largest.powi(4), &curvature[..]),
-        _ => (largest.powi(4), &[][..]),
-    };
-    let (mut diagonal, mut direction) = (projection.residual.clone(), projection.residual.clone());
-    sample(
-        metric,
-        &mut diagonal,
-        weight,
-        derivative.diagonal_factors().each_ref().map(Vec::as_slice),
-        par,
-    );
-    vector::scale(0.5, &mut diagonal[metric.order..]);
-    diagonal.iter_mut().zip(whole).for_each(|(value, whole)| *value += (1.0 + SHIFT) * whole);
-    diagonal.iter_mut().for_each(|value| *value = value.max(1e-12 * weight.abs()));
-    let operator = symmetric_fn(diagonal.len(), |h: &[f64], out: &mut [f64]| {
-        let size = vector::max_norm(h).max(f64::MIN_POSITIVE);
-        let scaled: Vec<f32> = h.iter().map(|h| single(h / size)).collect();
-        sample(
-            metric,
-            out,
-            weight * size,
-            derivative.factors(|out, thin| times_thin(metric, out, &scaled, thin, par)),
-            par,
-        );
-        out.iter_mut().enumerate().for_each(|(k, out)| {
-            *out += (SHIFT * diagonal[k] + whole.get(k).unwrap_or(&0.0)) * h[k]
+impl<'a> Jacobian<'a> {
+    pub fn new(metric: &'a Metric, projection: &Projection, par: Par) -> Self {
+        let Projection { values, vectors, side, .. } = projection;
+        let largest =
+            metric.root_scales().map_or_else(|| vector::max_norm(vectors), vector::max_norm);
+        let derivative = Derivative::new(values, side.clone(), vectors, largest, par);
+        // The derivative of the positive part is what that of the negative part leaves of the identity.
+        let (weight, whole) = match &metric.curvature {
+            Some(curvature) if projection.flipped => (-largest.powi(4), &curvature[..]),
+            _ => (largest.powi(4), &[][..]),
+        };
+        let mut diagonal = vec![0.0; metric.entries.len()];
+        let factors = derivative.diagonal_factors();
+        sample(metric, &mut diagonal, weight, factors.each_ref().map(Vec::as_slice), par);
+        vector::scale(0.5, &mut diagonal[metric.order..]);
+        diagonal.iter_mut().zip(whole).for_each(|(value, whole)| *value += (1.0 + SHIFT) * whole);
+        diagonal.iter_mut().for_each(|value| *value = value.max(1e-12 * weight.abs()));
+        Self { metric, derivative, whole, weight, diagonal, par }
+    }
+
+    /// The Newton direction for a `residual`, to a relative `tolerance`, and the steps that it took.
+    pub fn direction(&mut self, residual: &[f64], tolerance: f64) -> (Vec<f64>, usize) {
+        let Self { metric, derivative, whole, weight, diagonal, par } = self;
+        let operator = symmetric_fn(diagonal.len(), |h: &[f64], out: &mut [f64]| {
+            let size = vector::max_norm(h).max(f64::MIN_POSITIVE);
+            let scaled: Vec<f32> = h.iter().map(|h| single(h / size)).collect();
+            let factors =
+                derivative.factors(|out, thin| times_thin(metric, out, &scaled, thin, *par));
+            sample(metric, out, *weight * size, factors, *par);
+            out.iter_mut().enumerate().for_each(|(k, out)| {
+                *out += (SHIFT * diagonal[k] + whole.get(k).unwrap_or(&0.0)) * h[k]
+            });
         });
-    });
-    let rhs = metric.straightened_residual(projection);
-    let stats = Pcg::new().solve(
-        operator,
-        Diagonal(&diagonal[..]),
-        &rhs,
-        &mut direction,
-        Options::new().relative_tolerance(tolerance).max_steps(MAX_STEPS),
-    );
-    (direction, stats.map_or(0, |stats| stats.steps))
+        let (rhs, mut direction) = (metric.straightened(residual), residual.to_vec());
+        let options = Options::new().relative_tolerance(tolerance).max_steps(MAX_STEPS);
+        let stats =
+            Pcg::new().solve(operator, Diagonal(&diagonal[..]), &rhs, &mut direction, options);
+        (direction, stats.map_or(0, |stats| stats.steps))
+    }
 }

@@ -6,21 +6,24 @@
 
 mod jacobian;
 mod projection;
+mod refine;
 
 use super::progress::{Progress, Verdict};
 use super::task::{Dual, Norm, Referee, Task};
+use jacobian::Jacobian;
 use projection::Metric;
 pub(super) use projection::Projection;
-use qsdp_matrix::{Par, eigen, vector};
+use qsdp_matrix::{Par, vector};
 use qsdp_model::{Accuracy, Status};
+use refine::Refiner;
 
 const MAX_HALVINGS: i32 = 8;
 
 /// The range of the relative residual of a Newton equation, which follows the error.
-const FORCING: (f64, f64) = (1e-5, 1e-2);
+const FORCING: (f64, f64) = (1e-5, 1e-1);
 
-/// A step from an error `e` typically leaves this many times `e²`.
-const CURVATURE: f64 = 10.0;
+/// Steps without a decomposition go on while each leaves this share of the error.
+const CONTRACTION: f64 = 0.2;
 
 /// Armijo's share of the predicted gain.
 const SUFFICIENT_GAIN: f64 = 1e-4;
@@ -57,9 +60,10 @@ impl<'a> Newton<'a> {
         progress: &mut Progress<'_, R>,
     ) -> Option<R::Answer> {
         progress.begin("semismooth Newton method on the dual");
-        let floor = self.task.objective_floor;
+        let mut may_refine = true;
         loop {
-            let (accuracy, singular) = (self.accuracy(&current, floor), current.values[0] <= 0.0);
+            let accuracy = self.accuracy(&current, &current.y, &current.residual);
+            let singular = current.values[0] <= 0.0;
             match progress.check(accuracy) {
                 Verdict::Finished(summary) => {
                     if current.rough {
@@ -82,16 +86,19 @@ impl<'a> Newton<'a> {
                 Verdict::Stalled => return None,
                 Verdict::Continue => {}
             }
-            let error = accuracy.worst();
-            let forcing = error.max(0.3 * progress.goal / error).clamp(FORCING.0, FORCING.1);
+            let mut jacobian = Jacobian::new(&self.metric, &current, self.par);
             let (direction, krylov_steps) =
-                jacobian::direction(&self.metric, &current, forcing, self.par);
+                jacobian.direction(&current.residual, forcing(accuracy, progress.goal));
             progress.record_step(1.0, krylov_steps);
-            if CURVATURE * error * error <= progress.goal && self.metric.can_extrapolate(&current) {
-                let (matrix, y) = self.extrapolate(&current, &direction);
-                if let Some(answer) = progress.attempt(matrix, Dual::Multipliers(y), singular) {
-                    return Some(answer);
+            if may_refine
+                && let Some(refiner) = Refiner::new(&self.metric, &current, &direction, self.par)
+            {
+                let answer =
+                    self.finish(&current, direction.clone(), (refiner, jacobian), progress);
+                if answer.is_some() {
+                    return answer;
                 }
+                may_refine = false;
             }
             let length;
             (current, length) = self.search(current, &direction)?;
@@ -99,29 +106,54 @@ impl<'a> Newton<'a> {
         }
     }
 
-    /// The matrix and the multipliers after a last step without an eigenvalue decomposition.
-    fn extrapolate(&self, current: &Projection, direction: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let (mut x, mut y) = (vec![0.0; current.vectors.len()], current.y.clone());
-        eigen::add_magnitudes(
-            &mut x,
-            &current.values,
-            &jacobian::moved_vectors(&self.metric, current, direction, self.par),
-            current.side.clone(),
-            self.par,
-        );
-        vector::axpy(1.0, direction, &mut y);
-        (x, y)
+    /// The last steps, all with the Jacobian and the eigenvectors of `current`. `None` unless they reach the tolerance.
+    fn finish<R: Referee>(
+        &self,
+        current: &Projection,
+        mut direction: Vec<f64>,
+        (mut refiner, mut jacobian): (Refiner<'_>, Jacobian<'_>),
+        progress: &mut Progress<'_, R>,
+    ) -> Option<R::Answer> {
+        let (mut y, mut last_error) = (current.y.clone(), f64::INFINITY);
+        // The first step has an error of second order, as large as the residual that it should show.
+        let mut steps = if current.rough { 2 } else { 1 };
+        loop {
+            vector::axpy(1.0, &direction, &mut y);
+            (0..std::mem::replace(&mut steps, 1)).for_each(|_| refiner.step(&y));
+            let residual = refiner.residual();
+            let accuracy = self.accuracy(current, &y, &residual);
+            if accuracy.worst() <= progress.goal {
+                return progress.attempt(
+                    refiner.matrix(),
+                    Dual::Multipliers(y),
+                    current.values[0] <= 0.0,
+                );
+            }
+            (accuracy.worst() < CONTRACTION * last_error && progress.has_steps_left(accuracy))
+                .then_some(())?;
+            last_error = accuracy.worst();
+            let krylov_steps;
+            (direction, krylov_steps) =
+                jacobian.direction(&residual, forcing(accuracy, progress.goal));
+            progress.record_step(1.0, krylov_steps);
+        }
     }
 
-    /// The projection is dual feasible, in the cone and complementary, which leaves two errors to estimate.
-    fn accuracy(&self, projection: &Projection, objective_floor: f64) -> Accuracy {
-        let (mut accuracy, gap) =
-            (Accuracy::default(), -vector::dot(&projection.y, &projection.residual));
-        (accuracy.primal_objective, accuracy.dual_objective) =
-            (projection.dual_objective + gap, projection.dual_objective);
-        accuracy.dimacs[0] = vector::norm(&projection.residual) / (2.0 - self.task.floor);
+    /// The projection is dual feasible, in the cone and complementary, until its diagonal is made exact.
+    fn accuracy(&self, near: &Projection, y: &[f64], residual: &[f64]) -> Accuracy {
+        let (mut accuracy, gap) = (Accuracy::default(), -vector::dot(y, residual));
+        accuracy.primal_objective = near.dual_objective + gap;
+        accuracy.dual_objective = near.dual_objective;
+        accuracy.dimacs[0] = vector::norm(residual) / (2.0 - self.task.floor);
+        // Scaling X to its diagonal moves Z by the typical residual times the largest eigenvalue.
+        let (n, trace) =
+            (near.values.len(), near.values.iter().map(|value| value.max(0.0)).sum::<f64>());
+        accuracy.dimacs[3] = accuracy.dimacs[0] * near.values[n - 1].max(0.0) * (n as f64).sqrt()
+            / trace.max(f64::MIN_POSITIVE);
         accuracy.dimacs[4] = gap
-            / (objective_floor + accuracy.primal_objective.abs() + accuracy.dual_objective.abs());
+            / (self.task.objective_floor
+                + accuracy.primal_objective.abs()
+                + accuracy.dual_objective.abs());
         accuracy
     }
 
@@ -142,4 +174,10 @@ impl<'a> Newton<'a> {
                 .then_some((trial, step))
         })
     }
+}
+
+/// The relative residual of a Newton equation: as the error, but no lower than the `goal` needs.
+fn forcing(accuracy: Accuracy, goal: f64) -> f64 {
+    let error = accuracy.worst();
+    error.max(0.1 * goal / error).clamp(FORCING.0, FORCING.1)
 }

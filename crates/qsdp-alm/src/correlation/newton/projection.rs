@@ -10,8 +10,8 @@ use std::ops::Range;
 const PIVOT_SPREAD: f64 = 1e4;
 
 /// Single precision serves from this order on, for relative residuals above the second figure.
-const ROUGH_ORDER: usize = 200;
-const ROUGH: f64 = 1e-5;
+pub(super) const ROUGH_ORDER: usize = 200;
+const ROUGH: f64 = 1e-6;
 
 /// `L⁻ᵀ`, which takes the weighted variable back to `X`.
 enum Root {
@@ -94,7 +94,7 @@ impl Metric {
     }
 
     /// `W`, and `‖W − Lᵀ K L‖²`.
-    fn shifted(&self, y: &[f64], par: Par) -> (Vec<f64>, f64) {
+    pub fn shifted(&self, y: &[f64], par: Par) -> (Vec<f64>, f64) {
         let n = self.order;
         let add = |out: &mut [f64], scale: &dyn Fn(usize) -> f64| {
             for (&(i, j), y) in self.entries.iter().zip(y) {
@@ -149,8 +149,8 @@ impl Metric {
     }
 
     /// The residual of `1/√Xᵢᵢ = 1/√bᵢ` in place of `Xᵢᵢ = bᵢ`, which is nearer to linear in `y`.
-    pub fn straightened_residual(&self, projection: &Projection) -> Vec<f64> {
-        let mut residual = projection.residual.clone();
+    pub fn straightened(&self, residual: &[f64]) -> Vec<f64> {
+        let mut residual = residual.to_vec();
         for (r, b) in residual.iter_mut().zip(&self.wanted).take(self.order) {
             let ratio = (1.0 - *r / b).clamp(0.5, 2.0);
             *r *= 2.0 * ratio / (1.0 + ratio.sqrt());
@@ -223,12 +223,17 @@ impl Metric {
         })
     }
 
-    /// Whether `X` is formed from the positive eigenvalues, in a way that [`Self::verify`] can check.
-    pub fn can_extrapolate(&self, projection: &Projection) -> bool {
-        self.order >= ROUGH_ORDER
-            && !projection.rough
-            && !projection.flipped
-            && self.curvature.is_some()
+    /// The diagonal of `L⁻ᵀ`, if that is all of it.
+    pub fn root_scales(&self) -> Option<&[f64]> {
+        match &self.root {
+            Root::Diagonal(scales) => Some(scales),
+            Root::Full(_) => None,
+        }
+    }
+
+    /// `b − A(X)`.
+    pub fn residual(&self, x: impl Fn((usize, usize)) -> f64) -> Vec<f64> {
+        self.wanted.iter().zip(&self.entries).map(|(b, &place)| b - x(place)).collect()
     }
 
     /// `X`, less the floor.
