@@ -108,3 +108,16 @@ fn a_factored_point_has_the_errors_of_the_whole_one() {
     point.y.pop();
     assert!(Accuracy::measure_factored(&problem, &point).is_err());
 }
+
+#[test]
+fn quasi_newton_steps_follow_rosenbrock_s_valley() {
+    let mut descent =
+        qsdp_alm::QuasiNewton::new(vec![-1.2, 1.0], |x: &[f64], gradient: &mut [f64]| {
+            let bend = x[1] - x[0] * x[0];
+            gradient.copy_from_slice(&[2.0 * (x[0] - 1.0) - 400.0 * x[0] * bend, 200.0 * bend]);
+            // The constant hides the last gains in rounding error.
+            5.0 + (x[0] - 1.0).powi(2) + 100.0 * bend * bend
+        });
+    let steps = (0..100).take_while(|_| descent.step()).count();
+    assert!(steps > 20 && descent.x().iter().all(|x| (x - 1.0).abs() < 1e-10), "{:?}", descent.x());
+}

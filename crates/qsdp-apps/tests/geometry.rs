@@ -80,3 +80,82 @@ fn the_least_sum_of_eigenvalues_is_attained_and_is_a_local_minimum() {
         assert!(sum_at(&nearby) > result.value() - 1e-6);
     }
 }
+
+/// Points in a square, and the noisy squared distances of those that are near each other.
+fn network(n: usize, reach: f64, noise: f64) -> (Mat<f64>, Mat<f64>) {
+    let mut random = Random::new(4);
+    let points = Mat::from_fn(n, 2, |_, _| 50.0 + random.uniform());
+    let (exact, errors) = (squared_distances(points.as_ref()), random.symmetric(n, Random::normal));
+    let reading = |i: usize, j: usize| match exact[(i, j)] < reach * reach {
+        true => exact[(i, j)] * (1.0 + noise * errors[i + j * n]).powi(2),
+        false => f64::NAN,
+    };
+    (Mat::from_fn(n, n, reading), points)
+}
+
+fn misfit(squares: MatRef<'_, f64>, k: MatRef<'_, f64>) -> f64 {
+    let errors = qsdp_matrix::dense::to_vec((squares - k).as_ref());
+    errors.iter().filter(|error| !error.is_nan()).map(|error| error * error).sum::<f64>().sqrt()
+}
+
+#[test]
+fn local_distances_place_the_points() {
+    for (n, reach, status) in [(60, 0.33, Status::Optimal), (420, 0.125, Status::Stationary)] {
+        let (k, truth) = network(n, reach, 0.02);
+        let result = NearestEdm::new(k.as_ref()).dimension(2).solve(&Settings::default()).unwrap();
+        let (placed, exact) =
+            (squared_distances(result.fitted_points().unwrap()), squared_distances(truth.as_ref()));
+        assert_eq!(result.status(), status);
+        assert!(
+            (misfit(placed.as_ref(), k.as_ref()) / result.points_distance() - 1.0).abs() < 1e-9
+        );
+        assert!(result.distance() <= (1.0 + 1e-9) * result.points_distance());
+        assert!(result.points_distance() < misfit(exact.as_ref(), k.as_ref()));
+        assert!((placed - &exact).norm_l2() < 0.02 * exact.norm_l2());
+    }
+}
+
+#[test]
+fn the_sparse_relaxation_satisfies_the_conditions_of_a_projection() {
+    let (n, (k, _)) = (40, network(40, 0.45, 0.1));
+    let result = NearestEdm::new(k.as_ref()).solve(&Settings::default()).unwrap();
+    let residual = Mat::from_fn(n, n, |i, j| {
+        if k[(i, j)].is_nan() { 0.0 } else { result.matrix()[(i, j)] - k[(i, j)] }
+    });
+    let laplacian =
+        Mat::from_fn(n, n, |i, j| if i == j { residual.col(i).sum() } else { -residual[(i, j)] });
+    assert!(
+        spectra::symmetric(laplacian.as_ref())[0] > -1e-7
+            && (laplacian * result.points(n)).norm_max() < 1e-4
+    );
+    assert!(
+        (2.0 * result.summary().accuracy.primal_objective / result.distance().powi(2) - 1.0).abs()
+            < 1e-6
+    );
+}
+
+#[test]
+fn anchors_hold_their_places_and_give_the_coordinates() {
+    let (k, truth) = network(50, 0.4, 0.01);
+    let anchors =
+        Mat::from_fn(50, 2, |i, axis| if i % 12 == 0 { truth[(i, axis)] } else { f64::NAN });
+    let problem = NearestEdm::new(k.as_ref()).anchors(anchors.as_ref());
+    let result = problem.solve(&Settings::default()).unwrap();
+    let points = result.fitted_points().unwrap();
+    assert_eq!(result.status(), Status::Optimal);
+    assert!(points.row(12) == truth.row(12) && (points - &truth).norm_max() < 0.02);
+    assert!(
+        (result.matrix()[(0, 12)] - (truth.row(0) - truth.row(12)).squared_norm_l2()).abs() < 1e-7
+    );
+    let error = problem.dimension(3).solve(&Settings::default()).unwrap_err();
+    assert!(error.to_string().contains("the anchors have 2 coordinates"));
+}
+
+#[test]
+fn two_readings_of_a_distance_are_averaged() {
+    let k = Mat::from_fn(2, 2, |i, j| [[0.0, 4.0], [6.0, 0.0]][i][j]);
+    assert_eq!(
+        NearestEdm::new(k.as_ref()).solve(&Settings::default()).unwrap().matrix()[(0, 1)],
+        5.0
+    );
+}

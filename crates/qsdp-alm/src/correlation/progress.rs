@@ -123,7 +123,8 @@ impl<'a, R: Referee> Progress<'a, R> {
                 self.last_progress = self.step.number;
             }
         }
-        match (accuracy.worst() <= self.goal).then_some(Status::Optimal).or(limit) {
+        // A limit comes first, so that it also ends a run of rejections. The referee still calls a good answer optimal.
+        match limit.or((accuracy.worst() < self.goal).then_some(Status::Optimal)) {
             Some(status) => Verdict::Finished(self.summary(status, accuracy)),
             None if self.step.number >= self.last_progress + self.patience
                 || accuracy.worst().is_infinite() =>

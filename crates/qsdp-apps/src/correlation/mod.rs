@@ -142,7 +142,7 @@ impl<'a> NearestCorrelation<'a> {
             loadings = Some(found);
             bound = answer.proven_bound();
         } else if self.digits.is_some() || task.floor > 0.0 {
-            answer = rounding::secure(&task, answer, self.digits, limits, par)?;
+            answer = rounding::secure(&task, &answer, self.digits, limits, par)?;
         }
         let Answer { matrix, singular, summary, .. } = answer;
         let before = before.unwrap_or_else(|| input::smallest_eigenvalue(&task.target, par));

@@ -49,7 +49,7 @@ pub(super) fn finish(task: &Task, mut x: Vec<f64>, par: Par) -> Vec<f64> {
         return x;
     }
     // Setting these entries leaves the cone, by as much as they move.
-    let inner = inner_point(task);
+    let inner = task.inner_point();
     let room = input::smallest_eigenvalue(&inner, par) - task.floor;
     if room > REACH.sqrt() {
         set(&mut x, &violated);
@@ -82,16 +82,6 @@ fn scale_to_diagonal(task: &Task, x: &mut [f64], par: Par) {
     if scales.iter().any(|scale| !(0.5..2.0).contains(scale)) {
         shrink_to_floor(task, x, (&dense::scaled_identity(n, 1.0), 1.0 - task.floor), par);
     }
-}
-
-/// The matrix within the limits that is nearest to the identity.
-fn inner_point(task: &Task) -> Vec<f64> {
-    let (n, mut inner) = (task.order, dense::scaled_identity(task.order, 1.0));
-    for ((i, j), [lower, upper]) in task.limits() {
-        inner[i + j * n] = 0.0_f64.clamp(lower, upper);
-    }
-    dense::mirror_lower(&mut inner, n);
-    inner
 }
 
 /// Moves `x` towards a matrix whose eigenvalues have this `room` above the floor, until none of its own is below it.

@@ -1,7 +1,7 @@
 //! Results that stay valid in finite precision: after rounding to some decimals, and in a Cholesky factorization.
 //!
 //! The problem is solved again for `X = (1 − δ) Y + δ A`, until the margin `δ` covers the error. `A` is the identity, but
-//! for the correlations that are fixed at ±1.
+//! for the correlations that are fixed at ±1. If other large ones forbid that margin, `A` has them too.
 
 use super::answer::Answer;
 use super::convex::{self, Purpose};
@@ -17,7 +17,7 @@ const LEAST_FLOOR: f64 = 16.0 * f64::EPSILON;
 
 /// The next margin is this many times what the last result needed.
 const SAFETY: f64 = 1.2;
-const MAX_ROUNDS: usize = 12;
+const MAX_ROUNDS: usize = 25;
 
 pub(super) fn effective_floor(floor: f64, order: usize) -> f64 {
     if floor > 0.0 { floor.max(LEAST_FLOOR * order as f64) } else { floor }
@@ -66,64 +66,109 @@ fn with_margin(task: &Task, anchor: &[f64], margin: f64) -> Task {
     inner
 }
 
+/// What a result must withstand.
+struct Test<'a> {
+    task: &'a Task,
+    digits: Option<u32>,
+    leaders: Vec<(usize, f64)>,
+    rounding: f64,
+    par: Par,
+}
+
+impl Test<'_> {
+    /// Gives each variable its leader's row.
+    fn follow_leaders(&self, matrix: &[f64]) -> Vec<f64> {
+        let column = |&(j, b): &(usize, f64)| {
+            self.leaders.iter().map(move |&(i, a)| a * b * matrix[i + j * self.task.order] + 0.0)
+        };
+        self.leaders.iter().flat_map(column).collect()
+    }
+
+    /// `matrix` as it would be returned.
+    fn finished(&self, mut matrix: Vec<f64>) -> Vec<f64> {
+        let n = self.task.order;
+        for ((i, j), [lower, upper]) in self.task.limits() {
+            let within = matrix[i + j * n].clamp(lower, upper);
+            if (within - matrix[i + j * n]).abs() <= self.rounding {
+                (matrix[i + j * n], matrix[j + i * n]) = (within, within);
+            }
+        }
+        let Some(digits) = self.digits else { return matrix };
+        self.follow_leaders(&matrix).into_iter().map(|x| round(x, digits, 0.0)).collect()
+    }
+
+    /// How far the smallest eigenvalue is from safety, if it is.
+    fn deficit(&self, matrix: &[f64]) -> Option<f64> {
+        let needed = match self.digits {
+            Some(_) if self.task.floor > 0.0 => self.task.floor - self.rounding,
+            Some(_) => -0.25 * self.rounding,
+            None => self.rounding,
+        };
+        let distinct: Vec<usize> =
+            (0..self.task.order).filter(|&i| self.leaders[i].0 == i).collect();
+        let mut part = input::principal(matrix, &distinct);
+        dense::add_to_diagonal(&mut part, distinct.len(), -needed);
+        factor::cholesky(&mut part.clone(), distinct.len(), self.par).err()?;
+        Some(self.rounding - input::smallest_eigenvalue(&part, self.par).min(0.0))
+    }
+
+    /// Raises the margin towards `anchor` until the result is safe. `None` if the restrictions do not allow that.
+    fn pass(
+        &self,
+        first: &Answer,
+        anchor: &[f64],
+        limits: &mut Limits<'_>,
+    ) -> Result<Option<Answer>, SolveError> {
+        let (mut inner, mut summary, mut margin) = (first.matrix.clone(), first.summary, 0.0);
+        for _ in 0..MAX_ROUNDS {
+            let mut matrix = inner.clone();
+            vector::update(&mut matrix, anchor, self.par, |y, anchor| y + margin * (anchor - y));
+            let matrix = self.finished(matrix);
+            let Some(deficit) = self.deficit(&matrix) else {
+                let singular = first.singular && self.digits.is_none() && margin == 0.0;
+                return Ok(Some(Answer { matrix, slack: vec![], singular, summary }));
+            };
+            margin = (SAFETY * (margin + deficit)).min(0.5 * (1.0 + margin));
+            // What has stopped short would do so again, and is only shrunk.
+            if summary.status != Status::Optimal {
+                continue;
+            }
+            limits.observer.note(&format!("solving again with a margin of {margin:.1e}"));
+            let task = with_margin(self.task, anchor, margin);
+            let (answer, _) = convex::solve(&task, Purpose::Matrix, limits, self.par)?;
+            if answer.is_infeasible() {
+                break;
+            }
+            inner = answer.matrix;
+            let earlier = std::mem::replace(&mut summary, answer.summary);
+            summary.iterations += earlier.iterations;
+            summary.krylov_steps += earlier.krylov_steps;
+            summary.accuracy.primal_objective *= (1.0 - margin).powi(2);
+            summary.accuracy.dual_objective *= (1.0 - margin).powi(2);
+        }
+        Ok(None)
+    }
+}
+
 /// From the `first` answer, which is feasible, to one that is safe.
 pub(super) fn secure(
     task: &Task,
-    first: Answer,
+    first: &Answer,
     digits: Option<u32>,
     limits: &mut Limits<'_>,
     par: Par,
 ) -> Result<Answer, SolveError> {
-    let (n, leaders) = (task.order, leaders(task));
-    let copy_leaders = |matrix: &[f64]| -> Vec<f64> {
-        let column = |&(j, b): &(usize, f64)| {
-            leaders.iter().map(move |&(i, a)| a * b * matrix[i + j * n] + 0.0)
-        };
-        leaders.iter().flat_map(column).collect()
-    };
-    let anchor = copy_leaders(&dense::scaled_identity(n, 1.0));
-    let distinct: Vec<usize> = (0..n).filter(|&i| leaders[i].0 == i).collect();
-    let rounding = 0.5 * LEAST_FLOOR * n as f64;
-    let needed = match digits {
-        Some(_) if task.floor > 0.0 => task.floor - rounding,
-        Some(_) => -0.25 * rounding,
-        None => rounding,
-    };
-    let (mut answer, mut margin) = (first, 0.0);
-    for _ in 0..MAX_ROUNDS {
-        let mut matrix = answer.matrix.clone();
-        vector::update(&mut matrix, &anchor, par, |y, anchor| y + margin * (anchor - y));
-        for ((i, j), [lower, upper]) in task.limits() {
-            let within = matrix[i + j * n].clamp(lower, upper);
-            if (within - matrix[i + j * n]).abs() <= rounding {
-                (matrix[i + j * n], matrix[j + i * n]) = (within, within);
-            }
-        }
-        if let Some(digits) = digits {
-            matrix = copy_leaders(&matrix).into_iter().map(|x| round(x, digits, 0.0)).collect();
-        }
-        let mut part = input::principal(&matrix, &distinct);
-        dense::add_to_diagonal(&mut part, distinct.len(), -needed);
-        if factor::cholesky(&mut part.clone(), distinct.len(), par).is_ok() {
-            let singular = answer.singular && digits.is_none() && margin == 0.0;
-            return Ok(Answer { matrix, singular, ..answer });
-        }
-        let deficit = rounding - input::smallest_eigenvalue(&part, par).min(0.0);
-        margin = (SAFETY * (margin + deficit)).min(0.5 * (1.0 + margin));
-        // What has stopped short would do so again, and is only shrunk.
-        if answer.summary.status == Status::Optimal {
-            limits.observer.note(&format!("solving again with a margin of {margin:.1e}"));
-            let inner = with_margin(task, &anchor, margin);
-            let earlier = answer.summary;
-            answer = convex::solve(&inner, Purpose::Matrix, limits, par)?.0;
-            answer.summary.iterations += earlier.iterations;
-            answer.summary.krylov_steps += earlier.krylov_steps;
-            answer.summary.accuracy.primal_objective *= (1.0 - margin).powi(2);
-            answer.summary.accuracy.dual_objective *= (1.0 - margin).powi(2);
-        }
-        if answer.is_infeasible() {
-            break;
-        }
+    let rounding = 0.5 * LEAST_FLOOR * task.order as f64;
+    let test = Test { task, digits, leaders: leaders(task), rounding, par };
+    let identity = test.follow_leaders(&dense::scaled_identity(task.order, 1.0));
+    if let Some(answer) = test.pass(first, &identity, limits)? {
+        return Ok(answer);
+    }
+    let inner = test.follow_leaders(&task.inner_point());
+    if test.deficit(&inner).is_none()
+        && let Some(answer) = test.pass(first, &inner, limits)?
+    {
+        return Ok(answer);
     }
     invalid(match digits {
         Some(digits) => format!(

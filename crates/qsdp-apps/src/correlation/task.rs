@@ -66,6 +66,16 @@ impl Task {
         self.limits().filter(|(_, [lower, upper])| lower == upper).map(|(at, ends)| (at, ends[0]))
     }
 
+    /// The matrix within the limits that is nearest to the identity.
+    pub fn inner_point(&self) -> Vec<f64> {
+        let (n, mut inner) = (self.order, dense::scaled_identity(self.order, 1.0));
+        for ((i, j), [lower, upper]) in self.limits() {
+            inner[i + j * n] = 0.0_f64.clamp(lower, upper);
+        }
+        dense::mirror_lower(&mut inner, n);
+        inner
+    }
+
     /// The problem as `qsdp-alm` takes it.
     pub fn special(&self) -> correlation::Task<'_> {
         let mut special = correlation::Task::new(&self.target, &self.norm);

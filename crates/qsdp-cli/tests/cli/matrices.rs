@@ -118,3 +118,62 @@ fn a_workbook_is_written_and_read_and_asymmetry_is_averaged_on_request() {
     assert_eq!(report["read"][0], "out.xlsx: 2 × 2 values with the labels \"A\", \"B\"");
     assert_eq!(workspace.read("out.csv"), ",A,B\nA,1,0.705\nB,0.705,1\n");
 }
+
+#[test]
+fn prices_become_a_labelled_matrix_with_loadings() {
+    let workspace = Workspace::new();
+    let report =
+        workspace.json("ncm prices.csv --returns --factors 1 -o out.csv --loadings l.csv", 0);
+    assert_eq!(report["status"], "stationary");
+    assert!(report["lower_bound"].as_f64().unwrap() < report["distance"].as_f64().unwrap());
+    assert!(workspace.read("out.csv").starts_with(",Steel,Banks,Gold,Power\nSteel,1,"));
+    assert!(workspace.read("l.csv").starts_with(",factor1\nSteel,0."));
+    assert!(workspace.error("ncm prices.csv -o out.csv").contains("--observations"));
+}
+
+#[test]
+fn bounds_and_digits_shape_what_is_written() {
+    let workspace = Workspace::new();
+    workspace.write("upper.csv", "Stocks,Oil,0.305\nOil,Gold,0.1\n");
+    workspace.run("ncm returns.csv -o out.csv --lower -0.1 --upper upper.csv --digits 2", 0);
+    let first = workspace.read("out.csv").lines().nth(1).unwrap().to_owned();
+    assert!(
+        first.ends_with(",-0.1,0.3") && first.split(',').all(|cell| cell.len() <= 6),
+        "{first}"
+    );
+    workspace.run("ncm returns.csv -o out.csv --lower 30", 2);
+}
+
+#[test]
+fn a_covariance_keeps_a_variance_of_zero() {
+    let workspace = Workspace::new();
+    workspace.write("k.csv", "4,9,0\n9,9,0\n0,0,0\n");
+    let report = workspace.json("ncm k.csv --covariance -o out.csv", 0);
+    assert_near(&report["distance"], 0.5_f64.sqrt());
+    assert!(report["warnings"][0].as_str().unwrap().contains("beyond what their variances allow"));
+    assert!(workspace.read("out.csv").ends_with(",9,0\n0,0,0\n"));
+}
+
+#[test]
+fn a_conflict_is_named_by_its_labels() {
+    let workspace = Workspace::new();
+    workspace.write("pairs.csv", "Stocks,Bonds\nBonds,Gold\nGold,Stocks\nOil,Gold\n");
+    let report = workspace.json("ncm returns.csv --fixed pairs.csv -o out.csv", 3);
+    assert_eq!(report["conflict"], serde_json::json!([1, 2, 3]));
+    assert_eq!(report["conflict_labels"], serde_json::json!(["Stocks", "Bonds", "Gold"]));
+}
+
+#[test]
+fn an_edge_list_and_anchors_give_coordinates() {
+    let workspace = Workspace::new();
+    let report =
+        workspace.json("edm ranges.csv --unsquared --anchors anchors.csv --points p.csv", 0);
+    assert!(report["points_distance"].as_f64().unwrap() >= report["distance"].as_f64().unwrap());
+    let points = workspace.read("p.csv");
+    let tag = points.lines().find_map(|line| line.strip_prefix("tag1,")).unwrap();
+    let place: Vec<f64> = tag.split(',').map(|cell| cell.parse().unwrap()).collect();
+    assert!(
+        points.contains("east,10,0\n") && (place[0] - 3.0).hypot(place[1] - 4.0) < 0.1,
+        "{points}"
+    );
+}

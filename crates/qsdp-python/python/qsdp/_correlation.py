@@ -28,7 +28,9 @@ def _is_list_of_pairs(fixed: Any, order: int) -> bool:
     if hasattr(fixed, "shape") and (len(fixed.shape) != 2 or fixed.shape[1] != 2):
         return False
     rows = fixed.to_numpy() if _arrays.is_labelled(fixed) else fixed
-    if hasattr(rows, "toarray") or not all(hasattr(row, "__len__") and len(row) == 2 for row in rows):
+    if hasattr(rows, "toarray") or not all(
+        hasattr(row, "__len__") and len(row) == 2 for row in rows
+    ):
         return False
     return not (order == len(rows) == 2 and all(x in (0, 1) or x != x for r in rows for x in r))
 
@@ -38,7 +40,7 @@ def _fixed_pairs(fixed: Any, model: Any) -> bytes:
         return b""
     if not hasattr(fixed, "__len__") and hasattr(fixed, "__iter__"):
         fixed = list(fixed)
-    if np.iterable(fixed) and _is_list_of_pairs(fixed, len(model)):
+    if hasattr(fixed, "__iter__") and _is_list_of_pairs(fixed, len(model)):
         rows = fixed.to_numpy() if _arrays.is_labelled(fixed) else fixed
         ends = _labels.places((end for row in rows for end in row), "fixed", model)
         return np.array(ends, np.int64).tobytes()

@@ -29,7 +29,9 @@ def _is_edge_list(value: Any) -> bool:
 
 def _from_edges(edges: Any, zero_is_missing: bool) -> Any:
     """The mean of each pair's readings. Whole numbers in an array or list are rows, from zero."""
-    rows = edges.astype(object).to_numpy() if _arrays.is_labelled(edges) else np.array(edges, object)
+    rows = (
+        edges.astype(object).to_numpy() if _arrays.is_labelled(edges) else np.array(edges, object)
+    )
     values, ends = _arrays.dense(rows[:, 2], "the distances"), list(rows[:, :2].ravel())
     are_numbers = not any(isinstance(end, str) for end in ends)
     labels = sorted(set(ends)) if are_numbers else list(dict.fromkeys(ends))
@@ -112,7 +114,9 @@ def nearest_edm(
         Options(**options),
     )
     fields = finish(job)
-    if differing := [(int(i), int(j)) for i, j in discord if i < j and target[i, j] != target[j, i]]:
+    if differing := [
+        (int(i), int(j)) for i, j in discord if i < j and target[i, j] != target[j, i]
+    ]:
         message = f"the readings of {len(differing)} pairs, such as {differing[0]}, differ widely"
         warnings.warn(f"{message}; they were averaged", stacklevel=2)
     fields["matrix"] = _labels.like(model, fields["matrix"])

@@ -6,9 +6,9 @@ import numpy as np
 import scipy.sparse
 
 from . import _arrays, _native
-from ._applications import _aligned
 from ._arrays import Array
 from ._jobs import finish
+from ._labels import aligned
 from ._options import Options
 from ._results import Cut, Theta
 
@@ -37,7 +37,7 @@ def lovasz_theta(
         numbers = {node: number for number, node in enumerate(graph.nodes)}
         graph, nodes = [(numbers[edge[0]], numbers[edge[1]]) for edge in graph.edges], len(numbers)
     if nodes is None:
-        adjacency = _aligned(graph, "the graph", graph)
+        adjacency = aligned(graph, "the graph", graph)
         if adjacency.ndim != 2 or len(adjacency) != len(adjacency.T) or np.isnan(adjacency).any():
             raise ValueError("give a square adjacency matrix, or the edges and `nodes`")
         graph, nodes = np.argwhere(adjacency), len(adjacency)
@@ -48,7 +48,7 @@ def lovasz_theta(
 
 def _weighted_edges(graph: Any) -> tuple[Array, int]:
     """The edges of an adjacency matrix, which may be one triangle, and the number of nodes."""
-    whole = graph if scipy.sparse.issparse(graph) else _aligned(graph, "the graph", graph)
+    whole = graph if scipy.sparse.issparse(graph) else aligned(graph, "the graph", graph)
     if whole.ndim != 2 or whole.shape[0] != whole.shape[1]:
         raise ValueError("give a square adjacency matrix, or the edges and `nodes`")
     matrix = _arrays.sparse(whole, "the graph")

@@ -59,7 +59,7 @@ def like(model: Any, values: bytearray) -> Any:
 
 
 def rows_like(model: Any, values: bytearray, prefix: str | None = None) -> Any:
-    """A matrix with a row for each of those of `model`, whose columns are numbered after `prefix`."""
+    """A matrix with the rows of `model`, whose columns are numbered after `prefix`."""
     matrix = np.frombuffer(values).reshape(-1, len(model)).T
     if not _arrays.is_labelled(model):
         return matrix

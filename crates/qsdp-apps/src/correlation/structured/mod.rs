@@ -30,8 +30,8 @@ const ROUGH: f64 = 1e-4;
 const SAME: f64 = 1e-6;
 
 /// The search ends when so many starts have all found the first minimum again, or so many in a row none better.
-const CONFIRMATIONS: usize = 4;
-const FAILURES: usize = 20;
+const CONFIRMATIONS: usize = 6;
+const FAILURES: usize = 24;
 const MAX_STARTS: usize = 60;
 
 /// The size of the noise in a start. The largest all but forgets the best minimum, and the least stays near it.
@@ -143,7 +143,7 @@ impl Finder<'_, '_> {
         local
     }
 
-    /// Starts from the `wide` loadings, and then from the best minimum with random spare columns, until the
+    /// Starts from the `wide` loadings, and then from the best minimum with noise, until the
     /// bound or repetition shows that there is little to gain.
     fn best_minimum(&mut self, wide: MatRef<'_, f64>) -> Local {
         let (count, tolerance) = (self.search.count, self.search.limits.tolerance());
@@ -166,8 +166,11 @@ impl Finder<'_, '_> {
                 break;
             }
             let best: &Local = better.as_ref().unwrap_or(&first);
-            let spare = 1 + start % (wide.nrows() - count);
-            let shake = SHAKES[if is_rugged { start % SHAKES.len() } else { 0 }];
+            // Spare columns lead to good minima, but often to the same; starts without show whether there are others.
+            let (spare, shake) = match is_rugged && start % 2 == 1 {
+                true => (1 + start / 2 % (wide.nrows() - count), SHAKES[start / 2 % SHAKES.len()]),
+                false => (0, SHAKES[0]),
+            };
             let spread = shake / ((count + spare) as f64).sqrt();
             let shaken = Mat::from_fn(count + spare, wide.ncols(), |k, i| {
                 let own = if k < count { best.loadings[(k, i)] } else { 0.0 };

@@ -51,7 +51,7 @@ pub(super) fn arrange(
     notes: &mut Notes,
 ) -> Result<Table, ReadError> {
     let all: Vec<&Row> = all.iter().filter(|row| row.extent() > 0).collect();
-    let Body { header, rows, margin, width } = Body::find(&all, notes)?;
+    let Body { header, rows, margin, width } = Body::find(&all, expected.content, notes)?;
     let corner = header.filter(|header| header.extent() == margin + width);
     let title = corner.map(|header| header.label(margin));
     let firsts = || rows.iter().map(|row| row.cell(margin));
@@ -114,30 +114,32 @@ struct Body<'a> {
 
 impl<'a> Body<'a> {
     /// Passes over the titles above and the notes below.
-    fn find(all: &'a [&'a Row], notes: &mut Notes) -> Result<Self, ReadError> {
+    fn find(all: &'a [&'a Row], content: Content, notes: &mut Notes) -> Result<Self, ReadError> {
         let none = || ReadError::File("the file holds no table of numbers".into());
         let numbered = || all.iter().filter(|row| row.count(0, Cell::is_number) > 0);
         let mut margins: Vec<usize> = numbered().map(|row| row.margin()).collect();
         margins.sort_unstable();
         // A title may be further left than the table, and a row may begin with a gap.
         let margin = *margins.get(margins.len() / 20).ok_or_else(none)?;
-        let widest = numbered().map(|row| row.extent()).max().unwrap_or(0);
+        let mut extents: Vec<usize> = numbered().map(|row| row.extent()).collect();
+        extents.sort_unstable();
+        let usual = extents[extents.len() / 2];
         let mut start = all.iter().position(|row| holds_values(row, margin)).ok_or_else(none)?;
         let is_names = |row: &Row| {
-            row.extent() + 1 >= widest
+            row.extent() + 1 >= usual
                 && row.count(0, is_value) == 0
-                && row.count(0, |cell| cell == Cell::Word) > usize::from(widest > margin + 1)
+                && row.count(0, |cell| cell == Cell::Word) > usize::from(usual > margin + 1)
         };
         // A title such as "Prices, 2024" looks like a row of values, but the header comes after it.
         if let Some(at) = all.iter().take(start + 3).rposition(|row| is_names(row)) {
             start = at + 1;
-        } else if is_numbered_header(all[start], margin) {
+        } else if is_numbered_header(all[start], margin, content) {
             start += 1;
         }
         let header = all[..start]
             .last()
             .copied()
-            .filter(|row| row.extent() + 1 >= widest && row.extent() > margin);
+            .filter(|row| row.extent() + 1 >= usual && row.extent() > margin);
         let is_summary =
             |row: &Row| SUMMARIES.contains(&row.label(margin).to_lowercase().trim_end_matches(':'));
         let last = all.iter().rposition(|row| holds_values(row, margin) && !is_summary(row));
@@ -162,13 +164,15 @@ impl<'a> Body<'a> {
 }
 
 /// Whether variables are named by whole numbers: after a title, or as pandas numbers them.
-fn is_numbered_header(row: &Row, margin: usize) -> bool {
+fn is_numbered_header(row: &Row, margin: usize, content: Content) -> bool {
     let counts = |from: usize| {
         row.extent() > from + 2
             && (from..row.extent()).all(|k| row.label(k) == (k - from).to_string())
     };
     let is_titled = TITLES[1..].contains(&row.label(margin).to_lowercase().as_str());
-    is_titled || counts(margin) || (row.cell(margin) == Cell::Blank && counts(margin + 1))
+    is_titled
+        || (content == Content::Observations && counts(margin))
+        || (row.cell(margin) == Cell::Blank && counts(margin + 1))
 }
 
 /// Whether the labels are dates or numbers that fall from row to row. Day and month may be in either order.
