@@ -9,6 +9,9 @@ const PATIENCE: usize = 10;
 /// After the referee has rejected an answer, the estimates must fall this much further.
 const TIGHTENING: f64 = 0.3;
 
+/// An estimate may fall as the square of the error, so one rejection lowers the goal by no more than this besides.
+const LEAST_RATIO: f64 = 1e-3;
+
 pub(super) enum Verdict {
     Continue,
     Stalled,
@@ -20,6 +23,8 @@ pub(super) struct Progress<'a, R: Referee> {
     tolerance: f64,
     /// The level of the estimated errors at which the referee is asked.
     pub goal: f64,
+    /// The residual at which it is asked again after a rejection, as the estimate of a tiny gap may be all rounding error.
+    next_residual: f64,
     /// The last answer that missed the tolerance narrowly and its error, for when no better one comes.
     rejected: Option<(R::Answer, f64)>,
     step: Step,
@@ -36,6 +41,7 @@ impl<'a, R: Referee> Progress<'a, R> {
             referee,
             tolerance,
             goal: tolerance,
+            next_residual: 0.0,
             rejected: None,
             step: Step::default(),
             krylov_steps: 0,
@@ -80,7 +86,9 @@ impl<'a, R: Referee> Progress<'a, R> {
         if estimate.status != Status::Optimal || error <= self.tolerance || !improves {
             return Some(answer);
         }
-        self.goal = TIGHTENING * estimate.accuracy.worst() * self.tolerance / error;
+        self.goal =
+            TIGHTENING * estimate.accuracy.worst() * (self.tolerance / error).max(LEAST_RATIO);
+        self.next_residual = TIGHTENING.powi(2) * estimate.accuracy.dimacs[0];
         self.rejected = (summary.status == Status::ReducedAccuracy).then_some((answer, error));
         None
     }
@@ -92,6 +100,13 @@ impl<'a, R: Referee> Progress<'a, R> {
         (summary.status == Status::Optimal).then_some(())?;
         self.check(summary.accuracy);
         Some(answer)
+    }
+
+    /// Hands the referee the best matrix after a stall. `None` unless it comes at least near the tolerance.
+    pub fn salvage(&mut self, x: Vec<f64>, dual: Dual, is_singular: bool) -> Option<R::Answer> {
+        let mut summary = self.summary(Status::Stalled, Accuracy::default());
+        let answer = self.referee.judge(x, dual, is_singular, &mut summary);
+        (summary.status != Status::Stalled).then_some(answer)
     }
 
     pub fn refute(&mut self, slack: Vec<f64>) -> Option<R::Answer> {
@@ -124,7 +139,9 @@ impl<'a, R: Referee> Progress<'a, R> {
             }
         }
         // A limit comes first, so that it also ends a run of rejections. The referee still calls a good answer optimal.
-        match limit.or((accuracy.worst() < self.goal).then_some(Status::Optimal)) {
+        let is_ready = accuracy.worst() < self.goal
+            || (accuracy.worst() <= self.tolerance && accuracy.dimacs[0] < self.next_residual);
+        match limit.or(is_ready.then_some(Status::Optimal)) {
             Some(status) => Verdict::Finished(self.summary(status, accuracy)),
             None if self.step.number >= self.last_progress + self.patience
                 || accuracy.worst().is_infinite() =>

@@ -1,10 +1,10 @@
 //! What a method found, as the judge sees it on the problem in `X − floor · I`.
 
 use super::blocks::Face;
-use super::task::Task;
+use super::task::{Norm, Task};
 use qsdp_alm::correlation::Dual;
 use qsdp_matrix::{Par, dense, vector};
-use qsdp_model::{Accuracy, Form, Infeasibility, Point, Problem, QuadraticForm, Status, Summary};
+use qsdp_model::{Accuracy, Form, Infeasibility, Point, Problem, Status, Summary};
 
 /// On a face the dual has no solution. `Z` may be outside its cone by this share of the tolerance.
 const FACE_SHARE: f64 = 0.5;
@@ -81,12 +81,15 @@ impl Judge<'_> {
 
     /// Rounding `X` moves `⟨X, Z⟩` by more than a tiny distance allows. So does a shift of `y` by as little.
     fn absorb_rounding(&self, point: &mut Point) {
-        let (n, largest) = (self.task.order, 4.0 * f64::EPSILON * self.problem.dual_unit());
+        let n = self.task.order;
+        // An error of ε ‖X‖ in X moves the product by up to ε ‖X‖².
+        let mean_square = vector::dot(&point.x[..n * n], &point.x[..n * n]) / n as f64;
+        let largest = 4.0 * f64::EPSILON * self.problem.dual_unit() * mean_square.max(1.0);
         let shift = (vector::dot(&point.x, &point.z) / (n as f64 * (1.0 - self.task.floor)))
             .max(-largest)
             .min(largest);
         point.y[..n].iter_mut().for_each(|y| *y += shift);
-        dense::add_to_diagonal(&mut point.z, n, -shift);
+        dense::add_to_diagonal(&mut point.z[..n * n], n, -shift);
     }
 
     fn complete(&self, point: &mut Point, dual: Option<Dual>) {
@@ -107,6 +110,7 @@ impl Judge<'_> {
                 self.face.lift(&mut z, allowed, self.par);
                 let difference = gradient(point);
                 self.set_dual(point, difference, z, self.tolerance.sqrt());
+                self.absorb_rounding(point);
             }
             None => {
                 point.z = gradient(point);
@@ -141,12 +145,16 @@ impl Judge<'_> {
     /// The entry's part of the gap is then `r²/2q`, as in the exact minimum of the Lagrangian, and not `r x`. With weights of
     /// 1e8, the rounding error of `X` alone would keep the latter above the tolerance.
     fn minimize_lagrangian(&self, point: &Point, accuracy: &mut Accuracy) {
-        let [term] = self.problem.quadratic_terms() else { return };
-        let QuadraticForm::Elementwise(weights) = term.quadratic().form() else { return };
+        let n = self.task.order;
+        let weight = |at: usize| match &self.task.norm {
+            Norm::Elementwise(h) if at % (n + 1) != 0 => h[at] * h[at],
+            Norm::Diagonal(u) => u[at % n] * u[at / n],
+            _ => 0.0,
+        };
         let mut slack = vec![0.0; point.z.len()];
         self.problem.evaluate(point, &mut slack, &mut Default::default(), self.par);
-        for (at, &weight) in weights.iter().enumerate() {
-            let residual = slack[at] - point.z[at];
+        for at in 0..n * n {
+            let (residual, weight) = (slack[at] - point.z[at], weight(at));
             if residual.abs() < weight {
                 accuracy.dual_objective += residual * (point.x[at] - 0.5 * residual / weight);
             }

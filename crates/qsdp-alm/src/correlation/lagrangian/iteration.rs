@@ -14,7 +14,7 @@ use std::ops::ControlFlow;
 
 /// `σ` starts at the typical weight, changes by this factor, and stays within what single precision resolves.
 const PENALTY_FACTOR: f64 = 3.0;
-const PENALTY_RANGE: (f64, f64) = (1e-4, 1e6);
+const PENALTY_RANGE: (f64, f64) = (1e-2, 1e6);
 
 /// The gradient over the change of the multiplier, at which a minimization was easy, and at which it is done.
 const EASY: f64 = 0.1;
@@ -31,7 +31,8 @@ const PATIENCE: usize = 60;
 const SMALL_ORDER: usize = 80;
 const SMALL_PATIENCE: usize = 20;
 
-/// Single precision serves until `X − Z/σ` changes by less than this share of its norm, or `σ` magnifies its errors more.
+/// Single precision serves until `X − Z/σ` changes by less than this share of its norm, `σ` magnifies its errors more, or a
+/// step needs damping.
 const ROUGH_CHANGE: f64 = 1e-4;
 const ROUGH_PENALTY: f64 = 30.0;
 
@@ -91,9 +92,11 @@ impl Lagrangian<'_> {
             }
             let change = vector::distance(&run.parts.z, &run.multiplier, run.method.par);
             let lag = run.gradient_norm() * run.penalty.sqrt() / change;
-            run.is_rough &= run.penalty <= ROUGH_PENALTY
+            run.is_rough &= inner_steps < 2
+                && run.penalty <= ROUGH_PENALTY
                 && change > ROUGH_CHANGE * run.penalty * vector::norm(&run.parts.x);
-            let is_done = inner_steps == 0 || lag <= DONE;
+            let is_stuck = inner_steps > 1 && run.penalty <= PENALTY_RANGE.0;
+            let is_done = inner_steps == 0 || lag <= DONE || is_stuck;
             if is_done {
                 let is_easy =
                     run.krylov_steps < CHEAP_STEPS || (lag < EASY && run.krylov_steps < DEAR_STEPS);
@@ -127,7 +130,12 @@ impl Run<'_> {
                 let Best { x, z, is_singular, .. } = &self.best;
                 progress.submit(x.clone(), Dual::Slack(z.clone()), *is_singular, summary)
             }
-            Verdict::Stalled => return ControlFlow::Break(None),
+            Verdict::Stalled => {
+                let Best { x, z, is_singular, .. } = std::mem::take(&mut self.best);
+                let last =
+                    if task.order < SMALL_ORDER { Progress::attempt } else { Progress::salvage };
+                return ControlFlow::Break(last(progress, x, Dual::Slack(z), is_singular));
+            }
             // A distance of about zero needs no multiplier to prove it.
             Verdict::Continue if accuracy.dimacs[0].max(relative_objective) <= progress.goal => {
                 let (x, z) = (self.unscaled_x(), vec![0.0; self.x.len()]);

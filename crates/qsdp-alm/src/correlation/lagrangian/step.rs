@@ -73,7 +73,8 @@ impl Lagrangian<'_> {
     fn curvature(&self, penalty: f64) -> Vec<f32> {
         let shares: Vec<f64> =
             self.first_scales.iter().zip(&self.scales).map(|(a, b)| (a / b).powi(2)).collect();
-        let least = shares.iter().flat_map(|a| shares.iter().map(move |b| PROXIMAL * a * b));
+        let proximal = PROXIMAL * penalty.min(1.0);
+        let least = shares.iter().flat_map(|a| shares.iter().map(move |b| proximal * a * b));
         let raised = self.weights.iter().zip(least).map(|(weight, least)| weight.max(least));
         // Its products must not overflow.
         raised.map(|weight| weight.clamp(LEAST_CURVATURE * penalty, 1e20) as f32).collect()
