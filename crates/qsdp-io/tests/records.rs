@@ -25,6 +25,7 @@ fn observations_are_found_under_any_heading_and_in_time_order() {
         "year,a,b\n2021,1.5,\n2022,,4\n2023,3,5\n",
         ",a,b\n0,1.5,\n1,,4\n2,3,5\n",
         "a,b\n1.5,\n,4\n3,5\n",
+        "a,b,when,note\n3,5,2024-02-01,ok\nNA,4,2024-01-31,\n1.5,NA,2024-01-30,ok\n",
         "a b\nx 1.5 NA\ny NA 4\nz 3 5\n",
     ];
     for text in spellings {

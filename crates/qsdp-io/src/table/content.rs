@@ -21,7 +21,7 @@ pub enum Content {
     Mask,
     /// Covariances, whose diagonal is always there.
     Covariances,
-    /// A row per observation and a column per variable, under a header if there is one. A first column of dates or other
+    /// A row per observation and a column per variable, under a header if there is one. A column of dates or other
     /// words labels the rows. Rows whose dates run backwards are reversed.
     Observations,
     /// A row of coordinates per point, after its label or its number if not all points are there.

@@ -6,7 +6,7 @@ use crate::table::labelled::{Table, allocate};
 use crate::table::row::{Row, pass_over};
 use crate::tokens::quote;
 use crate::{Notes, ReadError};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 pub(super) fn arrange(
     all: &[Row],
@@ -21,7 +21,11 @@ pub(super) fn arrange(
     }
     let place = |label: &String| places.get(label.as_str()).copied().flatten();
     let rows: Vec<&Row> = all.iter().filter(|row| row.extent() > 0).collect();
-    let first = rows.iter().position(|row| row.words().iter().any(|word| place(word).is_some()));
+    // A first pair in the wrong case is no header.
+    let known: HashSet<String> = places.keys().map(|label| label.to_lowercase()).collect();
+    let first = rows
+        .iter()
+        .position(|row| row.words().iter().any(|word| known.contains(&word.to_lowercase())));
     let (heading, pairs) = rows.split_at(first.unwrap_or(0));
     // A mask of two or three variables has rows as short, but marks in them.
     let is_mark = |word: &String| match Cell::parse(word) {

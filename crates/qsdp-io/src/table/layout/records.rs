@@ -51,55 +51,36 @@ pub(super) fn arrange(
     notes: &mut Notes,
 ) -> Result<Table, ReadError> {
     let all: Vec<&Row> = all.iter().filter(|row| row.extent() > 0).collect();
-    let Body { header, rows, margin, width } = Body::find(&all, expected.content, notes)?;
-    let corner = header.filter(|header| header.extent() == margin + width);
-    let title = corner.map(|header| header.label(margin));
-    let firsts = || rows.iter().map(|row| row.cell(margin));
-    let is_titled =
-        title.as_ref().is_some_and(|title| TITLES.contains(&title.to_lowercase().as_str()));
-    let is_labelled = is_titled
-        || 2 * firsts().filter(|&cell| cell == Cell::Word).count() > rows.len()
-        || header.is_some_and(|header| header.extent() + 1 == margin + width)
-        || (expected.content == Content::Coordinates && expected.order != Some(rows.len()));
-    let (first, columns) = (margin + usize::from(is_labelled), width - usize::from(is_labelled));
-    if columns == 0 {
+    let body = Body::find(&all, expected.content, notes)?;
+    let (labels, end) = (body.label_column(expected, notes), body.margin + body.width);
+    let (idle, columns): (Vec<usize>, Vec<usize>) =
+        (body.margin..end).filter(|&k| Some(k) != labels).partition(|&k| body.holds_text(k));
+    if columns.is_empty() {
         return Err(ReadError::File("the rows have labels, but no values".into()));
     }
-    let numbers =
-        || firsts().map(|cell| if let Cell::Number(value, _) = cell { value } else { f64::NAN });
-    if is_labelled {
-        notes.say(format!(
-            "the first column labels the rows, from {}",
-            quote(&rows[0].label(margin))
-        ));
-    } else if rows.len() > 3 && firsts().all(Cell::is_whole) && numbers().is_sorted_by(|a, b| a < b)
-    {
-        notes.warn("the first column counts up, and was read as values; if it labels the rows, call it id or date in a header");
+    for k in idle {
+        let name = body.name(k).map_or((k + 1).to_string(), |name| quote(&name));
+        notes.warn(format!("the column {name} holds no numbers, and was left out"));
     }
-
-    let mut rows = rows.to_vec();
-    if is_labelled && expected.content == Content::Observations && runs_backwards(&rows, margin) {
+    let mut rows = body.rows.to_vec();
+    if expected.content == Content::Observations && labels.is_some_and(|k| runs_backwards(&rows, k))
+    {
         notes.say("the newest row is first, so the rows were reversed");
         rows.reverse();
     }
-    let mut filler = Filler::new(rows.len(), columns, expected.content)?;
+    let mut filler = Filler::new(rows.len(), columns.len(), expected.content)?;
     for (i, row) in rows.iter().enumerate() {
-        if row.extent() > margin + width {
-            let cause = format!(
-                "it has {} cells, but the table has {width} columns",
-                row.extent() - margin
-            );
+        if row.extent() > end {
+            let (cells, width) = (row.extent() - body.margin, body.width);
+            let cause = format!("it has {cells} cells, but the table has {width} columns");
             return Err(ReadError::at(row.line, cause));
         }
-        (0..columns).try_for_each(|j| filler.put((i, j), row, first + j))?;
+        columns.iter().enumerate().try_for_each(|(j, &k)| filler.put((i, j), row, k))?;
     }
-    let names = |header: &Row| {
-        (header.extent() - columns..header.extent()).map(|k| header.label(k)).collect()
-    };
     Ok(Table {
-        row_labels: is_labelled.then(|| rows.iter().map(|row| row.label(margin)).collect()),
-        column_labels: header.map(names),
-        corner: title.filter(|_| is_labelled),
+        row_labels: labels.map(|k| rows.iter().map(|row| row.label(k)).collect()),
+        column_labels: columns.iter().map(|&k| body.name(k)).collect(),
+        corner: labels.and_then(|k| body.name(k)),
         ..filler.finish(notes)?
     })
 }
@@ -113,6 +94,56 @@ struct Body<'a> {
 }
 
 impl<'a> Body<'a> {
+    fn cells(&self, column: usize) -> impl Iterator<Item = Cell> + Clone {
+        self.rows.iter().map(move |row| row.cell(column))
+    }
+
+    fn holds_text(&self, column: usize) -> bool {
+        self.cells(column).any(|cell| cell == Cell::Word)
+            && !self.cells(column).any(Cell::is_number)
+    }
+
+    /// The header's cell for a column. A short header lacks the first.
+    fn name(&self, column: usize) -> Option<String> {
+        let header = self.header?;
+        let at = (column + header.extent()).checked_sub(self.margin + self.width)?;
+        (at >= self.margin).then(|| header.label(at))
+    }
+
+    /// The column that labels the rows.
+    fn label_column(&self, expected: Expectation, notes: &mut Notes) -> Option<usize> {
+        let (first, count) = (self.margin, self.rows.len());
+        let is_titled = match self.name(first) {
+            Some(title) => TITLES.contains(&title.to_lowercase().as_str()),
+            None => self.header.is_some(),
+        };
+        let are_words = |k| 2 * self.cells(k).filter(|&cell| cell == Cell::Word).count() > count;
+        let must_name = expected.content == Content::Coordinates && expected.order != Some(count);
+        let by_words = || {
+            (first..first + self.width)
+                .find(|&k| are_words(k) && (k == first || self.holds_text(k)))
+        };
+        let found = is_titled.then_some(first).or_else(by_words).or(must_name.then_some(first));
+        let whole = |cell| match cell {
+            Cell::Number(value, _) if cell.is_whole() => value,
+            _ => f64::NAN,
+        };
+        if let Some(k) = found {
+            notes.say(format!(
+                "column {} labels the rows, from {}",
+                k + 1,
+                quote(&self.rows[0].label(k))
+            ));
+        }
+        if found != Some(first)
+            && count > 3
+            && self.cells(first).map(whole).is_sorted_by(|a, b| a < b)
+        {
+            notes.warn("the first column counts up, and was read as values; if it labels the rows, call it id or date in a header");
+        }
+        found
+    }
+
     /// Passes over the titles above and the notes below.
     fn find(all: &'a [&'a Row], content: Content, notes: &mut Notes) -> Result<Self, ReadError> {
         let none = || ReadError::File("the file holds no table of numbers".into());
