@@ -33,6 +33,11 @@ impl<'a> Suspect<'a> {
         format!("row {}, column {}{}", i + 1, j + 1, names.unwrap_or_default())
     }
 
+    fn name(self, i: usize) -> String {
+        let label = self.labels.and_then(|labels| labels.get(i));
+        label.map_or((i + 1).to_string(), |label| format!("{label:?}"))
+    }
+
     /// A pair's value, from whichever triangle has it.
     fn at(self, (i, j): (usize, usize)) -> f64 {
         self.values[(i, j)].max(self.values[(j, i)])
@@ -92,10 +97,9 @@ impl<'a> Suspect<'a> {
         let mut alone =
             (0..n).filter(|&i| n > 1 && (0..n).all(|j| i == j || self.at((i, j)).is_nan()));
         let first = alone.next()?;
-        let name = self.labels.and_then(|labels| labels.get(first));
         Some(format!(
             "variable {} and {} more are constant or have too few observations, and come out uncorrelated",
-            name.map_or((first + 1).to_string(), |name| format!("{name:?}")),
+            self.name(first),
             alone.count()
         ))
     }
@@ -135,15 +139,41 @@ impl<'a> Suspect<'a> {
         ))
     }
 
-    /// Whether these anchors, with a row per point and NaN for the others, leave the points free to turn or to be mirrored.
-    pub fn anchors(coordinates: MatRef<'_, f64>) -> Option<String> {
-        let known: Vec<_> = coordinates.row_iter().filter(|row| row.is_all_finite()).collect();
-        let (dimension, first) = (coordinates.ncols(), known.first()?);
-        let offsets = Mat::from_fn(dimension, known.len(), |k, i| known[i][k] - first[k]);
-        let axes = on_principal_axes(offsets.as_ref());
-        (axes.row_iter().next_back()?.norm_l2() <= 1e-6 * axes.norm_l2()).then(|| {
-            format!("the anchors do not span {dimension} dimensions, so a mirror image of the points fits as well")
-        })
+    /// As the distances of points with `dimension` coordinates: what leaves some free to turn or to be mirrored.
+    /// `anchors` has a row per point, with NaN for the others, and overrides the dimension.
+    pub fn placement(
+        self,
+        dimension: Option<usize>,
+        anchors: Option<MatRef<'_, f64>>,
+    ) -> Vec<String> {
+        let (n, mut warnings) = (self.values.nrows(), vec![]);
+        let Some(dimension) = anchors.map(|anchors| anchors.ncols()).or(dimension) else {
+            return warnings;
+        };
+        let is_anchor =
+            |&i: &usize| anchors.is_some_and(|all| i < all.nrows() && all.row(i).is_all_finite());
+        let known: Vec<_> =
+            (0..n).filter(is_anchor).filter_map(|i| Some(anchors?.row(i))).collect();
+        if !known.is_empty() && dimension > 0 {
+            let offsets = Mat::from_fn(dimension, known.len(), |k, i| known[i][k] - known[0][k]);
+            let axes = on_principal_axes(offsets.as_ref());
+            if axes.row(dimension - 1).norm_l2() <= 1e-6 * axes.norm_l2() {
+                warnings.push(format!(
+                    "the anchors do not span {dimension} dimensions, so a mirror image of the points fits as well"
+                ));
+            }
+        }
+        let count = |i: usize| (0..n).filter(|&j| i != j && !self.at((i, j)).is_nan()).count();
+        let mut loose =
+            (0..n).filter(|i| !is_anchor(i) && count(*i) <= dimension && count(*i) + 1 < n);
+        if let Some(first) = loose.next() {
+            warnings.push(format!(
+                "point {} and {} more have too few known distances for one place in {dimension} dimensions",
+                self.name(first),
+                loose.count()
+            ));
+        }
+        warnings
     }
 
     /// As distances that may have zeros for the unknown ones. Points that coincide are equally far from all others.

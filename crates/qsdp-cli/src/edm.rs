@@ -61,6 +61,8 @@ pub fn run(arguments: &arguments::Edm) -> Result<Exit> {
         &arguments.distances,
         zeros.map(|warning| format!("{warning} If so, add --zero-is-missing")),
     );
+    let (dimension, known) = (arguments.dim.map(usize::from), anchors.as_ref().map(Mat::as_ref));
+    inputs.warn(&arguments.distances, suspect(given.values()).placement(dimension, known));
     if let Some((path, h)) = arguments.weights.as_ref().zip(weights.as_ref()) {
         inputs.warn(path, suspect(h.as_ref()).weights(given.values()));
     }
@@ -71,12 +73,8 @@ pub fn run(arguments: &arguments::Edm) -> Result<Exit> {
     if let Some(weights) = &weights {
         problem = problem.weights(weights.as_ref());
     }
-    if let Some(anchors) = &anchors {
-        problem = problem.anchors(anchors.as_ref());
-    }
-    if let Some(dimension) = arguments.dim {
-        problem = problem.dimension(dimension.into());
-    }
+    problem = known.into_iter().fold(problem, NearestEdm::anchors);
+    problem = dimension.into_iter().fold(problem, NearestEdm::dimension);
     let result = problem
         .solve_observed(&arguments.solver.settings(), &mut Log::new(arguments.solver.quiet))?;
 
@@ -112,7 +110,5 @@ fn read_anchors(
 ) -> Result<Mat<f64>> {
     let reader = reader(Content::Coordinates, tables, &None).beside(given);
     let table = inputs.read(path, |source| reader.read(source))?;
-    let anchors = table.rows_aligned_with(given).with_context(|| path.display().to_string())?;
-    inputs.warn(path, Suspect::anchors(anchors.as_ref()));
-    Ok(anchors)
+    table.rows_aligned_with(given).with_context(|| path.display().to_string())
 }

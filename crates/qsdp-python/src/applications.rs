@@ -120,7 +120,7 @@ pub(crate) fn nearest_edm(
         let zeros = suspect(given).zeros().filter(|_| weights.is_none());
         relay.warn(zeros.map(|warning| format!("{warning} If so, pass zero_is_missing=True")));
         relay.warn(weights.as_ref().and_then(|h| suspect(square(h)).weights(given)));
-        relay.warn(anchors.and_then(Suspect::anchors));
+        relay.warn(suspect(given).placement(dim, anchors));
         let mut problem = anchors.into_iter().fold(NearestEdm::new(given), NearestEdm::anchors);
         problem = weights.iter().fold(problem, |problem, h| problem.weights(square(h)));
         problem = dim.into_iter().fold(problem, NearestEdm::dimension);

@@ -147,14 +147,14 @@ impl Judge<'_> {
     fn minimize_lagrangian(&self, point: &Point, accuracy: &mut Accuracy) {
         let n = self.task.order;
         let weight = |at: usize| match &self.task.norm {
-            Norm::Elementwise(h) if at % (n + 1) != 0 => h[at] * h[at],
+            Norm::Elementwise(h) if !at.is_multiple_of(n + 1) => h[at] * h[at],
             Norm::Diagonal(u) => u[at % n] * u[at / n],
             _ => 0.0,
         };
         let mut slack = vec![0.0; point.z.len()];
         self.problem.evaluate(point, &mut slack, &mut Default::default(), self.par);
-        for at in 0..n * n {
-            let (residual, weight) = (slack[at] - point.z[at], weight(at));
+        for (at, wanted) in slack[..n * n].iter().enumerate() {
+            let (residual, weight) = (wanted - point.z[at], weight(at));
             if residual.abs() < weight {
                 accuracy.dual_objective += residual * (point.x[at] - 0.5 * residual / weight);
             }

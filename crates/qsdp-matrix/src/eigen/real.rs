@@ -125,8 +125,7 @@ pub(super) fn sweep<T: Real, S: Simd, const DOTS: bool, const SUM: bool>(
 /// `xᵀy`, for a length that is a multiple of [`LANES`].
 #[inline(always)]
 pub(super) fn dot<T: Real, S: Simd>(simd: S, x: &[T], y: &[T]) -> T {
-    let (x, y): (&[T::Register<S>], &[T::Register<S>]) =
-        (bytemuck::cast_slice(x), bytemuck::cast_slice(y));
+    let [x, y] = [x, y].map(bytemuck::cast_slice::<T, T::Register<S>>);
     let mut sum = T::splat(simd, T::default());
     for (x, y) in x.iter().zip(y) {
         sum = T::fused(simd, [*x, *y, sum]);

@@ -156,7 +156,7 @@ impl<T: Real> Reduction<T> {
         let length = (first * first + rest).sqrt().copysign(first);
         self.off_diagonal[j] = -length;
         let (scale, weight) = (T::of((first + length).recip()), T::of((first + length) / length));
-        vectorized!(|_| column[top..].iter_mut().for_each(|value| *value = *value * scale));
+        vectorized!(|_| column[top..].iter_mut().for_each(|value| *value *= scale));
         column[j + 1] = T::one();
 
         // w = τ A v − (τ²/2) (vᵀ A v) v.
@@ -192,7 +192,7 @@ impl<T: Real> Reduction<T> {
                 *w = weight * (*a + *b);
             }
             let along = T::of(0.5) * weight * dot(simd, &w[top..], &v[top..]);
-            w[top..].iter_mut().zip(&v[top..]).for_each(|(w, &v)| *w = *w - along * v);
+            w[top..].iter_mut().zip(&v[top..]).for_each(|(w, &v)| *w -= along * v);
         });
         panel.count += 1;
     }
