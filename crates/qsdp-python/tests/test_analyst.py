@@ -91,6 +91,8 @@ def test_edges_and_anchors():
         result = qsdp.nearest_edm(given, anchors=places.iloc[[0, 5, 11]], zero_is_missing=True)
         assert np.allclose(result.points.loc[NAMES], places, atol=1e-5)
         assert result.points_distance < 1e-5
+    with pytest.raises(ValueError, match="must be square"):
+        qsdp.nearest_edm(places.assign(z=0.5))
     with pytest.warns(UserWarning, match="mirror image"):
         qsdp.nearest_edm(edges[:-1], anchors={"a": places.loc["a"], "b": places.loc["b"]})
 

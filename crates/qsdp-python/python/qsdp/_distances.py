@@ -18,13 +18,16 @@ _DISCORD = 0.1
 
 
 def _is_edge_list(value: Any) -> bool:
-    """Three rows of three numbers are a matrix."""
+    """Points are named by words or whole numbers. Three rows of three numbers are a matrix."""
     if not isinstance(value, list | tuple) and not hasattr(value, "shape"):
         return False
     shape = value.shape if hasattr(value, "shape") else np.shape(np.array(value, object))
     if len(shape) != 2 or shape[1] != 3 or hasattr(value, "toarray"):
         return False
-    return bool(shape[0] != 3 or isinstance(np.asarray(value, object)[0, 0], str))
+    ends = np.asarray(value, object)[:, :2].ravel()
+    if any(isinstance(end, str) for end in ends):
+        return True
+    return bool(shape[0] != 3 and np.all(_arrays.dense(ends, "the matrix") % 1 == 0))
 
 
 def _from_edges(edges: Any, zero_is_missing: bool) -> Any:
