@@ -87,7 +87,10 @@ pub(super) fn solve(
         .and_then(|solver| solver.solve(judge.tolerance, &mut Reporter { judge: &judge, limits }));
     let wants_center = |answer: &Answer| {
         purpose != Purpose::Start
-            && answer.summary.status == Status::Optimal
+            && matches!(
+                answer.summary.status,
+                Status::Optimal | Status::ReducedAccuracy | Status::IterationLimit
+            )
             && may_have_rivals(task, answer, special.objective_floor)
     };
     let answer = match fast {
@@ -102,7 +105,7 @@ pub(super) fn solve(
     Ok((answer, Some(before)))
 }
 
-/// Whether many weights are zero, and other solutions may differ there.
+/// Whether many weights are zero, and other solutions may differ there. An answer that stopped short cannot rule that out.
 ///
 /// A difference `Δ` has `Δ Z = 0`. So it is zero in a row if `Z` is definite on the row's zero weights.
 fn may_have_rivals(task: &Task, answer: &Answer, objective_floor: f64) -> bool {
@@ -128,6 +131,7 @@ fn may_have_rivals(task: &Task, answer: &Answer, objective_floor: f64) -> bool {
             factor::cholesky(&mut part, free.len(), Par::Seq).is_ok()
         })
         .collect();
-    answer.summary.accuracy.primal_objective <= NEGLIGIBLE * objective_floor
+    answer.summary.status != Status::Optimal
+        || answer.summary.accuracy.primal_objective <= NEGLIGIBLE * objective_floor
         || (0..n).any(|j| !is_determined[j] && rows[j].iter().any(|&i| !is_determined[i]))
 }
