@@ -11,6 +11,10 @@ const ROUNDING: f64 = 1e-4;
 const SAMPLE: usize = 100;
 const MAX_DIMENSION: usize = 10;
 
+fn and_more(count: usize) -> String {
+    if count == 0 { String::new() } else { format!(", and {count} more") }
+}
+
 /// A symmetric matrix that may not be what it is taken for. The findings are sentences for people, whose
 /// wording may change.
 #[derive(Clone, Copy, Debug)]
@@ -98,9 +102,9 @@ impl<'a> Suspect<'a> {
             (0..n).filter(|&i| n > 1 && (0..n).all(|j| i == j || self.at((i, j)).is_nan()));
         let first = alone.next()?;
         Some(format!(
-            "variable {} and {} more are constant or have too few observations, and come out uncorrelated",
+            "what is constant or has too few observations comes out uncorrelated: variable {}{}",
             self.name(first),
-            alone.count()
+            and_more(alone.count())
         ))
     }
 
@@ -110,10 +114,10 @@ impl<'a> Suspect<'a> {
         let mut beyond = self.pairs().filter(|&at| self.at(at).abs() > limit(at));
         let first = beyond.next()?;
         Some(format!(
-            "some covariances are beyond what their variances allow: {} is {}, and {} more",
+            "some covariances are beyond what their variances allow: {} is {}{}",
             self.place(first),
             self.at(first),
-            beyond.count()
+            and_more(beyond.count())
         ))
     }
 
@@ -168,9 +172,9 @@ impl<'a> Suspect<'a> {
             (0..n).filter(|i| !is_anchor(i) && count(*i) <= dimension && count(*i) + 1 < n);
         if let Some(first) = loose.next() {
             warnings.push(format!(
-                "point {} and {} more have too few known distances for one place in {dimension} dimensions",
+                "too few distances are known for one place in {dimension} dimensions: point {}{}",
                 self.name(first),
-                loose.count()
+                and_more(loose.count())
             ));
         }
         warnings
