@@ -38,11 +38,11 @@ fn is_value(cell: Cell) -> bool {
     cell.is_number() || cell == Cell::Unknown
 }
 
-/// Whether a row is a label, perhaps, and then no more words than values.
-fn holds_values(row: &Row, margin: usize) -> bool {
+/// Whether a row has values, and is either as long as `usual` or mostly values.
+fn holds_values(row: &Row, margin: usize, usual: usize) -> bool {
     let (values, words) =
         (row.count(margin, is_value), row.count(margin + 1, |cell| cell == Cell::Word));
-    values > 0 && (values > words || row.resembles_values())
+    values > 0 && (row.extent() >= usual || values > words || row.resembles_values())
 }
 
 pub(super) fn arrange(
@@ -155,7 +155,8 @@ impl<'a> Body<'a> {
         let mut extents: Vec<usize> = numbered().map(|row| row.extent()).collect();
         extents.sort_unstable();
         let usual = extents[extents.len() / 2];
-        let mut start = all.iter().position(|row| holds_values(row, margin)).ok_or_else(none)?;
+        let mut start =
+            all.iter().position(|row| holds_values(row, margin, usual)).ok_or_else(none)?;
         let is_names = |row: &Row| {
             row.extent() + 1 >= usual
                 && row.count(0, is_value) == 0
@@ -173,7 +174,7 @@ impl<'a> Body<'a> {
             .filter(|row| row.extent() + 1 >= usual && row.extent() > margin);
         let is_summary =
             |row: &Row| SUMMARIES.contains(&row.label(margin).to_lowercase().trim_end_matches(':'));
-        let last = all.iter().rposition(|row| holds_values(row, margin) && !is_summary(row));
+        let last = all.iter().rposition(|row| holds_values(row, margin, usual) && !is_summary(row));
         let end = last.filter(|&last| last >= start).ok_or_else(none)? + 1;
         let rows = &all[start..end];
         pass_over(
