@@ -95,7 +95,7 @@ impl NearestEdm<'_> {
         }
         let is_too_dear = limits.settings.chosen_method() == Method::Auto
             && network.edges.len() > DEAR_EDGES
-            && (network.is_sparse() || !network.anchors.is_empty());
+            && network.is_relaxed_by_edges();
         let Relaxed { matrix, points, dimension, mut summary } = match &fitted {
             Some(fit) if is_too_dear => {
                 limits.observer.note("too many distances for the relaxation; the fit stands alone");
@@ -154,7 +154,7 @@ fn relax(
         return Ok(Relaxed { matrix: network.completed.clone(), ..relaxed });
     }
     let settings = input::for_central_answer(&limits.remaining());
-    let (gram, summary) = match network.is_sparse() || !network.anchors.is_empty() {
+    let (gram, summary) = match network.is_relaxed_by_edges() {
         true => sparse::solve(network, &settings, limits.observer)?,
         false => whole::solve(network, center, &settings, limits.observer)?,
     };

@@ -65,6 +65,11 @@ impl Network {
         !self.is_complete() && self.edges.len() <= SPARSE_EDGES * self.order
     }
 
+    /// Whether the relaxation has an equation per known distance. The operator on the whole matrix cannot hold anchors.
+    pub fn is_relaxed_by_edges(&self) -> bool {
+        self.is_sparse() || !self.anchors.is_empty()
+    }
+
     /// The number of coordinates that the anchors have.
     pub fn anchored_dimension(&self) -> Option<usize> {
         self.anchors.first().map(|(_, place)| place.len())
