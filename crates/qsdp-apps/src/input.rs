@@ -1,7 +1,7 @@
 //! Checks on the matrices that callers pass in. Messages count rows and columns from one.
 
 use qsdp_ipm::{Method, Settings, SolveError};
-use qsdp_matrix::{Mat, MatRef, Par, dense, eigen, vector};
+use qsdp_matrix::{Mat, MatRef, Par, dense, eigen, factor, vector};
 
 /// Asymmetry up to this share of the largest entry is rounding error.
 const ROUNDING: f64 = 1e-6;
@@ -26,6 +26,13 @@ pub(crate) fn below_diagonal(n: usize) -> impl Iterator<Item = (usize, usize)> +
 pub(crate) fn principal(matrix: &[f64], variables: &[usize]) -> Vec<f64> {
     let n = matrix.len().isqrt();
     variables.iter().flat_map(|j| variables.iter().map(move |i| matrix[i + j * n])).collect()
+}
+
+/// Whether all eigenvalues are above `level`, by a Cholesky factorization.
+pub(crate) fn is_above(mut matrix: Vec<f64>, level: f64, par: Par) -> bool {
+    let n = matrix.len().isqrt();
+    dense::add_to_diagonal(&mut matrix, n, -level);
+    factor::cholesky(&mut matrix, n, par).is_ok()
 }
 
 /// NaN if the matrix is not finite.

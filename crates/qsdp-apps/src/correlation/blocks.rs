@@ -4,7 +4,7 @@
 use super::task::Task;
 use crate::input;
 use qsdp_matrix::dense::{self, square};
-use qsdp_matrix::{Mat, MatRef, Par, eigen, factor};
+use qsdp_matrix::{Mat, MatRef, Par, eigen};
 
 /// The rounding error of a block's eigenvalues, per row.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
@@ -69,9 +69,8 @@ pub(super) fn examine(task: &Task, par: Par) -> Blocks {
     let mut sum = vec![0.0; n * n];
     for clique in cliques(task, &known) {
         let (size, block) = (clique.len(), input::principal(&known, &clique));
-        let (rounding, mut shifted) = (ROUNDING * size as f64, block.clone());
-        dense::add_to_diagonal(&mut shifted, size, -rounding);
-        if factor::cholesky(&mut shifted, size, par).is_ok() {
+        let rounding = ROUNDING * size as f64;
+        if input::is_above(block.clone(), rounding, par) {
             continue;
         }
         let Ok((values, vectors)) = eigen::eigenpairs(&block, size, par) else { continue };

@@ -9,7 +9,7 @@ use crate::input;
 use crate::limits::Limits;
 use qsdp_alm::correlation::Solver;
 use qsdp_ipm::{LinearSolver, Method, SolveError};
-use qsdp_matrix::{Par, dense, factor, vector};
+use qsdp_matrix::{Par, vector};
 use qsdp_model::{Status, Summary};
 
 /// Up to this share of zero weights, any solution is taken. Beyond it, only one that is unique or central.
@@ -122,16 +122,15 @@ fn may_have_rivals(task: &Task, answer: &Answer, objective_floor: f64) -> bool {
     if rows.iter().map(Vec::len).sum::<usize>() as f64 <= ZERO_SHARE * (n * n) as f64 {
         return false;
     }
-    let shift = NEGLIGIBLE * vector::max_norm(&answer.slack);
+    if answer.summary.status != Status::Optimal
+        || answer.summary.accuracy.primal_objective <= NEGLIGIBLE * objective_floor
+    {
+        return true;
+    }
+    let level = NEGLIGIBLE * vector::max_norm(&answer.slack);
     let is_determined: Vec<bool> = rows
         .iter()
-        .map(|free| {
-            let mut part = input::principal(&answer.slack, free);
-            dense::add_to_diagonal(&mut part, free.len(), -shift);
-            factor::cholesky(&mut part, free.len(), Par::Seq).is_ok()
-        })
+        .map(|free| input::is_above(input::principal(&answer.slack, free), level, Par::Seq))
         .collect();
-    answer.summary.status != Status::Optimal
-        || answer.summary.accuracy.primal_objective <= NEGLIGIBLE * objective_floor
-        || (0..n).any(|j| !is_determined[j] && rows[j].iter().any(|&i| !is_determined[i]))
+    (0..n).any(|j| !is_determined[j] && rows[j].iter().any(|&i| !is_determined[i]))
 }

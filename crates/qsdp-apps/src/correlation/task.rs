@@ -7,7 +7,7 @@ use qsdp_alm::correlation;
 pub(super) use qsdp_alm::correlation::Norm;
 use qsdp_ipm::SolveError;
 use qsdp_matrix::dense::{self, square};
-use qsdp_matrix::{Par, factor, vector};
+use qsdp_matrix::{Par, vector};
 
 #[derive(Clone)]
 pub(super) struct Task {
@@ -107,11 +107,7 @@ impl Task {
         let unit =
             matrix.iter().step_by(n + 1).all(|value| (value - 1.0).abs() <= 4.0 * f64::EPSILON);
         matrix.iter_mut().step_by(n + 1).for_each(|value| *value = 1.0);
-        let definite = || {
-            let mut shifted = matrix.clone();
-            dense::add_to_diagonal(&mut shifted, n, rounding(&matrix) - self.floor);
-            factor::cholesky(&mut shifted, n, Par::Seq).is_ok()
-        };
+        let definite = || input::is_above(matrix.clone(), self.floor - rounding(&matrix), Par::Seq);
         // Only a full matrix weight lets the diagonal pull on the other entries.
         let separable = !matches!(self.norm, Norm::Matrix(_));
         if reachable && (unit || (separable && definite())) && self.admits(&matrix) {

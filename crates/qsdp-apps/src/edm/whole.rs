@@ -3,9 +3,10 @@
 
 use super::geometry::{distances, gram, restrict};
 use super::network::Network;
+use crate::input;
 use qsdp_ipm::{Observer, Settings, SolveError};
 use qsdp_matrix::dense::{self, square};
-use qsdp_matrix::{Par, factor, vector};
+use qsdp_matrix::{Par, vector};
 use qsdp_model::{Accuracy, Point, Problem, Quadratic, Status, Summary};
 
 /// `Q = L* L`, where `L(X) = H ∘ distances(V X Vᵀ)`.
@@ -50,10 +51,8 @@ pub(super) fn summary_if_unchanged(
     center: &[f64],
     tolerance: f64,
 ) -> Result<Option<Summary>, SolveError> {
-    let (n, mut shifted) = (network.order, center.to_vec());
     let rounding = (16.0 * f64::EPSILON * vector::norm(center)).max(f64::MIN_POSITIVE);
-    dense::add_to_diagonal(&mut shifted, n - 1, rounding);
-    if !network.anchors.is_empty() || factor::cholesky(&mut shifted, n - 1, Par::Seq).is_err() {
+    if !network.anchors.is_empty() || !input::is_above(center.to_vec(), -rounding, Par::Seq) {
         return Ok(None);
     }
     let problem = problem(network, center)?;
