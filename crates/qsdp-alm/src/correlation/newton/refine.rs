@@ -1,7 +1,7 @@
 //! The projection at a nearby `y`, without a decomposition.
 //!
 //! `X = R Rᵀ` is the positive part of `W` when `(R Rᵀ − W) R = 0`. In the eigenbasis of a nearby matrix, Newton's method for that
-//! divides by `|λᵢ| + |λⱼ|`. Only the residual needs double precision, so a rough basis serves as well as any.
+//! divides by `|λᵢ| + |λⱼ|`. Only the residual needs double precision, so a rough basis serves too.
 
 use super::projection::{Metric, Projection, ROUGH_ORDER};
 use qsdp_matrix::dense::{self, multiply_single, square};
