@@ -19,6 +19,7 @@ mod pattern;
 mod pattern_product;
 mod rotated_map;
 mod schur;
+pub mod shift;
 mod shifted_cholesky;
 mod shifted_ldl;
 mod single_cholesky;

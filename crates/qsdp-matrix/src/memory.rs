@@ -64,13 +64,17 @@ fn product_reserve() -> u64 {
     2 * 1024 * kilobytes.unwrap_or(32 * 1024)
 }
 
-/// The least of the machine's memory, the control group's limit and the process's own limits.
-fn available() -> f64 {
+/// The bytes that this process shares with its neighbours: the machine's memory, or its control group's limit.
+pub fn of_machine() -> f64 {
     let mut system = System::new();
     system.refresh_memory();
     let machine = Some(system.total_memory()).filter(|&bytes| bytes > 0);
-    let limits = [machine, cgroup::memory_limit(), process_headroom()];
-    limits.into_iter().flatten().min().unwrap_or(isize::MAX as u64) as f64
+    [machine, cgroup::memory_limit()].into_iter().flatten().min().unwrap_or(isize::MAX as u64)
+        as f64
+}
+
+fn available() -> f64 {
+    process_headroom().map_or(f64::INFINITY, |bytes| bytes as f64).min(of_machine())
 }
 
 /// What the process's own limits leave, less the workspace of products on this thread.

@@ -1,23 +1,16 @@
 //! A Cholesky factorization for matrices that rounding may have made indefinite.
 
-use crate::{FactorError, Par, factor, staged};
-
-/// The first relative shift of the diagonal: the rounding error of a few operations.
-const FIRST_SHIFT: f64 = 1e-15;
+use crate::{FactorError, Par, factor, shift, staged};
 
 /// From this order on a factorization takes so long that it must be possible to stop it.
 const STAGED_ORDER: usize = 5000;
-
-const SHIFT_GROWTH: f64 = 10.0;
-
-const SHIFT_DECAY: f64 = 0.5;
 
 /// The factor of `M + s Diag(M)` for a small `s ≥ 0`, in a sequence of similar matrices.
 #[derive(Clone, Debug)]
 pub struct ShiftedCholesky {
     order: usize,
     factor: Vec<f64>,
-    /// The shift that was last needed, which the next matrix will likely need too.
+    /// The shift that was last needed.
     shift: f64,
 }
 
@@ -53,24 +46,17 @@ impl ShiftedCholesky {
         par: Par,
         mut assemble: impl FnMut(&mut [f64]),
     ) -> Result<(), FactorError> {
-        self.shift = max_shift.min(SHIFT_DECAY * self.shift);
-        while self.shift <= max_shift {
+        shift::search(&mut self.shift, max_shift, |shift| {
             assemble(&mut self.factor);
-            for pivot in self.factor.iter_mut().step_by(self.order + 1) {
-                *pivot = if *pivot == 0.0 { 1.0 } else { pivot.abs() * (1.0 + self.shift) };
+            for entry in self.factor.iter_mut().step_by(self.order + 1) {
+                *entry = shift::pivot(*entry, shift);
             }
-            let outcome = match self.order {
+            match self.order {
                 _ if should_stop() => Err(FactorError::NoConvergence),
                 STAGED_ORDER.. => staged::cholesky(&mut self.factor, par, should_stop),
                 order => factor::cholesky(&mut self.factor, order, par),
-            };
-            if outcome != Err(FactorError::NotPositiveDefinite) {
-                return outcome;
             }
-            self.shift = FIRST_SHIFT.max(SHIFT_GROWTH * self.shift);
-        }
-        self.shift = 0.0;
-        Err(FactorError::NotPositiveDefinite)
+        })
     }
 
     /// The storage, which the next factorization overwrites.

@@ -101,6 +101,34 @@ fn schur_assembly_matches_the_explicit_matrix() {
 }
 
 #[test]
+fn panels_in_any_order_make_up_the_explicit_matrix() {
+    let (n, mut random) = (13, Random::new(5));
+    let map = mixed_constraints(n, &mut random);
+    let (u, v, d) = (random.positive_definite(n), random.positive_definite(n), random.normals(5));
+    let whole = explicit_schur(&map, n, |a| square(&u, n) * a * square(&v, n), &d);
+    let lower = Mat::from_fn(90, 90, |i, j| if i >= j { whole[(i, j)] } else { 0.0 });
+    for (threads, width) in [(1, 32), (100, 8)] {
+        let mut assembler = SchurAssembler::for_threads(&map, threads);
+        let (columns, flops): (Vec<_>, Vec<f64>) = assembler.panels().unzip();
+        assert!(columns[0] == (0..width) && columns[columns.len() - 1].end == 90);
+        assert!(
+            (flops.iter().sum::<f64>() / SchurAssembler::new(&map).flops() - 1.0).abs() < 1e-12
+        );
+        assert!(flops[0] > flops[flops.len() - 1]);
+
+        let mut schur = vec![f64::NAN; 90 * 90];
+        assembler.assemble_panels(
+            schur.chunks_mut(90 * width).enumerate().rev(),
+            &[Kernel::Kronecker(&u, &v), Kernel::Diagonal(&d)],
+            Par::rayon(2),
+            |target, columns| target.copy_from_slice(columns),
+        );
+        assert!(schur.iter().all(|value| value.is_finite()));
+        assert_close(square(&schur, 90), lower.as_ref());
+    }
+}
+
+#[test]
 fn large_products_with_a_transposed_factor_are_those_of_faer() {
     let (n, depth) = (403, 811);
     let values = Random::new(2).normals(n * depth);

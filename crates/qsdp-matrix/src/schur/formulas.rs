@@ -40,7 +40,7 @@ pub(super) struct Scratch {
     left: Vec<f64>,
     right: Vec<f64>,
     pub image: Vec<f64>,
-    /// A panel of a sparse Schur complement at full length; zero between uses.
+    /// A panel at full length, where the matrix is stored otherwise; zero between uses.
     pub columns: Vec<f64>,
     pub hermitian: HermitianScratch,
 }

@@ -19,7 +19,6 @@ pub(super) struct HermitianPlan {
     positions: Vec<(u32, u32)>,
     /// How many of `positions` the rows from each one onwards use.
     needed: Vec<usize>,
-    pub cycles: f64,
 }
 
 #[derive(Default)]
@@ -35,7 +34,8 @@ pub(super) struct HermitianScratch {
 }
 
 impl HermitianPlan {
-    pub fn new(order: usize, rows: &BlockRows) -> Self {
+    /// Calls `charge(constraint, cycles)` with the cost of each column of the Schur complement.
+    pub fn new(order: usize, rows: &BlockRows, mut charge: impl FnMut(u32, f64)) -> Self {
         let (count, area) = (rows.constraints.len(), (order * order) as f64);
         let mut plan = Self {
             order,
@@ -43,7 +43,6 @@ impl HermitianPlan {
             is_dense: vec![false; count],
             positions: vec![],
             needed: vec![0; count],
-            cycles: 0.0,
         };
         let (mut is_known, mut remaining) = (vec![false; order * order], 0.0);
         let mut last_user = vec![usize::MAX; order];
@@ -67,7 +66,7 @@ impl HermitianPlan {
             let dense = area * (8.0 * width / FLOPS_PER_CYCLE + 2.0) + 400.0;
             plan.is_dense[k] = dense < sampled;
             let factors = ((2 * rows.row(k).len() * order) as f64).min(area * width / 2.0);
-            plan.cycles += sampled.min(dense) + factors + 2.0 * remaining;
+            charge(rows.constraints[k], sampled.min(dense) + factors + 2.0 * remaining);
         }
         plan
     }

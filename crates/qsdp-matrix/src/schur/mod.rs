@@ -7,6 +7,7 @@ mod operator;
 mod outer_products;
 mod panel;
 mod plan;
+mod shared;
 mod sparse;
 mod vector_block;
 
@@ -24,6 +25,8 @@ use vector_block::Columns;
 
 /// Columns of `M` per task, where there are enough to keep every thread busy.
 const MAX_PANEL: usize = 32;
+
+const PANELS_PER_THREAD: usize = 4;
 
 enum BlockPlan {
     Matrix(Box<Plan>),
@@ -45,38 +48,40 @@ struct Share {
 pub struct SchurAssembler<'a> {
     map: &'a ConstraintMap,
     plans: Vec<BlockPlan>,
+    /// The columns of a panel: a power of two.
     width: usize,
     panels: Vec<Vec<Share>>,
-    cycles: f64,
+    /// The cost of each panel.
+    cycles: Vec<f64>,
     scratches: Vec<Scratch>,
 }
 
 impl<'a> SchurAssembler<'a> {
     /// Analyses the constraints.
     pub fn new(map: &'a ConstraintMap) -> Self {
-        let width = (map.count() / 4).next_power_of_two().min(MAX_PANEL);
+        Self::with_width(map, (map.count() / PANELS_PER_THREAD).next_power_of_two().min(MAX_PANEL))
+    }
+
+    fn with_width(map: &'a ConstraintMap, width: usize) -> Self {
         let mut panels: Vec<Vec<Share>> = vec![];
         panels.resize_with(map.count().div_ceil(width), Vec::new);
-        let (mut plans, mut cycles) = (vec![], 0.0);
+        let (mut plans, mut cycles) = (vec![], vec![0.0; panels.len()]);
         for (index, (block, rows)) in map.blocks().enumerate() {
-            let panel_of = |constraint: &u32| *constraint as usize / width;
+            let panel_of = |constraint: &u32| (*constraint >> width.ilog2()) as usize;
             let mut start = 0;
             for group in rows.constraints.chunk_by(|a, b| panel_of(a) == panel_of(b)) {
                 let share = Share { block: index, rows: start..start + group.len() };
                 panels[panel_of(&group[0])].push(share);
                 start += group.len();
             }
+            let charge = |constraint: u32, cost: f64| cycles[panel_of(&constraint)] += cost;
             plans.push(if block.is_matrix() {
-                let plan = Plan::new(block.order(), rows);
-                cycles += plan.cycles;
-                BlockPlan::Matrix(Box::new(plan))
+                BlockPlan::Matrix(Box::new(Plan::new(block.order(), rows, charge)))
             } else if let Some(side) = block.side() {
-                let plan = HermitianPlan::new(side, rows);
-                cycles += plan.cycles;
-                BlockPlan::Hermitian(Box::new(plan))
+                BlockPlan::Hermitian(Box::new(HermitianPlan::new(side, rows, charge)))
             } else {
                 let columns = Columns::new(block.order(), rows);
-                cycles += columns.cycles();
+                columns.charge(charge);
                 BlockPlan::Vector(columns)
             });
         }
@@ -96,7 +101,7 @@ impl<'a> SchurAssembler<'a> {
 
     /// The estimated time of one assembly, as the flops that a dense product does in that time.
     pub fn flops(&self) -> f64 {
-        self.cycles * plan::FLOPS_PER_CYCLE
+        self.cycles.iter().sum::<f64>() * plan::FLOPS_PER_CYCLE
     }
 
     /// Sets the lower triangle of the column-major `out` to `A E Aᵀ`, given one kernel per block.

@@ -49,7 +49,6 @@ pub(super) struct Plan {
     pub slots: Vec<u32>,
     /// The rows from this one onwards have one entry each, on the diagonal.
     pub diagonal_from: usize,
-    pub cycles: f64,
 }
 
 /// The work that the rows from some constraint onwards ask of a column.
@@ -61,7 +60,8 @@ struct Remaining {
 }
 
 impl Plan {
-    pub fn new(order: usize, rows: &BlockRows) -> Self {
+    /// Calls `charge(constraint, cycles)` with the cost of each column of the Schur complement.
+    pub fn new(order: usize, rows: &BlockRows, mut charge: impl FnMut(u32, f64)) -> Self {
         let count = rows.constraints.len();
         let products = OuterProducts::new(order, rows.iter().map(|(_, entries)| entries));
         let is_vector = |k| products.width(k) == 1 && rows.row(k).len() > RANK_ONE_ENTRIES;
@@ -75,7 +75,6 @@ impl Plan {
             needed: vec![0; count],
             slots: vec![0; rows.entries.len()],
             diagonal_from: count - (0..count).rev().take_while(is_diagonal).count(),
-            cycles: 0.0,
             products,
         };
         // One more than the slot of each position, so that untouched pages stay unallocated.
@@ -98,12 +97,13 @@ impl Plan {
                 }
             }
             plan.needed[k] = plan.positions.len();
-            plan.choose(k, entries.len() as f64, &remaining);
+            charge(rows.constraints[k], plan.choose(k, entries.len() as f64, &remaining));
         }
         plan
     }
 
-    fn choose(&mut self, k: usize, entries: f64, remaining: &Remaining) {
+    /// Returns the cycles of the formula.
+    fn choose(&mut self, k: usize, entries: f64, remaining: &Remaining) -> f64 {
         let (n, width) = (self.order as f64, self.products.width(k) as f64);
         let needed = self.needed[k] as f64;
         let coefficients: usize = self.products.terms(k).map(|(p, q)| p.len() + q.len()).sum();
@@ -125,7 +125,7 @@ impl Plan {
             |best: (f64, Formula), next: (f64, Formula)| if next.0 < best.0 { next } else { best };
         let (cycles, formula) = choices.into_iter().fold(choices[0], cheaper);
         self.formulas[k] = formula;
-        self.cycles += cycles;
+        cycles
     }
 
     pub fn count_formulas(&self, counts: &mut FormulaCounts) {

@@ -1,8 +1,8 @@
 //! The Schur complement as a sparse matrix, and its diagonal alone.
 
-use super::{BlockPlan, Kernel, Panel, SchurAssembler};
+use super::{BlockPlan, Kernel, SchurAssembler};
 use crate::constraint_map::inner_product;
-use crate::{ConstraintMap, Entry, LowerPattern, Par, parallel};
+use crate::{ConstraintMap, Entry, LowerPattern, Par};
 
 /// The pairs of entries of all constraints together, per constraint, up to which a diagonal is exact.
 const EXACT_PAIRS: usize = 4000;
@@ -69,30 +69,16 @@ impl SchurAssembler<'_> {
         let (height, width) = (self.map.count(), self.width);
         let tasks = (0..height).step_by(width).map(|first| {
             let length = pattern.starts[height.min(first + width)] - pattern.starts[first];
-            (first, values.split_off_mut(..length as usize).unwrap_or_default())
+            (first / width, values.split_off_mut(..length as usize).unwrap_or_default())
         });
-        let (par, mut scratches) =
-            (self.par_for(kernels, par), std::mem::take(&mut self.scratches));
-        parallel::for_each_task(&mut scratches, tasks, par, |scratch, (first, out)| {
-            // Gathering leaves the columns zero again, so they are cleared only once.
-            let mut columns = std::mem::take(&mut scratch.columns);
-            if columns.is_empty() {
-                columns = vec![0.0; width * height];
-            }
-            self.add_panel(
-                &mut Panel { values: &mut columns, first, height, weight: 1.0 },
-                kernels,
-                scratch,
-            );
+        self.visit_panels(tasks, kernels, par, |columns, out, values| {
             let mut out = out.iter_mut();
-            for (j, column) in (first..height).zip(columns.chunks_exact_mut(height)) {
+            for (j, column) in columns.zip(values.chunks_exact_mut(height)) {
                 for (&i, out) in pattern.rows[pattern.column(j)].iter().zip(&mut out) {
                     *out = column.get_mut(i as usize).map_or(0.0, std::mem::take);
                 }
             }
-            scratch.columns = columns;
         });
-        self.scratches = scratches;
     }
 }
 

@@ -43,12 +43,22 @@ impl Columns {
         })
     }
 
-    pub fn cycles(&self) -> f64 {
-        let cycles = |column: &Column| match column {
-            Column::Sparse(list) => (list.len() as f64 + 10.0) * list.len() as f64,
-            Column::Dense { values, .. } => (values.len() as f64).powi(2) / 8.0,
-        };
-        self.0.iter().map(cycles).sum()
+    /// Calls `charge(constraint, cycles)` with what each variable adds to the cost of a column of the Schur complement.
+    pub fn charge(&self, mut charge: impl FnMut(u32, f64)) {
+        for column in &self.0 {
+            match column {
+                Column::Sparse(list) => {
+                    for (later, &(i, _)) in list.iter().rev().enumerate() {
+                        charge(i, 2.0 * later as f64 + 11.0);
+                    }
+                }
+                Column::Dense { first, values } => {
+                    for (later, i) in (*first..first + values.len()).rev().enumerate() {
+                        charge(i as u32, (2.0 * later as f64 + 1.0) / 8.0);
+                    }
+                }
+            }
+        }
     }
 
     pub fn add_diagonal(
