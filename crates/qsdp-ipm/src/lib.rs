@@ -20,6 +20,7 @@ mod recovery;
 mod regularization;
 mod resolve;
 mod run;
+mod schur_solver;
 mod settings;
 mod solve;
 mod start;
@@ -39,6 +40,7 @@ pub use qsdp_model as model;
 pub use qsdp_model::Cone;
 pub use regularization::Regularization;
 pub use resolve::Solver;
+pub use schur_solver::{SchurFactor, SchurMatrix, SchurSolver};
 pub use settings::Settings;
 pub use solve::Specialist;
 

@@ -2,6 +2,7 @@
 
 use crate::{LinearSolver, Method, Settings, SolveError};
 use qsdp_alm::LowRank;
+use qsdp_matrix::ConstraintMap;
 use qsdp_matrix::memory::{available_up_to, shortfall};
 use qsdp_model::{BlockKind, FactoredPoint, Problem};
 
@@ -126,6 +127,14 @@ impl Room {
     /// Whether there is room for the work space of a Krylov solver.
     pub fn check_krylov(self, problem: &Problem) -> Result<(), SolveError> {
         self.check(8.0 * EXTRA_COPIES * problem.layout().dimension() as f64)
+    }
+
+    /// Whether there is room for a dense Schur complement, with the solver that the settings have for one.
+    pub fn check_dense(self, map: &ConstraintMap, settings: &Settings) -> Result<(), SolveError> {
+        match &settings.schur_solver {
+            Some(solver) => solver.check_room(map, self.estimate),
+            None => self.check(8.0 * (map.count() as f64).powi(2)),
+        }
     }
 
     pub fn check(self, extra: f64) -> Result<(), SolveError> {

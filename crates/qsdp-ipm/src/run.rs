@@ -197,7 +197,7 @@ impl<'a> Run<'a> {
             System::Factorization => survey
                 .take()
                 .unwrap_or_else(|| Survey::new(problem, structure, settings))
-                .into_factorization(settings)?,
+                .into_factorization(settings, self.par)?,
             System::Conjugate { max_columns, budget } => {
                 memory::Room::new(problem, settings).check_krylov(problem)?;
                 Box::new(ConjugateSolver::new(

@@ -2,7 +2,8 @@
 
 use crate::history::History;
 use crate::{
-    ColumnScaling, KroneckerInverse, LinearSolver, Method, Regularization, SolveError, StepRule,
+    ColumnScaling, KroneckerInverse, LinearSolver, Method, Regularization, SchurSolver, SolveError,
+    StepRule,
 };
 use qsdp_model::Point;
 use std::sync::Arc;
@@ -32,6 +33,7 @@ pub struct Settings {
     pub(crate) threads: Option<usize>,
     pub(crate) presolve: bool,
     pub(crate) initial: Option<Arc<Point>>,
+    pub(crate) schur_solver: Option<Arc<dyn SchurSolver>>,
     /// Under `ulimit`, what was left before the solve took any of its estimate.
     pub(crate) memory_at_start: Option<f64>,
     /// That of the [`Solver`](crate::Solver) that runs this solve.
@@ -59,6 +61,7 @@ impl Default for Settings {
             threads: None,
             presolve: true,
             initial: None,
+            schur_solver: None,
             memory_at_start: None,
             history: None,
         }
@@ -168,6 +171,11 @@ impl Settings {
     /// Starts from `point`, moved into the interior of the cones if it is not there.
     pub fn initial_point(self, point: Point) -> Self {
         Self { initial: Some(Arc::new(point)), ..self }
+    }
+
+    /// Leaves a dense Schur complement to `solver`. [`LinearSolver::Schur`] makes the plan choose one.
+    pub fn schur_solver(self, solver: Arc<dyn SchurSolver>) -> Self {
+        Self { schur_solver: Some(solver), ..self }
     }
 
     /// Whether every choice of the algorithm is left to the solver.

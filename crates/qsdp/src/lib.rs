@@ -17,6 +17,7 @@ pub use qsdp_ipm::{
     Regularization, Settings, Silent, SolveError, StepRule, check_memory, memory_estimate, solve,
     solve_observed,
 };
+pub use qsdp_ipm::{SchurFactor, SchurMatrix, SchurSolver};
 pub use qsdp_matrix as matrix;
 pub use qsdp_model::FactoredPoint;
 pub use qsdp_model::{

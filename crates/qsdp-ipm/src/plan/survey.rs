@@ -1,8 +1,8 @@
 //! What each way to solve the KKT system would cost, in the flops that a dense product does in that time.
 
-use crate::newton::kkt::{Analysis, Backend, DenseSolver, SparseSolver, Structure};
+use crate::newton::kkt::{Analysis, Backend, DenseSolver, ExternalSolver, SparseSolver, Structure};
 use crate::{LinearSolver, Settings, SolveError, cones, conflicts, memory};
-use qsdp_matrix::{Block, BlockKind, SchurAssembler, SchurOperator, SparseLdl};
+use qsdp_matrix::{Block, BlockKind, ConstraintMap, Par, SchurAssembler, SchurOperator, SparseLdl};
 use qsdp_model::Problem;
 
 /// Below this order a dense factorization takes no time worth saving.
@@ -38,12 +38,20 @@ pub(crate) struct Costs {
     pub krylov_steps: Option<[f64; 2]>,
 }
 
+/// What a factor holds in one process, and what it takes to assemble and factor it.
+#[derive(Clone, Copy)]
+struct Price {
+    entries: f64,
+    bytes: f64,
+    flops: f64,
+}
+
 /// The analysis behind [`Costs`], which the factorization then uses.
 pub(crate) struct Survey<'a> {
     pub costs: Costs,
     assembler: SchurAssembler<'a>,
     analysis: Option<Analysis>,
-    order: usize,
+    map: &'a ConstraintMap,
     starts_single: bool,
 }
 
@@ -54,8 +62,18 @@ impl<'a> Survey<'a> {
         let (order, m, assembler) = (map.count(), map.count() as f64, SchurAssembler::new(map));
         let forced = solver == LinearSolver::SparseSchur || structure.has_couplings();
         let dense_flops = m.powi(3) / 3.0 + ENTRY_FLOPS * m * m;
+        let processes =
+            settings.schur_solver.as_ref().map_or(1, |own| own.processes().max(1)) as f64;
+        let dense = Price {
+            entries: 0.5 * m * m / processes,
+            bytes: 8.0 * m * m / processes,
+            flops: (dense_flops + assembler.flops()) / processes,
+        };
+        let dense_room = room.check_dense(map, settings);
         let sparse_flops = |ldl: &SparseLdl| {
-            SPARSE_OVERHEAD * ldl.flops() + 4.0 * ENTRY_FLOPS * ldl.entry_count() as f64
+            SPARSE_OVERHEAD * ldl.flops()
+                + 4.0 * ENTRY_FLOPS * ldl.entry_count() as f64
+                + assembler.flops()
         };
         // The pattern, its analysis and the values take about 40 bytes per entry.
         let wanted = if forced { f64::from(u32::MAX) } else { SPARSE_FILL * m * m };
@@ -66,19 +84,23 @@ impl<'a> Survey<'a> {
             })
             .flatten()
             .filter(|analysis| {
-                forced
-                    || sparse_flops(&analysis.ldl) < dense_flops
-                    || room.check(8.0 * m * m).is_err()
+                forced || sparse_flops(&analysis.ldl) < dense.flops || dense_room.is_err()
             });
-        let (entries, bytes, flops) = match &analysis {
+        let sparse = match &analysis {
             Some(Analysis { ldl, .. }) => {
-                (ldl.entry_count() as f64, 8.0 * ldl.entry_count() as f64, sparse_flops(ldl))
+                let entries = ldl.entry_count() as f64;
+                Some(Price { entries, bytes: 8.0 * entries, flops: sparse_flops(ldl) })
             }
-            None if structure.has_couplings() => (wanted, 40.0 * wanted, f64::INFINITY),
-            None => (0.5 * m * m, 8.0 * m * m, dense_flops),
+            None => structure.has_couplings().then_some(Price {
+                entries: wanted,
+                bytes: 40.0 * wanted,
+                flops: f64::INFINITY,
+            }),
         };
+        let has_room = sparse.map_or(dense_room, |price| room.check(price.bytes));
+        let Price { entries, bytes, flops } = sparse.unwrap_or(dense);
         let reluctance = if bytes > LARGE_MATRIX { FRUGALITY } else { 1.0 };
-        let factorization = room.check(bytes).map(|()| reluctance * (flops + assembler.flops()));
+        let factorization = has_room.map(|()| reluctance * flops);
         let blocks = map.layout().blocks();
         let direction = ENTRY_FLOPS * (entries + map.entry_count() as f64)
             + 8.0 * blocks.iter().map(cones::flops).sum::<f64>();
@@ -102,19 +124,23 @@ impl<'a> Survey<'a> {
         let starts_single = settings.is_automatic()
             && dense_flops > SINGLE_DIRECTIONS * direction
             && room.check(12.0 * m * m).is_ok();
-        Self { costs, assembler, analysis, order, starts_single }
+        Self { costs, assembler, analysis, map, starts_single }
     }
 
     pub fn into_factorization(
         self,
-        settings: &Settings,
+        settings: &'a Settings,
+        par: Par,
     ) -> Result<Box<dyn Backend + 'a>, SolveError> {
         self.costs.factorization?;
-        Ok(match self.analysis {
-            Some(analysis) => Box::new(SparseSolver::new(self.assembler, analysis)),
-            None => {
+        Ok(match (self.analysis, settings.schur_solver.as_deref()) {
+            (Some(analysis), _) => Box::new(SparseSolver::new(self.assembler, analysis)),
+            (None, Some(own)) => {
+                Box::new(ExternalSolver::new(own, (self.map, self.assembler), par))
+            }
+            (None, None) => {
                 let solver =
-                    DenseSolver::new(self.assembler, self.order, settings.history.as_deref());
+                    DenseSolver::new(self.assembler, self.map.count(), settings.history.as_deref());
                 Box::new(if self.starts_single { solver.starting_single() } else { solver })
             }
         })

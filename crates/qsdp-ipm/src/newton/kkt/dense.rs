@@ -42,6 +42,10 @@ impl<'a> DenseSolver<'a> {
     }
 }
 
+pub(super) fn max_shift(state: &State<'_>) -> f64 {
+    if state.schedule.may_shift { MAX_SHIFT } else { 0.0 }
+}
+
 pub(super) fn formulas(assembler: &SchurAssembler<'_>) -> String {
     match assembler.formula_counts() {
         counts if counts.dense + counts.mixed + counts.sparse == 0 => String::new(),
@@ -60,7 +64,6 @@ impl Backend for DenseSolver<'_> {
 
     fn factor(&mut self, state: &State<'_>, scalars: &Scalars<'_>) -> Result<(), FactorError> {
         let kernels = scalars.kernels(&state.cones, &state.point.x);
-        let max_shift = if state.schedule.may_shift { MAX_SHIFT } else { 0.0 };
         let monitor = state.monitor;
         let should_stop = || monitor.interruption().is_some();
         let mut assemble = |out: &mut [f64]| {
@@ -80,7 +83,7 @@ impl Backend for DenseSolver<'_> {
                 return Ok(());
             }
         }
-        self.cholesky.factor_unless(&should_stop, max_shift, state.par, |out| {
+        self.cholesky.factor_unless(&should_stop, max_shift(state), state.par, |out| {
             if !std::mem::take(&mut is_assembled) {
                 assemble(out);
             }
