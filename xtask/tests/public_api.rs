@@ -152,6 +152,7 @@ fn the_public_api_is_as_reviewed() {
         "qsdp",
         "qsdp-alm",
         "qsdp-apps",
+        "qsdp-cli",
         "qsdp-cones",
         "qsdp-io",
         "qsdp-ipm",

@@ -3,7 +3,7 @@
 //! The libraries refuse what they estimate not to fit, but under `ulimit -v` an estimate can be a few
 //! percent short. Rust would then abort, and only an allocator can step in before it does.
 
-use crate::Exit;
+use crate::exit::Exit;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 

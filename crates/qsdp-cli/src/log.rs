@@ -1,5 +1,6 @@
 //! The iteration log on standard error, and Ctrl-C.
 
+use crate::team::{Alone, Team};
 use qsdp::{Iteration, Observer};
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -9,9 +10,10 @@ static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 /// The shell's code for a process that SIGINT ended.
 const KILLED_BY_INTERRUPT: i32 = 130;
 
-pub struct Log {
+pub struct Log<'a> {
     lines: qsdp::Log<fn(&str)>,
     pub history: Vec<Iteration>,
+    pub team: &'a dyn Team,
 }
 
 /// A closed standard error must not cost the solution, so failures are ignored.
@@ -19,7 +21,7 @@ fn print(line: &str) {
     let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
 }
 
-impl Log {
+impl Log<'_> {
     /// From here on, Ctrl-C ends the solve with its best point, and a second one ends the process.
     pub fn new(quiet: bool) -> Self {
         // Without a handler Ctrl-C still ends the process, so a failure here is no reason to stop.
@@ -28,11 +30,15 @@ impl Log {
                 std::process::exit(KILLED_BY_INTERRUPT);
             }
         });
-        Self { lines: qsdp::Log::new(if quiet { |_| {} } else { print }), history: vec![] }
+        Self {
+            lines: qsdp::Log::new(if quiet { |_| {} } else { print }),
+            history: vec![],
+            team: &Alone,
+        }
     }
 }
 
-impl Observer for Log {
+impl Observer for Log<'_> {
     fn note(&mut self, message: &str) {
         self.lines.note(message);
     }
@@ -43,6 +49,6 @@ impl Observer for Log {
     }
 
     fn should_stop(&mut self) -> bool {
-        INTERRUPTED.load(Ordering::Relaxed)
+        INTERRUPTED.load(Ordering::Relaxed) || self.team.should_stop()
     }
 }

@@ -5,14 +5,15 @@ use crate::input::{self, Inputs};
 use crate::log::Log;
 use crate::output::{Files, Output};
 use crate::report::Report;
+use crate::team::Team;
 use crate::{arguments, plot};
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Error, Result, bail, ensure};
 use qsdp::io::csdp;
 use qsdp::io::program::Contents;
 use qsdp::io::table::Table;
 use qsdp::{BlockKind, Complementarity, Mat, Method, Observer, Par, Problem, Settings, Solution};
 
-pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
+pub fn run(arguments: &arguments::Solve, team: &dyn Team) -> Result<Exit> {
     let (mut files, mut inputs) = (Files::new([Some(&arguments.file)]), Inputs::default());
     // The solution may replace the point that it started from.
     let output = arguments.solution.as_deref().map(|path| files.output(path)).transpose()?;
@@ -21,7 +22,7 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
         arguments.factor.as_deref().map(|path| files.table(path, &mut inputs)).transpose()?;
     let figure = files.plot(arguments.plot.as_deref())?;
     let contents = inputs.problem(&arguments.file, arguments.format)?;
-    let mut settings = arguments.solver.settings();
+    let mut settings = arguments.solver.applied_to(team.settings());
     let has_factor = |problem: &Problem| {
         problem.layout().has(BlockKind::Semidefinite) && !problem.layout().has(BlockKind::Hermitian)
     };
@@ -43,10 +44,12 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
     }
 
     let mut log = Log::new(arguments.solver.quiet);
+    log.team = team;
     let (status, written, mut report) = match &contents {
         Contents::Sdpa(problem) => {
             log.note(&format!("{} constraints; {}", problem.rhs().len(), problem.layout()));
             let solution = qsdp::solve_observed(problem, &settings, &mut log)?;
+            team.finish(&mut log).map_err(Error::msg)?;
             let written = output
                 .map(|output| output.write(|out| csdp::write(out, problem, solution.point())));
             let table = |factor: Output| {
@@ -57,6 +60,7 @@ pub fn run(arguments: &arguments::Solve) -> Result<Exit> {
         }
         Contents::Program(program) => {
             let answer = qsdp::solve_program(program, &settings, &mut log)?;
+            team.finish(&mut log).map_err(Error::msg)?;
             let written = output.map(|output| output.write(|out| answer.write(out)));
             (answer.summary.status, written, Report::of_solve(&answer.summary))
         }

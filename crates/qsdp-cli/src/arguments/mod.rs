@@ -15,6 +15,9 @@ use values::{bound, fraction, positive};
 const EXIT_CODES: &str =
     "Exit codes: 0 optimal, 1 bad input or I/O, 2 usage, 3 infeasible, 4 tolerance not reached.";
 
+const SOLVE: &str =
+    "Solve a problem in SDPA sparse format, or in dense SDPA, CBF, MPS, QPS or SeDuMi .mat";
+
 const MATRIX_FILES: &str = "Matrices may be CSV, TSV or spaced text (with labels or without), .xlsx, .npy or Matrix Market, and gzipped. One triangle is enough. Blank or NA cells are unknown.";
 
 /// Solves linear and convex quadratic semidefinite programs.
@@ -27,8 +30,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Solve a problem in SDPA sparse format, or in dense SDPA, CBF, MPS, QPS or SeDuMi .mat
-    #[command(after_help = EXIT_CODES)]
+    #[command(about = SOLVE, after_help = EXIT_CODES)]
     Solve(Solve),
     /// Measure the errors of a solution, or verify a certificate of infeasibility
     #[command(after_help = EXIT_CODES)]
@@ -50,6 +52,14 @@ pub enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+}
+
+/// Solves a semidefinite program with several processes.
+#[derive(Parser)]
+#[command(after_help = EXIT_CODES)]
+pub enum SolveOnly {
+    #[command(about = SOLVE, after_help = EXIT_CODES)]
+    Solve(Solve),
 }
 
 #[derive(Args)]

@@ -80,7 +80,11 @@ fn choice<T: FromStr<Err = qsdp::SolveError> + Clone + Send + Sync + 'static>(
 
 impl Solver {
     pub fn settings(&self) -> Settings {
-        let mut settings = Settings::default()
+        self.applied_to(Settings::default())
+    }
+
+    pub fn applied_to(&self, settings: Settings) -> Settings {
+        let mut settings = settings
             .method(self.method)
             .linear_solver(self.linear_solver)
             .step_rule(self.step_rule)
