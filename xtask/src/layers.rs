@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use std::process::Command;
 
 /// From the bottom up.
-const LAYERS: [&str; 15] = [
+const LAYERS: [&str; 16] = [
     "qsdp-linop",
     "qsdp-krylov",
     "qsdp-matrix",
@@ -21,6 +21,7 @@ const LAYERS: [&str; 15] = [
     "qsdp",
     "qsdp-cli",
     "qsdp-python",
+    "qsdp-mpi",
     "qsdp-testgen",
 ];
 
