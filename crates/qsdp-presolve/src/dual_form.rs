@@ -53,7 +53,8 @@ struct Elimination<'a> {
     solved: Vec<bool>,
     /// Each depends only on those before it.
     pivots: Vec<Pivot>,
-    parameters: usize,
+    /// For each parameter, the entry that equals it.
+    roots: Vec<usize>,
 }
 
 impl<'a> Elimination<'a> {
@@ -63,7 +64,7 @@ impl<'a> Elimination<'a> {
             row.iter().for_each(|&(entry, _)| columns[entry].push(i));
         }
         let (ties, solved) = (vec![None; entries], vec![false; rows.len()]);
-        Self { rows, rhs, columns, ties, solved, pivots: vec![], parameters: 0 }
+        Self { rows, rhs, columns, ties, solved, pivots: vec![], roots: vec![] }
     }
 
     fn solve_for(&mut self, row: usize, (entry, coefficient): (usize, f64)) {
@@ -117,8 +118,8 @@ impl<'a> Elimination<'a> {
         }
         for entry in (0..reserved.len()).filter(|&entry| !reserved[entry]) {
             if self.ties[entry].is_none() {
-                self.spread(entry, Tie { constant: 0.0, slope: 1.0, parameter: self.parameters });
-                self.parameters += 1;
+                self.spread(entry, Tie { constant: 0.0, slope: 1.0, parameter: self.roots.len() });
+                self.roots.push(entry);
             }
         }
         own_entries.into_iter().for_each(|(row, pivot)| self.solve_for(row, pivot));
@@ -169,6 +170,7 @@ pub(crate) struct Substitution {
     cost: Vec<f64>,
     sign: f64,
     pivots: Vec<Pivot>,
+    roots: Vec<usize>,
     /// The equations that remain, which are the first rows of the inequality form.
     unsolved: Vec<usize>,
     /// For each entry, its value if it is free, and `None` if it has a row of the inequality form.
@@ -204,7 +206,7 @@ pub(crate) fn parametrize(
         .map(|row| (row, elimination.remainder(row, 1.0)));
     let (unsolved, equations): (Vec<usize>, Vec<Affine>) =
         unsolved.filter(|(_, rest)| rest.constant != 0.0 || !rest.terms.is_empty()).unzip();
-    let (parameters, entries) = (elimination.parameters, elimination.entries());
+    let (parameters, entries) = (elimination.roots.len(), elimination.entries());
     let fill: usize = entries.iter().map(|entry| entry.terms.len()).sum();
     if (parameters + equations.len()) as f64 > limit
         || parameters as f64 >= share.max(1.0) * m as f64
@@ -255,14 +257,26 @@ pub(crate) fn parametrize(
             .filter(|&(_, order)| order > 0),
     );
     let data = Inequalities::new(&q, &a, &b, cones)?.with_objective(&[], constant)?;
-    let pivots = elimination.pivots;
+    let Elimination { pivots, roots, .. } = elimination;
     Ok(Some((
         data,
-        Substitution { layout: layout.clone(), rows, cost, sign, pivots, unsolved, free },
+        Substitution { layout: layout.clone(), rows, cost, sign, pivots, roots, unsolved, free },
     )))
 }
 
 impl Reduction for Substitution {
+    fn reduce(&self, point: Point) -> Option<Point> {
+        let [x, z] = [&point.x, &point.z].map(|flat| {
+            let mut packed = vec![0.0; self.free.len()];
+            svec::pack(&self.layout, &mut packed, flat);
+            packed
+        });
+        let equations = self.unsolved.iter().map(|&row| (0.0, -self.sign * point.y[row]));
+        let in_cones = (0..x.len()).filter(|&k| self.free[k].is_none()).map(|k| (x[k], z[k]));
+        let (slacks, multipliers) = equations.chain(in_cones).unzip();
+        Some(Point { x: self.roots.iter().map(|&k| x[k]).collect(), y: multipliers, z: slacks })
+    }
+
     fn restore(&self, inner: Point, restoration: &Restoration) -> Point {
         let (constant, equations) = (restoration.constant(), self.unsolved.len());
         let mut in_cones = inner.z.iter().zip(&inner.y).skip(equations).map(|(&x, &z)| (x, z));

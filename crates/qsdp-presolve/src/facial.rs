@@ -5,7 +5,7 @@ use crate::cancellation;
 use crate::hermitian::hermitian_side;
 use crate::null_space::Basis;
 use crate::rebuild::{skeleton, term};
-use crate::reduction::{Reduction, Restoration};
+use crate::reduction::{Purpose, Reduction, Restoration};
 use qsdp_matrix::{Block, BlockKind, Entry, Layout, dense, factor, vector};
 use qsdp_model::{ModelError, Point, Problem};
 
@@ -276,7 +276,7 @@ impl Reduction for Face {
         kept.zip(&reduced.y).for_each(|((y, _), &value)| *y = value);
         let sign = problem.sense().sign();
         problem.constraints().add_adjoint(-sign, &point.y, &mut point.z);
-        problem.cost().add_adjoint(if restoration.ray { 0.0 } else { sign }, &[1.0], &mut point.z);
+        problem.cost().add_adjoint(restoration.constant() * sign, &[1.0], &mut point.z);
         for (block, basis, target) in self.surviving() {
             let (x, z) = (&mut point.x[block.range()], &mut point.z[block.range()]);
             let (new_x, new_z) = (&reduced.x[target.range()], &reduced.z[target.range()]);
@@ -285,6 +285,9 @@ impl Reduction for Face {
                     .for_each(|(old, new)| (x[old], z[old]) = (new_x[new], new_z[new]));
             } else if basis.columns < block.order() {
                 basis.expand(x, new_x);
+                if restoration.purpose == Purpose::Resumption {
+                    basis.set_restriction(z, new_z);
+                }
             } else {
                 x.copy_from_slice(new_x);
                 z.copy_from_slice(new_z);
@@ -298,7 +301,7 @@ impl Reduction for Face {
         let affordable = 0.02 * vector::dot(&reduced.x, &reduced.z) / (t * removed);
         let trace = affordable.min(OFF_FACE * vector::max_norm(&point.x));
         problem.constraints().add_adjoint(
-            if restoration.ray { 0.0 } else { trace.max(0.0) },
+            if restoration.purpose == Purpose::Ray { 0.0 } else { trace.max(0.0) },
             &self.exposing,
             &mut point.x,
         );

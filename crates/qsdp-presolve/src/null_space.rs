@@ -110,15 +110,30 @@ impl Basis {
 
     /// Sets `out` to the `R` for which `V R Vᵀ` is nearest to `X`.
     pub fn project(&self, out: &mut [f64], x: &[f64]) {
+        self.restrict(out, x);
+        self.divide_by_gram(out);
+    }
+
+    /// Makes the least change to `S` after which `Vᵀ S V = target`.
+    pub fn set_restriction(&self, s: &mut [f64], target: &[f64]) {
+        let (mut missing, mut change) = (vec![0.0; target.len()], vec![0.0; s.len()]);
+        self.restrict(&mut missing, s);
+        vector::update(&mut missing, target, Par::Seq, |now, target| target - now);
+        self.divide_by_gram(&mut missing);
+        self.expand(&mut change, &missing);
+        vector::axpy(1.0, &change, s);
+    }
+
+    /// `R = (VᵀV)⁻¹ R (VᵀV)⁻¹`.
+    fn divide_by_gram(&self, r: &mut [f64]) {
         let k = self.columns;
         let (mut gram, mut inverse) =
             (vec![0.0; k * k], qsdp_matrix::dense::scaled_identity(k, 1.0));
         self.restrict(&mut gram, &qsdp_matrix::dense::scaled_identity(self.rows.len(), 1.0));
-        self.restrict(out, x);
         if factor::cholesky(&mut gram, k, Par::Seq).is_ok() {
             factor::solve_lower_matrix(&gram, square_mut(&mut inverse, k), Par::Seq);
             factor::solve_lower_transposed_matrix(&gram, square_mut(&mut inverse, k), Par::Seq);
-            congruence(out, square(&inverse, k), &mut gram, Par::Seq);
+            congruence(r, square(&inverse, k), &mut gram, Par::Seq);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The way back from a reduced problem to the original, and to its judge.
 
-use crate::reduction::{ObjectiveMap, Reduction, Restoration};
+use crate::reduction::{ObjectiveMap, Purpose, Reduction, Restoration};
 use qsdp_matrix::{Par, vector};
 use qsdp_model::{Accuracy, Form, Infeasibility, Point};
 
@@ -67,7 +67,7 @@ impl<'a> Postsolve<'a> {
 
     /// Undoes the last reduction alone, which is the choice of units.
     pub(crate) fn unscaled(&self, point: Point) -> Point {
-        let restoration = Restoration { ray: false, allowance: 0.0, par: self.par };
+        let restoration = Restoration { purpose: Purpose::Answer, allowance: 0.0, par: self.par };
         self.reductions
             .last()
             .into_iter()
@@ -80,8 +80,8 @@ impl<'a> Postsolve<'a> {
     }
 
     /// Each face may leave the cone a little further than the one before it did.
-    fn restore(&self, mut point: Point, ray: bool, allowance: f64) -> Point {
-        let mut restoration = Restoration { ray, allowance: 0.0, par: self.par };
+    fn restore(&self, mut point: Point, purpose: Purpose, allowance: f64) -> Point {
+        let mut restoration = Restoration { purpose, allowance: 0.0, par: self.par };
         for reduction in self.reductions.iter().rev() {
             if reduction.is_face() {
                 restoration.allowance += allowance / self.face_count() as f64;
@@ -107,12 +107,21 @@ impl<'a> Postsolve<'a> {
         best
     }
 
-    fn judge_within(&self, point: Point, tolerance: f64) -> (Point, Accuracy) {
+    /// The original form of an iterate, which [`Self::reduce`] turns back into it. Nothing is measured or mended.
+    pub fn restore_iterate(&self, point: Point) -> Point {
+        self.restore_within(point, Purpose::Resumption, self.tolerance)
+    }
+
+    fn restore_within(&self, point: Point, purpose: Purpose, tolerance: f64) -> Point {
         let unit = match self.original {
             Form::Standard(problem) if tolerance > 0.0 => problem.dual_unit(),
             _ => 1.0,
         };
-        let point = self.restore(point, false, CONE_ALLOWANCE * tolerance * unit);
+        self.restore(point, purpose, CONE_ALLOWANCE * tolerance * unit)
+    }
+
+    fn judge_within(&self, point: Point, tolerance: f64) -> (Point, Accuracy) {
+        let point = self.restore_within(point, Purpose::Answer, tolerance);
         let accuracy = self.original.accuracy(&point, self.par);
         // The steps heap up rounding error in a large Z.
         let is_rounding =
@@ -141,7 +150,7 @@ impl<'a> Postsolve<'a> {
         };
         let allowance = CONE_ALLOWANCE * Infeasibility::TOLERANCE * (gain * objective.factor).abs()
             / self.reach();
-        let mut point = self.restore(ray, true, allowance);
+        let mut point = self.restore(ray, Purpose::Ray, allowance);
         let error = self.original.certify(kind, &mut point, self.par);
         let on_face = error > Infeasibility::TOLERANCE;
         // A face keeps the feasible set of the side that it restricts, so that side is empty all the same.

@@ -22,9 +22,18 @@ pub(crate) trait Reduction: Send + Sync {
     }
 }
 
+/// What a point is restored for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Answer,
+    /// A ray has no part of `b` or `C`.
+    Ray,
+    /// An iterate keeps its residuals, so that it is the same when it is reduced again.
+    Resumption,
+}
+
 pub(crate) struct Restoration {
-    /// Whether the point is a ray, which has no part of `b` or `C`.
-    pub ray: bool,
+    pub purpose: Purpose,
     /// How negative an eigenvalue of `Z` may be.
     pub allowance: f64,
     pub par: Par,
@@ -33,7 +42,7 @@ pub(crate) struct Restoration {
 impl Restoration {
     /// The factor on `b` and `C`.
     pub fn constant(&self) -> f64 {
-        if self.ray { 0.0 } else { 1.0 }
+        if self.purpose == Purpose::Ray { 0.0 } else { 1.0 }
     }
 }
 

@@ -48,6 +48,10 @@ impl<'a> Conversion<'a> {
 }
 
 impl Reduction for Conversion<'_> {
+    fn reduce(&self, point: Point) -> Option<Point> {
+        self.primal.is_none().then(|| dual::reduce(&self.data, point))?
+    }
+
     fn restore(&self, point: Point, restoration: &Restoration) -> Point {
         match &self.primal {
             Some(primal) => primal.restore(&self.data, &point, restoration.constant()),

@@ -43,3 +43,16 @@ pub(super) fn restore(data: &Data<'_>, point: Point) -> Point {
     });
     Point { x: point.y, y: multipliers, z: slacks }
 }
+
+/// The inverse of [`restore`]. `None` if the dual has variables beside the multipliers.
+pub(super) fn reduce(data: &Data<'_>, point: Point) -> Option<Point> {
+    if data.b.is_empty() || (0..data.q.len()).any(|j| data.is_curved(j)) {
+        return None;
+    }
+    let [x, z] = [&point.y, &point.z].map(|rows| {
+        let mut flat = vec![0.0; data.cones.dimension()];
+        svec::unpack(&data.cones, &mut flat, rows);
+        flat
+    });
+    Some(Point { x, y: point.x, z })
+}
