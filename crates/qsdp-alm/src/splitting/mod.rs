@@ -62,6 +62,18 @@ impl<'a> Lagrangian<'a> {
         Some(Self { problem, parts, phase, pair, y, error: f64::INFINITY })
     }
 
+    /// Starts from the `X` and `Z` of `point` instead of zero.
+    ///
+    /// # Panics
+    /// If their dimensions are wrong.
+    pub fn starting_from(mut self, point: &Point) -> Self {
+        svec::pack(self.problem.layout(), &mut self.pair.x, &point.x);
+        svec::pack(self.problem.layout(), &mut self.pair.z, &point.z);
+        let penalty = vector::norm(&self.pair.z) / vector::norm(&self.pair.x);
+        let penalty = if penalty.is_normal() { penalty } else { 1.0 };
+        Self { phase: Phase::Admm(Box::new(Admm::new(&self.pair, penalty))), ..self }
+    }
+
     /// The least that a step can cost on these blocks.
     pub fn least_step_flops(layout: &Layout) -> f64 {
         0.6 * layout.blocks().iter().map(cones::flops).sum::<f64>()
