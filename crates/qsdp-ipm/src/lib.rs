@@ -35,7 +35,7 @@ pub use choices::{ColumnScaling, KroneckerInverse, LinearSolver, Method, StepRul
 pub use error::SolveError;
 pub use inequality::{InequalityForm, InequalitySolution};
 pub use memory::{check_memory, memory_estimate};
-pub use observer::{Iteration, Log, Observer, Silent};
+pub use observer::{Checkpoint, Iteration, Log, Observer, Silent};
 pub use qsdp_model as model;
 pub use qsdp_model::Cone;
 pub use regularization::Regularization;

@@ -1,5 +1,6 @@
 //! Progress reports and cancellation.
 
+use qsdp_model::Point;
 use std::fmt;
 use std::time::Duration;
 
@@ -60,6 +61,25 @@ impl fmt::Display for Iteration {
     }
 }
 
+/// An iterate from which [`Settings::initial_point`](crate::Settings::initial_point) can resume the solve.
+pub struct Checkpoint<'a> {
+    pub(crate) restore: &'a dyn Fn() -> Point,
+    pub(crate) is_last: bool,
+}
+
+impl Checkpoint<'_> {
+    /// The iterate as a point of the problem. It takes time and memory to form, so ask only for those that are kept.
+    pub fn point(&self) -> Point {
+        (self.restore)()
+    }
+
+    /// Whether a limit or an interruption ends the solve here. The solution then has the best iterate, which may be
+    /// an earlier one.
+    pub fn is_last(&self) -> bool {
+        self.is_last
+    }
+}
+
 /// Watches a solve, possibly from another thread than the caller's.
 pub trait Observer: Send {
     /// Says what the solver chose or changed, in a line meant for people.
@@ -67,6 +87,9 @@ pub trait Observer: Send {
 
     /// Reports the starting point and each iteration.
     fn iteration(&mut self, _iteration: &Iteration) {}
+
+    /// Offers each iterate of a problem in standard form, but for those of a crossover.
+    fn checkpoint(&mut self, _checkpoint: &Checkpoint<'_>) {}
 
     /// Polled often. After `true`, the solver returns its best point as `Interrupted`.
     fn should_stop(&mut self) -> bool {

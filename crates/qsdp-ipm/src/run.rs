@@ -67,8 +67,16 @@ impl<'a> Run<'a> {
             ControlFlow::Break(outcome) => return Ok((outcome, None)),
             // Near the boundary, conjugate gradients need their costliest steps from the first iteration on.
             ControlFlow::Continue(_) if matches!(plan.system, System::Conjugate { .. }) => {}
-            ControlFlow::Continue(point) => initial = initial.or(point),
+            ControlFlow::Continue(point) => initial = point.or(initial),
         }
+        // The caller's start is not at fault if the linear solver is too slow on it.
+        let mut given = initial
+            .as_ref()
+            .filter(|_| {
+                settings.initial.is_some() && matches!(plan.system, System::Conjugate { .. })
+            })
+            .filter(|point| start::is_interior(problem, point, self.par))
+            .cloned();
         let point = initial.unwrap_or_else(|| self.start(plan));
         if settings.method == Method::GaussNewton {
             return Ok((self.gauss_newton(plan, point, termination)?, Some(plan)));
@@ -109,9 +117,12 @@ impl<'a> Run<'a> {
                     (next, termination.resumption(), "going on from the best point")
                 }
                 Some(Remedy::Restart(next)) => {
-                    other_start = None;
+                    other_start = given.is_some().then_some(next);
                     termination.forget_iterates();
-                    (next, self.start(next), "starting again")
+                    match given.take() {
+                        Some(point) => (next, point, "starting again from the given point"),
+                        None => (next, self.start(next), "starting again"),
+                    }
                 }
             };
             monitor.note(&format!("{outcome}; {action}"));
@@ -179,6 +190,9 @@ impl<'a> Run<'a> {
         let ending = driver::follow_path(&mut state, newton.as_mut(), policy.as_mut(), termination);
         termination.ledger.effort.krylov_steps += state.krylov_steps;
         drop((newton, policy));
+        if termination.limit().is_some() && ending != Ok(Outcome::Converged) {
+            termination.offer_checkpoint(|| state.point.clone(), true);
+        }
         Ok((termination.settle(ending), state.point))
     }
 

@@ -6,6 +6,7 @@ use crate::{
     StepRule,
 };
 use qsdp_model::Point;
+use qsdp_presolve::Presolved;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -178,6 +179,11 @@ impl Settings {
         Self { schur_solver: Some(solver), ..self }
     }
 
+    /// The given start, as a point of the presolved problem.
+    pub(crate) fn initial_for(&self, presolved: &Presolved<'_>) -> Option<Point> {
+        presolved.postsolve.reduce(self.initial.as_deref()?.clone())
+    }
+
     /// Whether every choice of the algorithm is left to the solver.
     pub(crate) fn is_automatic(&self) -> bool {
         self.method.leaves_choices()
@@ -188,9 +194,10 @@ impl Settings {
 
     /// Whether the plan may choose this method, or must.
     pub(crate) fn allows(&self, method: Method) -> bool {
-        // A given start, raw units and the last digits are for an interior-point method on the blocks as they are.
+        // Raw units and the last digits are for an interior-point method on the blocks as they are. Low rank and cliques
+        // cannot take a given start.
         let is_open = self.is_automatic()
-            && self.initial.is_none()
+            && (self.initial.is_none() || method == Method::Alm)
             && self.start_exponent.is_none()
             && self.max_iterations > 0
             && self.equilibrate

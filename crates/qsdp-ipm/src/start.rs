@@ -2,7 +2,7 @@
 
 use crate::SolveError;
 use crate::cones::Cones;
-use qsdp_cones::{Cone, Pair};
+use qsdp_cones::{Cone, Pair, Scaling};
 use qsdp_matrix::{Block, Entry, Par, vector};
 use qsdp_model::{Point, Problem, QuadraticTerm};
 
@@ -126,6 +126,14 @@ fn respect_bounds(problem: &Problem, x: &mut [f64], pull: f64) {
 
 fn norm(entries: &[Entry]) -> f64 {
     entries.iter().map(|entry| entry.multiplicity() * entry.value * entry.value).sum::<f64>().sqrt()
+}
+
+/// Whether both `X` and `Z` factor.
+pub(crate) fn is_interior(problem: &Problem, point: &Point, par: Par) -> bool {
+    let patterns = problem.layout().blocks().iter().map(|_| None).collect();
+    let mut cones = Cones::new(problem, Scaling::Hkm, patterns, par);
+    let inside = cones.admit(point, point, Pair::both(Some(0.0)));
+    inside.primal && inside.dual
 }
 
 /// Adds growing multiples of the identity to `X` and `Z` until both factor.

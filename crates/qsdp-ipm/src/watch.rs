@@ -1,6 +1,6 @@
 //! The observer and the clock, shared by every part of a solve.
 
-use crate::{Iteration, Observer};
+use crate::{Checkpoint, Iteration, Observer};
 use qsdp_model::Status;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -15,6 +15,7 @@ pub(crate) struct Watch<'a> {
 pub(crate) trait Monitor: Sync {
     fn note(&self, message: &str);
     fn iteration(&self, iteration: &Iteration);
+    fn checkpoint(&self, checkpoint: &Checkpoint<'_>);
     fn elapsed(&self) -> Duration;
     /// Why the solve must end now, if it must.
     fn interruption(&self) -> Option<Status>;
@@ -37,6 +38,10 @@ impl Monitor for Watch<'_> {
 
     fn iteration(&self, iteration: &Iteration) {
         self.with(|observer| observer.iteration(iteration));
+    }
+
+    fn checkpoint(&self, checkpoint: &Checkpoint<'_>) {
+        self.with(|observer| observer.checkpoint(checkpoint));
     }
 
     fn elapsed(&self) -> Duration {
@@ -65,5 +70,28 @@ impl Observer for Relay<'_> {
 
     fn should_stop(&mut self) -> bool {
         self.0.interruption() == Some(Status::Interrupted)
+    }
+}
+
+/// The monitor of work on another problem than the caller's, from whose iterates nothing can resume.
+pub(crate) struct Aside<'a>(pub &'a dyn Monitor);
+
+impl Monitor for Aside<'_> {
+    fn note(&self, message: &str) {
+        self.0.note(message);
+    }
+
+    fn iteration(&self, iteration: &Iteration) {
+        self.0.iteration(iteration);
+    }
+
+    fn checkpoint(&self, _: &Checkpoint<'_>) {}
+
+    fn elapsed(&self) -> Duration {
+        self.0.elapsed()
+    }
+
+    fn interruption(&self) -> Option<Status> {
+        self.0.interruption()
     }
 }

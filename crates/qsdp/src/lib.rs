@@ -12,12 +12,12 @@ pub use qsdp_apps::{Cut, MaxCut};
 pub use qsdp_apps::{Suspect, solve_if_correlation};
 pub use qsdp_io as io;
 pub use qsdp_ipm::Solver;
+pub use qsdp_ipm::{Checkpoint, SchurFactor, SchurMatrix, SchurSolver};
 pub use qsdp_ipm::{
     ColumnScaling, Iteration, KroneckerInverse, LinearSolver, Log, Method, Observer,
     Regularization, Settings, Silent, SolveError, StepRule, check_memory, memory_estimate, solve,
     solve_observed,
 };
-pub use qsdp_ipm::{SchurFactor, SchurMatrix, SchurSolver};
 pub use qsdp_matrix as matrix;
 pub use qsdp_model::FactoredPoint;
 pub use qsdp_model::{

@@ -51,6 +51,9 @@ pub(crate) fn run_lagrangian<'a>(
             Ok(None)
         };
     };
+    if let Some(point) = settings.initial_for(presolved) {
+        method = method.starting_from(&point);
+    }
     let reason =
         if is_asked { "as asked" } else { "it should cost less than an interior-point method" };
     let (rows, layout) = (problem.rhs().len(), problem.layout());
@@ -84,6 +87,7 @@ pub(crate) fn run_lagrangian<'a>(
         ) {
             break outcome;
         }
+        termination.offer_checkpoint(|| method.point(), false);
     };
     termination.judge(method.point(), unitless);
     Ok(Some((if termination.ledger.is_met() { Outcome::Converged } else { outcome }, method)))

@@ -5,7 +5,7 @@ use crate::ledger::{Answer, Found, Ledger};
 use crate::outcome::Outcome;
 use crate::plan::least_interior_flops;
 use crate::watch::Monitor;
-use crate::{Iteration, Method, Settings, SolveError, memory};
+use crate::{Checkpoint, Iteration, Method, Settings, SolveError, memory};
 use qsdp_alm::LowRank;
 use qsdp_matrix::Par;
 use qsdp_model::{Accuracy, FactoredPoint, Form};
@@ -95,6 +95,10 @@ pub(crate) fn run_low_rank(
         }
         if let Some(outcome) = pace.verdict(&progress, error.max(settings.tolerance), ledger) {
             break outcome;
+        }
+        if matches!(pipeline.postsolve.original, Form::Standard(_)) {
+            let restore = &|| method.point().to_point(par);
+            monitor.checkpoint(&Checkpoint { restore, is_last: false });
         }
     };
     judge(&method, unitless_error, ledger);

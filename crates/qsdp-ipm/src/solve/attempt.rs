@@ -24,7 +24,7 @@ impl Course<'_> {
         let (settings, mut options) = (self.settings, Options::default());
         options.reduce = settings.presolve;
         options.speculate = speculate;
-        options.dual_form = settings.is_automatic() && settings.initial.is_none();
+        options.dual_form = settings.is_automatic();
         options.free_variables = settings.method != Method::GaussNewton;
         options.equilibrate = settings.equilibrate;
         options.tolerance = settings.tolerance;
@@ -95,8 +95,10 @@ impl Course<'_> {
         let inside = |point: Option<Point>| {
             start::near(presolved.problem(), presolved.postsolve.reduce(point?)?)
         };
-        let given =
-            settings.initial.as_deref().and_then(|point| presolved.postsolve.reduce(point.clone()));
+        let given = settings.initial_for(&presolved);
+        // The augmented Lagrangian moves along the boundary, and would lose the way from an interior point.
+        let is_interior =
+            given.as_ref().is_some_and(|point| start::is_interior(presolved.problem(), point, par));
         let rival = |cost: f64, ledger: &mut Ledger| match lagrangian_may_pay(
             presolved.problem().layout(),
             cost,
@@ -107,8 +109,9 @@ impl Course<'_> {
         let is_open = speculate
             && settings.method == Method::Auto
             && settings.allows(Method::Alm)
+            && !is_interior
             && ledger.error().is_infinite();
-        let start = (given.or_else(|| inside(handed)), None);
+        let start = (inside(handed).or(given), None);
         let (mut outcome, mut best) =
             self.run(&presolved, start, is_open.then_some(&rival), ledger)?;
         if goes_on_as_real(&presolved, outcome) {

@@ -5,7 +5,7 @@ mod warm;
 
 use crate::ledger::{Effort, Found, Ledger};
 use crate::outcome::Outcome;
-use crate::watch::{Monitor, Watch};
+use crate::watch::{Aside, Monitor, Watch};
 use crate::{Observer, Settings, Silent, SolveError, memory, recovery};
 use qsdp_matrix::memory::{available_up_to, is_capped};
 use qsdp_matrix::{Par, vector};
@@ -117,7 +117,8 @@ impl Course<'_> {
             .tolerance(self.settings.tolerance.max(Settings::DEFAULT_TOLERANCE));
         let mut own = Ledger::new(settings.tolerance, ledger.effort);
         let ending = original.without_objective(|constraints| {
-            Course { settings, ..self }.presolve_and_run(constraints, &mut own)
+            Course { settings, monitor: &Aside(self.monitor), ..self }
+                .presolve_and_run(constraints, &mut own)
         });
         if let Err(cause) = ending {
             self.monitor.note(&format!("that is not possible: {cause}"));

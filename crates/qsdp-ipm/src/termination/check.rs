@@ -6,9 +6,9 @@ use crate::ledger::{Answer, Found, Ledger, plausible_error};
 use crate::outcome::Outcome;
 use crate::state::State;
 use crate::watch::Monitor;
-use crate::{Iteration, Settings};
+use crate::{Checkpoint, Iteration, Settings};
 use qsdp_matrix::{FactorError, vector};
-use qsdp_model::{Infeasibility, Point, Status};
+use qsdp_model::{Form, Infeasibility, Point, Status};
 use qsdp_presolve::{Certificate, Presolved};
 
 /// The unitless errors must come within this factor of the tolerance, or as close as they can.
@@ -133,6 +133,15 @@ impl<'a> Termination<'a> {
         self.monitor.iteration(&Iteration { number, elapsed, ..iteration });
     }
 
+    /// Lets the observer keep an iterate of the presolved problem.
+    pub fn offer_checkpoint(&self, point: impl Fn() -> Point, is_last: bool) {
+        let postsolve = &self.presolved.postsolve;
+        if matches!(postsolve.original, Form::Standard(_)) {
+            let restore = &|| postsolve.restore_iterate(point());
+            self.monitor.checkpoint(&Checkpoint { restore, is_last });
+        }
+    }
+
     /// Reports the iterate, and returns an outcome if it is the last.
     pub fn check(&mut self, state: &mut State<'_>) -> Option<Outcome> {
         let (original, unitless) =
@@ -211,7 +220,10 @@ impl<'a> Termination<'a> {
             }
             None => (stalled || rejected).then_some(Outcome::Stalled),
         };
-        self.ledger.effort.iterations += usize::from(outcome.is_none());
+        if outcome.is_none() {
+            self.ledger.effort.iterations += 1;
+            self.offer_checkpoint(|| state.point.clone(), false);
+        }
         outcome
     }
 

@@ -14,6 +14,7 @@ mod nonsymmetric;
 mod properties;
 mod quadratic;
 mod resolve;
+mod resume;
 mod schur_solver;
 mod second_order;
 mod wild;
