@@ -32,6 +32,13 @@ pub fn read<T, E: Into<Error>>(
     outcome.map_err(Into::into).with_context(|| name(path))
 }
 
+/// Prints `text` at once, so that a long solve can be given up, and returns it for the report.
+pub fn warning(text: String) -> String {
+    // A closed standard error must not cost the solution.
+    let _ = Stream::Error.write(|out| writeln!(out, "warning: {text}"));
+    text
+}
+
 /// What was made of a command's files, for its report.
 #[derive(Default)]
 pub struct Inputs {
@@ -56,13 +63,9 @@ impl Inputs {
         self.read.push(format!("{}: {note}", name(path)));
     }
 
-    /// Prints at once, so that a long solve can be given up.
     pub fn warn(&mut self, path: &Path, warnings: impl IntoIterator<Item = String>) {
-        for warning in warnings {
-            let warning = format!("{}: {warning}", name(path));
-            // A closed standard error must not cost the solution.
-            let _ = Stream::Error.write(|out| writeln!(out, "warning: {warning}"));
-            self.warnings.push(warning);
+        for text in warnings {
+            self.warnings.push(warning(format!("{}: {text}", name(path))));
         }
     }
 

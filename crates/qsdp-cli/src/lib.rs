@@ -3,6 +3,7 @@
 mod allocator;
 mod arguments;
 mod check;
+mod checkpoint;
 mod convert;
 mod edm;
 mod exit;

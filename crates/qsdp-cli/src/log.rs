@@ -1,7 +1,8 @@
 //! The iteration log on standard error, and Ctrl-C.
 
+use crate::checkpoint::Saver;
 use crate::team::{Alone, Team};
-use qsdp::{Iteration, Observer};
+use qsdp::{Checkpoint, Iteration, Observer};
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -14,6 +15,7 @@ pub struct Log<'a> {
     lines: qsdp::Log<fn(&str)>,
     pub history: Vec<Iteration>,
     pub team: &'a dyn Team,
+    pub saver: Option<Saver<'a>>,
 }
 
 /// A closed standard error must not cost the solution, so failures are ignored.
@@ -34,6 +36,7 @@ impl Log<'_> {
             lines: qsdp::Log::new(if quiet { |_| {} } else { print }),
             history: vec![],
             team: &Alone,
+            saver: None,
         }
     }
 }
@@ -46,6 +49,12 @@ impl Observer for Log<'_> {
     fn iteration(&mut self, iteration: &Iteration) {
         self.lines.iteration(iteration);
         self.history.push(*iteration);
+    }
+
+    fn checkpoint(&mut self, checkpoint: &Checkpoint<'_>) {
+        if let Some(saver) = &mut self.saver {
+            saver.offer(checkpoint);
+        }
     }
 
     fn should_stop(&mut self) -> bool {

@@ -64,6 +64,17 @@ impl Files {
         Ok(to(Destination::File(file)))
     }
 
+    /// An output that each write replaces.
+    pub fn regular(&mut self, path: &Path) -> Result<Output> {
+        let output = self.output(path)?;
+        ensure!(
+            matches!(&output.destination, Destination::File(file) if file.target().is_some()),
+            "{} is written more than once, so it must be a regular file",
+            path.display()
+        );
+        Ok(output)
+    }
+
     /// The file for a matrix.
     pub fn table(&mut self, path: &Path, inputs: &mut Inputs) -> Result<Output> {
         let misleads = |name: &str| {

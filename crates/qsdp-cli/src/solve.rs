@@ -1,5 +1,6 @@
 //! `qsdp solve`.
 
+use crate::checkpoint::Saver;
 use crate::exit::Exit;
 use crate::input::{self, Inputs};
 use crate::log::Log;
@@ -15,8 +16,9 @@ use qsdp::{BlockKind, Complementarity, Mat, Method, Observer, Par, Problem, Sett
 
 pub fn run(arguments: &arguments::Solve, team: &dyn Team) -> Result<Exit> {
     let (mut files, mut inputs) = (Files::new([Some(&arguments.file)]), Inputs::default());
-    // The solution may replace the point that it started from.
+    // The solution and the checkpoint may replace the point that the solve starts from.
     let output = arguments.solution.as_deref().map(|path| files.output(path)).transpose()?;
+    let checkpoint = arguments.checkpoint.as_deref().map(|path| files.regular(path)).transpose()?;
     arguments.initial.iter().for_each(|path| files.protect(path));
     let factor =
         arguments.factor.as_deref().map(|path| files.table(path, &mut inputs)).transpose()?;
@@ -30,21 +32,30 @@ pub fn run(arguments: &arguments::Solve, team: &dyn Team) -> Result<Exit> {
         factor.is_none() || matches!(&contents, Contents::Sdpa(problem) if has_factor(problem)),
         "--factor takes SDPA problems with real semidefinite blocks alone; qsdp convert writes one"
     );
-    if let (Contents::Sdpa(problem), Some(_)) = (&contents, &output) {
-        qsdp::check_memory(qsdp::memory_estimate(problem, &settings))?;
-        qsdp::check_memory(whole_bytes(problem))
-            .context("--solution holds X whole; --factor does not")?;
+    let sdpa_for = |option: &str| match &contents {
+        Contents::Sdpa(problem) => Ok(problem),
+        Contents::Program(_) => {
+            bail!("{option} takes SDPA problems alone; qsdp convert writes one")
+        }
+    };
+    for (option, file) in [("--solution", &output), ("--checkpoint", &checkpoint)] {
+        if let (Contents::Sdpa(problem), Some(_)) = (&contents, file) {
+            qsdp::check_memory(qsdp::memory_estimate(problem, &settings))?;
+            qsdp::check_memory(whole_bytes(problem))
+                .with_context(|| format!("{option} holds X whole; --factor does not"))?;
+        }
     }
     if let Some(path) = &arguments.initial {
-        let Contents::Sdpa(problem) = &contents else {
-            bail!("--initial takes SDPA problems alone; qsdp convert writes one")
-        };
+        let problem = sdpa_for("--initial")?;
         qsdp::check_memory(qsdp::memory_estimate(problem, &settings))?;
         settings = settings.initial_point(input::read(path, |source| csdp::read(source, problem))?);
     }
 
     let mut log = Log::new(arguments.solver.quiet);
     log.team = team;
+    if let Some(file) = checkpoint {
+        log.saver = Some(Saver::new(file, sdpa_for("--checkpoint")?));
+    }
     let (status, written, mut report) = match &contents {
         Contents::Sdpa(problem) => {
             log.note(&format!("{} constraints; {}", problem.rhs().len(), problem.layout()));
@@ -55,7 +66,9 @@ pub fn run(arguments: &arguments::Solve, team: &dyn Team) -> Result<Exit> {
             let table = |factor: Output| {
                 factor.write_table(&stacked_factors(problem, &solution, &settings))
             };
-            let written = [written, factor.map(table)].into_iter().flatten().reduce(Result::and);
+            let saved = log.saver.take().map(|saver| saver.finish(&solution, &mut inputs));
+            let written =
+                [written, factor.map(table), saved].into_iter().flatten().reduce(Result::and);
             (solution.status(), written, report(problem, &solution, &settings)?)
         }
         Contents::Program(program) => {

@@ -109,6 +109,9 @@ pub struct Solve {
     /// Start from this solution file
     #[arg(long, value_name = "SOLUTION")]
     pub initial: Option<PathBuf>,
+    /// Save the iterate here now and then, and at the end, so that --initial can resume from it
+    #[arg(long, value_name = "FILE")]
+    pub checkpoint: Option<PathBuf>,
     /// Draw the errors by iteration
     #[arg(long, value_name = "FILE.svg")]
     pub plot: Option<PathBuf>,

@@ -39,6 +39,23 @@ fn a_full_disk_or_a_kill_during_output_spares_the_old_file() {
 }
 
 #[test]
+fn a_checkpoint_that_cannot_be_saved_does_not_end_the_solve() {
+    let workspace = with_max_cut(40);
+    workspace.write("saved", "precious");
+    let output = run_after(
+        &workspace,
+        "ulimit -f 0; trap '' XFSZ",
+        "solve cut --max-iter 3 --checkpoint saved --json",
+    );
+    let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert!(output.status.code() == Some(1) && report["iterations"] == 3);
+    assert!(
+        matches!(&report["warnings"].as_array().unwrap()[..], [only] if only.to_string().contains("cannot write saved"))
+    );
+    assert_eq!(workspace.read("saved"), "precious");
+}
+
+#[test]
 fn closed_pipes_do_not_cost_the_solution() {
     let (workspace, (reader, writer)) = (Workspace::new(), std::io::pipe().unwrap());
     drop(reader);

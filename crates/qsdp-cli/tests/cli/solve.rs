@@ -15,6 +15,45 @@ fn a_solution_is_written_checked_and_reused() {
 }
 
 #[test]
+fn a_checkpoint_resumes_the_solve_and_ends_as_its_answer() {
+    let workspace = Workspace::new();
+    let iterations = |options: &str, exit_code| {
+        workspace.json(&format!("solve petersen.dat-s {options}"), exit_code)["iterations"]
+            .as_u64()
+            .unwrap()
+    };
+    assert_eq!(iterations("--max-iter 3 --checkpoint saved", 4), 3);
+    assert_eq!(iterations("--initial saved --checkpoint saved", 0), iterations("", 0) - 3);
+    assert_eq!(iterations("--initial saved", 0), 0);
+
+    workspace.run("convert petersen.dat-s -o petersen.cbf", 0);
+    for (arguments, cause) in [
+        ("petersen.cbf --checkpoint new", "takes SDPA problems alone"),
+        ("petersen.dat-s --checkpoint -", "must be a regular file"),
+        ("petersen.dat-s --checkpoint no/folder", "cannot write"),
+        ("petersen.dat-s --checkpoint petersen.dat-s", "is an input"),
+        ("petersen.dat-s --checkpoint new --solution new", "named twice"),
+    ] {
+        assert!(workspace.error(&format!("solve {arguments}")).contains(cause), "{arguments}");
+    }
+}
+
+#[test]
+fn a_solve_that_is_killed_leaves_a_checkpoint() {
+    let (workspace, mut text) = (Workspace::new(), vec![]);
+    qsdp::io::sdpa::write(&mut text, &graphs::theta(80, &graphs::random(80, 2500, 1))).unwrap();
+    workspace.write("theta", text);
+    let solve = "solve theta --linear-solver schur --quiet";
+    let mut child = workspace.command(&format!("{solve} --checkpoint saved")).spawn().unwrap();
+    while !workspace.0.path().join("saved").exists() && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(std::time::Duration::from_millis(2));
+    }
+    child.kill().and(child.wait()).unwrap();
+    assert_eq!(workspace.json("check theta saved", 4)["status"], "not_optimal");
+    workspace.run(&format!("{solve} --initial saved"), 0);
+}
+
+#[test]
 fn standard_input_is_read_and_quiet_is_quiet() {
     let workspace = Workspace::new();
     let input = std::fs::File::open(workspace.0.path().join("petersen.dat-s")).unwrap();
