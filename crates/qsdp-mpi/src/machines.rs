@@ -92,6 +92,7 @@ impl Machines {
             + 8.0 * (VARIABLE_COPIES * map.layout().dimension() as f64 + BUFFERS * buffer);
         let bytes =
             |rank| 8.0 * entries(rank) as f64 + beside + if rank == 0 { other_bytes } else { 0.0 };
+        let blas_bytes = BLAS_BYTES * self.threads() as f64;
         let refusal = |who: String, needed: f64, available: f64| {
             let [needed, available] = [needed, available].map(memory::describe);
             Err(SolveError::Unsupported(format!(
@@ -108,10 +109,10 @@ impl Machines {
                     rank.machine_memory,
                 );
             }
-            if bytes(index) + BLAS_BYTES > rank.own_memory {
+            if bytes(index) + blas_bytes > rank.own_memory {
                 return refusal(
                     format!("rank {index}"),
-                    bytes(index) + BLAS_BYTES,
+                    bytes(index) + blas_bytes,
                     rank.own_memory,
                 );
             }
