@@ -2,19 +2,20 @@
 
 use crate::grid::Grid;
 use crate::scalapack::Matrix;
-use crate::schedule::{self, Panel, Round};
+use crate::schedule::{Panel, Round, Schedule};
 use crate::signals;
 use mpi::datatype::{Partition, PartitionMut};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::CommunicatorCollectives;
 use qsdp::Par;
 use qsdp::matrix::{ConstraintMap, FactorError, Kernel, SchurAssembler};
+use std::time::Instant;
 
 pub struct Assembly<'a> {
     grid: Grid,
     rank: usize,
     assembler: SchurAssembler<'a>,
-    rounds: Vec<Round>,
+    schedule: Schedule,
     par: Par,
 }
 
@@ -44,8 +45,8 @@ impl<'a> Assembly<'a> {
     pub fn new(map: &'a ConstraintMap, grid: Grid, rank: usize, par: Par) -> Self {
         let (ranks, threads) = (grid.ranks(), par.degree());
         let assembler = SchurAssembler::for_threads(map, ranks * threads);
-        let rounds = schedule::rounds(assembler.panels(), map.count(), (ranks, threads));
-        Self { grid, rank, assembler, rounds, par }
+        let schedule = Schedule::new(assembler.panels(), map.count(), ranks, threads);
+        Self { grid, rank, assembler, schedule, par }
     }
 
     /// Sets the lower triangle of `matrix` to `A E Aᵀ`. It fails on all ranks once one has had a signal or its
@@ -57,6 +58,8 @@ impl<'a> Assembly<'a> {
         should_stop: &(dyn Fn() -> bool + Sync),
     ) -> Result<(), FactorError> {
         let (grid, rank) = (self.grid, self.rank);
+        let (world, rounds, mut seconds) =
+            (SimpleCommunicator::world(), self.schedule.rounds(), 0.0);
         let sent = |round: &Round| {
             Parcels::new(grid, (0..grid.ranks()).map(|owner| (owner, &round[rank])))
         };
@@ -64,10 +67,11 @@ impl<'a> Assembly<'a> {
             |round: &Round| Parcels::new(grid, round.iter().map(|panels| (rank, panels)));
         // The buffers do not outlive the assembly, so that ScaLAPACK's workspace can take their place.
         let buffer = |parcels: &dyn Fn(&Round) -> Parcels| {
-            vec![0.0; self.rounds.iter().map(|round| parcels(round).total).fold(1, usize::max)]
+            vec![0.0; rounds.iter().map(|round| parcels(round).total).fold(1, usize::max)]
         };
         let (mut outgoing, mut incoming) = (buffer(&sent), buffer(&received));
-        for round in &self.rounds {
+        for round in &rounds {
+            let start = Instant::now();
             let tasks = round[rank].iter().zip(targets(grid, &round[rank], &mut outgoing));
             self.assembler.assemble_panels(
                 tasks
@@ -77,17 +81,21 @@ impl<'a> Assembly<'a> {
                 self.par,
                 |(first, targets), columns| pack(grid, first, columns, targets),
             );
+            seconds += start.elapsed().as_secs_f64();
             if signals::poll(should_stop()) {
                 return Err(FactorError::NoConvergence);
             }
             let (sent, received) = (sent(round), received(round));
-            SimpleCommunicator::world().all_to_all_varcount_into(
+            world.all_to_all_varcount_into(
                 &Partition::new(&outgoing[..], sent.counts, sent.starts),
                 &mut PartitionMut::new(&mut incoming[..], received.counts, received.starts),
             );
             let own = round.iter().flatten().filter(|panel| grid.held(rank, &panel.columns) > 0);
             unpack(&incoming, own, matrix);
         }
+        let mut all_seconds = vec![0.0; grid.ranks()];
+        world.all_gather_into(&seconds, &mut all_seconds[..]);
+        self.schedule.learn(&rounds, &all_seconds);
         Ok(())
     }
 }
