@@ -157,3 +157,18 @@ fn a_start_that_is_too_hard_for_conjugate_gradients_is_not_given_up() {
     assert!(after.iterations.iter().all(is_near));
     assert_near(resumed, objective);
 }
+
+#[test]
+fn an_inequality_form_passes_over_a_start_of_other_dimensions() {
+    let a = [(1, 0, -1.0), (2, 1, -1.0), (3, 0, 1.0), (3, 1, 1.0)];
+    let cones = [Cone::SecondOrder(3), Cone::Nonnegative(1)];
+    let form = InequalityForm::new(&[3.0, 4.0], &a, &[1.0, 0.0, 0.0, 9.0], &cones);
+    let (settings, mut keeper) =
+        (Settings::default().initial_point(Point::default()), Keeper::default());
+    assert_near(form.solve_observed(&settings, &mut keeper).unwrap().objective(), -5.0);
+    assert!(
+        keeper.notes.contains("dual standard form") && keeper.points.is_empty(),
+        "{}",
+        keeper.notes
+    );
+}

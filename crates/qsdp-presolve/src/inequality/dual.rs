@@ -44,9 +44,11 @@ pub(super) fn restore(data: &Data<'_>, point: Point) -> Point {
     Point { x: point.y, y: multipliers, z: slacks }
 }
 
-/// The inverse of [`restore`]. `None` if the dual has variables beside the multipliers.
+/// The inverse of [`restore`]. `None` if the dual has variables beside the multipliers, or the point other dimensions.
 pub(super) fn reduce(data: &Data<'_>, point: Point) -> Option<Point> {
-    if data.b.is_empty() || (0..data.q.len()).any(|j| data.is_curved(j)) {
+    let fits =
+        [point.x.len(), point.y.len(), point.z.len()] == [data.q.len(), data.b.len(), data.b.len()];
+    if !fits || data.b.is_empty() || (0..data.q.len()).any(|j| data.is_curved(j)) {
         return None;
     }
     let [x, z] = [&point.y, &point.z].map(|rows| {
