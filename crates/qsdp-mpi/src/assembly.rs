@@ -37,6 +37,7 @@ impl Parcels {
             parcels.starts.push(parcels.total as i32);
             parcels.total += count;
         }
+        assert!(i32::try_from(parcels.total).is_ok(), "a round is smaller than a rank's share");
         parcels
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 /// Each block is a multiple of this, and so of the width of any panel of the assembly.
-const MIN_BLOCK: usize = 32;
+pub const MIN_BLOCK: usize = 32;
 
 /// Larger blocks make the products no faster, and take more workspace.
 pub const MAX_BLOCK: usize = 192;

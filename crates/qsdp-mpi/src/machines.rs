@@ -15,7 +15,7 @@ const BYTES_PER_ENTRY: f64 = 80.0;
 /// The kernels, and the workspace of the formulas, in vectors of the variable's size.
 const VARIABLE_COPIES: f64 = 4.0;
 
-/// What a rank sends in a round, what it receives, which may be more, and ScaLAPACK's workspace.
+/// What a rank assembles in a round, what it sends, and what it receives, which may be more.
 const BUFFERS: f64 = 4.0;
 
 /// The workspace that OpenBLAS maps for a thread. It tries for ever if it cannot have that.
@@ -87,7 +87,7 @@ impl Machines {
             let (height, width) = grid.local_shape(rank);
             height * width
         };
-        let buffer = schedule::buffer_entries(order, ranks).min((order as f64).powi(2));
+        let buffer = schedule::round_entries(order, ranks, self.threads());
         let beside = BYTES_PER_ENTRY * map.entry_count() as f64
             + 8.0 * (VARIABLE_COPIES * map.layout().dimension() as f64 + BUFFERS * buffer);
         let bytes =

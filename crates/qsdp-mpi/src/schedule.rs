@@ -3,6 +3,7 @@
 //! A column costs what its formulas do, wherever it is stored. So the ranks assemble in rounds of equal cost, and
 //! after each send the columns to their owners. Short rounds keep the buffers small and the solve quick to stop.
 
+use crate::grid::MIN_BLOCK;
 use std::ops::Range;
 
 /// A round ends when a rank has assembled this share of the entries that it owns, or has this many in any case.
@@ -27,8 +28,13 @@ pub struct Panel {
 /// The panels of each rank, the costliest first.
 pub type Round = Vec<Vec<Panel>>;
 
-/// About how many entries a rank assembles in a round, before each of its threads takes a last panel.
-pub fn buffer_entries(order: usize, ranks: usize) -> f64 {
+/// About the most entries that a rank assembles in a round, with a last panel for each of its threads.
+pub fn round_entries(order: usize, ranks: usize, threads: usize) -> f64 {
+    let most = buffer_entries(order, ranks) + (threads * MIN_BLOCK * order) as f64;
+    most.min((order as f64).powi(2) / ranks as f64)
+}
+
+fn buffer_entries(order: usize, ranks: usize) -> f64 {
     (BUFFER_SHARE * 0.5 * (order as f64).powi(2) / ranks as f64)
         .clamp(BUFFER_RANGE.0, BUFFER_RANGE.1)
 }
@@ -137,7 +143,7 @@ mod tests {
             indices.sort_unstable();
             assert!(indices.into_iter().eq(0..COUNT));
             assert!(excess(&rounds, &vec![1.0; ranks]) <= 1.15, "{ranks} ranks");
-            let most = buffer_entries(ORDER, ranks) + (threads * 32 * ORDER) as f64;
+            let most = round_entries(ORDER, ranks, threads);
             let entries =
                 |panels: &Vec<Panel>| panels.iter().map(|panel| panel.entries).sum::<f64>();
             assert!(rounds.iter().flatten().all(|panels| entries(panels) <= most));
