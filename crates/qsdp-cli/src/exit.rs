@@ -2,7 +2,7 @@
 
 /// The exit codes. Usage errors exit with 2, through clap.
 #[derive(Clone, Copy)]
-pub enum Exit {
+pub(crate) enum Exit {
     Optimal = 0,
     BadInput = 1,
     Infeasible = 3,

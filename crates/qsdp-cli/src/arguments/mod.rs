@@ -9,7 +9,7 @@ use formats::named;
 use qsdp::io::{graph, program};
 use solver::Solver;
 use std::path::PathBuf;
-pub use values::Bound;
+pub(crate) use values::Bound;
 use values::{bound, fraction, positive};
 
 const EXIT_CODES: &str =
@@ -29,7 +29,7 @@ pub struct Arguments {
 }
 
 #[derive(Subcommand)]
-pub enum Command {
+pub(crate) enum Command {
     #[command(about = SOLVE, after_help = EXIT_CODES)]
     Solve(Solve),
     /// Measure the errors of a solution, or verify a certificate of infeasibility
@@ -57,7 +57,7 @@ pub enum Command {
 /// Solves a semidefinite program with several processes.
 #[derive(Parser)]
 #[command(after_help = EXIT_CODES)]
-pub enum SolveOnly {
+pub(crate) enum SolveOnly {
     #[command(about = SOLVE, after_help = EXIT_CODES)]
     Solve(Solve),
 }

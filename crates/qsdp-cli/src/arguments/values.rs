@@ -19,7 +19,7 @@ pub fn fraction(text: &str) -> Result<f64, &'static str> {
 
 /// A bound on all correlations, or a file with one for each.
 #[derive(Clone)]
-pub enum Bound {
+pub(crate) enum Bound {
     Number(f64),
     File(PathBuf),
 }
