@@ -4,6 +4,7 @@ mod bench;
 mod layers;
 mod peers;
 mod plot;
+mod ranks;
 mod reproduce;
 mod table;
 
@@ -25,11 +26,14 @@ enum Task {
 enum Bench {
     /// Solve SDPA files beside CSDP, SDPA and DSDP, where those are installed
     Sdplib(bench::Sdplib),
+    /// Compare qsdp-mpi on this machine with the single process, in time and memory
+    Ranks(ranks::Options),
 }
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Bench(Bench::Sdplib(options)) => bench::sdplib(&options),
+        Task::Bench(Bench::Ranks(options)) => ranks::compare(&options),
         Task::Layers(options) => layers::check(&options),
         Task::Reproduce(options) => reproduce::run(&options),
     }

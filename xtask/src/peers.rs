@@ -146,14 +146,17 @@ impl Peer {
     }
 }
 
-/// Builds the `qsdp` binary and returns its path, which is beside this program's.
-pub fn build_qsdp() -> Result<PathBuf> {
+/// Builds the binary that these arguments select, and returns its path, which is beside this program's.
+pub fn build(name: &str, selection: &[&str]) -> Result<PathBuf> {
     let cargo = std::env::var_os("CARGO").unwrap_or("cargo".into());
-    let status = Command::new(cargo)
-        .args(["build", "--release", "--quiet", "--package", "qsdp-cli"])
-        .status()?;
-    ensure!(status.success(), "the qsdp binary does not build");
-    Ok(std::env::current_exe()?.with_file_name(format!("qsdp{}", std::env::consts::EXE_SUFFIX)))
+    let status =
+        Command::new(cargo).args(["build", "--release", "--quiet"]).args(selection).status()?;
+    ensure!(status.success(), "the {name} binary does not build");
+    Ok(std::env::current_exe()?.with_file_name(format!("{name}{}", std::env::consts::EXE_SUFFIX)))
+}
+
+pub fn build_qsdp() -> Result<PathBuf> {
+    build("qsdp", &["--package", "qsdp-cli"])
 }
 
 /// Runs `qsdp solve`, and returns its status too.
