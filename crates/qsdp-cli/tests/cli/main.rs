@@ -3,6 +3,7 @@
 mod formats;
 #[cfg(target_os = "linux")]
 mod limits;
+mod links;
 mod manual;
 mod matrices;
 mod solve;

@@ -1,7 +1,24 @@
 //! The help, the plots, and the commands that the manual shows.
 
 use crate::Workspace;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+pub fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+/// The project's README and the command's, then the pages under `docs` by name.
+pub fn pages() -> impl Iterator<Item = PathBuf> {
+    let mut pages: Vec<_> = root()
+        .join("docs")
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
+        .collect();
+    pages.sort();
+    [root().join("README.md"), root().join("crates/qsdp-cli/README.md")].into_iter().chain(pages)
+}
 
 /// Without the lines and the digits that depend on the processor or on the number of threads.
 fn portable(report: &str) -> String {
@@ -20,19 +37,8 @@ fn portable(report: &str) -> String {
 
 #[test]
 fn the_manual_s_commands_print_what_they_did() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
-    let mut pages: Vec<_> = root
-        .join("docs")
-        .read_dir()
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
-        .collect();
-    pages.sort();
     let mut transcript = String::new();
-    for page in
-        [root.join("README.md"), root.join("crates/qsdp-cli/README.md")].iter().chain(&pages)
-    {
+    for page in pages() {
         let (workspace, text) = (Workspace::new(), std::fs::read_to_string(page).unwrap());
         let lines = text
             .split("```sh\n")

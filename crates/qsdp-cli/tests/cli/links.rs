@@ -1,7 +1,8 @@
 //! Every link within the manual leads to a file, and to a heading of it.
 
+use crate::manual::{pages, root};
 use std::fs::read_to_string;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// The anchors that a Markdown page gives its headings.
 fn anchors(text: &str) -> impl Iterator<Item = String> {
@@ -24,10 +25,6 @@ fn resolves(page: &Path, target: &str) -> bool {
     file.exists() && (anchor.is_empty() || read_to_string(file).is_ok_and(has_heading))
 }
 
-fn root() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
-}
-
 #[test]
 fn a_missing_page_or_heading_is_found() {
     let text = "[a](#limits) [b](#no-limits) [c](docs/methods.md#what-auto-does) [d](docs/none.md)";
@@ -38,9 +35,7 @@ fn a_missing_page_or_heading_is_found() {
 
 #[test]
 fn the_manual_s_links_resolve() {
-    let pages = root().join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
-    let pages = pages.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
-    for page in pages.chain([root().join("README.md")]) {
+    for page in pages() {
         for target in targets(&read_to_string(&page).unwrap()) {
             assert!(resolves(&page, target), "{} links to {target}", page.display());
         }
