@@ -258,3 +258,14 @@ pub fn scale_both_sides(a: &mut [f64], scales: &[f64]) {
         column.iter_mut().zip(scales).for_each(|(value, scale)| *value *= scale * own);
     }
 }
+
+/// The pairs `(i, j)` with `j < i < n`, column by column.
+pub fn below_diagonal(n: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
+    (0..n).flat_map(move |j| (j + 1..n).map(move |i| (i, j)))
+}
+
+/// The rows and columns `variables` of a square matrix.
+pub fn principal(matrix: &[f64], variables: &[usize]) -> Vec<f64> {
+    let n = matrix.len().isqrt();
+    variables.iter().flat_map(|j| variables.iter().map(move |i| matrix[i + j * n])).collect()
+}

@@ -146,3 +146,10 @@ pub fn inverse(out: &mut [f64], l: &[f64], n: usize, work: &mut [f64], par: Par)
     }
     mirror_lower(out, n);
 }
+
+/// Whether all eigenvalues are above `level`, by a Cholesky factorization.
+pub fn is_above(mut matrix: Vec<f64>, level: f64, par: Par) -> bool {
+    let n = matrix.len().isqrt();
+    crate::dense::add_to_diagonal(&mut matrix, n, -level);
+    cholesky(&mut matrix, n, par).is_ok()
+}

@@ -28,6 +28,7 @@ mod sparse_ldl;
 mod spectral;
 mod staged;
 mod step_length;
+mod supernodal;
 pub mod svec;
 pub mod tall;
 pub mod threaded;

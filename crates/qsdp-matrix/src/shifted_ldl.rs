@@ -46,10 +46,39 @@ impl ShiftedLdl {
         self.ldl.is_positive_definite(&self.shifted(packed, shift))
     }
 
+    /// The same, but a long test fails with [`FactorError::NoConvergence`] soon after `should_stop` says so.
+    pub fn is_definite_unless(
+        &self,
+        should_stop: &dyn Fn() -> bool,
+        packed: &[f64],
+        shift: f64,
+        par: Par,
+    ) -> Result<bool, FactorError> {
+        match self.ldl.cholesky(&self.shifted(packed, shift), par, should_stop) {
+            Err(FactorError::NotPositiveDefinite) => Ok(false),
+            ending => ending.map(|()| true),
+        }
+    }
+
     /// `max(0, −λmin)`, by Lanczos on the inverse of the first shift that is definite.
     pub fn violation(&self, packed: &[f64]) -> f64 {
+        self.violation_unless(&|| false, packed, Par::Seq)
+    }
+
+    /// The same, or an upper bound on it if `should_stop` cuts a long factorization short.
+    pub fn violation_unless(
+        &self,
+        should_stop: &dyn Fn() -> bool,
+        packed: &[f64],
+        par: Par,
+    ) -> f64 {
         let mut shift = 0.0_f64;
-        while !self.is_definite(packed, shift) {
+        loop {
+            match self.is_definite_unless(should_stop, packed, shift, par) {
+                Ok(true) => break,
+                Ok(false) => {}
+                Err(_) => return self.gershgorin(packed),
+            }
             shift = (SHIFT_GROWTH * shift)
                 .max(f64::EPSILON * vector::max_norm(packed))
                 .max(f64::MIN_POSITIVE);
@@ -60,7 +89,8 @@ impl ShiftedLdl {
         if shift == 0.0 {
             return 0.0;
         }
-        let Ok(factor) = self.factor(packed, shift, Par::Seq).map(RefCell::new) else {
+        let Ok(factor) = self.factor_unless(should_stop, packed, shift, par).map(RefCell::new)
+        else {
             return shift;
         };
         let negated_inverse = |x: &[f64], out: &mut [f64]| {
@@ -72,10 +102,41 @@ impl ShiftedLdl {
         shift * (1.0 - lanczos.max_step(&Identity, negated_inverse, 1.0, 1e-5))
     }
 
+    /// The most by which the rest of a row exceeds its diagonal entry, which bounds `−λmin`.
+    fn gershgorin(&self, packed: &[f64]) -> f64 {
+        let pattern = self.ldl.pattern();
+        let mut excess = vec![0.0; pattern.order()];
+        for j in 0..pattern.order() {
+            excess[j] -= packed[self.slots[pattern.column(j).start]];
+            for at in pattern.column(j).skip(1) {
+                excess[j] += packed[self.slots[at]].abs();
+                excess[pattern.rows[at] as usize] += packed[self.slots[at]].abs();
+            }
+        }
+        excess.into_iter().fold(0.0, f64::max)
+    }
+
     /// The factorization of a definite `S + shift I`.
     pub fn factor(&self, packed: &[f64], shift: f64, par: Par) -> Result<SparseLdl, FactorError> {
+        self.factor_unless(&|| false, packed, shift, par)
+    }
+
+    /// The same, but a long one fails with [`FactorError::NoConvergence`] soon after `should_stop` says so.
+    pub fn factor_unless(
+        &self,
+        should_stop: &dyn Fn() -> bool,
+        packed: &[f64],
+        shift: f64,
+        par: Par,
+    ) -> Result<SparseLdl, FactorError> {
         let (mut ldl, signs) = (self.ldl.sibling(), vec![1; self.ldl.pattern().order()]);
-        ldl.factor(&self.shifted(packed, shift), &signs, (f64::MIN_POSITIVE, shift), par)?;
+        ldl.factor_unless(
+            should_stop,
+            &self.shifted(packed, shift),
+            &signs,
+            (f64::MIN_POSITIVE, shift),
+            par,
+        )?;
         Ok(ldl)
     }
 }

@@ -1,5 +1,6 @@
 //! Sparse `L D Lᵀ` factorization of symmetric quasi-definite matrices.
 
+use crate::supernodal::Supernodes;
 use crate::{FactorError, Par, parallel};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
@@ -9,6 +10,9 @@ use faer::sparse::linalg::cholesky::{
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Side};
 use std::sync::Arc;
+
+/// From this many flops on a factorization takes so long that it must be possible to stop it.
+const STAGED_FLOPS: f64 = 5e9;
 
 /// The positions of the lower triangle of a sparse matrix, column by column, rows ascending.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -112,7 +116,49 @@ impl SparseLdl {
 
     /// Whether the matrix with these values has a Cholesky factor.
     pub fn is_positive_definite(&self, values: &[f64]) -> bool {
+        self.cholesky(values, Par::Seq, &|| false).is_ok()
+    }
+
+    /// `None` unless the factorization is long enough for stages.
+    fn staged(
+        &self,
+        factor: &mut Vec<f64>,
+        values: &[f64],
+        replacement: LdltRegularization<'_, f64>,
+        par: Par,
+        should_stop: &dyn Fn() -> bool,
+    ) -> Option<Result<(), FactorError>> {
+        let SymbolicCholeskyRaw::Supernodal(symbolic) = self.symbolic.raw() else { return None };
+        let (pivots, steps) =
+            self.symbolic.perm().filter(|_| self.flops() >= STAGED_FLOPS)?.arrays();
+        let signs: Option<Vec<i8>> = (replacement.dynamic_regularization_signs)
+            .map(|signs| pivots.iter().map(|&index| signs[index as usize]).collect());
+        let replacement =
+            LdltRegularization { dynamic_regularization_signs: signs.as_deref(), ..replacement };
+        let column = |j: usize| {
+            let step = |at: usize| steps[self.pattern.rows[at] as usize] as usize;
+            self.pattern.column(j).map(move |at| (step(at), steps[j] as usize, values[at]))
+        };
+        let entries = (0..self.pattern.order()).flat_map(column);
+        // Fresh pages cost nothing until the work reaches them.
+        match factor.is_empty() {
+            true => *factor = vec![0.0; self.entry_count()],
+            false => factor.fill(0.0),
+        }
+        Some(Supernodes(symbolic).factor(factor, entries, replacement, par, should_stop))
+    }
+
+    pub(crate) fn cholesky(
+        &self,
+        values: &[f64],
+        par: Par,
+        should_stop: &dyn Fn() -> bool,
+    ) -> Result<(), FactorError> {
         let need = self.symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default());
+        if let Some(ending) = self.staged(&mut vec![], values, Default::default(), par, should_stop)
+        {
+            return ending;
+        }
         let mut factor = vec![0.0; self.entry_count()];
         let outcome = self.symbolic.factorize_numeric_llt(
             &mut factor,
@@ -123,7 +169,7 @@ impl SparseLdl {
             MemStack::new(&mut MemBuffer::new(need)),
             Default::default(),
         );
-        outcome.is_ok()
+        outcome.map(drop).map_err(|_| FactorError::NotPositiveDefinite)
     }
 
     /// Factors the matrix with these values, whose pivots should have these `signs`.
@@ -136,24 +182,39 @@ impl SparseLdl {
         (smallest, replacement): (f64, f64),
         par: Par,
     ) -> Result<(), FactorError> {
+        self.factor_unless(&|| false, values, signs, (smallest, replacement), par)
+    }
+
+    /// The same, but a long one fails with [`FactorError::NoConvergence`] soon after `should_stop` says so.
+    pub fn factor_unless(
+        &mut self,
+        should_stop: &dyn Fn() -> bool,
+        values: &[f64],
+        signs: &[i8],
+        (smallest, replacement): (f64, f64),
+        par: Par,
+    ) -> Result<(), FactorError> {
         let per_column = self.entry_count() as f64 / self.pattern.order() as f64;
         let par = parallel::for_flops(par, per_column.powi(3));
         let need = self.symbolic.factorize_numeric_ldlt_scratch::<f64>(par, Default::default());
         let need = need.or(self.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
         self.scratch.take_if(|scratch| !MemStack::new(scratch).can_hold(need));
-        self.values.resize(self.entry_count(), 0.0);
+        self.scratch.get_or_insert_with(|| MemBuffer::new(need));
+        let mut factor = std::mem::take(&mut self.values);
         let regularization = LdltRegularization {
             dynamic_regularization_signs: Some(signs),
             dynamic_regularization_delta: replacement,
             dynamic_regularization_epsilon: smallest,
         };
-        let (matrix, stack) = (
-            SparseColMatRef::new(self.pattern.symbolic(), values),
-            self.scratch.get_or_insert_with(|| MemBuffer::new(need)),
-        );
+        let staged = self.staged(&mut factor, values, regularization, par, should_stop);
+        self.values = factor;
+        self.values.resize(self.entry_count(), 0.0);
+        let (None, Some(stack)) = (staged, &mut self.scratch) else {
+            return staged.unwrap_or(Ok(()));
+        };
         let outcome = self.symbolic.factorize_numeric_ldlt(
             &mut self.values,
-            matrix,
+            SparseColMatRef::new(self.pattern.symbolic(), values),
             Side::Lower,
             regularization,
             par,

@@ -56,3 +56,55 @@ fn shifts_find_the_smallest_eigenvalue_of_a_path() {
         assert!((violation - f64::max(0.0, shift - smallest)).abs() <= 1e-3 * shift, "{violation}");
     }
 }
+
+/// A random graph's Laplacian plus `shift I`, whose factor fills in.
+fn laplacian(shift: f64) -> (Pattern, Vec<f64>) {
+    let (n, mut entries) = (4500, vec![]);
+    let mut diagonal = vec![shift; n];
+    for (i, j) in qsdp_testgen::graphs::random(n, 7 * n, 1) {
+        entries.push(Entry::new(i, j, -1.0));
+        diagonal[i] += 1.0;
+        diagonal[j] += 1.0;
+    }
+    entries.extend(diagonal.iter().enumerate().map(|(i, &value)| Entry::new(i, i, value)));
+    let pattern = Pattern::new(n, &entries);
+    let packed = pattern.pack(&entries);
+    (pattern, packed)
+}
+
+#[test]
+fn a_large_sparse_factorization_can_be_stopped() {
+    let (pattern, packed) = laplacian(-0.5);
+    let (shifted, polls) = (ShiftedLdl::analyze(&pattern).unwrap(), std::cell::Cell::new(0));
+    let soon = || polls.replace(polls.get() + 1) >= 2;
+    assert_eq!(
+        shifted.is_definite_unless(&soon, &packed, 1.0, Par::Seq),
+        Err(FactorError::NoConvergence)
+    );
+    // The smallest eigenvalue is −0.5, and Gershgorin's bound is exact for a Laplacian.
+    assert_eq!(shifted.violation_unless(&soon, &packed, Par::Seq), 0.5);
+    assert!(shifted.is_definite(&packed, 0.501) && !shifted.is_definite(&packed, 0.499));
+}
+
+#[test]
+fn a_large_quasi_definite_factorization_solves_again_and_again() {
+    let (pattern, _) = laplacian(0.0);
+    let mut factor = ShiftedLdl::analyze(&pattern).unwrap().analysis().sibling();
+    let (lower, mut random) = (factor.pattern().clone(), Random::new(2));
+    let signs: Vec<i8> = (0..lower.order()).map(|i| if i % 3 == 0 { -1 } else { 1 }).collect();
+    for _ in 0..2 {
+        let (mut values, x) = (random.normals(lower.rows.len()), random.normals(lower.order()));
+        let mut image = vec![0.0; x.len()];
+        for j in 0..x.len() {
+            values[lower.column(j).start] = 30.0 * f64::from(signs[j]);
+            for at in lower.column(j) {
+                let i = lower.rows[at] as usize;
+                image[i] += values[at] * x[j];
+                image[j] += if i == j { 0.0 } else { values[at] * x[i] };
+            }
+        }
+        factor.factor(&values, &signs, (1e-14, 1e20), Par::Seq).unwrap();
+        factor.solve(&mut image);
+        assert!(vector::distance(&image, &x, Par::Seq) < 1e-12 * vector::norm(&x));
+    }
+}

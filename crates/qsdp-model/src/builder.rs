@@ -21,6 +21,7 @@ pub struct ProblemBuilder {
     quadratics: Vec<QuadraticTerm>,
     bounds: Vec<UpperBound>,
     objective_floor: f64,
+    has_lagrangian_dual: bool,
     error: Option<ModelError>,
 }
 
@@ -49,6 +50,7 @@ impl ProblemBuilder {
             quadratics: vec![],
             bounds: vec![],
             objective_floor: 1.0,
+            has_lagrangian_dual: false,
             error: None,
         }
     }
@@ -198,6 +200,14 @@ impl ProblemBuilder {
         self.objective_floor = floor;
     }
 
+    /// Lets the dual objective have a copy of `X` of its own, in the entries that have a quadratic term to themselves.
+    ///
+    /// An entry with the weight `q` and a dual residual `r` below that then adds `r²/2q` to the gap, as in the exact
+    /// minimum of the Lagrangian, and not `r x`. With weights of 1e8, rounding `X` would keep the latter above the tolerance.
+    pub fn lagrangian_dual(&mut self) {
+        self.has_lagrangian_dual = true;
+    }
+
     /// The problem, or the first mistake made in building it.
     pub fn build(self) -> Result<Problem, ModelError> {
         if let Some(error) = self.error {
@@ -223,7 +233,8 @@ impl ProblemBuilder {
                 )));
             }
         }
-        let Self { sense, rhs, quadratics, bounds, objective_floor, .. } = self;
+        let Self { sense, rhs, quadratics, bounds, objective_floor, has_lagrangian_dual, .. } =
+            self;
         Ok(Problem {
             sense,
             cost,
@@ -232,6 +243,7 @@ impl ProblemBuilder {
             quadratics,
             bounds,
             objective_floor,
+            has_lagrangian_dual,
             dual_unit: Default::default(),
         })
     }

@@ -118,6 +118,7 @@ pub struct Problem {
     pub(crate) quadratics: Vec<QuadraticTerm>,
     pub(crate) bounds: Vec<UpperBound>,
     pub(crate) objective_floor: f64,
+    pub(crate) has_lagrangian_dual: bool,
     /// Kept once known, as with a quadratic term it takes a product.
     pub(crate) dual_unit: OnceLock<f64>,
 }

@@ -190,3 +190,23 @@ pub fn add_magnitudes(
     dense::multiply_add_lower(square_mut(out, n), 1.0, half, half.transpose(), par);
     dense::mirror_lower(out, n);
 }
+
+/// The smallest eigenvalue of a symmetric matrix, or NaN if it is not finite.
+pub fn smallest_eigenvalue(matrix: &[f64], par: Par) -> f64 {
+    eigenvalues(matrix, matrix.len().isqrt(), par).map_or(f64::NAN, |values| values[0])
+}
+
+/// Turns points, one to a column, so that the rows are orthogonal and have positive sums, the longest first.
+pub fn on_principal_axes(points: MatRef<'_, f64>) -> Mat<f64> {
+    let (count, mut turned) = (points.nrows(), points.to_owned());
+    let mut gram = vec![0.0; count * count];
+    dense::multiply_symmetric(&mut gram, points, points.transpose(), Par::Seq);
+    if let Ok((_, axes)) = eigenpairs(&gram, count, Par::Seq) {
+        let axes = dense::square(&axes, count).reverse_cols().to_owned();
+        dense::multiply(turned.as_mut(), axes.transpose(), points, Par::Seq);
+    }
+    for row in turned.row_iter_mut().filter(|row| row.as_ref().sum() < 0.0) {
+        row.iter_mut().for_each(|value| *value = -*value);
+    }
+    turned
+}

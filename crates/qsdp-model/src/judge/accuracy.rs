@@ -40,6 +40,7 @@ impl Accuracy {
             compensated::add_adjoints(&mut dual_residual[block.range()], block.stride(), &parts);
             dual_norm += vector::norm(&dual_residual[block.range()]);
         }
+        let absorbed = problem.absorbed_gap(&point.x, &dual_residual);
         drop(dual_residual);
 
         let mut sums: Vec<Sum> = problem.rhs().iter().map(|b| Sum::new(-b)).collect();
@@ -50,7 +51,8 @@ impl Accuracy {
         let mut linear = [Sum::new(further.primal)];
         compensated::add_image(problem.cost(), &point.x, &mut linear);
         let primal_objective = linear[0].value();
-        let dual_objective = vector::accurate_dot(problem.rhs(), &point.y) + further.dual;
+        let dual_objective =
+            vector::accurate_dot(problem.rhs(), &point.y) + further.dual + sign * absorbed;
 
         let (primal_violation, dual_violation) = parallel::join(
             parallel::for_entries(par, point.x.len()),
@@ -94,6 +96,20 @@ impl Accuracy {
 }
 
 impl Problem {
+    /// What the dual objective gains by [a copy of `X`](crate::ProblemBuilder::lagrangian_dual).
+    fn absorbed_gap(&self, x: &[f64], residual: &[f64]) -> f64 {
+        let mut gain = 0.0;
+        for term in self.quadratics.iter().filter(|_| self.has_lagrangian_dual) {
+            for (at, weight) in term.range().zip(term.quadratic.separable_weights(term.range.len()))
+            {
+                if residual[at].abs() < weight {
+                    gain += residual[at] * (x[at] - 0.5 * residual[at] / weight);
+                }
+            }
+        }
+        gain
+    }
+
     /// The `Z` of a linear problem that belongs to `y`, with each entry rounded once.
     pub fn nearest_slack(&self, y: &[f64]) -> Vec<f64> {
         let (sign, mut slack) = (self.sense().sign(), vec![0.0; self.layout().dimension()]);

@@ -3,12 +3,22 @@
 use super::accuracy::Accuracy;
 use super::compensated::Sum;
 use crate::{FactoredPoint, ModelError, Problem};
-use qsdp_matrix::{Block, BlockRows, ConstraintMap, Entry, Pattern, ShiftedLdl, vector};
+use qsdp_matrix::{BlockRows, ConstraintMap, Entry, Par, Pattern, ShiftedLdl, vector};
 
 impl Accuracy {
     /// Measures a factored point of `problem`. A product `V Vᵀ` is in its cone, and a sparse factorization
     /// tells whether `Z` is.
     pub fn measure_factored(problem: &Problem, point: &FactoredPoint) -> Result<Self, ModelError> {
+        Self::measure_factored_unless(&|| false, problem, point, Par::Seq)
+    }
+
+    /// The same, but if `should_stop` cuts a long factorization short, the violation of `Z` is an upper bound.
+    pub fn measure_factored_unless(
+        should_stop: &dyn Fn() -> bool,
+        problem: &Problem,
+        point: &FactoredPoint,
+        par: Par,
+    ) -> Result<Self, ModelError> {
         point.check(problem)?;
         let image = |map: &ConstraintMap, start: Vec<Sum>| -> Vec<f64> {
             let mut sums = start;
@@ -34,7 +44,12 @@ impl Accuracy {
                 (problem.constraints().block(index), -sign, &point.y),
                 (slack, -1.0, &[1.0]),
             ]);
-            violation = violation.max(sparse_violation(block, slack.entries()));
+            let pattern = Pattern::new(block.order(), slack.entries());
+            let of_block = |shifted: ShiftedLdl| {
+                shifted.violation_unless(should_stop, &pattern.pack(slack.entries()), par)
+            };
+            violation =
+                violation.max(ShiftedLdl::analyze(&pattern).map_or(f64::INFINITY, of_block));
         }
         let objectives = [objective, vector::accurate_dot(problem.rhs(), &point.y)];
         Ok(Self::relative(
@@ -61,11 +76,4 @@ fn norm_of_sum(parts: [(&BlockRows, f64, &[f64]); 3]) -> f64 {
         same[0].0.multiplicity().sqrt() * sum.value()
     });
     vector::norm(&sums.collect::<Vec<_>>())
-}
-
-/// `max(0, −λmin)`.
-fn sparse_violation(block: &Block, entries: &[Entry]) -> f64 {
-    let pattern = Pattern::new(block.order(), entries);
-    ShiftedLdl::analyze(&pattern)
-        .map_or(f64::INFINITY, |shifted| shifted.violation(&pattern.pack(entries)))
 }

@@ -144,6 +144,19 @@ impl Quadratic {
         self.apply_from(0, x, out, work, par);
     }
 
+    /// The weight of each of its `len` entries, or none if it couples them.
+    pub(crate) fn separable_weights(&self, len: usize) -> impl Iterator<Item = f64> {
+        let n = len.isqrt();
+        let is_diagonal = |u: &[f64]| dense::below_diagonal(n).all(|(i, j)| u[i + j * n] == 0.0);
+        let is_separable = self.is_pointwise()
+            || matches!(&self.form, QuadraticForm::Congruence(u) if is_diagonal(u));
+        (0..if is_separable { len } else { 0 }).map(move |at| match &self.form {
+            QuadraticForm::Elementwise(u) => self.scale * u[at],
+            QuadraticForm::Congruence(u) => self.scale * u[at % n * (n + 1)] * u[at / n * (n + 1)],
+            _ => self.scale,
+        })
+    }
+
     pub(crate) fn is_pointwise(&self) -> bool {
         matches!(self.form, QuadraticForm::Identity | QuadraticForm::Elementwise(_))
     }
