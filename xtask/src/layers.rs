@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use std::process::Command;
 
 /// From the bottom up.
-const LAYERS: [&str; 16] = [
+const LAYERS: [&str; 17] = [
     "qsdp-linop",
     "qsdp-krylov",
     "qsdp-matrix",
@@ -15,6 +15,7 @@ const LAYERS: [&str; 16] = [
     "qsdp-model",
     "qsdp-io",
     "qsdp-presolve",
+    "qsdp-driver",
     "qsdp-alm",
     "qsdp-ipm",
     "qsdp-apps",

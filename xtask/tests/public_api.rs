@@ -5,7 +5,11 @@ use std::path::Path;
 use syn::{Attribute, Fields, ImplItem, Item, TraitItem, Visibility};
 
 /// Files whose items a crate offers under its own name, although they are defined in another.
-const REEXPORTED: [(&str, &str); 3] = [
+const REEXPORTED: [(&str, &str); 7] = [
+    ("qsdp-apps", "qsdp-ipm/src/deprecated.rs"),
+    ("qsdp-ipm", "qsdp-driver/src/room.rs"),
+    ("qsdp-ipm", "qsdp-driver/src/error.rs"),
+    ("qsdp-ipm", "qsdp-driver/src/observer.rs"),
     ("qsdp-apps", "qsdp-ipm/src/inequality.rs"),
     ("qsdp-apps", "qsdp-model/src/row_cone.rs"),
     ("qsdp-ipm", "qsdp-model/src/row_cone.rs"),
@@ -99,7 +103,9 @@ fn describe(item: &Item, types: &[String], path: &str) -> Vec<String> {
         Item::Const(item) if shown(&item.vis, &item.attrs) => {
             vec![format!("{path}const {}: {}", item.ident, text(&item.ty))]
         }
-        Item::Use(item) if shown(&item.vis, &item.attrs) => vec![text(item)],
+        Item::Use(item) if shown(&item.vis, &item.attrs) => {
+            vec![text(item).replace("#[allow(deprecated)] ", "")]
+        }
         Item::Struct(item) if shown(&item.vis, &item.attrs) => vec![format!(
             "{}{} struct {{{}}}{}",
             item.ident,
@@ -154,6 +160,7 @@ fn the_public_api_is_as_reviewed() {
         "qsdp-apps",
         "qsdp-cli",
         "qsdp-cones",
+        "qsdp-driver",
         "qsdp-io",
         "qsdp-ipm",
         "qsdp-krylov",

@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 
 pub mod correlation;
+mod descent;
+pub mod fit;
 mod low_rank;
 mod progress;
 mod quasi_newton;
@@ -11,3 +13,7 @@ pub use progress::Progress;
 pub use qsdp_model as model;
 pub use quasi_newton::QuasiNewton;
 pub use splitting::Lagrangian;
+
+/// The drivers of this crate that a plan can choose, the most special first.
+pub const ALGORITHMS: &[&dyn qsdp_driver::Algorithm] =
+    &[&correlation::Recognizer, &low_rank::Factorization, &splitting::Splitting];

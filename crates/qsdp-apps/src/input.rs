@@ -1,7 +1,9 @@
 //! Checks on the matrices that callers pass in. Messages count rows and columns from one.
 
+use qsdp_driver::Budget;
 use qsdp_ipm::{Method, Settings, SolveError};
-use qsdp_matrix::{Mat, MatRef, Par, dense, eigen, factor, vector};
+use qsdp_matrix::{MatRef, Par, dense, vector};
+use qsdp_model::{Problem, Solution};
 
 /// Asymmetry up to this share of the largest entry is rounding error.
 const ROUNDING: f64 = 1e-6;
@@ -15,29 +17,6 @@ pub(crate) fn invalid<T>(message: String) -> Result<T, SolveError> {
 
 pub(crate) fn place(at: usize, n: usize) -> String {
     format!("row {}, column {}", at % n + 1, at / n + 1)
-}
-
-/// The pairs `(i, j)` with `i > j`.
-pub(crate) fn below_diagonal(n: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
-    (0..n).flat_map(move |j| (j + 1..n).map(move |i| (i, j)))
-}
-
-/// The rows and columns `variables` of a square matrix.
-pub(crate) fn principal(matrix: &[f64], variables: &[usize]) -> Vec<f64> {
-    let n = matrix.len().isqrt();
-    variables.iter().flat_map(|j| variables.iter().map(move |i| matrix[i + j * n])).collect()
-}
-
-/// Whether all eigenvalues are above `level`, by a Cholesky factorization.
-pub(crate) fn is_above(mut matrix: Vec<f64>, level: f64, par: Par) -> bool {
-    let n = matrix.len().isqrt();
-    dense::add_to_diagonal(&mut matrix, n, -level);
-    factor::cholesky(&mut matrix, n, par).is_ok()
-}
-
-/// NaN if the matrix is not finite.
-pub(crate) fn smallest_eigenvalue(matrix: &[f64], par: Par) -> f64 {
-    eigen::eigenvalues(matrix, matrix.len().isqrt(), par).map_or(f64::NAN, |values| values[0])
 }
 
 /// An exactly symmetric column-major copy of a matrix of order `n`. NaN stays where it is on both sides.
@@ -101,25 +80,18 @@ pub(crate) fn elementwise_weights(
     Ok(weights)
 }
 
-/// `‖weights ∘ (a − b)‖_F`, skipping zero weights.
-pub(crate) fn weighted_distance(weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
-    let terms = weights.iter().zip(a.iter().zip(b)).filter(|(weight, _)| **weight > 0.0);
-    terms.fold(0.0, |sum, (weight, (a, b))| sum + (weight * (a - b)).powi(2)).sqrt()
-}
-
-/// The floor under the objective `½ distance²`: accuracy is relative down to `smallest_distance`.
-///
-/// Unknown entries often allow a distance of zero, which no relative accuracy could reach.
-pub(crate) fn objective_floor(smallest_distance: f64) -> f64 {
-    if smallest_distance > 0.0 { smallest_distance.powi(2).max(f64::MIN_POSITIVE) } else { 1.0 }
-}
-
-/// Where unknown entries leave a choice, only the interior-point method gives the central answer.
-pub(crate) fn for_central_answer(settings: &Settings) -> Settings {
-    match settings.chosen_method() {
-        Method::Auto => settings.clone().method(Method::Interior),
-        _ => settings.clone(),
+/// Solves within what is left of `budget`. Where unknown entries leave a choice, only the interior-point method gives
+/// the central answer.
+pub(crate) fn solve_centrally(
+    problem: &Problem,
+    settings: &Settings,
+    mut budget: Budget<'_>,
+) -> Result<Solution, SolveError> {
+    let mut settings = budget.remaining().into_iter().fold(settings.clone(), Settings::time_limit);
+    if settings.chosen_method() == Method::Auto {
+        settings = settings.method(Method::Interior);
     }
+    qsdp_ipm::solve_observed(problem, &settings, &mut budget)
 }
 
 pub(crate) fn check_graph(
@@ -135,19 +107,4 @@ pub(crate) fn check_graph(
         }
         None => Ok(()),
     }
-}
-
-/// Turns points, one to a column, so that the rows are orthogonal and have positive sums, the longest first.
-pub(crate) fn on_principal_axes(points: MatRef<'_, f64>) -> Mat<f64> {
-    let (count, mut turned) = (points.nrows(), points.to_owned());
-    let mut gram = vec![0.0; count * count];
-    dense::multiply_symmetric(&mut gram, points, points.transpose(), Par::Seq);
-    if let Ok((_, axes)) = eigen::eigenpairs(&gram, count, Par::Seq) {
-        let axes = dense::square(&axes, count).reverse_cols().to_owned();
-        dense::multiply(turned.as_mut(), axes.transpose(), points, Par::Seq);
-    }
-    for row in turned.row_iter_mut().filter(|row| row.as_ref().sum() < 0.0) {
-        row.iter_mut().for_each(|value| *value = -*value);
-    }
-    turned
 }

@@ -1,7 +1,8 @@
 //! Signs that a matrix is not what it was taken for. Each is a sentence for the user, and changes no result.
 
 use crate::edm::center_gram;
-use crate::input::{below_diagonal, on_principal_axes};
+use qsdp_matrix::dense::below_diagonal;
+use qsdp_matrix::eigen::on_principal_axes;
 use qsdp_matrix::{Mat, MatRef, Par, eigen};
 
 /// A printed correlation may be off by this much.

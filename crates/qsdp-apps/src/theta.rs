@@ -1,7 +1,8 @@
 //! The Lovász theta number of a graph.
 
-use crate::input::{below_diagonal, check_graph};
+use crate::input::check_graph;
 use qsdp_ipm::{Method, Observer, Settings, Silent, SolveError};
+use qsdp_matrix::dense::below_diagonal;
 use qsdp_model::{Problem, Status, Summary};
 
 /// What the model and the solver hold for each entry of the matrix, in bytes.

@@ -6,9 +6,10 @@ use crate::input::{self, Inputs};
 use crate::report::Report;
 use crate::stream::Stream;
 use anyhow::{Result, bail};
+use qsdp::driver::{Budget, Ledger};
 use qsdp::io::csdp;
 use qsdp::io::program::Contents;
-use qsdp::{Accuracy, Complementarity, Infeasibility, Par, Point, Problem, Settings, Status};
+use qsdp::{Accuracy, Complementarity, Infeasibility, Point, Problem, Settings, Silent, Status};
 
 /// `X`, `Z`, their product and the workspace of an eigenvalue decomposition, in bytes per entry.
 const BYTES_PER_ENTRY: f64 = 48.0;
@@ -22,14 +23,16 @@ pub fn run(arguments: &arguments::Check) -> Result<Exit> {
     let needed = BYTES_PER_ENTRY * size as f64;
     qsdp::check_memory(needed)?;
     let point = input::read(&arguments.solution, |source| csdp::read(source, &problem))?;
-    let (status, mut report) = Settings::default()
-        .run(size, needed, |par| judge(&problem, &point, arguments.tol, par))??;
+    let settings = Settings::default().tolerance(arguments.tol);
+    let (status, mut report) = settings
+        .with_budget(size, needed, &mut Silent, |budget| Ok(judge(&problem, &point, budget)))??;
     report.inputs(inputs);
     report.print(arguments.json, Stream::Output)?;
     Ok(status.into())
 }
 
-fn judge(problem: &Problem, point: &Point, tolerance: f64, par: Par) -> Result<(Status, Report)> {
+fn judge(problem: &Problem, point: &Point, budget: Budget<'_>) -> Result<(Status, Report)> {
+    let Budget { tolerance, par, .. } = budget;
     let accuracy = Accuracy::measure(problem, point, par)?;
     let certificate = [Infeasibility::Primal, Infeasibility::Dual]
         .into_iter()
@@ -38,12 +41,11 @@ fn judge(problem: &Problem, point: &Point, tolerance: f64, par: Par) -> Result<(
         .find(|&(_, error)| error <= tolerance);
 
     let status = match certificate {
-        Some((kind, _)) => kind.into(),
-        None if accuracy.worst() <= tolerance => Status::Optimal,
-        None => Status::ReducedAccuracy,
+        Some((kind, _)) => Ledger::new(budget).close_infeasible(kind).status,
+        None => Ledger::new(budget).close_measured(accuracy, accuracy.worst()).status,
     };
     let mut report = Report::default();
-    if status == Status::ReducedAccuracy {
+    if certificate.is_none() && accuracy.worst() > tolerance {
         report.fact(
             "status",
             "not_optimal",

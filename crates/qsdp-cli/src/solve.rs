@@ -112,9 +112,10 @@ fn report(problem: &Problem, solution: &Solution, settings: &Settings) -> Result
         || settings.chosen_method() == Method::GaussNewton)
         && (solution.factored().is_none() || qsdp::check_memory(2.0 * whole_bytes(problem)).is_ok())
     {
-        report.complementarity(&settings.run(problem.layout().dimension(), 0.0, |par| {
-            Complementarity::measure(problem, solution.point(), par)
-        })??);
+        let size = problem.layout().dimension();
+        report.complementarity(&settings.with_budget(size, 0.0, &mut qsdp::Silent, |budget| {
+            Ok(Complementarity::measure(problem, solution.point(), budget.par)?)
+        })?);
     }
     Ok(report)
 }

@@ -282,3 +282,8 @@ pub(crate) fn has_vector_cones(layout: &Layout) -> bool {
 pub(crate) fn are_symmetric(layout: &Layout) -> bool {
     layout.blocks().iter().all(|block| Cone::of(block.kind()).is_symmetric())
 }
+
+/// Whether a block is a matrix that is not real. It has no centrality correctors, and few remedies.
+pub(crate) fn has_complex(layout: &Layout) -> bool {
+    layout.blocks().iter().any(|block| block.side().is_some() && !block.is_matrix())
+}

@@ -54,28 +54,28 @@ fn holds_proximal_term(problem: &Problem, settings: &Settings) -> bool {
         })
 }
 
-/// The equations and the scaling that the settings call for, or why there are none.
-pub(crate) fn resolve(
+pub(crate) fn equations(problem: &Problem, settings: &Settings) -> Equations {
+    let is_proximal = regularization(settings).at(0).primal > 0.0;
+    match settings.linear_solver {
+        _ if !has_kkt_system(problem, settings) => Equations::Quadratic,
+        _ if is_proximal && !holds_proximal_term(problem, settings) => Equations::Quadratic,
+        LinearSolver::Orthogonal => Equations::Orthogonal,
+        LinearSolver::Lsmr | LinearSolver::Lsqr => Equations::Kkt,
+        solver if is_direct(solver) || solver.is_linear_only() => Equations::Kkt,
+        _ => Equations::Quadratic,
+    }
+}
+
+/// Says why the settings cannot solve the problem with these equations and this scaling, if they cannot.
+pub(crate) fn check(
     problem: &Problem,
     settings: &Settings,
-) -> Result<(Equations, Scaling), SolveError> {
+    equations: Equations,
+    scaling: Scaling,
+) -> Result<(), SolveError> {
     let (method, solver, rule) = (settings.method, settings.linear_solver, settings.step_rule);
     let (start, long_step) = (regularization(settings).at(0), rule == StepRule::LongStep);
     let least_squares = matches!(solver, LinearSolver::Lsmr | LinearSolver::Lsqr);
-    let equations = match solver {
-        _ if !has_kkt_system(problem, settings) => Equations::Quadratic,
-        _ if start.primal > 0.0 && !holds_proximal_term(problem, settings) => Equations::Quadratic,
-        LinearSolver::Orthogonal => Equations::Orthogonal,
-        _ if is_direct(solver) || solver.is_linear_only() || least_squares => Equations::Kkt,
-        _ => Equations::Quadratic,
-    };
-    let scaling = match method {
-        Method::Hkm | Method::GaussNewton => Scaling::Hkm,
-        Method::DualHkm => Scaling::DualHkm,
-        _ if method == Method::Nt || equations != Equations::Kkt || long_step => Scaling::Nt,
-        _ if start.primal > 0.0 => Scaling::Nt,
-        _ => Scaling::Hkm,
-    };
     let refuse = |cause: String| Err(SolveError::Unsupported(cause));
     let (direct, gauss_newton) =
         (equations == Equations::Kkt && is_direct(solver), method == Method::GaussNewton);
@@ -129,15 +129,18 @@ pub(crate) fn resolve(
             "the linear solver {solver} does not work with the method {method}; use auto"
         ));
     }
-    Ok((equations, scaling))
+    Ok(())
 }
 
 /// Beside a quadratic term on a matrix, second-order cones become matrices, which have no place for their own.
-pub(crate) fn check_lifting(problem: &Problem) -> Result<(), SolveError> {
+pub(crate) fn needs_lifting(problem: &Problem, settings: &Settings) -> Result<bool, SolveError> {
+    if !problem.layout().has(BlockKind::SecondOrder) || has_kkt_system(problem, settings) {
+        return Ok(false);
+    }
     let mut curved =
         problem.quadratic_terms().iter().flat_map(|term| &problem.layout().blocks()[term.blocks()]);
     if curved.any(|block| block.kind() == BlockKind::SecondOrder) {
         return Err(SolveError::Unsupported("a second-order block cannot have a quadratic term; put the term on free variables that equal it".into()));
     }
-    Ok(())
+    Ok(true)
 }

@@ -7,7 +7,7 @@ use std::fmt;
 use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// What a plan chose around its factorization.
+/// What a scheme chose around its factorization.
 #[derive(Clone, Copy)]
 pub(crate) struct Choices {
     pub scaling: Scaling,

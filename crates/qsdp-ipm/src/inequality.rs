@@ -1,6 +1,6 @@
 //! The inequality form of modelling languages.
 
-use crate::solve::{Specialist, solve_form};
+use crate::solve::solve_form;
 use crate::{Observer, Settings, Silent, SolveError};
 use qsdp_model::{BlockKind, Cone, Form, Inequalities, Layout, ModelError, Status, Summary};
 
@@ -78,16 +78,6 @@ impl<'a> InequalityForm<'a> {
         settings: &Settings,
         observer: &mut dyn Observer,
     ) -> Result<InequalitySolution, SolveError> {
-        self.solve_with(settings, observer, |_, _, _| None)
-    }
-
-    /// Like [`Self::solve_observed`], but the standard form is first offered to a `specialist`.
-    pub fn solve_with(
-        &self,
-        settings: &Settings,
-        observer: &mut dyn Observer,
-        specialist: Specialist,
-    ) -> Result<InequalitySolution, SolveError> {
         let whole = self.validated().map_err(|error| match error {
             ModelError::Shape(_) | ModelError::NotFinite(_) => SolveError::Input(error.to_string()),
             other => other.into(),
@@ -101,13 +91,8 @@ impl<'a> InequalityForm<'a> {
         let bounded = idle.contains(&true).then(|| whole.without(&idle));
         let size = self.a.len() + self.p.len() + self.b.len() + self.q.len();
         let form = Form::Inequality(bounded.as_ref().unwrap_or(&whole));
-        let (point, summary) = solve_form(
-            form,
-            (size, BYTES_PER_ENTRY * size as f64),
-            settings,
-            observer,
-            specialist,
-        )?;
+        let needs = (size, BYTES_PER_ENTRY * size as f64);
+        let (point, summary) = solve_form(form, needs, settings, observer)?;
         let is_ray = summary.status.infeasibility().is_some();
         let point = whole.with_inactive(
             &idle,

@@ -1,10 +1,8 @@
 //! The memory that a solve needs.
 
 use crate::{LinearSolver, Method, Settings, SolveError};
-use qsdp_alm::LowRank;
-use qsdp_matrix::ConstraintMap;
-use qsdp_matrix::memory::{available_up_to, shortfall};
-use qsdp_model::{BlockKind, FactoredPoint, Problem};
+use qsdp_driver::Room;
+use qsdp_model::{BlockKind, Problem};
 
 /// Vectors of the variable's size that a solve holds at its peak.
 const VARIABLE_COPIES: f64 = 16.0;
@@ -22,13 +20,6 @@ const QUADRATIC_COPIES: f64 = 48.0;
 /// The original, presolved and analysed forms of one entry of the data, in bytes.
 const BYTES_PER_ENTRY: f64 = 100.0;
 
-/// What a row of `V` and its copies take at a rank of 32, and what an entry of the data does, in bytes.
-const BYTES_PER_ROW: f64 = 4000.0;
-const LOW_RANK_BYTES_PER_ENTRY: f64 = 300.0;
-
-/// Below this order an interior-point method takes no time or memory worth saving.
-const LOW_RANK_ORDER: usize = 50;
-
 /// The factors, plans and buffers of one block, however small, in bytes.
 const BYTES_PER_BLOCK: f64 = 3000.0;
 
@@ -37,22 +28,10 @@ const BYTES_PER_BLOCK: f64 = 3000.0;
 /// A linear problem also takes `8m²` bytes for its Schur complement, where there is room for that.
 /// Where the low-rank method goes first this is what it needs, and a solve may refuse the other methods later.
 pub fn memory_estimate(problem: &Problem, settings: &Settings) -> f64 {
-    low_rank_bytes(problem, settings).unwrap_or_else(|| before_presolve(problem, settings))
-}
-
-/// The memory that the low-rank method cannot do without. `None` if it is no candidate.
-pub(crate) fn low_rank_bytes(problem: &Problem, settings: &Settings) -> Option<f64> {
-    let blocks = problem.layout().blocks();
-    let is_large = blocks.iter().any(|block| block.stride() >= LOW_RANK_ORDER);
-    let is_candidate = match settings.method {
-        Method::LowRank => FactoredPoint::suits(problem),
-        _ => settings.allows(Method::LowRank) && is_large && LowRank::is_on_spheres(problem),
-    };
-    let (order, entries): (f64, _) = (
-        blocks.iter().map(|block| block.order() as f64).sum(),
-        problem.constraints().entry_count() + problem.cost().entry_count(),
-    );
-    is_candidate.then_some(BYTES_PER_ROW * order + LOW_RANK_BYTES_PER_ENTRY * entries as f64)
+    let is_asked = settings.method != Method::Auto;
+    let least =
+        settings.candidates().find_map(|algorithm| algorithm.least_bytes(problem, is_asked));
+    least.unwrap_or_else(|| before_presolve(problem, settings))
 }
 
 /// Sparse matrices may fall into cliques, and are then whole only in the answer.
@@ -60,7 +39,7 @@ pub(crate) fn before_presolve(problem: &Problem, settings: &Settings) -> f64 {
     let (dimension, whole) =
         (problem.layout().dimension() as f64, whole_estimate(problem, settings));
     let entries = (problem.constraints().entry_count() + problem.cost().entry_count()) as f64;
-    let may_split = settings.allows(Method::Chordal)
+    let may_split = settings.allows_cliques()
         && settings.presolve
         && problem.is_linear()
         && entries < SPARSE * dimension;
@@ -93,53 +72,12 @@ fn whole_estimate(problem: &Problem, settings: &Settings) -> f64 {
         + BYTES_PER_BLOCK * problem.layout().blocks().len() as f64
 }
 
-/// Fails if `needed` bytes are more than this process can use.
-pub fn check_memory(needed: f64) -> Result<(), SolveError> {
-    shortfall(needed)
-        .map_or(Ok(()), |(needed, available)| Err(SolveError::Memory { needed, available }))
+/// The memory beyond what a solve on whole matrices cannot do without.
+pub(crate) fn room(problem: &Problem, settings: &Settings) -> Room {
+    settings.room.beyond(whole_estimate(problem, settings))
 }
 
-/// The memory that a solve may use beyond its [`memory_estimate`].
-#[derive(Clone, Copy)]
-pub(crate) struct Room {
-    estimate: f64,
-    at_start: Option<f64>,
-}
-
-impl Room {
-    pub fn new(problem: &Problem, settings: &Settings) -> Self {
-        Self::beyond(whole_estimate(problem, settings), settings)
-    }
-
-    pub fn beyond(estimate: f64, settings: &Settings) -> Self {
-        Self { estimate, at_start: settings.memory_at_start }
-    }
-
-    fn total_up_to(self, wanted: f64) -> f64 {
-        self.at_start.map_or_else(|| available_up_to(wanted), |bytes| bytes.min(wanted))
-    }
-
-    /// The bytes that there are, up to `wanted`.
-    pub fn up_to(self, wanted: f64) -> f64 {
-        (self.total_up_to(self.estimate + wanted) - self.estimate).max(0.0)
-    }
-
-    /// Whether there is room for the work space of a Krylov solver.
-    pub fn check_krylov(self, problem: &Problem) -> Result<(), SolveError> {
-        self.check(8.0 * EXTRA_COPIES * problem.layout().dimension() as f64)
-    }
-
-    /// Whether there is room for a dense Schur complement, with the solver that the settings have for one.
-    pub fn check_dense(self, map: &ConstraintMap, settings: &Settings) -> Result<(), SolveError> {
-        match &settings.schur_solver {
-            Some(solver) => solver.check_room(map, self.estimate),
-            None => self.check(8.0 * (map.count() as f64).powi(2)),
-        }
-    }
-
-    pub fn check(self, extra: f64) -> Result<(), SolveError> {
-        let needed = self.estimate + extra;
-        let available = self.total_up_to(needed);
-        if needed <= available { Ok(()) } else { Err(SolveError::Memory { needed, available }) }
-    }
+/// Whether there is room for the work space of a Krylov solver.
+pub(crate) fn check_krylov(problem: &Problem, settings: &Settings) -> Result<(), SolveError> {
+    room(problem, settings).check(8.0 * EXTRA_COPIES * problem.layout().dimension() as f64)
 }

@@ -1,7 +1,7 @@
 //! Solving one problem after another.
 
 use crate::history::History;
-use crate::solve::Specialist;
+use crate::settings::Specialist;
 use crate::{InequalityForm, InequalitySolution, Observer, Settings, SolveError, solve_observed};
 use qsdp_model::{Problem, Solution};
 use std::sync::Arc;
@@ -27,16 +27,11 @@ use std::sync::Arc;
 /// ```
 #[derive(Debug, Default)]
 pub struct Solver {
-    history: Arc<History>,
-    specialist: Option<Specialist>,
+    pub(crate) history: Arc<History>,
+    pub(crate) specialist: Option<Specialist>,
 }
 
 impl Solver {
-    /// A solver that first offers each inequality form to a `specialist`, as [`InequalityForm::solve_with`] does.
-    pub fn with_specialist(specialist: Specialist) -> Self {
-        Self { specialist: Some(specialist), ..Self::default() }
-    }
-
     /// Solves the next standard form.
     pub fn solve(
         &mut self,
@@ -54,14 +49,14 @@ impl Solver {
         settings: &Settings,
         observer: &mut dyn Observer,
     ) -> Result<InequalitySolution, SolveError> {
-        form.solve_with(
-            &self.attached_to(settings),
-            observer,
-            self.specialist.unwrap_or(|_, _, _| None),
-        )
+        form.solve_observed(&self.attached_to(settings), observer)
     }
 
     fn attached_to(&self, settings: &Settings) -> Settings {
-        Settings { history: Some(self.history.clone()), ..settings.clone() }
+        Settings {
+            history: Some(self.history.clone()),
+            specialist: self.specialist,
+            ..settings.clone()
+        }
     }
 }

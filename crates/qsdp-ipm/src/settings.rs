@@ -5,13 +5,16 @@ use crate::{
     ColumnScaling, KroneckerInverse, LinearSolver, Method, Regularization, SchurSolver, SolveError,
     StepRule,
 };
-use qsdp_model::Point;
-use qsdp_presolve::Presolved;
+use qsdp_driver::{Algorithm, Observer, Room};
+use qsdp_model::{Point, Problem, Solution};
 use std::sync::Arc;
 use std::time::Duration;
 
 /// Below this tolerance, an interior phase that slows down near the end gives way to a crossover.
 pub(crate) const HIGH_ACCURACY: f64 = 1e-9;
+
+pub(crate) type Specialist =
+    fn(&Problem, &Settings, &mut dyn Observer) -> Option<Result<Solution, SolveError>>;
 
 /// The options of a solve. Start from [`Settings::default`].
 #[derive(Clone, Debug)]
@@ -35,8 +38,10 @@ pub struct Settings {
     pub(crate) presolve: bool,
     pub(crate) initial: Option<Arc<Point>>,
     pub(crate) schur_solver: Option<Arc<dyn SchurSolver>>,
-    /// Under `ulimit`, what was left before the solve took any of its estimate.
-    pub(crate) memory_at_start: Option<f64>,
+    pub(crate) algorithms: &'static [&'static dyn Algorithm],
+    pub(crate) specialist: Option<Specialist>,
+    /// As it was when the solve began.
+    pub(crate) room: Room,
     /// That of the [`Solver`](crate::Solver) that runs this solve.
     pub(crate) history: Option<Arc<History>>,
 }
@@ -63,7 +68,12 @@ impl Default for Settings {
             presolve: true,
             initial: None,
             schur_solver: None,
-            memory_at_start: None,
+            #[cfg(feature = "alm")]
+            algorithms: qsdp_alm::ALGORITHMS,
+            #[cfg(not(feature = "alm"))]
+            algorithms: &[],
+            specialist: None,
+            room: Room::default(),
             history: None,
         }
     }
@@ -153,7 +163,7 @@ impl Settings {
         Self { max_iterations, ..self }
     }
 
-    /// Limits the wall time. The step in progress is finished first.
+    /// Limits the wall time. Long factorizations are cut short, and other steps are finished first.
     pub fn time_limit(self, limit: Duration) -> Self {
         Self { time_limit: Some(limit), ..self }
     }
@@ -179,9 +189,10 @@ impl Settings {
         Self { schur_solver: Some(solver), ..self }
     }
 
-    /// The given start, as a point of the presolved problem.
-    pub(crate) fn initial_for(&self, presolved: &Presolved<'_>) -> Option<Point> {
-        presolved.postsolve.reduce(self.initial.as_deref()?.clone())
+    /// Sets the drivers that the plan may put before the interior-point method, in their order. With the feature
+    /// `alm` they are those of `qsdp-alm` unless set.
+    pub fn algorithms(self, algorithms: &'static [&'static dyn Algorithm]) -> Self {
+        Self { algorithms, ..self }
     }
 
     /// Whether every choice of the algorithm is left to the solver.
@@ -192,17 +203,27 @@ impl Settings {
             && self.regularization.is_none()
     }
 
-    /// Whether the plan may choose this method, or must.
-    pub(crate) fn allows(&self, method: Method) -> bool {
-        // Raw units and the last digits are for an interior-point method on the blocks as they are. Low rank and cliques
-        // cannot take a given start.
-        let is_open = self.is_automatic()
-            && (self.initial.is_none() || method == Method::Alm)
+    /// Whether the plan may choose the method. Raw units are for the interior-point one on the blocks as they are.
+    fn is_open(&self) -> bool {
+        self.method == Method::Auto
+            && self.is_automatic()
             && self.start_exponent.is_none()
             && self.max_iterations > 0
             && self.equilibrate
-            && self.tolerance >= HIGH_ACCURACY;
-        self.method == method || (self.method == Method::Auto && is_open)
+    }
+
+    /// Cliques reach neither a given start nor the last digits.
+    pub(crate) fn allows_cliques(&self) -> bool {
+        self.method == Method::Chordal
+            || (self.is_open() && self.initial.is_none() && self.tolerance >= HIGH_ACCURACY)
+    }
+
+    /// The other drivers that the plan may choose, or must.
+    pub(crate) fn candidates(&self) -> impl Iterator<Item = &'static dyn Algorithm> {
+        self.algorithms.iter().copied().filter(|algorithm| {
+            algorithm.method() == Method::NAMES[self.method as usize]
+                || (self.is_open() && algorithm.volunteers(self.tolerance, self.initial.is_some()))
+        })
     }
 
     /// The algorithm that was selected.

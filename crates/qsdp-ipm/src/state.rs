@@ -2,9 +2,9 @@
 
 use crate::cones::{self, Cones};
 use crate::support::Support;
-use crate::watch::Monitor;
 use crate::{Regularization, SolveError, start};
 use qsdp_cones::{Pair, Scaling, slack_pattern};
+use qsdp_driver::Budget;
 use qsdp_matrix::{BlockKind, FactorError, Par, vector};
 use qsdp_model::{Objectives, Point, Problem, Workspace};
 
@@ -80,10 +80,10 @@ pub(crate) struct State<'a> {
     /// Errors of these norms in the primal and the dual equation do not matter to the final answer.
     pub negligible_error: Pair<f64>,
     /// An error of this norm in `A(ΔX)` is small beside the present errors of the iterate.
-    pub harmless_error: f64,
+    pub forcing_term: f64,
     /// The proximal weights `ρ` and `δ` of the next Newton system.
     pub regularization: Pair<f64>,
-    pub monitor: &'a dyn Monitor,
+    pub budget: Budget<'a>,
     pub schedule: Regularization,
     /// `‖Δy‖` of the last direction.
     multiplier_change: f64,
@@ -96,9 +96,9 @@ impl<'a> State<'a> {
         problem: &'a Problem,
         setup: Setup,
         mut point: Point,
-        monitor: &'a dyn Monitor,
-        par: Par,
+        budget: Budget<'a>,
     ) -> Result<Self, SolveError> {
+        let par = budget.par;
         let pattern =
             |(index, (block, rows)): (usize, (&qsdp_matrix::Block, &qsdp_matrix::BlockRows))| {
                 let entries = [problem.cost().block(index).entries(), rows.entries()];
@@ -135,9 +135,9 @@ impl<'a> State<'a> {
             inner_steps: 0,
             schedule: setup.regularization,
             negligible_error: Pair::default(),
-            harmless_error: 0.0,
+            forcing_term: 0.0,
             regularization: Pair::default(),
-            monitor,
+            budget,
             multiplier_change: 0.0,
             workspace: Workspace::default(),
             par,
@@ -181,7 +181,7 @@ impl<'a> State<'a> {
 
     /// The error in `A(ΔX)` that an iterative solver may leave.
     pub fn tolerable_error(&self) -> f64 {
-        self.harmless_error.max(self.unnoticed_error())
+        self.forcing_term.max(self.unnoticed_error())
     }
 
     /// An error in `A(ΔX)` that holds back neither the residual nor the answer.

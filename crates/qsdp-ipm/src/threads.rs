@@ -1,16 +1,18 @@
 //! The threads of a solve.
 
-use crate::{Settings, SolveError};
-use qsdp_matrix::{Par, memory, parallel};
+use crate::{Observer, Settings, SolveError};
+use qsdp_driver::Budget;
+use qsdp_matrix::{memory, parallel};
 
 impl Settings {
-    /// Checks the settings and the `needed` bytes, and runs `job` on the threads that they allow. A job on fewer than a
-    /// few thousand values, `size`, is done before more than one thread could start.
-    pub fn run<T: Send>(
+    /// Checks the settings and the `needed` bytes, starts the clock, and runs `job` with the limits and the threads that
+    /// the settings allow. A job on fewer than a few thousand values, `size`, is done before more than one could start.
+    pub fn with_budget<T: Send>(
         &self,
         size: usize,
         needed: f64,
-        job: impl FnOnce(Par) -> T + Send,
+        observer: &mut dyn Observer,
+        job: impl FnOnce(Budget<'_>) -> Result<T, SolveError> + Send,
     ) -> Result<T, SolveError> {
         const TINY: usize = 2000;
         self.validate()?;
@@ -26,8 +28,14 @@ impl Settings {
         };
         // `needed` is the least that will do; the faster choices take more.
         let threads = memory::threads_that_fit(wanted, 2.0 * needed);
-        parallel::on_awake_pool(threads, job).map_err(|cause| {
+        let ending = Budget::start(self.tolerance, self.time_limit, observer, |mut budget| {
+            parallel::on_awake_pool(threads, move |par| {
+                (budget.par, budget.max_iterations) = (par, self.max_iterations);
+                job(budget)
+            })
+        });
+        ending.map_err(|cause| {
             SolveError::Setting(format!("cannot start {threads} threads: {cause}"))
-        })
+        })?
     }
 }

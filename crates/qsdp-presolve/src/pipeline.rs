@@ -7,7 +7,7 @@ use crate::recipe::{Recipe, Search};
 use crate::reduction::{ObjectiveMap, Reduction};
 use crate::scales::variable_scales;
 use crate::{arrow, blocks, chordal, dual_form, facial, free_pairs, hermitian, rows};
-use qsdp_matrix::{BlockKind, Layout, Par};
+use qsdp_matrix::{Layout, Par};
 use qsdp_model::{Form, Inequalities, Infeasibility, ModelError, Point, Problem, QuadraticTerm};
 use std::borrow::Cow;
 
@@ -91,6 +91,7 @@ pub struct Presolved<'a> {
     pub postsolve: Postsolve<'a>,
     /// Whether a reduction was made whose way back can fail.
     pub is_speculative: bool,
+    is_adapted: bool,
     /// The proof, if presolve found that constraints contradict each other.
     pub contradiction: Option<Certificate>,
     /// What was chosen, for [`Pipeline::follow`].
@@ -119,6 +120,11 @@ impl Presolved<'_> {
         (point.y.len() == self.problem.rhs().len()).then(|| self.postsolve.scaled(point))?
     }
 
+    /// Whether it was adapted to an interior-point method, by the dual form or by real matrices for other cones.
+    pub fn is_adapted(&self) -> bool {
+        self.is_adapted
+    }
+
     /// The reduced problem.
     pub fn problem(&self) -> &Problem {
         &self.problem
@@ -144,7 +150,7 @@ pub struct Pipeline<'a, 'n> {
     pub postsolve: Postsolve<'a>,
     options: Options,
     note: &'n dyn Fn(&str),
-    is_speculative: bool,
+    is_adapted: bool,
     followed: Option<Recipe>,
     found: Vec<Search>,
 }
@@ -166,7 +172,7 @@ impl<'a, 'n> Pipeline<'a, 'n> {
         };
         let far =
             (options.reduce && options.speculate).then(|| inequality::drop_far(data)).flatten();
-        let is_speculative = far.is_some();
+        postsolve.is_speculative = far.is_some();
         postsolve.trusted_size = far.as_ref().map(|(_, dropped)| dropped.trusted_size);
         let data: Cow<'a, Inequalities> = far.map_or(Cow::Borrowed(data), |(near, dropped)| {
             note(&format!(
@@ -192,7 +198,7 @@ impl<'a, 'n> Pipeline<'a, 'n> {
             problem.layout()
         ));
         postsolve.push(conversion);
-        Ok(Self { is_speculative, ..Self::at(Cow::Owned(problem), postsolve, options, note) })
+        Ok(Self::at(Cow::Owned(problem), postsolve, options, note))
     }
 
     fn at(
@@ -201,15 +207,17 @@ impl<'a, 'n> Pipeline<'a, 'n> {
         options: Options,
         note: &'n dyn Fn(&str),
     ) -> Self {
-        Self {
-            problem,
-            postsolve,
-            options,
-            note,
-            is_speculative: false,
-            followed: None,
-            found: vec![],
-        }
+        Self { problem, postsolve, options, note, is_adapted: false, followed: None, found: vec![] }
+    }
+
+    /// The options that it has.
+    pub fn options(&self) -> Options {
+        self.options
+    }
+
+    /// Another pipeline that goes on from here with other `options`, and shares the data so far.
+    pub fn fork<'m>(&self, options: Options, note: &'m dyn Fn(&str)) -> Pipeline<'_, 'm> {
+        Pipeline::at(Cow::Borrowed(&*self.problem), self.postsolve.clone(), options, note)
     }
 
     /// Makes [`Self::finish`] look only for the reductions of an earlier problem, and keep its units.
@@ -246,6 +254,7 @@ impl<'a, 'n> Pipeline<'a, 'n> {
     /// Turns second-order cones, which must have no quadratic term, into semidefinite blocks.
     pub fn lift_second_order(&mut self) -> Result<(), ModelError> {
         let lifted = arrow::lift(&self.problem)?;
+        self.is_adapted = true;
         self.record(
             lifted,
             "second-order cones become semidefinite blocks beside the quadratic term",
@@ -264,7 +273,7 @@ impl<'a, 'n> Pipeline<'a, 'n> {
     }
 
     fn lift_hermitian(&mut self) -> Result<(), ModelError> {
-        if self.problem.layout().has(BlockKind::Hermitian) {
+        if hermitian::is_among(self.problem.layout()) {
             let lifted = hermitian::lift(&self.problem)?;
             self.record(lifted, "Hermitian blocks become real ones of twice the order");
         }
@@ -285,9 +294,10 @@ impl<'a, 'n> Pipeline<'a, 'n> {
             }
         }
         if !self.keeps_hermitian(&self.problem) {
+            self.is_adapted |= hermitian::is_among(self.problem.layout());
             self.lift_hermitian()?;
         }
-        let Self { problem, mut postsolve, options, is_speculative, followed, found, .. } = self;
+        let Self { problem, mut postsolve, options, is_adapted, followed, found, .. } = self;
         let kept = followed.filter(|recipe| recipe.layout == *problem.layout());
         let scales = options
             .equilibrate
@@ -306,7 +316,16 @@ impl<'a, 'n> Pipeline<'a, 'n> {
         };
         postsolve.push(scaling);
         let units = Units { rows, dual, objective: postsolve.objective() };
-        Ok(Presolved { problem, units, postsolve, is_speculative, contradiction, recipe })
+        let is_speculative = postsolve.is_speculative;
+        Ok(Presolved {
+            problem,
+            units,
+            postsolve,
+            is_speculative,
+            is_adapted,
+            contradiction,
+            recipe,
+        })
     }
 
     /// Faces of faces serve only to find a contradiction. The multipliers that would lead back from them to
@@ -326,7 +345,7 @@ impl<'a, 'n> Pipeline<'a, 'n> {
         let Some(first) = facial::reduce(&self.problem)? else { return Ok(None) };
         let message = format!("facial reduction leaves {}", first.0.layout());
         self.record(first, &message);
-        self.is_speculative = true;
+        self.postsolve.is_speculative = true;
         let (mut deepest, mut depth) = (Cow::Borrowed(&*self.problem), 1);
         while depth < MAX_FACIAL_ROUNDS
             && let Some((reduced, face)) = facial::reduce(&deepest)?
@@ -367,13 +386,17 @@ impl<'a, 'n> Pipeline<'a, 'n> {
         if (self.options.hermitian || self.options.dual_form)
             && self.seeks(Search::Embeddings)
             && let Some(folded) = hermitian::fold(&self.problem)?
-            && (self.keeps_hermitian(&folded.0)
+        {
+            let is_worthwhile = self.keeps_hermitian(&folded.0)
                 || (self.seeks_cliques() && chordal::applies(&folded.0, self.options.clique_cost))
                 || (self.options.dual_form
-                    && dual_form::size_limit(&folded.0, dual_form::WORTHWHILE).is_some()))
-        {
-            let message = format!("the data are embeddings, which leaves {}", folded.0.layout());
-            self.record_found(Search::Embeddings, folded, &message);
+                    && dual_form::size_limit(&folded.0, dual_form::WORTHWHILE).is_some());
+            self.is_adapted |= !is_worthwhile;
+            if is_worthwhile {
+                let message =
+                    format!("the data are embeddings, which leaves {}", folded.0.layout());
+                self.record_found(Search::Embeddings, folded, &message);
+            }
         }
         if !self.options.free_variables {
             return Ok(());
@@ -394,6 +417,7 @@ impl<'a, 'n> Pipeline<'a, 'n> {
             && let Some((data, substitution)) = dual_form::parametrize(&self.problem, share)?
         {
             self.postsolve.push(substitution);
+            self.is_adapted = true;
             let dual = Conversion::dual(Cow::Owned(data))?;
             let message = format!(
                 "the dual form has {} constraints; {}",
@@ -416,7 +440,7 @@ impl<'a, 'n> Pipeline<'a, 'n> {
             let message =
                 format!("cliques leave {} constraints; {}", split.0.rhs().len(), split.0.layout());
             self.record_found(Search::Cliques, split, &message);
-            self.is_speculative = true;
+            self.postsolve.is_speculative = true;
             self.take_dual_form(chordal::DUAL_GROWTH)?;
         }
         Ok(())

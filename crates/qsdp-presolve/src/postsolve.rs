@@ -3,6 +3,7 @@
 use crate::reduction::{ObjectiveMap, Purpose, Reduction, Restoration};
 use qsdp_matrix::{Par, vector};
 use qsdp_model::{Accuracy, Form, Infeasibility, Point};
+use std::sync::Arc;
 
 /// The share of the tolerance by which a restored `Z` may leave the cone.
 const CONE_ALLOWANCE: f64 = 0.3;
@@ -23,10 +24,12 @@ pub struct Certificate {
 }
 
 /// The reductions of a problem, in the order in which they were made.
+#[derive(Clone)]
 pub struct Postsolve<'a> {
     /// The problem as it was given.
     pub original: Form<'a>,
-    reductions: Vec<Box<dyn Reduction + 'a>>,
+    reductions: Vec<Arc<dyn Reduction + 'a>>,
+    pub(crate) is_speculative: bool,
     /// If far bounds were left out, the size of `x` up to which they cannot matter.
     pub(crate) trusted_size: Option<f64>,
     tolerance: f64,
@@ -34,12 +37,20 @@ pub struct Postsolve<'a> {
 }
 
 impl<'a> Postsolve<'a> {
-    pub(crate) fn new(original: Form<'a>, tolerance: f64, par: Par) -> Self {
-        Self { original, reductions: vec![], trusted_size: None, tolerance, par }
+    /// The way back from `original` itself, for a solution with errors of about `tolerance`.
+    pub fn new(original: Form<'a>, tolerance: f64, par: Par) -> Self {
+        Self {
+            original,
+            reductions: vec![],
+            is_speculative: false,
+            trusted_size: None,
+            tolerance,
+            par,
+        }
     }
 
     pub(crate) fn push(&mut self, reduction: impl Reduction + 'a) {
-        self.reductions.push(Box::new(reduction));
+        self.reductions.push(Arc::new(reduction));
     }
 
     /// Takes back the last reduction.
@@ -53,6 +64,11 @@ impl<'a> Postsolve<'a> {
 
     fn face_count(&self) -> usize {
         self.reductions.iter().filter(|reduction| reduction.is_face()).count()
+    }
+
+    /// Whether a reduction was made whose way back can fail.
+    pub fn is_speculative(&self) -> bool {
+        self.is_speculative
     }
 
     /// Whether a restored point stays well clear of the bounds that were left out.

@@ -166,7 +166,7 @@ pub(crate) struct Memory(Arc<Mutex<Solver>>);
 impl Memory {
     #[new]
     fn new() -> Self {
-        Self(Arc::new(Mutex::new(Solver::with_specialist(qsdp::solve_if_correlation))))
+        Self(Arc::default())
     }
 
     /// A copy starts empty, so that a model that holds one can be pickled.

@@ -9,7 +9,9 @@ pub use qsdp_apps::{
     MinimalSum, NearestCorrelation, NearestEdm, Theta,
 };
 pub use qsdp_apps::{Cut, MaxCut};
+#[allow(deprecated)]
 pub use qsdp_apps::{Suspect, solve_if_correlation};
+pub use qsdp_driver as driver;
 pub use qsdp_io as io;
 pub use qsdp_ipm::Solver;
 pub use qsdp_ipm::{Checkpoint, SchurFactor, SchurMatrix, SchurSolver};

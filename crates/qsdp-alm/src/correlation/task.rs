@@ -1,7 +1,7 @@
-//! The problem, and who judges its answers.
+//! The problem.
 
-use qsdp_matrix::vector;
-use qsdp_model::{Accuracy, Status, Summary};
+use qsdp_matrix::dense::{self, below_diagonal, square};
+use qsdp_matrix::{Par, factor, vector};
 
 /// How the distance is measured. Matrices are column-major.
 #[derive(Clone)]
@@ -57,53 +57,102 @@ impl<'a> Task<'a> {
             .for_each(|value| *value = if full { *value } else { 1.0 } - self.floor);
         center
     }
-}
 
-/// The dual variables that a method has. The rest follows from `Q(X − K) = Aᵀy + Z`.
-pub enum Dual {
-    /// `y`, for the diagonal and then the fixed entries.
-    Multipliers(Vec<f64>),
-    /// `Z`.
-    Slack(Vec<f64>),
-}
+    /// The restricted entries below the diagonal, and the limits of each.
+    pub fn limits(&self) -> impl Iterator<Item = ((usize, usize), [f64; 2])> + Clone + use<'a> {
+        let Self { fixed, bounds, target, order, .. } = *self;
+        fixed
+            .iter()
+            .map(move |&(i, j)| ((i, j), [target[i + j * order]; 2]))
+            .chain(bounds.iter().copied())
+    }
 
-/// One iteration, with the errors that the method estimates.
-#[derive(Clone, Copy, Default)]
-#[non_exhaustive]
-pub struct Step {
-    /// The steps so far.
-    pub number: usize,
-    /// The length of the last.
-    pub length: f64,
-    /// Its Krylov steps.
-    pub krylov_steps: usize,
-    /// The objectives and the errors.
-    pub accuracy: Accuracy,
-}
+    /// The entries that have only one value to take.
+    pub fn pinned(&self) -> impl Iterator<Item = ((usize, usize), f64)> + Clone + use<'a> {
+        self.limits().filter(|(_, [lower, upper])| lower == upper).map(|(at, ends)| (at, ends[0]))
+    }
 
-/// The caller's side of a solve.
-pub trait Referee {
-    /// What it makes of a matrix.
-    type Answer;
+    /// The matrix within the limits that is nearest to the identity.
+    pub fn inner_point(&self) -> Vec<f64> {
+        let (n, mut inner) = (self.order, dense::scaled_identity(self.order, 1.0));
+        for ((i, j), [lower, upper]) in self.limits() {
+            inner[i + j * n] = 0.0_f64.clamp(lower, upper);
+        }
+        dense::mirror_lower(&mut inner, n);
+        inner
+    }
 
-    /// Says which method begins.
-    fn note(&mut self, message: &str);
+    /// The same with a gap that is relative to the objective, down to distances of rounding size. Zero weights often
+    /// allow a distance of zero, which needs a higher floor.
+    pub(super) fn with_relative_gap(self, par: Par) -> Self {
+        let n = self.order;
+        let may_vanish = matches!(self.norm, Norm::Elementwise(h) if below_diagonal(n).any(|(i, j)| h[i + j * n] == 0.0));
+        let least = self.distance(self.target, &vec![0.0; n * n], par)
+            * if may_vanish { 1e-3 } else { 1e-7 };
+        let objective_floor = if least > 0.0 { least.powi(2).max(f64::MIN_POSITIVE) } else { 1.0 };
+        Self { objective_floor, ..self }
+    }
 
-    /// Reports an iteration. A status ends the solve.
-    fn report(&mut self, step: &Step) -> Option<Status>;
+    pub(super) fn is_restricted(&self) -> bool {
+        !(self.fixed.is_empty() && self.bounds.is_empty())
+    }
 
-    /// Measures an approximate `X − floor · I`, and gives the method's `summary` its true errors and status.
-    fn judge(
-        &mut self,
-        x: Vec<f64>,
-        dual: Dual,
-        is_singular: bool,
-        summary: &mut Summary,
-    ) -> Self::Answer;
+    /// Whether `matrix`, which has a unit diagonal, has the fixed entries and keeps to the bounds.
+    fn admits(&self, matrix: &[f64]) -> bool {
+        self.limits()
+            .all(|((i, j), [lower, upper])| (lower..=upper).contains(&matrix[i + j * self.order]))
+    }
 
-    /// Looks at a `Z` of a problem with fixed entries or bounds. An answer says that it proves them infeasible.
-    fn refute(&mut self, _slack: Vec<f64>, _summary: Summary) -> Option<Self::Answer> {
-        None
+    /// The answer when `K` is valid already, but perhaps for its diagonal, or a floor of one leaves
+    /// only the identity. `smallest` is the smallest eigenvalue of `K`.
+    pub(super) fn answer_without_solving(&self, smallest: f64) -> Option<Vec<f64>> {
+        let n = self.order;
+        let largest_change = self
+            .target
+            .iter()
+            .step_by(n + 1)
+            .fold(0.0_f64, |largest, value| largest.max(1.0 - value));
+        // No correlation matrix has a norm above n.
+        let rounding = |matrix: &[f64]| 4.0 * f64::EPSILON * vector::norm(matrix).min(n as f64);
+        let reachable = smallest + largest_change >= self.floor - rounding(self.target);
+        let mut matrix =
+            (reachable || self.floor == 1.0 || n == 1).then(|| self.target.to_vec())?;
+        let unit =
+            matrix.iter().step_by(n + 1).all(|value| (value - 1.0).abs() <= 4.0 * f64::EPSILON);
+        matrix.iter_mut().step_by(n + 1).for_each(|value| *value = 1.0);
+        let definite =
+            || factor::is_above(matrix.clone(), self.floor - rounding(&matrix), Par::Seq);
+        // Only a full matrix weight lets the diagonal pull on the other entries.
+        let separable = !matches!(self.norm, Norm::Matrix(_));
+        if reachable && (unit || (separable && definite())) && self.admits(&matrix) {
+            return Some(matrix);
+        }
+        let identity = (self.floor == 1.0 || n == 1).then(|| dense::scaled_identity(n, 1.0))?;
+        self.admits(&identity).then_some(identity)
+    }
+
+    /// The weighted norm of `a − b`.
+    pub fn distance(&self, a: &[f64], b: &[f64], par: Par) -> f64 {
+        let n = self.order;
+        match self.norm {
+            Norm::Elementwise(weights) => {
+                let terms =
+                    weights.iter().zip(a.iter().zip(b)).filter(|(weight, _)| **weight > 0.0);
+                terms.fold(0.0, |sum, (weight, (a, b))| sum + (weight * (a - b)).powi(2)).sqrt()
+            }
+            Norm::Diagonal(u) => {
+                let column = |j: usize| {
+                    u[j] * (0..n).map(|i| u[i] * (a[i + j * n] - b[i + j * n]).powi(2)).sum::<f64>()
+                };
+                (0..n).map(column).sum::<f64>().sqrt()
+            }
+            Norm::Matrix(u) => {
+                let difference: Vec<f64> = a.iter().zip(b).map(|(a, b)| a - b).collect();
+                let mut image = difference.clone();
+                dense::congruence(&mut image, square(u, n), &mut vec![0.0; n * n], par);
+                vector::dot(&image, &difference).max(0.0).sqrt()
+            }
+        }
     }
 }
 

@@ -4,10 +4,13 @@
 //!
 //! A sparse factorization of `Z + sI` bounds the dual's error by `s`, and finds the way out of a saddle point.
 
+mod attempt;
 mod manifold;
 mod rank;
 mod stack;
 mod trust_region;
+
+pub(crate) use attempt::Factorization;
 
 use crate::Progress;
 use manifold::{Function, Iterate};
@@ -149,25 +152,31 @@ impl<'a> LowRank<'a> {
             .max(self.shift * self.trace() / self.objective_unit())
     }
 
-    fn is_definite(&mut self, shift: f64) -> bool {
+    fn is_definite(
+        &mut self,
+        shift: f64,
+        should_stop: &dyn Fn() -> bool,
+    ) -> Result<bool, FactorError> {
         self.progress.flops += factor_flops(self.shifted.analysis());
-        self.shifted.is_definite(&self.iterate.slack, shift)
+        self.shifted.is_definite_unless(should_stop, &self.iterate.slack, shift, self.function.par)
     }
 
     /// Finds a shift that makes `Z` definite, and that is no larger than the slope explains or than it needs to be.
-    fn bound_dual_error(&mut self) -> Result<(), FactorError> {
+    fn bound_dual_error(&mut self, should_stop: &dyn Fn() -> bool) -> Result<(), FactorError> {
         let least = (self.slope() / SHIFT_GROWTH).max(self.harmless_shift()).max(f64::MIN_POSITIVE);
         let (mut shift, last) = (least, self.shift);
         // A saddle point keeps most of its shift, so the search skips to near the last one.
-        if !self.is_definite(shift) {
+        if !self.is_definite(shift, should_stop)? {
             shift = (SHIFT_GROWTH * shift).max(last / SHIFT_GROWTH);
-            if self.is_definite(shift) {
-                while shift > SHIFT_GROWTH * least && self.is_definite(shift / SHIFT_GROWTH) {
+            if self.is_definite(shift, should_stop)? {
+                while shift > SHIFT_GROWTH * least
+                    && self.is_definite(shift / SHIFT_GROWTH, should_stop)?
+                {
                     shift /= SHIFT_GROWTH;
                 }
             } else {
                 shift *= SHIFT_GROWTH;
-                while shift.is_finite() && !self.is_definite(shift) {
+                while shift.is_finite() && !self.is_definite(shift, should_stop)? {
                     shift *= SHIFT_GROWTH;
                 }
             }
@@ -198,13 +207,13 @@ impl<'a> LowRank<'a> {
         // New columns start so small that the slope they add is gone before they have grown.
         let mut slope = self.slope();
         if self.shift > (SADDLE * self.slope()).max(2.0 * self.harmless_shift()) {
-            self.escape()?;
+            self.escape(should_stop)?;
         } else if !self.function.y.is_empty() && self.shift > 0.0 {
             self.move_multipliers();
             slope = self.slope();
         }
         self.minimize(0.1 * slope, should_stop);
-        self.bound_dual_error()?;
+        self.bound_dual_error(should_stop)?;
         let (Iterate { value, residual, multipliers, .. }, stack) =
             (&self.iterate, &self.function.stack);
         let (y, sign) = (self.function.next_y(residual), self.problem.sense().sign());
@@ -219,12 +228,18 @@ impl<'a> LowRank<'a> {
         Ok(self.progress)
     }
 
-    fn escape(&mut self) -> Result<(), FactorError> {
+    fn escape(&mut self, should_stop: &dyn Fn() -> bool) -> Result<(), FactorError> {
         // The smallest eigenvalue is beyond a quarter of the shift; two bisections bring that to two thirds.
         for share in [0.5, 0.5_f64.sqrt()] {
-            self.shift *= if self.is_definite(share * self.shift) { share } else { 1.0 };
+            self.shift *=
+                if self.is_definite(share * self.shift, should_stop)? { share } else { 1.0 };
         }
-        let mut factor = self.shifted.factor(&self.iterate.slack, self.shift, self.function.par)?;
+        let mut factor = self.shifted.factor_unless(
+            should_stop,
+            &self.iterate.slack,
+            self.shift,
+            self.function.par,
+        )?;
         self.iterate = rank::escape(&self.function, &self.iterate, &mut factor, &mut self.random);
         self.region = Region::around(&self.iterate);
         Ok(())

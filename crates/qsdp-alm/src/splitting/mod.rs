@@ -4,11 +4,14 @@
 
 mod admm;
 mod anderson;
+mod attempt;
 mod cones;
 mod equations;
 mod newton;
 mod objective;
 mod parts;
+
+pub(crate) use attempt::Splitting;
 
 use crate::Progress;
 use admm::Admm;

@@ -1,10 +1,9 @@
 //! A small set of variables whose fixed entries and bounds admit no matrix.
 
-use super::convex::{self, Purpose};
 use super::task::{Norm, Task};
-use crate::limits::Limits;
-use qsdp_ipm::{Method, Settings, Silent};
-use qsdp_matrix::Par;
+use qsdp_alm::correlation::Route;
+use qsdp_driver::Budget;
+use qsdp_ipm::{Method, Settings};
 
 /// The tests may cost this many times one on all variables, counted as `n³`, or on this many variables.
 const EFFORT: f64 = 30.0;
@@ -16,20 +15,19 @@ const LEAST_ORDER: f64 = 300.0;
 pub(super) fn find(
     task: &Task,
     certificate: &[f64],
-    limits: &mut Limits<'_>,
-    par: Par,
+    settings: &Settings,
+    mut budget: Budget<'_>,
 ) -> Vec<usize> {
+    budget.is_quiet = true;
     let n = task.order;
-    let mut suspects: Vec<usize> = task.limits().flat_map(|((i, j), _)| [i, j]).collect();
+    let mut suspects: Vec<usize> = task.special().limits().flat_map(|((i, j), _)| [i, j]).collect();
     suspects.sort_unstable();
     suspects.dedup();
     suspects.sort_by(|a, b| certificate[b * (n + 1)].total_cmp(&certificate[a * (n + 1)]));
-    let mut budget = EFFORT * (n as f64).max(LEAST_ORDER).powi(3);
+    let mut effort = EFFORT * (n as f64).max(LEAST_ORDER).powi(3);
     let mut conflicts = |variables: &[usize]| {
-        budget -= (variables.len() as f64).powi(3);
-        budget >= 0.0
-            && limits.ending().is_none()
-            && is_infeasible(task, variables, &limits.remaining(), par)
+        effort -= (variables.len() as f64).powi(3);
+        effort >= 0.0 && !budget.should_stop() && is_infeasible(task, variables, settings, budget)
     };
     let doubling = (1..usize::BITS).map(|power| 1 << power);
     let prefix = doubling
@@ -51,12 +49,18 @@ pub(super) fn find(
     suspects
 }
 
-fn is_infeasible(task: &Task, variables: &[usize], settings: &Settings, par: Par) -> bool {
+fn is_infeasible(
+    task: &Task,
+    variables: &[usize],
+    settings: &Settings,
+    budget: Budget<'_>,
+) -> bool {
     let mut variables = variables.to_vec();
     variables.sort_unstable();
     let part = Task { norm: Norm::Diagonal(vec![1.0; variables.len()]), ..task.among(&variables) };
     let settings = settings.clone().method(Method::Auto);
     !part.restrictions.is_empty()
-        && convex::solve(&part, Purpose::Start, &mut Limits::new(&settings, &mut Silent), par)
-            .is_ok_and(|(answer, _)| answer.is_infeasible())
+        && part
+            .solve(Route::Fastest, &settings, budget)
+            .is_ok_and(|answer| answer.summary.status.infeasibility().is_some())
 }

@@ -1,36 +1,25 @@
 //! The nearest correlation matrix.
 
-mod answer;
-mod blocks;
 mod conflict;
-mod convex;
 mod covariance;
-mod interior;
 mod observations;
-mod polish;
-mod recognize;
-mod referee;
 mod restrictions;
 mod result;
 mod rounding;
 mod statement;
-mod structured;
 mod task;
 
 pub use observations::Observations;
-pub use recognize::solve_if_correlation;
 pub use result::{Change, Correlation};
 pub use statement::NearestCorrelation;
 
 use crate::input::{self, invalid};
-use crate::limits::Limits;
-use answer::Answer;
-use convex::Purpose;
 use covariance::Units;
-use qsdp_ipm::{Observer, Settings, Silent, SolveError};
-use qsdp_matrix::Par;
-use qsdp_model::{Status, Summary};
-use statement::Structure;
+use qsdp_alm::correlation::{Nearest, Route, Structure, with_structure};
+use qsdp_driver::{Budget, Ledger};
+use qsdp_ipm::{LinearSolver, Method, Observer, Settings, Silent, SolveError};
+use qsdp_matrix::{Par, eigen};
+use qsdp_model::{Infeasibility, Summary};
 use task::Task;
 
 /// The matrices that a solve holds at its peak, without the interior-point method. A bound on every entry takes more.
@@ -52,30 +41,24 @@ impl<'a> NearestCorrelation<'a> {
         settings: &Settings,
         observer: &mut dyn Observer,
     ) -> Result<Correlation, SolveError> {
-        self.run(settings, observer, |given, limits, par| {
-            self.check_options()?;
-            let mut result = match self.is_covariance {
-                true => self.repair_covariances(&given, limits, par)?,
-                false => self.repair(Task::new(self, given.clone())?, limits, par)?,
-            };
-            result.input = given;
-            result.summary.elapsed = limits.started.elapsed();
-            Ok(result)
-        })
-    }
-
-    /// Runs `job` on the symmetric input, within the memory and on the threads that there are.
-    fn run<T: Send>(
-        &self,
-        settings: &Settings,
-        observer: &mut dyn Observer,
-        job: impl FnOnce(Vec<f64>, &mut Limits<'_>, Par) -> Result<T, SolveError> + Send,
-    ) -> Result<T, SolveError> {
-        let (n, mut limits) = (self.matrix.nrows(), Limits::new(settings, observer));
+        let n = self.matrix.nrows();
         let copies = COPIES + BOUND_COPIES * self.box_ends.iter().flatten().count() as f64;
-        settings.run(n.saturating_pow(2), 8.0 * copies * (n as f64).powi(2), |par| {
-            job(input::symmetric(self.matrix, n, "the matrix")?, &mut limits, par)
-        })?
+        settings.with_budget(
+            n.saturating_pow(2),
+            8.0 * copies * (n as f64).powi(2),
+            observer,
+            |budget| {
+                let given = input::symmetric(self.matrix, n, "the matrix")?;
+                self.check_options()?;
+                let mut result = match self.is_covariance {
+                    true => self.repair_covariances(&given, settings, budget)?,
+                    false => self.repair(Task::new(self, given.clone())?, settings, budget)?,
+                };
+                result.input = given;
+                result.summary.elapsed = budget.elapsed();
+                Ok(result)
+            },
+        )
     }
 
     fn check_options(&self) -> Result<(), SolveError> {
@@ -98,16 +81,16 @@ impl<'a> NearestCorrelation<'a> {
     fn repair_covariances(
         &self,
         given: &[f64],
-        limits: &mut Limits<'_>,
-        par: Par,
+        settings: &Settings,
+        budget: Budget<'_>,
     ) -> Result<Correlation, SolveError> {
         let units = Units::new(given, self.min_eigenvalue)?;
         let task = Task::new(self, units.correlations(given))?;
         if let Some(conflict) = units.conflict(given, &task.restrictions.fixed) {
-            let summary = Summary::new(Status::PrimalInfeasible, Default::default());
-            return Ok(infeasible(&task, conflict, summary, par));
+            let summary = Ledger::new(budget).close_infeasible(Infeasibility::Primal);
+            return Ok(infeasible(&task, conflict, summary, budget.par));
         }
-        let mut result = self.repair(task.among(&units.varying), limits, par)?;
+        let mut result = self.repair(task.among(&units.varying), settings, budget)?;
         result.order = task.order;
         result.matrix = match result.conflict.is_empty() {
             true => units.covariances(&result.matrix, given),
@@ -122,36 +105,44 @@ impl<'a> NearestCorrelation<'a> {
     fn repair(
         &self,
         mut task: Task,
-        limits: &mut Limits<'_>,
-        par: Par,
+        settings: &Settings,
+        budget: Budget<'_>,
     ) -> Result<Correlation, SolveError> {
         task.floor = rounding::effective_floor(task.floor, task.order);
         if let Some(digits) = self.digits {
             rounding::move_limits_to_grid(&mut task, digits);
         }
-        let purpose = if self.structure.is_some() { Purpose::Start } else { Purpose::Matrix };
-        let (mut answer, before) = convex::solve(&task, purpose, limits, par)?;
-        if answer.is_infeasible() {
-            let conflict = conflict::find(&task, &answer.slack, limits, par);
+        let is_automatic = matches!(settings.chosen_method(), Method::Auto | Method::Alm)
+            && settings.chosen_linear_solver() == LinearSolver::Auto;
+        let route = match self.structure {
+            _ if !is_automatic => Route::InteriorPoint,
+            Some(_) => Route::Fastest,
+            None => Route::Central,
+        };
+        let (solve, par) = (|task: &Task| task.solve(route, settings, budget), budget.par);
+        let mut answer = solve(&task)?;
+        if answer.summary.status.infeasibility().is_some() {
+            let conflict = conflict::find(&task, &answer.matrix, settings, budget);
             return Ok(infeasible(&task, conflict, answer.summary, par));
         }
-        let (mut loadings, mut bound) = (None, answer.proven_bound());
+        let (before, mut loadings, mut bound) =
+            (answer.smallest_before, None, answer.proven_bound());
         if let Some(structure) = self.structure {
             let found;
-            (answer, found) = structured::solve(&task, structure, answer, limits, par)?;
+            (answer, found) = with_structure(task.special(), structure, answer, budget)?;
             loadings = Some(found);
             bound = answer.proven_bound();
         } else if self.digits.is_some() || task.floor > 0.0 {
-            answer = rounding::secure(&task, &answer, self.digits, limits, par)?;
+            answer = rounding::secure(&task, &answer, self.digits, &solve, budget)?;
         }
-        let Answer { matrix, singular, summary, .. } = answer;
-        let before = before.unwrap_or_else(|| input::smallest_eigenvalue(&task.target, par));
+        let Nearest { matrix, is_singular, summary, .. } = answer;
+        let before = before.unwrap_or_else(|| eigen::smallest_eigenvalue(&task.target, par));
         let after = match matrix == task.target {
             true => before,
-            false if singular && task.restrictions.is_empty() => task.floor,
-            false => input::smallest_eigenvalue(&matrix, par),
+            false if is_singular && task.restrictions.is_empty() => task.floor,
+            false => eigen::smallest_eigenvalue(&matrix, par),
         };
-        let distance = task.distance(&matrix, &task.target, par);
+        let distance = task.special().distance(&matrix, &task.target, par);
         let is_bounded = self.structure.is_some() || self.digits.is_some();
         Ok(Correlation {
             order: task.order,
@@ -173,7 +164,7 @@ fn infeasible(task: &Task, conflict: Vec<usize>, summary: Summary, par: Par) -> 
         matrix: vec![f64::NAN; task.target.len()],
         input: vec![],
         distance: f64::NAN,
-        smallest_eigenvalues: [input::smallest_eigenvalue(&task.target, par), f64::NAN],
+        smallest_eigenvalues: [eigen::smallest_eigenvalue(&task.target, par), f64::NAN],
         loadings: None,
         lower_bound: None,
         conflict,

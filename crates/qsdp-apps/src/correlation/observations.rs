@@ -74,7 +74,7 @@ impl Observations {
                 false => f64::NAN,
             }
         });
-        let most = input::below_diagonal(n).map(|at| counts[at]).fold(1.0, f64::max);
+        let most = qsdp_matrix::dense::below_diagonal(n).map(|at| counts[at]).fold(1.0, f64::max);
         Ok(Self {
             correlations,
             weights: Mat::from_fn(n, n, |i, j| (counts[(i, j)] / most).min(1.0).sqrt()),

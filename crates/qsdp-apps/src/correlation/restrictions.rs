@@ -1,9 +1,10 @@
 //! Fixed entries and bounds, after validation.
 
 use super::statement::{Bound, NearestCorrelation};
-use crate::input::{self, below_diagonal, invalid};
+use crate::input::{self, invalid};
 use qsdp_ipm::SolveError;
 use qsdp_matrix::MatRef;
+use qsdp_matrix::dense::below_diagonal;
 
 /// An entry below the diagonal, as its row and its column.
 pub(super) type Pair = (usize, usize);

@@ -1,6 +1,6 @@
 //! The answer to a nearest correlation problem.
 
-use crate::input::below_diagonal;
+use qsdp_matrix::dense::below_diagonal;
 use qsdp_matrix::dense::square;
 use qsdp_matrix::{Mat, MatRef};
 use qsdp_model::{Status, Summary};

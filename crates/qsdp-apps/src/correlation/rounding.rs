@@ -3,13 +3,12 @@
 //! The problem is solved again for `X = (1 − δ) Y + δ A`, until the margin `δ` covers the error. `A` is the identity, but
 //! for the correlations that are fixed at ±1. If other large ones forbid that margin, `A` has them too.
 
-use super::answer::Answer;
-use super::convex::{self, Purpose};
 use super::task::Task;
-use crate::input::{self, invalid};
-use crate::limits::Limits;
+use crate::input::invalid;
+use qsdp_alm::correlation::Nearest;
+use qsdp_driver::Budget;
 use qsdp_ipm::SolveError;
-use qsdp_matrix::{Par, dense, factor, vector};
+use qsdp_matrix::{Par, dense, eigen, factor, vector};
 use qsdp_model::Status;
 
 /// The least floor above zero, per row: several times the rounding error of a Cholesky factorization.
@@ -45,7 +44,7 @@ pub(super) fn move_limits_to_grid(task: &mut Task, digits: u32) {
 /// For each variable, the first one with which its correlation must be ±1, and that sign.
 fn leaders(task: &Task) -> Vec<(usize, f64)> {
     let mut leaders: Vec<(usize, f64)> = (0..task.order).map(|i| (i, 1.0)).collect();
-    for ((i, j), value) in task.pinned().filter(|(_, value)| value.abs() == 1.0) {
+    for ((i, j), value) in task.special().pinned().filter(|(_, value)| value.abs() == 1.0) {
         let ((a, a_sign), (b, b_sign)) = (leaders[i], leaders[j]);
         for (leader, sign) in leaders.iter_mut().filter(|own| a != b && own.0 == a.max(b)) {
             *leader = a.min(b);
@@ -66,13 +65,16 @@ fn with_margin(task: &Task, anchor: &[f64], margin: f64) -> Task {
     inner
 }
 
+type Solve<'a> = dyn Fn(&Task) -> Result<Nearest, SolveError> + 'a;
+
 /// What a result must withstand.
 struct Test<'a> {
     task: &'a Task,
     digits: Option<u32>,
     leaders: Vec<(usize, f64)>,
     rounding: f64,
-    par: Par,
+    solve: &'a Solve<'a>,
+    budget: Budget<'a>,
 }
 
 impl Test<'_> {
@@ -87,7 +89,7 @@ impl Test<'_> {
     /// `matrix` as it would be returned.
     fn finished(&self, mut matrix: Vec<f64>) -> Vec<f64> {
         let n = self.task.order;
-        for ((i, j), [lower, upper]) in self.task.limits() {
+        for ((i, j), [lower, upper]) in self.task.special().limits() {
             let within = matrix[i + j * n].clamp(lower, upper);
             if (within - matrix[i + j * n]).abs() <= self.rounding {
                 (matrix[i + j * n], matrix[j + i * n]) = (within, within);
@@ -106,41 +108,38 @@ impl Test<'_> {
         };
         let distinct: Vec<usize> =
             (0..self.task.order).filter(|&i| self.leaders[i].0 == i).collect();
-        let mut part = input::principal(matrix, &distinct);
+        let mut part = dense::principal(matrix, &distinct);
         dense::add_to_diagonal(&mut part, distinct.len(), -needed);
-        factor::cholesky(&mut part.clone(), distinct.len(), self.par).err()?;
-        Some(self.rounding - input::smallest_eigenvalue(&part, self.par).min(0.0))
+        factor::cholesky(&mut part.clone(), distinct.len(), self.budget.par).err()?;
+        Some(self.rounding - eigen::smallest_eigenvalue(&part, self.budget.par).min(0.0))
     }
 
     /// Raises the margin towards `anchor` until the result is safe. `None` if the restrictions do not allow that.
-    fn pass(
-        &self,
-        first: &Answer,
-        anchor: &[f64],
-        limits: &mut Limits<'_>,
-    ) -> Result<Option<Answer>, SolveError> {
-        let (mut inner, mut summary, mut margin) = (first.matrix.clone(), first.summary, 0.0);
+    fn pass(&self, first: &Nearest, anchor: &[f64]) -> Result<Option<Nearest>, SolveError> {
+        let (mut inner, mut margin) = (first.clone(), 0.0);
         for _ in 0..MAX_ROUNDS {
-            let mut matrix = inner.clone();
-            vector::update(&mut matrix, anchor, self.par, |y, anchor| y + margin * (anchor - y));
+            let mut matrix = inner.matrix.clone();
+            vector::update(&mut matrix, anchor, self.budget.par, |y, anchor| {
+                y + margin * (anchor - y)
+            });
             let matrix = self.finished(matrix);
             let Some(deficit) = self.deficit(&matrix) else {
-                let singular = first.singular && self.digits.is_none() && margin == 0.0;
-                return Ok(Some(Answer { matrix, slack: vec![], singular, summary }));
+                inner.matrix = matrix;
+                inner.is_singular &= self.digits.is_none() && margin == 0.0;
+                return Ok(Some(inner));
             };
             margin = (SAFETY * (margin + deficit)).min(0.5 * (1.0 + margin));
             // What has stopped short would do so again, and is only shrunk.
-            if summary.status != Status::Optimal {
+            if inner.summary.status != Status::Optimal {
                 continue;
             }
-            limits.observer.note(&format!("solving again with a margin of {margin:.1e}"));
-            let task = with_margin(self.task, anchor, margin);
-            let (answer, _) = convex::solve(&task, Purpose::Matrix, limits, self.par)?;
-            if answer.is_infeasible() {
+            self.budget.note(&format!("solving again with a margin of {margin:.1e}"));
+            let answer = (self.solve)(&with_margin(self.task, anchor, margin))?;
+            if answer.summary.status.infeasibility().is_some() {
                 break;
             }
-            inner = answer.matrix;
-            let earlier = std::mem::replace(&mut summary, answer.summary);
+            let (earlier, summary) =
+                (std::mem::replace(&mut inner, answer).summary, &mut inner.summary);
             summary.iterations += earlier.iterations;
             summary.krylov_steps += earlier.krylov_steps;
             summary.accuracy.primal_objective *= (1.0 - margin).powi(2);
@@ -153,20 +152,20 @@ impl Test<'_> {
 /// From the `first` answer, which is feasible, to one that is safe.
 pub(super) fn secure(
     task: &Task,
-    first: &Answer,
+    first: &Nearest,
     digits: Option<u32>,
-    limits: &mut Limits<'_>,
-    par: Par,
-) -> Result<Answer, SolveError> {
+    solve: &Solve<'_>,
+    budget: Budget<'_>,
+) -> Result<Nearest, SolveError> {
     let rounding = 0.5 * LEAST_FLOOR * task.order as f64;
-    let test = Test { task, digits, leaders: leaders(task), rounding, par };
+    let test = Test { task, digits, leaders: leaders(task), rounding, solve, budget };
     let identity = test.follow_leaders(&dense::scaled_identity(task.order, 1.0));
-    if let Some(answer) = test.pass(first, &identity, limits)? {
+    if let Some(answer) = test.pass(first, &identity)? {
         return Ok(answer);
     }
-    let inner = test.follow_leaders(&task.inner_point());
+    let inner = test.follow_leaders(&task.special().inner_point());
     if test.deficit(&inner).is_none()
-        && let Some(answer) = test.pass(first, &inner, limits)?
+        && let Some(answer) = test.pass(first, &inner)?
     {
         return Ok(answer);
     }

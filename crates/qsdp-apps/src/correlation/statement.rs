@@ -1,5 +1,6 @@
 //! A nearest correlation problem as the caller states it.
 
+use qsdp_alm::correlation::Structure;
 use qsdp_matrix::MatRef;
 
 #[derive(Clone, Copy, Debug)]
@@ -17,13 +18,6 @@ pub(super) struct Bound {
     pub col: usize,
     pub lower: f64,
     pub upper: f64,
-}
-
-/// A form that the result must have.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Structure {
-    Rank(usize),
-    Factors(usize),
 }
 
 /// The positive semidefinite matrix with unit diagonal that is nearest to a symmetric `K`.

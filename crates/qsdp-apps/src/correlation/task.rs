@@ -2,12 +2,13 @@
 
 use super::restrictions::Restrictions;
 use super::statement::{NearestCorrelation, Weighting};
-use crate::input::{self, below_diagonal, invalid};
-use qsdp_alm::correlation;
+use crate::input::{self, invalid};
 pub(super) use qsdp_alm::correlation::Norm;
-use qsdp_ipm::SolveError;
+use qsdp_alm::correlation::{self, Nearest, Route};
+use qsdp_driver::Budget;
+use qsdp_ipm::{Settings, SolveError};
+use qsdp_matrix::dense::below_diagonal;
 use qsdp_matrix::dense::{self, square};
-use qsdp_matrix::{Par, vector};
 
 #[derive(Clone)]
 pub(super) struct Task {
@@ -40,7 +41,7 @@ impl Task {
 
     /// The problem on these ascending `variables` alone.
     pub fn among(&self, variables: &[usize]) -> Self {
-        let part = |matrix: &[f64]| input::principal(matrix, variables);
+        let part = |matrix: &[f64]| dense::principal(matrix, variables);
         Self {
             order: variables.len(),
             target: part(&self.target),
@@ -54,28 +55,6 @@ impl Task {
         }
     }
 
-    /// The restricted entries below the diagonal, and the limits of each.
-    pub fn limits(&self) -> impl Iterator<Item = ((usize, usize), [f64; 2])> + Clone {
-        let Restrictions { fixed, bounds } = &self.restrictions;
-        let value = |(i, j): (usize, usize)| self.target[i + j * self.order];
-        fixed.iter().map(move |&at| (at, [value(at); 2])).chain(bounds.iter().copied())
-    }
-
-    /// The entries that have only one value to take.
-    pub fn pinned(&self) -> impl Iterator<Item = ((usize, usize), f64)> + Clone {
-        self.limits().filter(|(_, [lower, upper])| lower == upper).map(|(at, ends)| (at, ends[0]))
-    }
-
-    /// The matrix within the limits that is nearest to the identity.
-    pub fn inner_point(&self) -> Vec<f64> {
-        let (n, mut inner) = (self.order, dense::scaled_identity(self.order, 1.0));
-        for ((i, j), [lower, upper]) in self.limits() {
-            inner[i + j * n] = 0.0_f64.clamp(lower, upper);
-        }
-        dense::mirror_lower(&mut inner, n);
-        inner
-    }
-
     /// The problem as `qsdp-alm` takes it.
     pub fn special(&self) -> correlation::Task<'_> {
         let mut special = correlation::Task::new(&self.target, &self.norm);
@@ -85,56 +64,15 @@ impl Task {
         special
     }
 
-    /// Whether `matrix`, which has a unit diagonal, has the fixed entries and keeps to the bounds.
-    fn admits(&self, matrix: &[f64]) -> bool {
-        self.limits()
-            .all(|((i, j), [lower, upper])| (lower..=upper).contains(&matrix[i + j * self.order]))
-    }
-
-    /// The answer when `K` is valid already, but perhaps for its diagonal, or a floor of one leaves
-    /// only the identity. `smallest` is the smallest eigenvalue of `K`.
-    pub fn answer_without_solving(&self, smallest: f64) -> Option<Vec<f64>> {
-        let n = self.order;
-        let largest_change = self
-            .target
-            .iter()
-            .step_by(n + 1)
-            .fold(0.0_f64, |largest, value| largest.max(1.0 - value));
-        // No correlation matrix has a norm above n.
-        let rounding = |matrix: &[f64]| 4.0 * f64::EPSILON * vector::norm(matrix).min(n as f64);
-        let reachable = smallest + largest_change >= self.floor - rounding(&self.target);
-        let mut matrix = (reachable || self.floor == 1.0 || n == 1).then(|| self.target.clone())?;
-        let unit =
-            matrix.iter().step_by(n + 1).all(|value| (value - 1.0).abs() <= 4.0 * f64::EPSILON);
-        matrix.iter_mut().step_by(n + 1).for_each(|value| *value = 1.0);
-        let definite = || input::is_above(matrix.clone(), self.floor - rounding(&matrix), Par::Seq);
-        // Only a full matrix weight lets the diagonal pull on the other entries.
-        let separable = !matches!(self.norm, Norm::Matrix(_));
-        if reachable && (unit || (separable && definite())) && self.admits(&matrix) {
-            return Some(matrix);
-        }
-        let identity = (self.floor == 1.0 || n == 1).then(|| dense::scaled_identity(n, 1.0))?;
-        self.admits(&identity).then_some(identity)
-    }
-
-    /// The weighted norm of `a − b`.
-    pub fn distance(&self, a: &[f64], b: &[f64], par: Par) -> f64 {
-        let n = self.order;
-        match &self.norm {
-            Norm::Elementwise(weights) => input::weighted_distance(weights, a, b),
-            Norm::Diagonal(u) => {
-                let column = |j: usize| {
-                    u[j] * (0..n).map(|i| u[i] * (a[i + j * n] - b[i + j * n]).powi(2)).sum::<f64>()
-                };
-                (0..n).map(column).sum::<f64>().sqrt()
-            }
-            Norm::Matrix(u) => {
-                let difference: Vec<f64> = a.iter().zip(b).map(|(a, b)| a - b).collect();
-                let mut image = difference.clone();
-                dense::congruence(&mut image, square(u, n), &mut vec![0.0; n * n], par);
-                vector::dot(&image, &difference).max(0.0).sqrt()
-            }
-        }
+    /// Solves the convex problem. `settings` are for the interior-point method.
+    pub fn solve(
+        &self,
+        route: Route,
+        settings: &Settings,
+        budget: Budget<'_>,
+    ) -> Result<Nearest, SolveError> {
+        let interior_point = |problem: &_| input::solve_centrally(problem, settings, budget);
+        correlation::nearest(self.special(), route, interior_point, budget)
     }
 }
 

@@ -1,30 +1,9 @@
-//! Points in a given dimension, by local least squares.
-//!
-//! A descent has spare axes, through which a folded part can turn over; a growing penalty then flattens it. Some descents
-//! also pull the points apart, as P. Biswas, T.-C. Liang, K.-C. Toh, Y. Ye and T.-C. Wang do in "Semidefinite programming
-//! approaches for sensor network localization with noisy distance measurements". That opens other folds.
+//! Points in a given dimension, in the units of the network.
 
-use super::network::{Edge, Network};
-use crate::limits::Limits;
-use qsdp_alm::QuasiNewton;
-use qsdp_matrix::{Mat, MatRef, Par, dense, eigen, vector};
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
-
-/// The spare axes, and how far along them a point starts, in typical distances.
-const SPARE_AXES: usize = 2;
-const SHAKE: f64 = 0.5;
-
-/// The penalties on the spare axes; the steps for each, and the slope that is enough.
-const PENALTIES: [f64; 4] = [1e-3, 1e-2, 1e-1, 1.0];
-const STAGE: (f64, usize) = (1e-4, 1000);
-
-/// The pulls that the descents take in turn, as about the share by which they stretch a distance. Each stage halves it.
-const PULLS: [f64; 3] = [0.0, 0.3, 0.1];
-
-/// The search ends when no pull has lowered the misfit by this share.
-const GAIN: f64 = 1e-3;
-const MAX_DESCENTS: usize = 15;
+use super::network::Network;
+use qsdp_alm::fit::{self, Edge};
+use qsdp_driver::Budget;
+use qsdp_matrix::{Mat, MatRef};
 
 pub(super) struct Fit {
     /// A row per point.
@@ -35,30 +14,12 @@ pub(super) struct Fit {
     pub steps: usize,
 }
 
-/// Coordinates are stored point by point.
-struct Descent {
-    x: Vec<f64>,
-    value: f64,
-    slope: f64,
-}
-
-/// The network in its own units.
-struct Model<'a, 'l> {
-    edges: Vec<Edge>,
-    anchors: Vec<(usize, Vec<f64>)>,
-    order: usize,
-    dimension: usize,
-    limits: &'a mut Limits<'l>,
-    random: ChaCha8Rng,
-    steps: usize,
-}
-
 /// The points that a `layout` leads to. It has a column per axis, the main ones first.
 pub(super) fn points(
     network: &Network,
     layout: MatRef<'_, f64>,
     dimension: usize,
-    limits: &mut Limits<'_>,
+    budget: Budget<'_>,
 ) -> Fit {
     let ([length, weight], origin, n) = (network.units(), network.origin(), network.order);
     let scaled = |edge: &Edge| Edge {
@@ -69,20 +30,12 @@ pub(super) fn points(
     let offset = |(point, place): &(usize, Vec<f64>)| {
         (*point, place.iter().zip(&origin).map(|(x, origin)| (x - origin) / length).collect())
     };
-    let mut model = Model {
-        edges: network.edges.iter().map(scaled).collect(),
-        anchors: network.anchors.iter().map(offset).collect(),
-        order: n,
-        dimension,
-        limits,
-        random: ChaCha8Rng::seed_from_u64(0),
-        steps: 0,
-    };
+    let edges: Vec<_> = network.edges.iter().map(scaled).collect();
+    let anchors: Vec<_> = network.anchors.iter().map(offset).collect();
     let coordinate = |i, k| if k < layout.ncols() { layout[(i, k)] / length } else { 0.0 };
     let start: Vec<f64> =
         (0..n).flat_map(|i| (0..dimension).map(move |k| coordinate(i, k))).collect();
-    // With most distances known, nothing can fold.
-    let best = model.search(&start, if network.is_sparse() { MAX_DESCENTS } else { 1 });
+    let best = fit::points(&edges, &anchors, (&start, dimension), network.is_sparse(), budget);
     let mut points = Mat::from_fn(n, dimension, |i, k| {
         length * best.x[i * dimension + k] + origin.get(k).unwrap_or(&0.0)
     });
@@ -90,146 +43,5 @@ pub(super) fn points(
         place.iter().enumerate().for_each(|(k, &value)| points[(*point, k)] = value);
     }
     let misfit = network.misfit_of_points(points.as_ref());
-    Fit { points, misfit, slope: best.slope, steps: model.steps }
-}
-
-impl Model<'_, '_> {
-    /// The best of some descents, each from the best before it. Most are free of the anchors until they are flat, so
-    /// that a part with anchors can turn over too.
-    fn search(&mut self, start: &[f64], descents: usize) -> Descent {
-        let (mut best, mut failures) = (self.descend(start, 0.0, false), 0);
-        let is_exact = |best: &Descent| best.value <= f64::EPSILON.sqrt();
-        for (count, &pull) in PULLS.iter().cycle().enumerate().take(descents).skip(1) {
-            if failures > PULLS.len() || is_exact(&best) || self.limits.ending().is_some() {
-                break;
-            }
-            let other = self.descend(&best.x, pull, count % 2 == 1);
-            failures += 1;
-            if other.value < (1.0 - GAIN) * best.value {
-                (best, failures) = (other, 0);
-            }
-        }
-        let goal = self.limits.tolerance();
-        self.minimize(best.x, [0.0; 2], true, (goal, usize::MAX))
-    }
-
-    fn descend(&mut self, start: &[f64], pull: f64, is_anchored: bool) -> Descent {
-        let (d, mut x) = (self.dimension, vec![]);
-        for (i, point) in start.chunks_exact(d).enumerate() {
-            let is_held = is_anchored && self.anchors.iter().any(|&(anchor, _)| anchor == i);
-            let shake = if is_held { 0.0 } else { SHAKE };
-            x.extend(point);
-            x.extend((0..SPARE_AXES).map(|_| shake * self.random.random_range(-1.0..1.0)));
-        }
-        let mut pull = pull * self.edges.len() as f64 / vector::dot(&x, &x).max(1.0);
-        for penalty in PENALTIES {
-            x = self.minimize(x, [penalty, pull], is_anchored, STAGE).x;
-            pull *= 0.5;
-        }
-        let mut flat: Vec<f64> =
-            x.chunks_exact(d + SPARE_AXES).flat_map(|point| &point[..d]).copied().collect();
-        if !is_anchored {
-            self.move_to_anchors(&mut flat);
-        }
-        self.minimize(flat, [0.0; 2], true, (0.1 * STAGE.0, STAGE.1))
-    }
-
-    fn minimize(
-        &mut self,
-        start: Vec<f64>,
-        forces: [f64; 2],
-        is_anchored: bool,
-        limits: (f64, usize),
-    ) -> Descent {
-        let (width, edges, d) = (start.len() / self.order, &self.edges, self.dimension);
-        let held = if is_anchored { &self.anchors[..] } else { &[] };
-        let mut descent = QuasiNewton::new(start, |x: &[f64], gradient: &mut [f64]| {
-            let value =
-                set_forces(x, [d, width], forces, gradient) + add_misfit(edges, x, width, gradient);
-            held.iter().for_each(|(point, _)| gradient[point * width..][..width].fill(0.0));
-            value
-        });
-        // In these units an edge pulls with about its relative error.
-        let unit = (edges.len() as f64).sqrt().max(1.0);
-        let (steps, slope) =
-            self.limits.descend(&mut descent, |slopes, _| vector::norm(slopes) / unit, limits);
-        self.steps += steps;
-        Descent { x: descent.x().to_vec(), value: descent.value(), slope }
-    }
-
-    /// Procrustes' rigid motion, which may reflect; then the anchors go to their places.
-    fn move_to_anchors(&self, x: &mut [f64]) {
-        let d = self.dimension;
-        if self.anchors.is_empty() {
-            return;
-        }
-        let (mut mean, mut cross) = (vec![0.0; d], Mat::zeros(d, d));
-        for (point, place) in &self.anchors {
-            let own = &x[point * d..][..d];
-            vector::axpy(1.0 / self.anchors.len() as f64, own, &mut mean);
-            (0..d * d).for_each(|at| cross[(at % d, at / d)] += place[at % d] * own[at / d]);
-        }
-        let rotation = nearest_orthogonal(cross.as_ref());
-        for point in x.chunks_exact_mut(d) {
-            let offset: Vec<f64> = point.iter().zip(&mean).map(|(x, mean)| x - mean).collect();
-            for (k, value) in point.iter_mut().enumerate() {
-                *value = (0..d).map(|l| rotation[k + l * d] * offset[l]).sum();
-            }
-        }
-        self.anchors.iter().for_each(|(point, place)| x[point * d..][..d].copy_from_slice(place));
-    }
-}
-
-/// `U Vᵀ` for `A = U Σ Vᵀ`: twice a block of the projector onto the positive side of `[0 A; Aᵀ 0]`.
-fn nearest_orthogonal(a: MatRef<'_, f64>) -> Vec<f64> {
-    // Anchors that span fewer axes leave `A` singular; any completion then serves.
-    let (d, shift) = (a.nrows(), 1e-8 * a.norm_l2() + 1e-50);
-    let mut whole = vec![0.0; 4 * d * d];
-    for (i, j) in (0..d * d).map(|at| (at % d, at / d)) {
-        whole[d + j + i * 2 * d] = a[(i, j)] + shift * f64::from(i == j);
-    }
-    let Ok((_, vectors)) = eigen::eigenpairs(&whole, 2 * d, Par::Seq) else {
-        return dense::scaled_identity(d, 1.0);
-    };
-    let positive = || vectors.chunks_exact(2 * d).skip(d);
-    (0..d * d).map(|at| positive().map(|v| 2.0 * v[at % d] * v[d + at / d]).sum()).collect()
-}
-
-/// `penalty` times the squares on the spare axes, less `pull` times those about the mean on the others. Sets the gradient.
-fn set_forces(
-    x: &[f64],
-    [dimension, width]: [usize; 2],
-    [penalty, pull]: [f64; 2],
-    gradient: &mut [f64],
-) -> f64 {
-    let mut value = 0.0;
-    for k in 0..width {
-        let axis = || x[k..].iter().step_by(width);
-        let (weight, mean) = match k < dimension {
-            true => (-pull, axis().sum::<f64>() / axis().len() as f64),
-            false => (penalty, 0.0),
-        };
-        for (slope, coordinate) in gradient[k..].iter_mut().step_by(width).zip(axis()) {
-            value += weight * (coordinate - mean).powi(2);
-            *slope = 2.0 * weight * (coordinate - mean);
-        }
-    }
-    value
-}
-
-/// `½ Σ (h (‖xᵢ − xⱼ‖² − k))²`. Adds its gradient.
-fn add_misfit(edges: &[Edge], x: &[f64], width: usize, gradient: &mut [f64]) -> f64 {
-    let mut value = 0.0;
-    for edge in edges {
-        let [i, j] = edge.ends.map(|end| end * width);
-        let square: f64 = (0..width).map(|k| (x[i + k] - x[j + k]).powi(2)).sum();
-        let error = edge.weight * (square - edge.square);
-        value += 0.5 * error * error;
-        for k in 0..width {
-            let slope = 2.0 * edge.weight * error * (x[i + k] - x[j + k]);
-            gradient[i + k] += slope;
-            gradient[j + k] -= slope;
-        }
-    }
-    value
+    Fit { points, misfit, slope: best.slope, steps: best.steps }
 }

@@ -1,7 +1,8 @@
 //! Between points, their Gram matrix and their squared distances.
 
-use crate::input::{invalid, on_principal_axes};
+use crate::input::invalid;
 use qsdp_ipm::SolveError;
+use qsdp_matrix::eigen::on_principal_axes;
 use qsdp_matrix::{Mat, MatRef, Par, dense, eigen, vector};
 
 /// An eigenvalue of the Gram matrix below this share of the largest is not a dimension.

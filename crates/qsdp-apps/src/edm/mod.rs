@@ -12,11 +12,11 @@ pub(crate) use geometry::center_gram;
 pub use result::Edm;
 pub use statement::NearestEdm;
 
-use crate::input::{self, invalid};
-use crate::limits::Limits;
+use crate::input::invalid;
 use fit::Fit;
 use geometry::{distances, gram, principal_axes};
 use network::Network;
+use qsdp_driver::{Budget, Ledger};
 use qsdp_ipm::{Method, Observer, Settings, Silent, SolveError};
 use qsdp_matrix::{Mat, Par, dense};
 use qsdp_model::{Accuracy, Summary};
@@ -44,16 +44,16 @@ impl Relaxed {
     }
 
     /// The fitted points in place of a solution. Zero is the only bound, so only an exact fit is optimal.
-    fn of_fit(fit: &Fit, network: &Network, limits: &mut Limits<'_>, par: Par) -> Self {
+    fn of_fit(fit: &Fit, network: &Network, budget: Budget<'_>) -> Self {
         let (objective, mut accuracy) = (0.5 * fit.misfit.powi(2), Accuracy::default());
         accuracy.primal_objective = objective;
         accuracy.dimacs[2] = fit.slope;
         accuracy.dimacs[4] = objective / (network.objective_floor() + objective);
-        let mut summary = Summary::new(limits.local_status(fit.slope, &accuracy), accuracy);
+        let mut summary = Ledger::new(budget).close_measured(accuracy, fit.slope);
         summary.iterations = fit.steps;
         let (n, mut points) = (network.order, geometry::centred_on_axes(fit.points.as_ref()));
         let mut gram = vec![0.0; n * n];
-        dense::multiply_symmetric(&mut gram, points.as_ref(), points.transpose(), par);
+        dense::multiply_symmetric(&mut gram, points.as_ref(), points.transpose(), budget.par);
         let variances: Vec<f64> = points.col_iter().map(|axis| axis.squared_norm_l2()).collect();
         points.resize_with(n, n - 1, |_, _| 0.0);
         let dimension = geometry::dimension(&variances);
@@ -79,11 +79,13 @@ impl NearestEdm<'_> {
         observer: &mut dyn Observer,
     ) -> Result<Edm, SolveError> {
         let size = self.squared_distances.nrows().saturating_pow(2);
-        let mut limits = Limits::new(settings, observer);
-        settings.run(size, 8.0 * COPIES * size as f64, |par| self.run(&mut limits, par))?
+        settings.with_budget(size, 8.0 * COPIES * size as f64, observer, |budget| {
+            self.run(settings, budget)
+        })
     }
 
-    fn run(&self, limits: &mut Limits<'_>, par: Par) -> Result<Edm, SolveError> {
+    fn run(&self, settings: &Settings, budget: Budget<'_>) -> Result<Edm, SolveError> {
+        let par = budget.par;
         let network = Network::new(self, par)?;
         let (n, wanted) = (network.order, self.wanted_dimension(&network)?);
         let center = whole::center(&network);
@@ -91,25 +93,27 @@ impl NearestEdm<'_> {
         let mut fitted = None;
         if let Some(dimension) = wanted {
             let layout = principal_axes(&gram(&center, n), par)?.0;
-            fitted = Some(fit::points(&network, layout.as_ref(), dimension, limits));
+            fitted = Some(fit::points(&network, layout.as_ref(), dimension, budget));
         }
-        let is_too_dear = limits.settings.chosen_method() == Method::Auto
+        let is_too_dear = settings.chosen_method() == Method::Auto
             && network.edges.len() > DEAR_EDGES
             && network.is_relaxed_by_edges();
         let Relaxed { matrix, points, dimension, mut summary } = match &fitted {
             Some(fit) if is_too_dear => {
-                limits.observer.note("too many distances for the relaxation; the fit stands alone");
-                Relaxed::of_fit(fit, &network, limits, par)
+                budget.note("too many distances for the relaxation; the fit stands alone");
+                Relaxed::of_fit(fit, &network, budget)
             }
-            _ => relax(&network, &center, limits, par)?,
+            _ => relax(&network, &center, settings, budget)?,
         };
         if let Some(best) = fitted.as_mut().filter(|_| !is_too_dear) {
-            let other = fit::points(&network, points.as_ref(), best.points.ncols(), limits);
+            let other = fit::points(&network, points.as_ref(), best.points.ncols(), budget);
             if other.misfit < best.misfit {
                 *best = other;
             }
-            if best.slope > limits.tolerance() {
-                summary.status = limits.ending().unwrap_or(summary.status);
+            if best.slope > budget.tolerance && budget.should_stop() {
+                let mut ledger = Ledger::new(budget);
+                ledger.absorb(&summary);
+                summary = ledger.close_measured(summary.accuracy, best.slope);
             }
         }
         let fitted = fitted.map(|fit| match network.anchors.is_empty() {
@@ -118,7 +122,7 @@ impl NearestEdm<'_> {
         });
         let written = fitted.as_ref().map_or(points.subcols(0, dimension.max(1)), Mat::as_ref);
         let points_distance = network.misfit_of_points(written);
-        summary.elapsed = limits.started.elapsed();
+        summary.elapsed = budget.elapsed();
         Ok(Edm {
             order: n,
             distance: network.misfit(|[i, j]| matrix[i + j * n]),
@@ -146,17 +150,16 @@ impl NearestEdm<'_> {
 fn relax(
     network: &Network,
     center: &[f64],
-    limits: &mut Limits<'_>,
-    par: Par,
+    settings: &Settings,
+    budget: Budget<'_>,
 ) -> Result<Relaxed, SolveError> {
-    if let Some(summary) = whole::summary_if_unchanged(network, center, limits.tolerance())? {
-        let relaxed = Relaxed::new(gram(center, network.order), summary, par)?;
+    if let Some(summary) = whole::summary_if_unchanged(network, center, budget)? {
+        let relaxed = Relaxed::new(gram(center, network.order), summary, budget.par)?;
         return Ok(Relaxed { matrix: network.completed.clone(), ..relaxed });
     }
-    let settings = input::for_central_answer(&limits.remaining());
     let (gram, summary) = match network.is_relaxed_by_edges() {
-        true => sparse::solve(network, &settings, limits.observer)?,
-        false => whole::solve(network, center, &settings, limits.observer)?,
+        true => sparse::solve(network, settings, budget)?,
+        false => whole::solve(network, center, settings, budget)?,
     };
-    Relaxed::new(gram, summary, par)
+    Relaxed::new(gram, summary, budget.par)
 }

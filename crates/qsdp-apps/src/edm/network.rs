@@ -1,8 +1,10 @@
 //! The known distances and coordinates, after validation.
 
 use super::statement::NearestEdm;
-use crate::input::{self, below_diagonal, invalid};
+use crate::input::{self, invalid};
+use qsdp_alm::fit::Edge;
 use qsdp_ipm::SolveError;
+use qsdp_matrix::dense::below_diagonal;
 use qsdp_matrix::{Mat, MatRef, Par, dense, parallel, vector};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -10,14 +12,6 @@ use std::collections::BinaryHeap;
 /// Up to so many known distances per point, factoring their equations costs less than the thousands of Krylov
 /// steps that an operator on the whole matrix needs.
 const SPARSE_EDGES: usize = 40;
-
-/// A known squared distance.
-#[derive(Clone, Copy)]
-pub(super) struct Edge {
-    pub ends: [usize; 2],
-    pub square: f64,
-    pub weight: f64,
-}
 
 pub(super) struct Network {
     pub order: usize,
@@ -112,7 +106,8 @@ impl Network {
     /// The objective cancels in its null space, which limits the gap to about `ε ‖H ∘ K‖²`.
     pub fn objective_floor(&self) -> f64 {
         let share = if self.is_complete() { 1e-5 } else { 1e-2 };
-        input::objective_floor(share * self.misfit(|_| 0.0))
+        let least = share * self.misfit(|_| 0.0);
+        if least > 0.0 { least.powi(2).max(f64::MIN_POSITIVE) } else { 1.0 }
     }
 
     /// Fails if some points are not linked at all.

@@ -6,8 +6,9 @@
 
 use super::geometry::center_gram;
 use super::network::Network;
-use crate::input::below_diagonal;
-use qsdp_ipm::{Observer, Settings, SolveError};
+use qsdp_driver::Budget;
+use qsdp_ipm::{Settings, SolveError};
+use qsdp_matrix::dense::below_diagonal;
 use qsdp_model::{Problem, Quadratic, Summary};
 
 /// A point as a combination of the vectors whose Gram matrix is `X`.
@@ -36,7 +37,7 @@ fn combinations(network: &Network, length: f64) -> (Vec<Combination>, usize) {
 pub(super) fn solve(
     network: &Network,
     settings: &Settings,
-    observer: &mut dyn Observer,
+    budget: Budget<'_>,
 ) -> Result<(Vec<f64>, Summary), SolveError> {
     let [length, weight] = network.units();
     let (points, order) = combinations(network, length);
@@ -63,7 +64,7 @@ pub(super) fn solve(
             builder.constraint(square.chain([residual]), edge.square / (length * length));
         }
     }
-    let solution = qsdp_ipm::solve_observed(&builder.build()?, settings, observer)?;
+    let solution = crate::input::solve_centrally(&builder.build()?, settings, budget)?;
 
     let (mut summary, x) = (*solution.summary(), solution.primal(x));
     summary.accuracy.primal_objective *= unit;

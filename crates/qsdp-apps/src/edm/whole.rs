@@ -3,11 +3,11 @@
 
 use super::geometry::{distances, gram, restrict};
 use super::network::Network;
-use crate::input;
-use qsdp_ipm::{Observer, Settings, SolveError};
+use qsdp_driver::{Budget, Ledger};
+use qsdp_ipm::{Settings, SolveError};
 use qsdp_matrix::dense::{self, square};
-use qsdp_matrix::{Par, vector};
-use qsdp_model::{Accuracy, Point, Problem, Quadratic, Status, Summary};
+use qsdp_matrix::{Par, factor, vector};
+use qsdp_model::{Accuracy, Point, Problem, Quadratic, Summary};
 
 /// `Q = L* L`, where `L(X) = H ∘ distances(V X Vᵀ)`.
 fn normal_operator(network: &Network) -> Quadratic {
@@ -49,16 +49,16 @@ fn problem(network: &Network, center: &[f64]) -> Result<Problem, SolveError> {
 pub(super) fn summary_if_unchanged(
     network: &Network,
     center: &[f64],
-    tolerance: f64,
+    budget: Budget<'_>,
 ) -> Result<Option<Summary>, SolveError> {
     let rounding = (16.0 * f64::EPSILON * vector::norm(center)).max(f64::MIN_POSITIVE);
-    if !network.anchors.is_empty() || !input::is_above(center.to_vec(), -rounding, Par::Seq) {
+    if !network.anchors.is_empty() || !factor::is_above(center.to_vec(), -rounding, Par::Seq) {
         return Ok(None);
     }
     let problem = problem(network, center)?;
     let point = Point { x: center.to_vec(), ..Point::zeros(&problem) };
     let accuracy = Accuracy::measure(&problem, &point, Par::Seq)?;
-    Ok(Some(Summary::new(Status::Stalled.judged(accuracy.worst(), tolerance), accuracy)))
+    Ok(Some(Ledger::new(budget).close_measured(accuracy, accuracy.worst())))
 }
 
 /// The Gram matrix of the centred points.
@@ -66,8 +66,8 @@ pub(super) fn solve(
     network: &Network,
     center: &[f64],
     settings: &Settings,
-    observer: &mut dyn Observer,
+    budget: Budget<'_>,
 ) -> Result<(Vec<f64>, Summary), SolveError> {
-    let solution = qsdp_ipm::solve_observed(&problem(network, center)?, settings, observer)?;
+    let solution = crate::input::solve_centrally(&problem(network, center)?, settings, budget)?;
     Ok((gram(&solution.point().x, network.order), *solution.summary()))
 }

@@ -7,7 +7,7 @@
 use super::direct;
 use super::steps::Step;
 use crate::newton::split::SplitSystem;
-use crate::watch::Monitor;
+use qsdp_driver::Budget;
 use qsdp_matrix::{Block, BlockKind, FactorError, Par, RotatedMap, dense, eigen, vector};
 use qsdp_model::{Point, Problem};
 
@@ -28,7 +28,7 @@ pub(crate) struct Eigenbasis<'a> {
     krylov_failed: bool,
     /// The `⟨X, Z⟩` to aim at, which keeps both a little inside the cone despite rounding.
     margin: f64,
-    monitor: &'a dyn Monitor,
+    budget: Budget<'a>,
 }
 
 impl<'a> Eigenbasis<'a> {
@@ -43,13 +43,13 @@ impl<'a> Eigenbasis<'a> {
             })
     }
 
-    pub fn new(problem: &'a Problem, margin: f64, monitor: &'a dyn Monitor, par: Par) -> Self {
+    pub fn new(problem: &'a Problem, margin: f64, budget: Budget<'a>) -> Self {
         Self {
             problem,
-            map: RotatedMap::new(problem.constraints(), par),
+            map: RotatedMap::new(problem.constraints(), budget.par),
             krylov_failed: false,
             margin,
-            monitor,
+            budget,
         }
     }
 
@@ -128,7 +128,7 @@ impl<'a> Eigenbasis<'a> {
         vector::axpy(1.0, &solution[n..], &mut point.y);
         point.z = self.slack(point);
         crate::state::clear_free(problem, &mut point.z);
-        Ok(Step { krylov_steps, product_norm: None })
+        Ok(Step { krylov_steps, product_norm: 0.0 })
     }
 
     /// Solves by whichever way should be faster, and returns the Krylov steps.
@@ -149,7 +149,7 @@ impl<'a> Eigenbasis<'a> {
         let fits = crate::check_memory(2.0 * bytes).is_ok();
         if !self.krylov_failed && (flops > TYPICAL_STEPS * step || !fits) {
             match self.iterate(inverse_weights, rhs, solution) {
-                Err(_) if fits && flops <= AFFORDABLE && self.monitor.interruption().is_none() => {
+                Err(_) if fits && flops <= AFFORDABLE && !self.budget.should_stop() => {
                     self.krylov_failed = true
                 }
                 outcome => return outcome,
@@ -170,9 +170,9 @@ impl<'a> Eigenbasis<'a> {
         system.prepare(&self.map, inverse_weights)?;
         let steps = system.solve(&mut self.map, rhs, solution, MAX_KRYLOV_STEPS, |errors| {
             errors.scaled_norm() <= KRYLOV_GAIN * *first.get_or_insert(errors.scaled_norm())
-                || self.monitor.interruption().is_some()
+                || self.budget.should_stop()
         });
-        if steps < MAX_KRYLOV_STEPS && self.monitor.interruption().is_none() {
+        if steps < MAX_KRYLOV_STEPS && !self.budget.should_stop() {
             Ok(steps)
         } else {
             Err(FactorError::NoConvergence)

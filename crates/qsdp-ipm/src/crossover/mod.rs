@@ -6,4 +6,4 @@ mod eigenbasis;
 mod steps;
 
 pub(crate) use eigenbasis::Eigenbasis;
-pub(crate) use steps::{Step, run};
+pub(crate) use steps::{Crossover, Step};

@@ -9,21 +9,21 @@ mod rows;
 mod scaling;
 mod theta;
 
-use crate::crossover::{self, Step};
+use crate::crossover::Step;
 use crate::newton::gram::Gram;
-use crate::outcome::Outcome;
+use crate::path::Advance;
 use crate::start::add_identity;
-use crate::state::{Direction, State};
-use crate::termination::{Handover, Termination};
-use crate::{ColumnScaling, LinearSolver, Settings, SolveError, memory};
+use crate::state::Direction;
+use crate::{ColumnScaling, LinearSolver, Settings, SolveError, check_memory};
 use jacobian::{Jacobian, add_product};
+use qsdp_driver::Budget;
 use qsdp_krylov::{Lsmr, Lsqr, Options, Progress, Stats, Stop};
-use qsdp_matrix::{BlockKind, ConstraintMap, FactorError, Par, svec, vector};
+use qsdp_matrix::{BlockKind, ConstraintMap, FactorError, svec, vector};
 use qsdp_model::{Point, Problem};
 use rows::{Rows, Storage};
 
 /// The errors at which the crossover is tried.
-const HANDOVERS: [f64; 3] = [1e-3, 1e-6, 1e-9];
+pub(crate) const HANDOVERS: [f64; 3] = [1e-3, 1e-6, 1e-9];
 
 /// The share of the way to the boundary that a step takes.
 const STEP_FRACTION: f64 = 0.95;
@@ -66,16 +66,14 @@ pub(crate) struct GaussNewton<'a> {
     gram: Gram,
     scaling: ColumnScaling,
     solver: LinearSolver,
-    interrupted: &'a (dyn Fn() -> bool + Sync),
-    par: Par,
+    budget: Budget<'a>,
 }
 
 impl<'a> GaussNewton<'a> {
     pub fn new(
         problem: &'a Problem,
         settings: &Settings,
-        interrupted: &'a (dyn Fn() -> bool + Sync),
-        par: Par,
+        budget: Budget<'a>,
     ) -> Result<Self, SolveError> {
         let (map, unknowns) = (problem.constraints(), svec::dimension(problem.layout()));
         if problem
@@ -87,8 +85,8 @@ impl<'a> GaussNewton<'a> {
             return Err(SolveError::Unsupported("the method gauss-newton supports semidefinite and nonnegative blocks only; use auto".into()));
         }
         let squared = |order: usize| 8.0 * (order as f64).powi(2);
-        memory::check_memory(squared(map.count()) + 200.0 * unknowns as f64)?;
-        let gram = Gram::new(map, par).map_err(|_| {
+        check_memory(squared(map.count()) + 200.0 * unknowns as f64)?;
+        let gram = Gram::new(map, budget.par).map_err(|_| {
             SolveError::Unsupported("the constraints are too large for double precision".into())
         })?;
         let (basis, echelon, stars) =
@@ -111,9 +109,7 @@ impl<'a> GaussNewton<'a> {
             chosen => chosen,
         };
         if scaling == ColumnScaling::TwoBlock {
-            memory::check_memory(
-                2.0 * squared(map.count()) + squared(basis.count()) + squared(unknowns),
-            )?;
+            check_memory(2.0 * squared(map.count()) + squared(basis.count()) + squared(unknowns))?;
         }
         let solver = if settings.linear_solver == LinearSolver::Lsqr {
             LinearSolver::Lsqr
@@ -121,59 +117,20 @@ impl<'a> GaussNewton<'a> {
             LinearSolver::Lsmr
         };
         let storage = [Storage::fastest(&basis, echelon), Storage::fastest(map, None)];
-        Ok(Self { problem, basis, storage, stars, gram, scaling, solver, interrupted, par })
+        Ok(Self { problem, basis, storage, stars, gram, scaling, solver, budget })
     }
 
-    pub fn describe(&self) -> String {
+    /// Steps inside the cone.
+    pub fn damped_steps(&self) -> Advance<'_> {
         let version = if self.stars.is_some() { " for a theta number" } else { "" };
-        format!(
+        self.budget.note(&format!(
             "Gauss-Newton{version}; null space with {} entries; {} with the preconditioner {}",
             self.basis.entry_count(),
             self.solver,
             self.scaling
-        )
-    }
-
-    /// Takes damped steps and, if it `crosses`, tries the crossover. Where that fails, the damped steps go on.
-    pub fn run(
-        &self,
-        mut point: Point,
-        crosses: bool,
-        state_at: impl Fn(Point) -> Result<State<'a>, SolveError>,
-        termination: &mut Termination<'_>,
-    ) -> Result<Outcome, SolveError> {
-        let mut levels = HANDOVERS.into_iter().filter(|_| crosses);
-        loop {
-            termination.begin(levels.next().map_or(Handover::Never, Handover::At));
-            let ending = self.follow_path(&mut state_at(point)?, termination);
-            let goes_on = crosses && matches!(ending, Ok(Outcome::Stalled) | Err(_));
-            let outcome = termination.settle(ending);
-            if !goes_on || matches!(outcome, Outcome::Ray | Outcome::OutOfBudget(_)) {
-                return Ok(outcome);
-            }
-            termination.note("crossover");
-            point = termination.best();
-            let outcome =
-                crossover::run(point.clone(), termination, |point| self.cross_over(point));
-            if outcome != Outcome::Stalled || !termination.stall.handed_over {
-                return Ok(outcome);
-            }
-            termination.note("going back inside the cone");
-        }
-    }
-
-    /// Takes damped steps inside the cone until `termination` says to stop.
-    fn follow_path(
-        &self,
-        state: &mut State<'_>,
-        termination: &mut Termination<'_>,
-    ) -> Result<Outcome, FactorError> {
+        ));
         let mut tolerance = LOOSE_TOLERANCE;
-        loop {
-            state.update_residuals();
-            if let Some(outcome) = termination.check(state) {
-                return Ok(outcome);
-            }
+        Box::new(move |state| {
             state.update_scaling()?;
             let centering = match state.iteration {
                 0 => FIRST_CENTERING,
@@ -189,11 +146,12 @@ impl<'a> GaussNewton<'a> {
             if state.steps.min() < SHORT_STEP {
                 tolerance = TIGHT_TOLERANCE;
             }
-        }
+            Ok(())
+        })
     }
 
     /// A full step towards `Z X = 0`.
-    fn cross_over(&self, point: &mut Point) -> Result<Step, FactorError> {
+    pub fn full_step(&self, point: &mut Point) -> Result<Step, FactorError> {
         let (direction, krylov_steps) = self.direction(point, 0.0, TIGHT_TOLERANCE)?;
         for (values, change) in
             [(&mut point.x, direction.x), (&mut point.y, direction.y), (&mut point.z, direction.z)]
@@ -201,14 +159,9 @@ impl<'a> GaussNewton<'a> {
             vector::axpy(1.0, &change, values);
         }
         let mut product = vec![0.0; point.x.len()];
-        add_product(self.problem.layout(), &mut product, 1.0, &point.z, &point.x, self.par);
-        Ok(Step {
-            krylov_steps,
-            product_norm: Some(
-                vector::norm(&product)
-                    / (vector::norm(&point.x) * vector::norm(&point.z)).max(f64::MIN_POSITIVE),
-            ),
-        })
+        add_product(self.problem.layout(), &mut product, 1.0, &point.z, &point.x, self.budget.par);
+        let size = (vector::norm(&point.x) * vector::norm(&point.z)).max(f64::MIN_POSITIVE);
+        Ok(Step { krylov_steps, product_norm: vector::norm(&product) / size })
     }
 
     /// The least-squares solution of (2.11), and the Krylov steps that it took.
@@ -218,7 +171,7 @@ impl<'a> GaussNewton<'a> {
         mu: f64,
         tolerance: f64,
     ) -> Result<(Point, usize), FactorError> {
-        let (problem, layout, par) = (self.problem, self.problem.layout(), self.par);
+        let (problem, layout, par) = (self.problem, self.problem.layout(), self.budget.par);
         let (mut direction, mut residual) = (Point::zeros(problem), vec![0.0; point.y.len()]);
         problem.primal_residual(&point.x, &mut residual);
         self.gram.project(problem.constraints(), &residual, &mut direction.x);
@@ -237,7 +190,7 @@ impl<'a> GaussNewton<'a> {
         let (jacobian, mut solution) =
             (Jacobian::new(maps, point, par), vec![0.0; self.basis.count() + point.y.len()]);
         let mut rule =
-            |progress: &Progress<'_, f64>| progress.steps % 64 == 63 && (self.interrupted)();
+            |progress: &Progress<'_, f64>| progress.steps % 64 == 63 && self.budget.should_stop();
         // A step with two dense blocks costs as much as a pass over the whole basis. In exact arithmetic
         // it ends within twice as many steps as the smaller block has columns.
         let kept_vectors = if self.scaling == ColumnScaling::TwoBlock { solution.len() } else { 0 };

@@ -3,7 +3,7 @@
 //! Gauss-Jordan elimination chooses `S`. For a sparse `A` it favours pivots that cause little fill,
 //! which leaves `S` nearly triangular; for a dense one it takes the largest.
 
-use crate::{SolveError, memory};
+use crate::{SolveError, check_memory};
 use qsdp_matrix::{ConstraintMap, Entry, Triplet, svec};
 
 /// A pivot of a sparse row is at least this share of the row's largest entry.
@@ -106,7 +106,7 @@ pub(super) fn basis(
         total += rows[k].entries.len();
         if total > 2 * checked {
             checked = total;
-            memory::check_memory(BYTES_PER_ENTRY * total as f64)?;
+            check_memory(BYTES_PER_ENTRY * total as f64)?;
         }
     }
     Ok((assemble(map, &rows, &echelon.free), echelon))

@@ -1,9 +1,11 @@
-//! The one place that decides how a presolved problem is solved, from its structure and estimated costs.
+//! The one place that decides how a problem is solved, from its structure and estimated costs.
 
-mod choice;
-mod rival;
+mod cost;
+mod drivers;
+mod scheme;
 mod survey;
 
-pub(crate) use choice::{Plan, System};
-pub(crate) use rival::{interior_flops, least_interior_flops};
-pub(crate) use survey::Survey;
+pub(crate) use cost::interior_flops;
+pub(crate) use drivers::{after_presolve, before_presolve};
+pub(crate) use scheme::{Scheme, System, needs_survey, structure};
+pub(crate) use survey::{Costs, Survey};

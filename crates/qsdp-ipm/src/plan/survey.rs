@@ -58,7 +58,7 @@ pub(crate) struct Survey<'a> {
 impl<'a> Survey<'a> {
     pub fn new(problem: &Problem, structure: &'a Structure<'a>, settings: &Settings) -> Self {
         let (map, solver, room) =
-            (&*structure.map, settings.linear_solver, memory::Room::new(problem, settings));
+            (&*structure.map, settings.linear_solver, memory::room(problem, settings));
         let (order, m, assembler) = (map.count(), map.count() as f64, SchurAssembler::new(map));
         let forced = solver == LinearSolver::SparseSchur || structure.has_couplings();
         let dense_flops = m.powi(3) / 3.0 + ENTRY_FLOPS * m * m;
@@ -69,7 +69,10 @@ impl<'a> Survey<'a> {
             bytes: 8.0 * m * m / processes,
             flops: (dense_flops + assembler.flops()) / processes,
         };
-        let dense_room = room.check_dense(map, settings);
+        let dense_room = match &settings.schur_solver {
+            Some(solver) => solver.check_room(map, room.reserved),
+            None => room.check(8.0 * m * m),
+        };
         let sparse_flops = |ldl: &SparseLdl| {
             SPARSE_OVERHEAD * ldl.flops()
                 + 4.0 * ENTRY_FLOPS * ldl.entry_count() as f64
@@ -113,7 +116,7 @@ impl<'a> Survey<'a> {
             && conflicts::regularization(settings).at(0).primal == 0.0
             && !cones::has_vector_cones(map.layout())
             && (order >= MIN_ITERATIVE_ORDER || factorization.is_err())
-            && room.check_krylov(problem).is_ok();
+            && memory::check_krylov(problem, settings).is_ok();
         let krylov_steps = iterative.then(|| {
             let products =
                 |block: &Block| (6.0 * block.stride() as f64 + 500.0) * block.range().len() as f64;

@@ -34,6 +34,10 @@ fn is_hermitian(block: &Block) -> bool {
     block.kind() == BlockKind::Hermitian
 }
 
+pub(crate) fn is_among(layout: &Layout) -> bool {
+    layout.blocks().iter().any(is_hermitian)
+}
+
 /// The rows of the block, if it is Hermitian.
 pub(crate) fn hermitian_side(block: &Block) -> Option<usize> {
     block.side().filter(|_| is_hermitian(block))

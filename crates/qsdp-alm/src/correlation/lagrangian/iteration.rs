@@ -5,12 +5,11 @@
 
 use super::scaling::wanted_factors;
 use super::{Lagrangian, Parts};
-use crate::correlation::progress::{Progress, Verdict};
-use crate::correlation::task::{Dual, Referee};
+use crate::correlation::method::{Dual, Iterate, Method, SMALL_ORDER, Step};
+use crate::correlation::task::Task;
 use qsdp_krylov::Pcg;
-use qsdp_matrix::{dense, vector};
+use qsdp_matrix::{Par, dense, vector};
 use qsdp_model::Accuracy;
-use std::ops::ControlFlow;
 
 /// `σ` starts at the typical weight, changes by this factor, and stays within what single precision resolves.
 const PENALTY_FACTOR: f64 = 3.0;
@@ -25,11 +24,9 @@ const DONE: f64 = 0.5;
 const CHEAP_STEPS: usize = 5;
 const DEAR_STEPS: usize = 60;
 
-/// Iterations in which an error must halve. Below this order the interior-point method can factor its Newton system, and
-/// is the surer way on.
-const PATIENCE: usize = 60;
-const SMALL_ORDER: usize = 80;
-const SMALL_PATIENCE: usize = 20;
+/// Iterations in which an error must halve, and the same below [`SMALL_ORDER`]; and points in which the judge must see progress.
+const PATIENCE: (usize, usize) = (60, 20);
+const REFUSALS: usize = 10;
 
 /// Single precision serves until `X − Z/σ` changes by less than this share of its norm, `σ` magnifies its errors more, or a
 /// step needs damping.
@@ -52,7 +49,7 @@ struct Best {
     error: f64,
 }
 
-struct Run<'a> {
+pub(in crate::correlation) struct Run<'a> {
     method: Lagrangian<'a>,
     x: Vec<f64>,
     multiplier: Vec<f64>,
@@ -64,87 +61,99 @@ struct Run<'a> {
     is_rough: bool,
     /// Of the last Newton step.
     krylov_steps: usize,
+    /// The Newton steps for this multiplier.
+    inner_steps: usize,
+    pcg: Pcg<f32>,
     best: Best,
+    /// Whether the distance is below the tolerance, so that it needs no multiplier to prove it.
+    is_exact: bool,
+    tolerance: f64,
 }
 
-impl Lagrangian<'_> {
-    /// `None` after a stall.
-    pub fn solve<R: Referee>(self, progress: &mut Progress<'_, R>) -> Option<R::Answer> {
-        progress.begin("augmented Lagrangian with semismooth Newton steps");
-        progress.patience = if self.task.order < SMALL_ORDER { SMALL_PATIENCE } else { PATIENCE };
-        let mut x = self.center.clone();
-        self.clamp(&mut x);
-        let mut run = Run {
-            parts: self.split(x.clone(), 1.0, false)?,
-            multiplier: vec![0.0; x.len()],
-            x,
-            penalty: 1.0,
-            stiffness: self.weights.iter().map(|weight| (weight + 1.0) as f32).collect(),
-            is_rough: true,
-            krylov_steps: 0,
-            best: Best::default(),
-            method: self,
-        };
-        let (mut pcg, mut inner_steps) = (Pcg::new(), 0);
-        loop {
-            if let ControlFlow::Break(answer) = run.check(progress) {
-                return answer;
-            }
-            let change = vector::distance(&run.parts.z, &run.multiplier, run.method.par);
-            let lag = run.gradient_norm() * run.penalty.sqrt() / change;
-            run.is_rough &= inner_steps < 2
-                && run.penalty <= ROUGH_PENALTY
-                && change > ROUGH_CHANGE * run.penalty * vector::norm(&run.parts.x);
-            let is_stuck = inner_steps > 1 && run.penalty <= PENALTY_RANGE.0;
-            let is_done = inner_steps == 0 || lag <= DONE || is_stuck;
-            if is_done {
-                let is_easy =
-                    run.krylov_steps < CHEAP_STEPS || (lag < EASY && run.krylov_steps < DEAR_STEPS);
-                run.next_multiplier(if inner_steps == 1 && is_easy { PENALTY_FACTOR } else { 1.0 });
-                if std::mem::take(&mut inner_steps) > 0 {
-                    run.follow_multiplier()?;
-                }
-            } else if inner_steps > 1 {
-                run.penalty = (run.penalty / PENALTY_FACTOR).max(PENALTY_RANGE.0);
-                run.parts = run.split(run.x.clone())?;
-            }
-            inner_steps += 1;
-            run.step(!is_done, &mut pcg, progress)?;
+impl Method for Run<'_> {
+    fn name(&self) -> &'static str {
+        "augmented Lagrangian with semismooth Newton steps"
+    }
+
+    fn patience(&self) -> (usize, usize) {
+        (if self.method.task.order < SMALL_ORDER { PATIENCE.1 } else { PATIENCE.0 }, REFUSALS)
+    }
+
+    fn step(&mut self, _: f64) -> Option<Step> {
+        let length = if self.best.x.is_empty() { 0.0 } else { self.advance()? };
+        let mut accuracy = self.method.measure(&self.parts, &self.stiffness);
+        self.keep_if_best(accuracy);
+        let relative_objective = accuracy.primal_objective / self.method.task.objective_floor;
+        self.is_exact = accuracy.worst() > self.tolerance
+            && accuracy.dimacs[0].max(relative_objective) <= self.tolerance;
+        if self.is_exact {
+            accuracy.dimacs = [accuracy.dimacs[0], 0.0, 0.0, 0.0, relative_objective, 0.0];
         }
+        Some(Step { number: 0, length, krylov_steps: self.krylov_steps, accuracy })
+    }
+
+    fn iterate(&self) -> Iterate {
+        let (x, z, is_singular) = match self.is_exact {
+            true => (self.unscaled_x(), vec![0.0; self.x.len()], self.parts.values[0] <= 0.0),
+            false => (self.best.x.clone(), self.best.z.clone(), self.best.is_singular),
+        };
+        Iterate { x, dual: Dual::Slack(z), is_singular }
+    }
+
+    fn slack(&self) -> Option<Vec<f64>> {
+        self.method.task.is_restricted().then(|| self.unscaled_slack())
     }
 }
 
-impl Run<'_> {
-    /// Breaks with the answer, or with `None` after a stall.
-    fn check<R: Referee>(
-        &mut self,
-        progress: &mut Progress<'_, R>,
-    ) -> ControlFlow<Option<R::Answer>> {
-        let accuracy = self.method.measure(&self.parts, &self.stiffness);
-        self.keep_if_best(accuracy);
-        let task = self.method.task;
-        let is_restricted = !(task.fixed.is_empty() && task.bounds.is_empty());
-        let relative_objective = accuracy.primal_objective / task.objective_floor;
-        let answer = match progress.check(accuracy) {
-            Verdict::Finished(summary) => {
-                let Best { x, z, is_singular, .. } = &self.best;
-                progress.submit(x.clone(), Dual::Slack(z.clone()), *is_singular, summary)
+impl<'a> Run<'a> {
+    /// `None` if the problem does not suit the method.
+    pub fn new(task: &'a Task<'a>, tolerance: f64, par: Par) -> Option<Self> {
+        let method = Lagrangian::new(task, par)?;
+        let mut x = method.center.clone();
+        method.clamp(&mut x);
+        Some(Self {
+            parts: method.split(x.clone(), 1.0, false)?,
+            multiplier: vec![0.0; x.len()],
+            x,
+            penalty: 1.0,
+            stiffness: method.weights.iter().map(|weight| (weight + 1.0) as f32).collect(),
+            is_rough: true,
+            krylov_steps: 0,
+            inner_steps: 0,
+            pcg: Pcg::new(),
+            best: Best::default(),
+            is_exact: false,
+            tolerance,
+            method,
+        })
+    }
+
+    /// Moves the multiplier or the penalty if need be, and takes a Newton step. Returns its length.
+    fn advance(&mut self) -> Option<f64> {
+        let change = vector::distance(&self.parts.z, &self.multiplier, self.method.par);
+        let lag = self.gradient_norm() * self.penalty.sqrt() / change;
+        self.is_rough &= self.inner_steps < 2
+            && self.penalty <= ROUGH_PENALTY
+            && change > ROUGH_CHANGE * self.penalty * vector::norm(&self.parts.x);
+        let is_stuck = self.inner_steps > 1 && self.penalty <= PENALTY_RANGE.0;
+        let is_done = self.inner_steps == 0 || lag <= DONE || is_stuck;
+        if is_done {
+            let is_easy =
+                self.krylov_steps < CHEAP_STEPS || (lag < EASY && self.krylov_steps < DEAR_STEPS);
+            self.next_multiplier(if self.inner_steps == 1 && is_easy {
+                PENALTY_FACTOR
+            } else {
+                1.0
+            });
+            if std::mem::take(&mut self.inner_steps) > 0 {
+                self.follow_multiplier()?;
             }
-            Verdict::Stalled => {
-                let Best { x, z, is_singular, .. } = std::mem::take(&mut self.best);
-                let last =
-                    if task.order < SMALL_ORDER { Progress::attempt } else { Progress::salvage };
-                return ControlFlow::Break(last(progress, x, Dual::Slack(z), is_singular));
-            }
-            // A distance of about zero needs no multiplier to prove it.
-            Verdict::Continue if accuracy.dimacs[0].max(relative_objective) <= progress.goal => {
-                let (x, z) = (self.unscaled_x(), vec![0.0; self.x.len()]);
-                progress.attempt(x, Dual::Slack(z), self.parts.values[0] <= 0.0)
-            }
-            Verdict::Continue if is_restricted => progress.refute(self.unscaled_slack()),
-            Verdict::Continue => None,
-        };
-        answer.map_or(ControlFlow::Continue(()), |answer| ControlFlow::Break(Some(answer)))
+        } else if self.inner_steps > 1 {
+            self.penalty = (self.penalty / PENALTY_FACTOR).max(PENALTY_RANGE.0);
+            self.parts = self.split(self.x.clone())?;
+        }
+        self.inner_steps += 1;
+        self.newton_step(!is_done)
     }
 
     fn unscaled_x(&self) -> Vec<f64> {
@@ -218,32 +227,27 @@ impl Run<'_> {
             + 0.5 * vector::dot(&self.parts.z, &self.parts.z) / self.penalty
     }
 
-    fn step<R: Referee>(
-        &mut self,
-        is_damped: bool,
-        pcg: &mut Pcg<f32>,
-        progress: &mut Progress<'_, R>,
-    ) -> Option<()> {
+    fn newton_step(&mut self, is_damped: bool) -> Option<f64> {
         let gradient = self.method.gradient(&self.x, &self.parts.z);
-        let step = self.method.newton_step(&self.x, &gradient, &self.parts, self.penalty, pcg);
+        let step =
+            self.method.newton_step(&self.x, &gradient, &self.parts, self.penalty, &mut self.pcg);
         self.stiffness = step.stiffness;
         self.krylov_steps = step.krylov_steps;
-        progress.record_step(1.0, step.krylov_steps);
         let line = is_damped.then(|| (self.value(), vector::dot(&gradient, &step.direction)));
-        let start = self.x.clone();
+        let (start, mut taken) = (self.x.clone(), 1.0);
         for length in (0..MAX_BACKTRACKS).map(|count| BACKTRACK.powi(count)) {
             self.x.copy_from_slice(&start);
             vector::axpy(length, &step.direction, &mut self.x);
             self.method.clamp(&mut self.x);
             self.parts = self.split(self.x.clone())?;
-            progress.shorten_step(length);
+            taken = length;
             if line.is_none_or(|(value, slope)| {
                 self.value() <= (1.0 + ROUNDING) * value + SUFFICIENT_GAIN * length * slope
             }) {
                 break;
             }
         }
-        Some(())
+        Some(taken)
     }
 }
 

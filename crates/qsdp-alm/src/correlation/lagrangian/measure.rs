@@ -1,4 +1,4 @@
-//! Estimates of the errors that the referee will find.
+//! Estimates of the errors that the judge will find.
 
 use super::{Lagrangian, Parts};
 use qsdp_matrix::{dense, vector};

@@ -9,6 +9,8 @@ mod measure;
 mod scaling;
 mod step;
 
+pub(super) use iteration::Run;
+
 use super::task::{Norm, Task, may_subtract};
 use face::Face;
 use qsdp_matrix::derivative::smaller_side;
@@ -16,7 +18,7 @@ use qsdp_matrix::{Par, dense, eigen, vector};
 use std::ops::Range;
 
 /// The problem in `D X D`, for a diagonal `D`. A row's part in the penalty grows with its scale.
-pub(super) struct Lagrangian<'a> {
+struct Lagrangian<'a> {
     task: &'a Task<'a>,
     /// The diagonal of `D`, and what it was at the start.
     scales: Vec<f64>,

@@ -8,14 +8,16 @@ mod jacobian;
 mod projection;
 mod refine;
 
-use super::progress::{Progress, Verdict};
-use super::task::{Dual, Norm, Referee, Task};
+use super::method::{Dual, Iterate, Method, Step};
+use super::task::{Norm, Task};
 use jacobian::Jacobian;
-use projection::Metric;
-pub(super) use projection::Projection;
+use projection::{Metric, Projection};
 use qsdp_matrix::{Par, vector};
-use qsdp_model::{Accuracy, Status};
+use qsdp_model::Accuracy;
 use refine::Refiner;
+
+/// Iterations in which an error must halve, and points in which the judge must see progress.
+const PATIENCE: (usize, usize) = (10, 2);
 
 const MAX_HALVINGS: i32 = 8;
 
@@ -31,116 +33,133 @@ const SUFFICIENT_GAIN: f64 = 1e-4;
 pub(super) struct Newton<'a> {
     task: &'a Task<'a>,
     metric: Metric,
+    current: Projection,
+    is_started: bool,
+    may_refine: bool,
+    /// The end of the steps without a decomposition, and the Newton step that they stand in for.
+    refined: Option<Refined>,
     par: Par,
+}
+
+struct Refined {
+    x: Vec<f64>,
+    y: Vec<f64>,
+    direction: Vec<f64>,
+}
+
+impl Method for Newton<'_> {
+    fn name(&self) -> &'static str {
+        "semismooth Newton method on the dual"
+    }
+
+    fn patience(&self) -> (usize, usize) {
+        PATIENCE
+    }
+
+    fn step(&mut self, goal: f64) -> Option<Step> {
+        let mut step = Step::default();
+        if let Some(Refined { direction, .. }) = self.refined.take() {
+            step.length = self.search(&direction)?;
+        } else if std::mem::replace(&mut self.is_started, true) {
+            let (metric, current) = (&self.metric, &self.current);
+            let mut jacobian = Jacobian::new(metric, current, self.par);
+            let forcing = forcing(self.accuracy(&current.y, &current.residual), goal);
+            let (direction, krylov_steps) = jacobian.direction(&current.residual, forcing);
+            step = Step { length: 1.0, krylov_steps, ..step };
+            if self.may_refine
+                && let Some(refiner) = Refiner::new(metric, current, &direction, self.par)
+            {
+                self.may_refine = false;
+                self.refined = self.refine(&direction, (refiner, jacobian), goal, &mut step);
+                if self.refined.is_some() {
+                    return Some(step);
+                }
+            } else {
+                drop(jacobian);
+            }
+            step.length = self.search(&direction)?;
+        }
+        step.accuracy = self.accuracy(&self.current.y, &self.current.residual);
+        if self.current.rough && step.accuracy.worst() <= goal {
+            self.current = self.metric.project(self.current.y.clone(), 0.0, self.par)?;
+            step.accuracy = self.accuracy(&self.current.y, &self.current.residual);
+        }
+        Some(step)
+    }
+
+    fn iterate(&self) -> Iterate {
+        let Self { metric, current, par, .. } = self;
+        let of = |exact: &Projection| (metric.matrix(exact, *par), exact.y.clone());
+        let (x, y) = match &self.refined {
+            Some(Refined { x, y, .. }) => (x.clone(), y.clone()),
+            None if !(current.rough || current.vectors.is_empty()) => of(current),
+            None => match metric.project(current.y.clone(), 0.0, *par) {
+                Some(exact) => of(&exact),
+                None => (vec![0.0; metric.order.pow(2)], current.y.clone()),
+            },
+        };
+        Iterate { x, dual: Dual::Multipliers(y), is_singular: current.values[0] <= 0.0 }
+    }
 }
 
 impl<'a> Newton<'a> {
     /// `None` for elementwise weights, bounds or a face, and for a matrix weight that is nearly singular.
     pub fn new(task: &'a Task<'a>, par: Par) -> Option<Self> {
         (task.bounds.is_empty() && task.null_vectors.is_empty()).then_some(())?;
-        Some(Self { task, metric: Metric::new(task, par)?, par })
+        let metric = Metric::new(task, par)?;
+        let current = metric.project(vec![0.0; metric.entries.len()], 1.0, par)?;
+        Some(Self {
+            task,
+            metric,
+            current,
+            is_started: false,
+            may_refine: true,
+            refined: None,
+            par,
+        })
     }
 
-    pub fn start(&self) -> Option<Projection> {
-        self.metric.project(vec![0.0; self.metric.entries.len()], 1.0, self.par)
-    }
-
-    /// The smallest eigenvalue of `K`, if `start` shows it.
-    pub fn smallest_input_eigenvalue(&self, start: &Projection) -> Option<f64> {
+    /// The smallest eigenvalue of `K`, if the start shows it.
+    pub fn smallest_input_eigenvalue(&self) -> Option<f64> {
         let Norm::Diagonal(u) = self.task.norm else { return None };
         let plain = u.iter().all(|&other| other == u[0])
             && self.task.target.iter().step_by(u.len() + 1).all(|&value| value == 1.0);
-        plain.then(|| start.smallest / u[0] + self.task.floor)
+        plain.then(|| self.current.smallest / u[0] + self.task.floor)
     }
 
-    /// `None` after a stall, which fixed entries that leave no interior can cause.
-    pub fn solve<R: Referee>(
+    /// Steps that all have the present Jacobian and eigenvectors. `None` unless they reach the `goal`.
+    fn refine(
         &self,
-        mut current: Projection,
-        progress: &mut Progress<'_, R>,
-    ) -> Option<R::Answer> {
-        progress.begin("semismooth Newton method on the dual");
-        let mut may_refine = true;
-        loop {
-            let accuracy = self.accuracy(&current, &current.y, &current.residual);
-            let singular = current.values[0] <= 0.0;
-            match progress.check(accuracy) {
-                Verdict::Finished(summary) => {
-                    if current.rough {
-                        current = self.metric.project(current.y, 0.0, self.par)?;
-                        if summary.status == Status::Optimal {
-                            continue;
-                        }
-                    }
-                    let matrix = self.metric.matrix(&current, self.par);
-                    let answer = progress.submit(
-                        matrix,
-                        Dual::Multipliers(current.y.clone()),
-                        singular,
-                        summary,
-                    );
-                    if answer.is_some() {
-                        return answer;
-                    }
-                }
-                Verdict::Stalled => return None,
-                Verdict::Continue => {}
-            }
-            let mut jacobian = Jacobian::new(&self.metric, &current, self.par);
-            let (direction, krylov_steps) =
-                jacobian.direction(&current.residual, forcing(accuracy, progress.goal));
-            progress.record_step(1.0, krylov_steps);
-            if may_refine
-                && let Some(refiner) = Refiner::new(&self.metric, &current, &direction, self.par)
-            {
-                let answer =
-                    self.finish(&current, direction.clone(), (refiner, jacobian), progress);
-                if answer.is_some() {
-                    return answer;
-                }
-                may_refine = false;
-            }
-            let length;
-            (current, length) = self.search(current, &direction)?;
-            progress.shorten_step(length);
-        }
-    }
-
-    /// The last steps, all with the Jacobian and the eigenvectors of `current`. `None` unless they reach the tolerance.
-    fn finish<R: Referee>(
-        &self,
-        current: &Projection,
-        mut direction: Vec<f64>,
+        first: &[f64],
         (mut refiner, mut jacobian): (Refiner<'_>, Jacobian<'_>),
-        progress: &mut Progress<'_, R>,
-    ) -> Option<R::Answer> {
-        let (mut y, mut last_error) = (current.y.clone(), f64::INFINITY);
+        goal: f64,
+        step: &mut Step,
+    ) -> Option<Refined> {
+        let (mut y, mut last_error) = (self.current.y.clone(), f64::INFINITY);
+        vector::axpy(1.0, first, &mut y);
         // The first step has an error of second order, as large as the residual that it should show.
-        let mut steps = if current.rough { 2 } else { 1 };
+        if self.current.rough {
+            refiner.step(&y);
+        }
         loop {
-            vector::axpy(1.0, &direction, &mut y);
-            (0..std::mem::replace(&mut steps, 1)).for_each(|_| refiner.step(&y));
+            refiner.step(&y);
             let residual = refiner.residual();
-            let accuracy = self.accuracy(current, &y, &residual);
-            if accuracy.worst() <= progress.goal {
-                return progress.attempt(
-                    refiner.matrix(),
-                    Dual::Multipliers(y),
-                    current.values[0] <= 0.0,
-                );
+            step.accuracy = self.accuracy(&y, &residual);
+            let error = step.accuracy.worst();
+            if error <= goal {
+                return Some(Refined { x: refiner.matrix(), y, direction: first.to_vec() });
             }
-            (accuracy.worst() < CONTRACTION * last_error && progress.has_steps_left(accuracy))
-                .then_some(())?;
-            last_error = accuracy.worst();
-            let krylov_steps;
-            (direction, krylov_steps) =
-                jacobian.direction(&residual, forcing(accuracy, progress.goal));
-            progress.record_step(1.0, krylov_steps);
+            (error < CONTRACTION * std::mem::replace(&mut last_error, error)).then_some(())?;
+            let (direction, krylov_steps) =
+                jacobian.direction(&residual, forcing(step.accuracy, goal));
+            vector::axpy(1.0, &direction, &mut y);
+            step.krylov_steps += krylov_steps;
         }
     }
 
     /// The projection is dual feasible, in the cone and complementary, until its diagonal is made exact.
-    fn accuracy(&self, near: &Projection, y: &[f64], residual: &[f64]) -> Accuracy {
+    fn accuracy(&self, y: &[f64], residual: &[f64]) -> Accuracy {
+        let near = &self.current;
         let (mut accuracy, gap) = (Accuracy::default(), -vector::dot(y, residual));
         accuracy.primal_objective = near.dual_objective + gap;
         accuracy.dual_objective = near.dual_objective;
@@ -158,21 +177,25 @@ impl<'a> Newton<'a> {
     }
 
     /// Backtracks until the dual objective gains enough or, where rounding hides that, the residual halves.
-    fn search(&self, current: Projection, direction: &[f64]) -> Option<(Projection, f64)> {
+    fn search(&mut self, direction: &[f64]) -> Option<f64> {
+        self.current.vectors = vec![];
+        let Projection { y, residual, dual_objective, .. } = &self.current;
         let expected =
-            self.metric.relative_residual(&current) * vector::max_norm(&current.residual).min(0.1);
-        let Projection { y, residual, dual_objective, .. } = { current };
-        let slope = vector::dot(&residual, direction).max(0.0);
-        (0..MAX_HALVINGS).map(|halvings| 0.5_f64.powi(halvings)).find_map(|step| {
-            let trial = self.metric.project(
-                y.iter().zip(direction).map(|(y, dy)| y + step * dy).collect(),
-                expected,
-                self.par,
-            )?;
-            let gains = trial.dual_objective > dual_objective + SUFFICIENT_GAIN * step * slope;
-            (gains || vector::norm(&trial.residual) < 0.5 * vector::norm(&residual))
-                .then_some((trial, step))
-        })
+            self.metric.relative_residual(&self.current) * vector::max_norm(residual).min(0.1);
+        let slope = vector::dot(residual, direction).max(0.0);
+        let (trial, length) =
+            (0..MAX_HALVINGS).map(|halvings| 0.5_f64.powi(halvings)).find_map(|step| {
+                let trial = self.metric.project(
+                    y.iter().zip(direction).map(|(y, dy)| y + step * dy).collect(),
+                    expected,
+                    self.par,
+                )?;
+                let gains = trial.dual_objective > dual_objective + SUFFICIENT_GAIN * step * slope;
+                (gains || vector::norm(&trial.residual) < 0.5 * vector::norm(residual))
+                    .then_some((trial, step))
+            })?;
+        self.current = trial;
+        Some(length)
     }
 }
 

@@ -33,7 +33,7 @@ pub(super) struct Metric {
     root: Root,
 }
 
-pub(in crate::correlation) struct Projection {
+pub(super) struct Projection {
     pub y: Vec<f64>,
     /// The smallest eigenvalue of `W` at the `y` that was asked for.
     pub smallest: f64,

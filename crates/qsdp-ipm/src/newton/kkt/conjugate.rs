@@ -72,7 +72,7 @@ impl Backend for ConjugateSolver<'_> {
         rhs: &mut [f64],
         stage: Option<Stage>,
     ) -> Result<(), FactorError> {
-        let (m, monitor) = (rhs.len(), state.monitor);
+        let (m, budget) = (rhs.len(), state.budget);
         let preconditioner = self.preconditioner.as_mut().ok_or(FactorError::NoConvergence)?;
         let slack = if stage == Some(Stage::Predictor) { PREDICTOR_SLACK } else { 1.0 };
         let goal = (slack * state.tolerable_error()).min(0.1 * vector::norm(rhs));
@@ -80,9 +80,8 @@ impl Backend for ConjugateSolver<'_> {
             self.budget.map_or(20 * m + 1000, |budget| (2 * budget).saturating_sub(self.steps[1]));
         let warm = stage == Some(Stage::Final) && self.previous.len() == m;
         self.previous.resize(m, 0.0);
-        let mut rule = |progress: &Progress<'_, f64>| {
-            progress.steps % 16 == 15 && monitor.interruption().is_some()
-        };
+        let mut rule =
+            |progress: &Progress<'_, f64>| progress.steps % 16 == 15 && budget.should_stop();
         let options = Options::new()
             .relative_tolerance(0.0)
             .absolute_tolerance(goal)

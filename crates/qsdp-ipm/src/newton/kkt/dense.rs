@@ -64,8 +64,8 @@ impl Backend for DenseSolver<'_> {
 
     fn factor(&mut self, state: &State<'_>, scalars: &Scalars<'_>) -> Result<(), FactorError> {
         let kernels = scalars.kernels(&state.cones, &state.point.x);
-        let monitor = state.monitor;
-        let should_stop = || monitor.interruption().is_some();
+        let budget = state.budget;
+        let should_stop = || budget.should_stop();
         let mut assemble = |out: &mut [f64]| {
             self.assembler.assemble_unless(&should_stop, out, &kernels, state.par);
             dense::add_to_diagonal(out, scalars.structure.rows.len(), state.regularization.dual);

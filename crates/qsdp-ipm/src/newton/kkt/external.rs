@@ -34,10 +34,10 @@ impl Backend for ExternalSolver<'_> {
 
     fn factor(&mut self, state: &State<'_>, scalars: &Scalars<'_>) -> Result<(), FactorError> {
         let kernels = &scalars.kernels(&state.cones, &state.point.x);
-        let (delta, monitor) = (state.regularization.dual, state.monitor);
+        let (delta, budget) = (state.regularization.dual, state.budget);
         shift::search(&mut self.last_shift, max_shift(state), |shift| {
             let matrix = SchurMatrix { kernels, delta, shift };
-            self.factor.factor(&matrix, &|| monitor.interruption().is_some())
+            self.factor.factor(&matrix, &|| budget.should_stop())
         })
     }
 

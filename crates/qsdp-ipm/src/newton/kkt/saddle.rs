@@ -139,8 +139,8 @@ impl Backend for SaddleSolver {
         rhs: &mut [f64],
         _: Option<Stage>,
     ) -> Result<(), FactorError> {
-        let (map, selected, par, monitor) =
-            (state.problem.constraints(), &self.selected, state.par, state.monitor);
+        let (map, selected, par, budget) =
+            (state.problem.constraints(), &self.selected, state.par, state.budget);
         let (layout, n, m) = (map.layout(), map.layout().dimension(), rhs.len());
         let operator = |factors| {
             let mut work = vec![];
@@ -173,7 +173,7 @@ impl Backend for SaddleSolver {
         });
         let (full, mut solution): (Vec<f64>, _) =
             (std::iter::repeat_n(0.0, n).chain(rhs.iter().map(|h| -h)).collect(), vec![0.0; n + m]);
-        let mut rule = |_: &Progress<'_, f64>| monitor.interruption().is_some();
+        let mut rule = |_: &Progress<'_, f64>| budget.should_stop();
         let options = Options::new()
             .relative_tolerance(OUTER_TOLERANCE)
             .max_steps(20 * m + 100)

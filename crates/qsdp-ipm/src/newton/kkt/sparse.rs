@@ -174,7 +174,14 @@ impl Backend for SparseSolver<'_> {
                 f64::from(sign) * (1.0 + if j < squares.len() { SHIFT } else { BORDER_SHIFT });
         }
         self.scales.extend(border.scalars.iter().map(|&j| scalars.weights[j].sqrt()));
-        ldl.factor(values, &self.signs, (0.5 * SHIFT, PIVOT_REPLACEMENT), state.par)
+        let should_stop = || state.budget.should_stop();
+        ldl.factor_unless(
+            &should_stop,
+            values,
+            &self.signs,
+            (0.5 * SHIFT, PIVOT_REPLACEMENT),
+            state.par,
+        )
     }
 
     fn solve(

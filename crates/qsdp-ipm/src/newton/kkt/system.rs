@@ -98,7 +98,7 @@ impl<'a> KktSystem<'a> {
         self.scalars.balance(sides.map(vector::norm), state.mu());
         for _ in 0..REFINEMENT_ROUNDS {
             let before = vector::norm(&error);
-            if before <= 1.0 || !before.is_finite() || state.monitor.interruption().is_some() {
+            if before <= 1.0 || !before.is_finite() || state.budget.should_stop() {
                 return;
             }
             let change = minimize_residual(error.clone(), 0.5, max_steps, |search| {

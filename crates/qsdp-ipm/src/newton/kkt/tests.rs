@@ -3,9 +3,9 @@
 use super::{DenseSolver, KktSystem, Structure};
 use crate::newton::system::{NewtonSystem, Stage};
 use crate::state::{Setup, State};
-use crate::watch::Watch;
 use crate::{Regularization, Silent};
 use qsdp_cones::Scaling;
+use qsdp_driver::Budget;
 use qsdp_matrix::dense::square;
 use qsdp_matrix::{Mat, Par, SchurAssembler, svec};
 use qsdp_model::{Point, Problem};
@@ -15,11 +15,22 @@ const N: usize = 6;
 
 /// The eigenvalues of `K = [−Q Aᵀ; A δI]`, ascending, from the directions for unit residuals.
 fn spectrum(problem: &Problem, point: Point, regularization: Regularization) -> Vec<f64> {
-    let (layout, m, mut observer) = (problem.layout(), problem.rhs().len(), Silent);
-    let (watch, n) = (Watch::new(&mut observer, None), svec::dimension(layout));
+    Budget::start(1e-7, None, &mut Silent, |budget| {
+        spectrum_within(problem, point, regularization, budget)
+    })
+}
+
+fn spectrum_within(
+    problem: &Problem,
+    point: Point,
+    regularization: Regularization,
+    budget: Budget<'_>,
+) -> Vec<f64> {
+    let (layout, m) = (problem.layout(), problem.rhs().len());
+    let n = svec::dimension(layout);
     let setup =
         Setup { scaling: Scaling::Nt, sparse_slack: false, embedded: false, regularization };
-    let mut state = State::new(problem, setup, point, &watch, Par::Seq).unwrap();
+    let mut state = State::new(problem, setup, point, budget).unwrap();
     let structure = Structure::new(problem, false);
     let backend = DenseSolver::new(SchurAssembler::new(&structure.map), m, None);
     let mut system = KktSystem::new(&state, &structure, Box::new(backend));

@@ -96,8 +96,7 @@ impl QuadraticSystem<'_> {
                 None => &mut Identity,
             };
             let mut rule = |progress: &Progress<'_, f64>| {
-                (progress.steps > 0 && progress.residual_norm <= goal)
-                    || state.monitor.interruption().is_some()
+                (progress.steps > 0 && progress.residual_norm <= goal) || state.budget.should_stop()
             };
             let limit = if self.strategy.is_direct() { MAX_REFINEMENT_STEPS } else { MAX_STEPS };
             let options = Options::new()
@@ -139,7 +138,7 @@ impl QuadraticSystem<'_> {
                 if share <= 1.0 || errors.steps == max_steps {
                     share = share.max(errors.coupling(|at| diagonal[at].recip()) / goals[1]);
                 }
-                (errors.steps > 0 && share <= 1.0) || state.monitor.interruption().is_some()
+                (errors.steps > 0 && share <= 1.0) || state.budget.should_stop()
             });
         share
     }
@@ -230,9 +229,7 @@ impl QuadraticSystem<'_> {
                     record = (share, progress.steps);
                 }
                 is_stagnant = can_break_down && progress.steps >= record.1 + PATIENCE;
-                (progress.steps > 0 && share <= 1.0)
-                    || is_stagnant
-                    || state.monitor.interruption().is_some()
+                (progress.steps > 0 && share <= 1.0) || is_stagnant || state.budget.should_stop()
             };
             let options = Options::new()
                 .relative_tolerance(0.0)

@@ -160,7 +160,7 @@ impl NewtonSystem for QuadraticSystem<'_> {
                 _ => self.solve_augmented(state, stage),
             };
             self.strategy.record(state.krylov_steps - before);
-            let stopping = state.monitor.interruption().is_some();
+            let stopping = state.budget.should_stop();
             if excess <= 1.0 || !self.strategy.escalate(state) || stopping {
                 // Short of the goal but well below the right side, a direction still makes progress.
                 let usable = excess <= self.strategy.tolerated_excess() && !stopping;

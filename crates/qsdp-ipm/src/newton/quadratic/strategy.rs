@@ -5,7 +5,7 @@
 
 use super::dense::DenseAugmented;
 use crate::state::State;
-use crate::{LinearSolver, SolveError, memory};
+use crate::{LinearSolver, SolveError, check_memory};
 use qsdp_matrix::svec;
 use qsdp_model::Problem;
 
@@ -54,7 +54,7 @@ impl Strategy {
             return Err(SolveError::Unsupported(format!("the linear solver {solver} {cause}")));
         }
         let (m, order) = (problem.rhs().len() as f64, svec::dimension(problem.layout()) as f64);
-        let fits = memory::check_memory(8.0 * order * (2.0 * order + m));
+        let fits = check_memory(8.0 * order * (2.0 * order + m));
         if solver == LinearSolver::Augmented {
             fits.clone()?;
         }
@@ -144,7 +144,7 @@ impl Strategy {
             return false;
         };
         self.level = level;
-        state.monitor.note(&format!("switching to the {}", self.describe()));
+        state.budget.note(&format!("switching to the {}", self.describe()));
         true
     }
 }

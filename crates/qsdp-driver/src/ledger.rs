@@ -1,0 +1,309 @@
+//! The effort and the best answer of all attempts on one problem, and the status that they deserve.
+
+use crate::outcome::{Limit, Outcome};
+use crate::{Budget, Candidate, Estimate, Iteration, SolveError};
+use qsdp_matrix::vector;
+use qsdp_model::{Accuracy, Form, Infeasibility, Point, Status, Summary};
+use qsdp_presolve::{Certificate, Postsolve};
+
+/// Whether constraints can be met is tested to this tolerance at most.
+const FEASIBILITY_TOLERANCE: f64 = 1e-7;
+
+const LIMITS: [(Limit, Status); 3] = [
+    (Limit::Iterations, Status::IterationLimit),
+    (Limit::Time, Status::TimeLimit),
+    (Limit::Cancelled, Status::Interrupted),
+];
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Effort {
+    pub iterations: usize,
+    krylov_steps: usize,
+    inner_steps: usize,
+    /// Further iterations, which count against no limit.
+    forgiven: usize,
+}
+
+/// A point of the original problem, as the judge found it.
+struct Answer {
+    point: Candidate,
+    accuracy: Accuracy,
+    /// The worst error, or a unitless one that is too large to be plausible.
+    error: f64,
+    /// Of answers within the tolerance, the one with the least of this is kept.
+    tie_break: f64,
+}
+
+/// Data in tiny units make any point look accurate, so one with a larger unitless error is none.
+pub(crate) fn plausible_error(tolerance: f64) -> f64 {
+    tolerance.sqrt()
+}
+
+/// Keeps the best judged point of a solve and counts its effort. No other code gives a [`Status`].
+pub struct Ledger<'a> {
+    budget: Budget<'a>,
+    pub(crate) effort: Effort,
+    /// Whether it is for another problem than the caller's, from whose iterates nothing can resume.
+    pub(crate) is_aside: bool,
+    answer: Option<Answer>,
+    certificate: Option<Certificate>,
+    last: Outcome,
+}
+
+impl<'a> Ledger<'a> {
+    /// An empty ledger.
+    pub fn new(budget: Budget<'a>) -> Self {
+        let (effort, last) = (Effort::default(), Outcome::Stalled);
+        Self { budget, effort, is_aside: false, answer: None, certificate: None, last }
+    }
+
+    /// The budget of the solve.
+    pub fn budget(&self) -> Budget<'a> {
+        self.budget
+    }
+
+    /// The iterations that count against the limit.
+    pub fn iterations(&self) -> usize {
+        self.effort.iterations
+    }
+
+    pub(crate) fn limit(&self) -> Option<Limit> {
+        let is_spent = self.effort.iterations >= self.budget.max_iterations;
+        self.budget.interruption().or(is_spent.then_some(Limit::Iterations))
+    }
+
+    /// The error of the best answer; infinite without one.
+    pub fn error(&self) -> f64 {
+        self.answer.as_ref().map_or(f64::INFINITY, |answer| answer.error)
+    }
+
+    /// Whether that is within the tolerance.
+    pub fn is_met(&self) -> bool {
+        self.error() <= self.budget.tolerance
+    }
+
+    /// The best answer.
+    pub fn best(&self) -> Option<(&Candidate, Accuracy)> {
+        self.answer.as_ref().map(|answer| (&answer.point, answer.accuracy))
+    }
+
+    /// A start for the next attempt. Only a driver that fell behind leaves one: the point of a stall leads nowhere.
+    pub fn lead(&self) -> Option<Point> {
+        let (point, _) = self.best().filter(|_| self.last == Outcome::Behind)?;
+        Some(point.clone().into_point(self.budget.par))
+    }
+
+    /// Has the judge measure a point on the original data, and keeps it if it is the best. Returns its errors, unless
+    /// `postsolve` does not trust it.
+    pub fn offer(
+        &mut self,
+        point: Candidate,
+        postsolve: Option<&Postsolve<'_>>,
+        mut unitless_error: f64,
+    ) -> Option<Accuracy> {
+        let (budget, mut is_trusted) = (self.budget, true);
+        let (point, accuracy) = match (point, postsolve.map(|postsolve| postsolve.original)) {
+            (Candidate::Measured(accuracy), _) => (Candidate::Measured(accuracy), accuracy),
+            (Candidate::Factored(point), Some(Form::Standard(problem))) => {
+                let accuracy = Accuracy::measure_factored_unless(
+                    &|| budget.should_stop(),
+                    problem,
+                    &point,
+                    budget.par,
+                );
+                (Candidate::Factored(point), accuracy.ok()?)
+            }
+            (point, _) => {
+                let (point, accuracy) = postsolve?.judge(point.into_point(budget.par));
+                is_trusted = postsolve?.trusts(&point);
+                (Candidate::Whole(point), accuracy)
+            }
+        };
+        if !is_trusted {
+            unitless_error = unitless_error.max(1.0);
+        }
+        let is_plausible = unitless_error <= plausible_error(budget.tolerance);
+        let error = accuracy.worst().max(if is_plausible { 0.0 } else { unitless_error });
+        let answer = Answer { point, accuracy, error, tie_break: unitless_error };
+        let rank = |answer: &Answer| (answer.error.max(budget.tolerance), answer.tie_break);
+        if self.answer.as_ref().is_none_or(|best| rank(&answer) < rank(best)) {
+            self.answer = Some(answer);
+        }
+        is_trusted.then_some(accuracy)
+    }
+
+    /// Enters a proof of infeasibility.
+    pub fn prove(&mut self, certificate: Certificate) -> Outcome {
+        self.certificate = Some(certificate);
+        Outcome::Ray
+    }
+
+    pub(crate) fn proven(&self) -> Option<Infeasibility> {
+        self.certificate.as_ref().map(|certificate| certificate.kind)
+    }
+
+    /// Counts work that no estimate has reported: Krylov steps, and steps inside their preconditioner.
+    pub fn count_steps(&mut self, krylov_steps: usize, inner_steps: usize) {
+        self.effort.krylov_steps += krylov_steps;
+        self.effort.inner_steps += inner_steps;
+    }
+
+    /// Counts the effort of a solve within this one, and returns the outcome that its status stands for.
+    pub fn absorb(&mut self, summary: &Summary) -> Outcome {
+        self.effort.iterations += summary.iterations;
+        self.count_steps(summary.krylov_steps, summary.inner_steps);
+        match LIMITS.into_iter().find(|&(_, status)| status == summary.status) {
+            _ if self.is_met() => Outcome::Converged,
+            Some((limit, _)) => Outcome::OutOfBudget(limit),
+            None => Outcome::Stalled,
+        }
+    }
+
+    /// Logs a step, and returns its estimated error or else the `judged` one.
+    pub(crate) fn publish(&mut self, estimate: &Estimate, judged: Option<Accuracy>) -> Option<f64> {
+        let known = if estimate.error.is_some() { *estimate } else { judged?.into() };
+        let (number, krylov_steps) = (self.effort.iterations, estimate.iteration.krylov_steps);
+        let line =
+            Iteration { number, krylov_steps, elapsed: self.budget.elapsed(), ..known.iteration };
+        self.budget.tell(|observer| observer.iteration(&line));
+        self.count_steps(krylov_steps, 0);
+        known.error
+    }
+
+    /// Enters how an attempt ended. `None` if it could not start, and what was found before must do.
+    pub(crate) fn record(
+        &mut self,
+        ending: Result<Outcome, SolveError>,
+    ) -> Result<Option<Outcome>, SolveError> {
+        match (ending, &mut self.answer) {
+            (Err(cause), None) if self.certificate.is_none() => return Err(cause),
+            (Err(cause), _) => {
+                self.budget.note(&format!("that is not possible: {cause}"));
+                return Ok(None);
+            }
+            (Ok(Outcome::Ambiguous), Some(answer)) => {
+                answer.tie_break = f64::INFINITY;
+                self.effort.forgiven += std::mem::take(&mut self.effort.iterations);
+                self.last = Outcome::Ambiguous;
+            }
+            (Ok(outcome), _) => self.last = outcome,
+        }
+        Ok(Some(self.last))
+    }
+
+    /// Runs the first attempt as a trial of so many iterations. Unless that settles the solve, all that it found is
+    /// dropped, its iterations count against no limit, and it was [`Outcome::Fruitless`].
+    pub fn trial(
+        &mut self,
+        iterations: usize,
+        job: impl FnOnce(&mut Self) -> Result<Outcome, SolveError>,
+    ) -> Outcome {
+        let mut own = Self::new(self.budget);
+        own.budget.max_iterations = iterations.min(self.budget.max_iterations);
+        match job(&mut own) {
+            Ok(outcome) if outcome == Outcome::Converged || self.budget.should_stop() => {
+                *self = Self { budget: self.budget, ..own };
+                outcome
+            }
+            _ => {
+                self.effort =
+                    Effort { iterations: 0, forgiven: own.effort.iterations, ..own.effort };
+                Outcome::Fruitless
+            }
+        }
+    }
+
+    pub(crate) fn feasibility_tolerance(&self) -> f64 {
+        self.budget.tolerance.max(FEASIBILITY_TOLERANCE)
+    }
+
+    /// Runs `job` on the constraints alone, and keeps a proof that they have no solution. Returns the outcome so far.
+    pub fn test_feasibility(
+        &mut self,
+        job: impl FnOnce(&mut Self) -> Result<Outcome, SolveError>,
+    ) -> Result<Outcome, SolveError> {
+        let mut own = Self { effort: self.effort, is_aside: true, ..Self::new(self.budget) };
+        own.budget.tolerance = self.feasibility_tolerance();
+        let ending = job(&mut own);
+        self.effort = own.effort;
+        if own.proven() == Some(Infeasibility::Primal) {
+            self.budget.note("they cannot: the problem is primal infeasible");
+            self.certificate = own.certificate;
+        }
+        ending.map(|_| self.last)
+    }
+
+    fn summary(&self, status: Status, accuracy: Accuracy) -> Summary {
+        let mut summary = Summary::new(status, accuracy);
+        summary.iterations = self.effort.iterations + self.effort.forgiven;
+        summary.krylov_steps = self.effort.krylov_steps;
+        summary.inner_steps = self.effort.inner_steps;
+        summary.elapsed = self.budget.elapsed();
+        summary
+    }
+
+    /// The status of a point with this `error`, if the work has ended at that `limit`.
+    fn status(&self, limit: Option<Limit>, error: f64) -> Status {
+        let stop = LIMITS.into_iter().find(|&(own, _)| Some(own) == limit);
+        stop.map_or(Status::Stalled, |(_, status)| status).judged(error, self.budget.tolerance)
+    }
+
+    /// The certificate or the best point of the `original` problem, with the status that it deserves.
+    ///
+    /// # Errors
+    /// If no finite point was found.
+    pub fn close(mut self, original: Form<'_>) -> Result<(Candidate, Summary), SolveError> {
+        let (error, Budget { tolerance, par, .. }) = (self.error(), self.budget);
+        let limit = if let Outcome::OutOfBudget(limit) = self.last { Some(limit) } else { None };
+        let found = match (self.certificate.take(), self.answer.take()) {
+            (Some(Certificate { kind, point, on_face, .. }), _) => {
+                if error <= tolerance.sqrt() {
+                    self.budget.note(&format!(
+                        "the certificate overrules a point with an error of only {error:.1e}"
+                    ));
+                }
+                if on_face {
+                    self.budget
+                        .note("the certificate holds on the face of the cone that presolve found");
+                }
+                let mut summary = self.summary(kind.into(), original.accuracy(&point, par));
+                summary.certified_on_face = on_face;
+                Some((Candidate::Whole(point), summary))
+            }
+            (None, answer) => answer.map(|answer| {
+                (answer.point, self.summary(self.status(limit, error), answer.accuracy))
+            }),
+        };
+        let is_finite = |(point, _): &(Candidate, Summary)| match point {
+            Candidate::Whole(Point { x, y, z }) => {
+                [x, y, z].into_iter().all(|values| vector::norm(values).is_finite())
+            }
+            _ => true,
+        };
+        let (point, summary) = found.filter(is_finite).ok_or_else(|| {
+            SolveError::Unsupported(
+                "the variables overflow double precision; rescale the data".into(),
+            )
+        })?;
+        if summary.status == Status::ReducedAccuracy {
+            let error = summary.accuracy.worst();
+            self.budget.note(&format!("the tolerance {tolerance:e} is out of reach; the best point has an error of {error:.1e}"));
+        }
+        Ok((point, summary))
+    }
+
+    /// The summary of a point that was measured elsewhere. It is stationary if only its `first_order_error` is
+    /// within the tolerance.
+    pub fn close_measured(self, accuracy: Accuracy, first_order_error: f64) -> Summary {
+        let status = match self.status(self.budget.interruption(), first_order_error) {
+            Status::Optimal if accuracy.worst() > self.budget.tolerance => Status::Stationary,
+            status => status,
+        };
+        self.summary(status, accuracy)
+    }
+
+    /// The summary of a problem that was proved infeasible elsewhere.
+    pub fn close_infeasible(self, kind: Infeasibility) -> Summary {
+        self.summary(kind.into(), Accuracy::default())
+    }
+}

@@ -1,0 +1,76 @@
+//! What follows each outcome.
+
+use crate::{Attempt, Ledger, Outcome, Remedy};
+use qsdp_model::Infeasibility;
+
+type Condition = fn(Outcome, &Ledger<'_>) -> bool;
+
+/// The first row whose condition holds, and whose remedy the attempt can apply, says what follows.
+const TABLE: [(Condition, Remedy, &str); 9] = [
+    (|outcome, _| outcome == Outcome::Fruitless, Remedy::Afresh, "starting afresh"),
+    (|outcome, _| outcome.is_short(), Remedy::HandOver, "handing over to the next method"),
+    (|outcome, _| outcome == Outcome::TooSlow, Remedy::FasterSystem, "changing it"),
+    (is_stuck, Remedy::Crossover, "crossover"),
+    (is_stuck, Remedy::Resume, "going on from the best point"),
+    (
+        |outcome, ledger| is_stuck(outcome, ledger) && is_doubtful(outcome, ledger),
+        Remedy::OtherStart,
+        "starting again",
+    ),
+    (
+        |outcome, _| outcome.is_short(),
+        Remedy::RealBlocks,
+        "going on with real blocks, which have more remedies",
+    ),
+    (is_doubtful, Remedy::PlainPresolve, "starting again with all constraints as they are"),
+    (
+        questions_feasibility,
+        Remedy::ConstraintsAlone,
+        "testing whether the constraints alone can be met",
+    ),
+];
+
+/// More work on the same presolved problem may help.
+fn is_stuck(outcome: Outcome, _: &Ledger<'_>) -> bool {
+    outcome.is_short() && outcome != Outcome::Refuted
+}
+
+/// An answer is worth starting again for if it has under six digits, or three fewer than asked.
+fn is_doubtful(outcome: Outcome, ledger: &Ledger<'_>) -> bool {
+    let tolerance = ledger.budget().tolerance;
+    outcome.is_short() && ledger.error() > (1e3 * tolerance).min(1e-6).max(tolerance)
+}
+
+/// A dual ray leaves open whether the constraints can be met, and so does a stall far from any solution.
+fn questions_feasibility(outcome: Outcome, ledger: &Ledger<'_>) -> bool {
+    match outcome {
+        Outcome::Ray => ledger.proven() == Some(Infeasibility::Dual),
+        _ => outcome.is_short() && ledger.error() > ledger.feasibility_tolerance().sqrt(),
+    }
+}
+
+pub(crate) enum Next {
+    Again,
+    Successor,
+    Nothing,
+}
+
+pub(crate) fn after(
+    outcome: Outcome,
+    attempt: &mut dyn Attempt,
+    has_successor: bool,
+    ledger: &Ledger<'_>,
+) -> Next {
+    for (_, remedy, message) in TABLE.into_iter().filter(|row| row.0(outcome, ledger)) {
+        let next = match remedy {
+            Remedy::Afresh | Remedy::HandOver if has_successor => Next::Successor,
+            _ if attempt.apply(remedy) => Next::Again,
+            _ => continue,
+        };
+        if outcome != Outcome::Declined {
+            ledger.budget().note(&format!("{outcome}; {message}"));
+        }
+        return next;
+    }
+    Next::Nothing
+}

@@ -1,0 +1,136 @@
+//! One presolve, and the plan for the problem that it leaves.
+
+use super::interior::{Interior, Task};
+use crate::history::Last;
+use crate::settings::HIGH_ACCURACY;
+use crate::{Method, Settings, SolveError, cones, conflicts, memory, plan, start};
+use qsdp_driver::{Attempt, Ledger, Outcome, Remedy, attempt, run_plan};
+use qsdp_presolve::{Options, Pipeline, Presolved, Transfer};
+
+pub(super) fn options(settings: &Settings) -> Options {
+    let mut options = Options::default();
+    options.reduce = settings.presolve;
+    options.dual_form = settings.is_automatic();
+    options.free_variables = settings.method != Method::GaussNewton;
+    options.equilibrate = settings.equilibrate;
+    options.tolerance = settings.tolerance;
+    options.hermitian = settings.is_automatic() && settings.tolerance >= HIGH_ACCURACY;
+    options.clique_cost = match settings.method {
+        Method::Chordal => f64::INFINITY,
+        _ if settings.allows_cliques() => options.clique_cost,
+        _ => 0.0,
+    };
+    options
+}
+
+/// Makes the reductions that are left, for a problem that fits in memory.
+fn finish<'p>(
+    mut pipeline: Pipeline<'p, '_>,
+    settings: &Settings,
+) -> Result<Presolved<'p>, SolveError> {
+    if conflicts::needs_lifting(&pipeline.problem, settings)? {
+        pipeline.lift_second_order()?;
+    }
+    settings.room.beyond(memory::before_presolve(&pipeline.problem, settings)).check(0.0)?;
+    let presolved = pipeline.finish()?;
+    memory::room(presolved.problem(), settings).check(0.0)?;
+    Ok(presolved)
+}
+
+pub(super) struct Presolve<'a> {
+    stated: &'a Pipeline<'a, 'a>,
+    settings: &'a Settings,
+    options: Options,
+    /// The best point of the last run, if that was in complex arithmetic.
+    complex: Option<Transfer>,
+    was_speculative: bool,
+}
+
+impl<'a> Presolve<'a> {
+    pub fn new(stated: &'a Pipeline<'a, 'a>, settings: &'a Settings) -> Self {
+        Self { stated, settings, options: stated.options(), complex: None, was_speculative: false }
+    }
+}
+
+impl Attempt for Presolve<'_> {
+    fn run(&mut self, ledger: &mut Ledger<'_>) -> Result<Outcome, SolveError> {
+        let Self { stated, settings, options, .. } = *self;
+        let budget = ledger.budget();
+        let note = |message: &str| budget.note(message);
+        let pipeline = match options.speculate {
+            true => stated.fork(options, &note),
+            false => Pipeline::new(stated.postsolve.original, options, &note, budget.par)?,
+        };
+        let mut presolved = finish(pipeline, settings)?;
+        if let Some(certificate) = presolved.contradiction.take() {
+            return Ok(ledger.prove(certificate));
+        }
+        self.was_speculative = presolved.is_speculative;
+        let start = match self.complex.take() {
+            Some(point) => presolved.import(&point),
+            None => settings
+                .initial
+                .as_deref()
+                .and_then(|point| presolved.postsolve.reduce(point.clone())),
+        };
+        // The other drivers move along the boundary, and would lose the way from an interior point.
+        let is_interior = start
+            .as_ref()
+            .is_some_and(|point| start::is_interior(presolved.problem(), point, budget.par));
+        let structure = plan::structure(presolved.problem(), settings);
+        let mut interior = Interior::new(
+            Task { presolved: &presolved, structure: &structure, settings, budget },
+            start,
+        )?;
+        let mut attempts = vec![];
+        if !is_interior && ledger.best().is_none() {
+            attempts = plan::after_presolve(stated, &presolved, interior.cost(), settings)?;
+        }
+        attempts.push(Box::new(&mut interior));
+        let outcome = run_plan(attempts, ledger)?;
+        if outcome == Outcome::Converged {
+            interior.remember(ledger.iterations());
+        } else if cones::has_complex(presolved.problem().layout()) {
+            self.complex = interior.best().map(|point| presolved.export(point));
+        }
+        Ok(outcome)
+    }
+
+    fn apply(&mut self, remedy: Remedy) -> bool {
+        match remedy {
+            Remedy::RealBlocks if self.complex.is_some() => self.options.hermitian = false,
+            Remedy::PlainPresolve if std::mem::take(&mut self.was_speculative) => {
+                self.options = self.stated.options();
+                self.options.speculate = false;
+            }
+            _ => return false,
+        }
+        true
+    }
+}
+
+/// A trial with the choices of the last solve, from near its solution.
+pub(super) fn warm_start<'a>(
+    stated: &'a Pipeline<'a, 'a>,
+    settings: &'a Settings,
+) -> Option<Box<dyn Attempt + 'a>> {
+    let history = settings.history.as_deref().filter(|_| settings.initial.is_none())?;
+    let Last { recipe, choices, solution, fresh_iterations } = history.last.replace(None)?;
+    let mut pipeline = stated.fork(stated.options(), &|_| {});
+    pipeline.follow(recipe);
+    let presolved = finish(pipeline, settings).ok().filter(|own| own.contradiction.is_none())?;
+    let start = start::near(presolved.problem(), presolved.import(&solution)?)?;
+    Some(attempt(move |ledger| {
+        let (budget, structure) = (ledger.budget(), plan::structure(presolved.problem(), settings));
+        budget.note("presolved as the last problem was; starting near its solution");
+        Ok(ledger.trial(fresh_iterations, |ledger| {
+            let task = Task { presolved: &presolved, structure: &structure, settings, budget };
+            let mut interior = Interior::new(task, Some(start))?.following(choices);
+            let outcome = run_plan(vec![Box::new(&mut interior)], ledger)?;
+            if ledger.is_met() {
+                interior.remember(fresh_iterations);
+            }
+            Ok(outcome)
+        }))
+    }))
+}

@@ -1,0 +1,137 @@
+//! What the residuals of the presolved problem say before the judge is asked.
+
+use crate::state::State;
+use qsdp_cones::Pair;
+use qsdp_driver::Estimate;
+use qsdp_matrix::{Par, vector};
+use qsdp_presolve::Presolved;
+
+/// A residual of this size beside the iterate is rounding error.
+const ROUNDING: f64 = 100.0 * f64::EPSILON;
+
+/// `⟨X, Z⟩` counts as a measure of progress while it is at least this share of the worst error.
+const RELEVANT: f64 = 0.3;
+
+/// A primal and a dual residual, and the gap, each relative.
+#[derive(Clone, Copy)]
+pub(super) struct Errors {
+    residuals: Pair<f64>,
+    gap: f64,
+    /// `⟨X, Z⟩` alone.
+    pub complementarity: f64,
+    /// What the last two are relative to, in units of the presolved objective.
+    pub gap_unit: f64,
+    /// The largest weight of an entry of each residual.
+    weights: Pair<f64>,
+}
+
+impl Errors {
+    fn new(state: &State<'_>, residuals: Pair<f64>, weights: Pair<f64>, gap_unit: f64) -> Self {
+        let (objectives, product) = (state.residuals.objectives, state.residuals.gap);
+        let gap = (objectives.primal - objectives.dual).abs().max(product) / gap_unit;
+        Self { residuals, gap, complementarity: product / gap_unit, gap_unit, weights }
+    }
+
+    /// Estimates of the errors of the original problem.
+    pub fn original(state: &State<'_>, presolved: &Presolved<'_>) -> Self {
+        let (units, residuals) = (&presolved.units, &state.residuals);
+        let [primal, dual] =
+            units.objectives(residuals.objectives.primal, residuals.objectives.dual);
+        let gap_unit = presolved.postsolve.original.gap_unit(primal, dual) / units.objective();
+        let squares = residuals.primal.iter().zip(&units.rows).map(|(r, unit)| (r * unit).powi(2));
+        let errors = Pair {
+            primal: squares.fold(0.0, |sum, square| sum + square).sqrt(),
+            // Only the judge can measure rounding error.
+            dual: units.dual
+                * (residuals.dual_norm - f64::EPSILON * state.support.norm(&state.point.z))
+                    .max(0.0),
+        };
+        Self::new(
+            state,
+            errors,
+            Pair { primal: vector::max_norm(&units.rows), dual: units.dual },
+            gap_unit,
+        )
+    }
+
+    /// The errors of the equilibrated problem, which do not depend on the units of the original.
+    pub fn unitless(state: &State<'_>) -> Self {
+        let (residuals, objectives) = (&state.residuals, state.residuals.objectives);
+        let weights = Pair { primal: 1.0, dual: (1.0 + objectives.quadratic_gradient).recip() };
+        let norms = Pair { primal: vector::norm(&residuals.primal), dual: residuals.dual_norm };
+        let sizes = Pair {
+            primal: state.support.norm(&state.point.x),
+            dual: vector::norm(&state.point.y) + state.support.norm(&state.point.z),
+        };
+        let errors = norms.zip(sizes, |norm, size| (norm - ROUNDING * size).max(0.0));
+        let gap_unit =
+            Estimate::unitless_gap_unit(state.problem, objectives.primal, objectives.dual);
+        Self::new(state, errors.zip(weights, |error, weight| error * weight), weights, gap_unit)
+    }
+
+    pub fn worst(self) -> f64 {
+        let errors = [self.residuals.primal, self.residuals.dual, self.gap];
+        errors
+            .into_iter()
+            .map(|error| if error.is_nan() { f64::INFINITY } else { error })
+            .fold(0.0, f64::max)
+    }
+
+    /// The norms of the residuals that add at most `error`: directly, or to the gap as `yᵀr` and `⟨X, R⟩`.
+    pub fn allowed_residuals(self, state: &State<'_>, error: f64) -> Pair<f64> {
+        let partners =
+            Pair { primal: vector::norm(&state.point.y), dual: state.support.norm(&state.point.x) };
+        self.weights.zip(partners, |weight, partner| error / weight.max(partner / self.gap_unit))
+    }
+}
+
+/// Where the form has changed, the residuals in the log are those of the equilibrated problem.
+pub(super) fn estimate(
+    state: &State<'_>,
+    presolved: &Presolved<'_>,
+    [original, unitless]: [Errors; 2],
+) -> Estimate {
+    let (units, objectives) = (&presolved.units, state.residuals.objectives);
+    let orient = |pair: Pair<f64>| {
+        if units.swaps_sides() { Pair { primal: pair.dual, dual: pair.primal } } else { pair }
+    };
+    let errors = orient(if units.dual > 0.0 { original.residuals } else { unitless.residuals });
+    let mut estimate = Estimate::new(
+        units.objectives(objectives.primal, objectives.dual),
+        [errors.primal, errors.dual, original.gap],
+    );
+    estimate.iteration.complementarity = original.complementarity;
+    estimate.iteration.primal_step = orient(state.steps).primal;
+    estimate.iteration.dual_step = orient(state.steps).dual;
+    estimate.error = Some(original.worst());
+    estimate.unitless_error = unitless.worst();
+    estimate.ray_errors = ray_errors(state);
+    estimate.ray_gains = [objectives.dual_linear, objectives.linear];
+
+    let is_relevant = |errors: Errors| errors.complementarity >= RELEVANT * errors.worst().min(1.0);
+    let tau = state.embedding.map_or(1.0, |embedding| embedding.tau);
+    let gap =
+        (is_relevant(original) || is_relevant(unitless)).then_some(tau * tau * state.residuals.gap);
+    // Until δ is small the residual must lag, which shows no failure of the linear solves.
+    let is_damped = state.regularization.dual > 0.0 && !state.schedule.yields;
+    estimate.merit = gap.or(is_damped.then_some(f64::INFINITY));
+    estimate
+}
+
+/// How nearly the iterate certifies primal and dual infeasibility, from its residuals alone.
+fn ray_errors(state: &State<'_>) -> [f64; 2] {
+    let (problem, residuals) = (state.problem, &state.residuals);
+    let (cost_norm, rhs) = (problem.cost().norms()[0], problem.rhs());
+    // Aᵀy + Z = C + Q(X) − R_d and A(X) = b − r_p.
+    let (objectives, terms) = (residuals.objectives, problem.quadratic_terms());
+    let primal =
+        (cost_norm + objectives.quadratic_gradient + residuals.dual_norm) * vector::max_norm(rhs);
+    let q_norm = terms.iter().map(|term| term.quadratic().norm()).fold(f64::MIN_POSITIVE, f64::max);
+    let bounds: f64 = problem.upper_bounds().iter().map(|bound| vector::norm(bound.limit())).sum();
+    let dual = (vector::distance(rhs, &residuals.primal, Par::Seq)
+        + objectives.quadratic_gradient / q_norm
+        + bounds)
+        * cost_norm;
+    let ratio = |defect: f64, gain: f64| if gain > 0.0 { defect / gain } else { f64::INFINITY };
+    [ratio(primal, objectives.dual_linear), ratio(dual, -objectives.linear)]
+}

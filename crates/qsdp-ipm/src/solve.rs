@@ -1,0 +1,40 @@
+//! The way of a problem: presolve, plan, driver, postsolve and judge.
+
+use crate::attempt::Solve;
+use crate::{Observer, Settings, Silent, SolveError, memory};
+use qsdp_driver::{Candidate, Ledger, Room, run_plan};
+use qsdp_model::{Form, Problem, Solution, Summary};
+
+/// Solves `problem`.
+pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, SolveError> {
+    solve_observed(problem, settings, &mut Silent)
+}
+
+/// Solves `problem`, reporting to an observer that can also cancel.
+pub fn solve_observed(
+    problem: &Problem,
+    settings: &Settings,
+    observer: &mut dyn Observer,
+) -> Result<Solution, SolveError> {
+    let size = problem.layout().dimension().saturating_add(problem.rhs().len().saturating_pow(2));
+    let needs = (size, memory::memory_estimate(problem, settings));
+    Ok(match solve_form(Form::Standard(problem), needs, settings, observer)? {
+        (Candidate::Factored(point), summary) => Solution::from_factored(point, summary),
+        (point, summary) => Solution::new(problem, point.into_point(qsdp_model::Par::Seq), summary),
+    })
+}
+
+/// `size` and `needed` are as for [`Settings::with_budget`].
+pub(crate) fn solve_form(
+    original: Form<'_>,
+    (size, needed): (usize, f64),
+    settings: &Settings,
+    observer: &mut dyn Observer,
+) -> Result<(Candidate, Summary), SolveError> {
+    settings.with_budget(size, needed, observer, |budget| {
+        let settings = Settings { room: Room::now(), ..settings.clone() };
+        let mut ledger = Ledger::new(budget);
+        run_plan(vec![Box::new(Solve::new(original, settings))], &mut ledger)?;
+        ledger.close(original)
+    })
+}
