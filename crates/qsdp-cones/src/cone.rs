@@ -1,11 +1,12 @@
 //! The cone of a block. This is the only place that asks which one it is.
 
-use crate::geometry::{Geometry, Rescaling, Setup, Side};
+use crate::abilities::{Abilities, Rescaling};
+use crate::geometry::{Geometry, Setup, Side};
 use crate::nonsymmetric::{Exponential, Nonsymmetric, Power};
 use crate::projector::Projector;
 use crate::scaled::Scaled;
 use crate::{free, hermitian, nonnegative, second_order, semidefinite};
-use qsdp_matrix::{BlockKind, Exponent, Par};
+use qsdp_matrix::{Block, BlockKind, Exponent, Par};
 
 /// A family of cones, one for each order. Its methods take the values of one block.
 #[derive(Clone, Copy)]
@@ -84,7 +85,7 @@ impl Cone {
 
     /// How a block may be equilibrated.
     pub fn rescaling(self) -> Rescaling {
-        self.with(|cone| cone.rescaling())
+        self.0.abilities().rescaling
     }
 
     /// Whether each entry is a cone of its own.
@@ -100,5 +101,25 @@ impl Cone {
     /// The workspace of an interior-point method for one block.
     pub fn scaled(self, setup: Setup<'_>) -> Box<dyn Scaled> {
         self.with(|cone| cone.scaled(setup))
+    }
+}
+
+/// What belongs to a cone, and can answer for it.
+pub trait HasCone {
+    /// What can be done with that cone.
+    fn abilities(&self) -> Abilities;
+}
+
+impl HasCone for BlockKind {
+    #[inline]
+    fn abilities(&self) -> Abilities {
+        Cone::of(*self).with(|cone| cone.abilities())
+    }
+}
+
+impl HasCone for Block {
+    #[inline]
+    fn abilities(&self) -> Abilities {
+        self.kind().abilities()
     }
 }

@@ -3,7 +3,8 @@
 //! They have no barrier, so a Newton system that eliminates them needs a proximal term `ρ`, and `E = 1/ρ`.
 //! Unless it is refined away, a step then leaves a dual residual of `ρ Δx`, which vanishes with `μ`.
 
-use crate::geometry::{Geometry, Rescaling, Setup, Side};
+use crate::abilities::{Abilities, Rescaling};
+use crate::geometry::{Geometry, Setup, Side};
 use crate::pair::Pair;
 use crate::projector::{Clip, Projector};
 use crate::scaled::{Invertible, Parts, Request, Scaled};
@@ -19,8 +20,15 @@ const MU_RANGE: (f64, f64) = (1e-12, 1e-3);
 pub(crate) struct Space;
 
 impl Geometry for Space {
-    fn rescaling(&self) -> Rescaling {
-        Rescaling::Entrywise
+    fn abilities(&self) -> Abilities {
+        Abilities {
+            rescaling: Rescaling::Entrywise,
+            has_barrier: false,
+            has_eigenbasis: true,
+            has_embedding: false,
+            has_inverse_scaling: true,
+            can_recenter: true,
+        }
     }
 
     fn degree(&self, _: usize) -> f64 {

@@ -1,5 +1,6 @@
 //! What a cone's file must provide. [`Cone`](crate::Cone) documents each function.
 
+use crate::abilities::Abilities;
 use crate::pair::Pair;
 use crate::projector::Projector;
 use crate::scaled::{Scaled, Scaling};
@@ -18,17 +19,6 @@ impl Side {
     pub(crate) const BOTH: Pair<Self> = Pair { primal: Self::Primal, dual: Self::Dual };
 }
 
-/// The diagonal scalings that map a cone onto itself.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rescaling {
-    /// A factor for each entry: the cone is a product of scalar ones.
-    Entrywise,
-    /// `D X D`.
-    Congruence,
-    /// One factor for all entries.
-    Uniform,
-}
-
 /// What the scaling of one block may adapt to.
 pub struct Setup<'a> {
     /// The order of the block.
@@ -42,7 +32,7 @@ pub struct Setup<'a> {
 }
 
 pub(crate) trait Geometry: Sync {
-    fn rescaling(&self) -> Rescaling;
+    fn abilities(&self) -> Abilities;
     fn degree(&self, order: usize) -> f64;
     fn add_identity(&self, values: &mut [f64], scale: f64);
     fn margin(&self, values: &[f64], side: Side, par: Par) -> f64;

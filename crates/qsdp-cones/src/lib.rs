@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod abilities;
 mod cone;
 mod free;
 mod geometry;
@@ -12,9 +13,11 @@ mod scaled;
 mod second_order;
 mod semidefinite;
 
+pub use abilities::{Abilities, Rescaling};
 pub use cone::Cone;
+pub use cone::HasCone;
+pub use geometry::Setup;
 pub use geometry::Side;
-pub use geometry::{Rescaling, Setup};
 pub use pair::Pair;
 pub use projector::Projector;
 pub use qsdp_matrix::Exponent;

@@ -1,6 +1,7 @@
 //! The nonnegative orthant, where `E = Diag(x / z)`.
 
-use crate::geometry::{Geometry, Rescaling, Setup, Side};
+use crate::abilities::{Abilities, Rescaling};
+use crate::geometry::{Geometry, Setup, Side};
 use crate::pair::Pair;
 use crate::projector::{Clip, Projector};
 use crate::scaled::{Band, Invertible, Parts, Request, Scaled};
@@ -9,8 +10,15 @@ use qsdp_matrix::{FactorError, Kernel, Par};
 pub(crate) struct Orthant;
 
 impl Geometry for Orthant {
-    fn rescaling(&self) -> Rescaling {
-        Rescaling::Entrywise
+    fn abilities(&self) -> Abilities {
+        Abilities {
+            rescaling: Rescaling::Entrywise,
+            has_barrier: true,
+            has_eigenbasis: true,
+            has_embedding: false,
+            has_inverse_scaling: true,
+            can_recenter: true,
+        }
     }
 
     fn degree(&self, order: usize) -> f64 {

@@ -3,7 +3,8 @@
 //! `J = Diag(1, −1, …, −1)` and `det x = xᵀJx`. The formulas are those of L. Vandenberghe, "The CVXOPT
 //! linear and quadratic cone program solvers".
 
-use crate::geometry::{Geometry, Rescaling, Setup, Side};
+use crate::abilities::{Abilities, Rescaling};
+use crate::geometry::{Geometry, Setup, Side};
 use crate::pair::Pair;
 use crate::projector::{Projector, slope, stretched};
 use crate::scaled::{Band, Invertible, Parts, Request, Scaled};
@@ -12,8 +13,15 @@ use qsdp_matrix::{FactorError, Kernel, Par, vector};
 pub(crate) struct Lorentz;
 
 impl Geometry for Lorentz {
-    fn rescaling(&self) -> Rescaling {
-        Rescaling::Uniform
+    fn abilities(&self) -> Abilities {
+        Abilities {
+            rescaling: Rescaling::Uniform,
+            has_barrier: true,
+            has_eigenbasis: false,
+            has_embedding: false,
+            has_inverse_scaling: false,
+            can_recenter: true,
+        }
     }
 
     fn degree(&self, _: usize) -> f64 {

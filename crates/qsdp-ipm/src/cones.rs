@@ -1,6 +1,8 @@
 //! The product of the blocks' cones, with the work spread over blocks or within them.
 
-use qsdp_cones::{Band, Cone, Frame, Invertible, Pair, Parts, Request, Scaled, Scaling, Setup};
+use qsdp_cones::{
+    Band, Cone, Frame, HasCone, Invertible, Pair, Parts, Request, Scaled, Scaling, Setup,
+};
 use qsdp_matrix::{Block, FactorError, Kernel, Layout, Par, Pattern, parallel};
 use qsdp_model::{Point, Problem};
 use rayon::prelude::*;
@@ -271,19 +273,22 @@ impl Cones {
 pub(crate) fn flops(block: &Block) -> f64 {
     let Some(n) = block.side().map(|n| n as f64) else { return 100.0 * block.order() as f64 + 1e3 };
     // A complex product is four real ones.
-    (if block.is_matrix() { 4.0 } else { 16.0 }) * n * n * (n + 100.0) + 1e4
+    (if block.abilities().has_embedding { 16.0 } else { 4.0 }) * n * n * (n + 100.0) + 1e4
 }
 
-/// Whether a block is neither a real matrix nor scalars. No preconditioner of the Schur complement knows those.
-pub(crate) fn has_vector_cones(layout: &Layout) -> bool {
-    layout.blocks().iter().any(|block| !block.is_matrix() && !Cone::of(block.kind()).is_scalar())
+/// The crossover, the orthogonal system and the preconditioners of the Schur complement need that.
+pub(crate) fn have_eigenbases(layout: &Layout) -> bool {
+    layout.blocks().iter().all(|block| block.abilities().has_eigenbasis)
+}
+
+pub(crate) fn has_frames(layout: &Layout) -> bool {
+    layout.blocks().iter().any(|block| block.abilities().has_frame())
 }
 
 pub(crate) fn are_symmetric(layout: &Layout) -> bool {
     layout.blocks().iter().all(|block| Cone::of(block.kind()).is_symmetric())
 }
 
-/// Whether a block is a matrix that is not real. It has no centrality correctors, and few remedies.
 pub(crate) fn has_complex(layout: &Layout) -> bool {
-    layout.blocks().iter().any(|block| block.side().is_some() && !block.is_matrix())
+    layout.blocks().iter().any(|block| block.abilities().has_embedding)
 }

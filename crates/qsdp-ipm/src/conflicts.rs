@@ -1,8 +1,8 @@
 //! Which settings go with which problems.
 
 use crate::{LinearSolver, Method, Regularization, Settings, SolveError, StepRule, cones};
-use qsdp_cones::{Cone, Scaling};
-use qsdp_model::{BlockKind, Problem};
+use qsdp_cones::{HasCone, Scaling};
+use qsdp_model::{Block, Problem};
 
 /// The equations that the settings ask for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,6 +21,11 @@ pub(crate) fn regularization(settings: &Settings) -> Regularization {
         Method::Regularized => Regularization::YIELDING,
         _ => Regularization::fixed(0.0, 0.0),
     })
+}
+
+/// Whether only the KKT system takes the block as it is, and presolve has not already made a real matrix of it.
+fn needs_arrow(block: &Block) -> bool {
+    !(block.abilities().has_inverse_scaling || block.abilities().has_embedding)
 }
 
 fn is_direct(solver: LinearSolver) -> bool {
@@ -47,8 +52,8 @@ fn holds_proximal_term(problem: &Problem, settings: &Settings) -> bool {
         && problem.constraints().blocks().all(|(block, rows)| {
             let is_affordable =
                 solver != LinearSolver::Auto || rows.iter().len() <= MAX_CONSTRAINTS;
-            Cone::of(block.kind()).is_scalar()
-                || (block.is_matrix()
+            block.abilities().is_scalar()
+                || (block.abilities().has_frame()
                     && is_affordable
                     && !matches!(settings.method, Method::Hkm | Method::DualHkm))
         })
@@ -79,7 +84,7 @@ pub(crate) fn check(
     let refuse = |cause: String| Err(SolveError::Unsupported(cause));
     let (direct, gauss_newton) =
         (equations == Equations::Kkt && is_direct(solver), method == Method::GaussNewton);
-    if problem.layout().has(BlockKind::SecondOrder) && (!direct || long_step || gauss_newton) {
+    if problem.layout().blocks().iter().any(needs_arrow) && (!direct || long_step || gauss_newton) {
         return refuse(format!(
             "the method {method} with the linear solver {solver} and the step rule {rule} does not support second-order cones, and nor does ρ > 0; use the defaults"
         ));
@@ -134,12 +139,12 @@ pub(crate) fn check(
 
 /// Beside a quadratic term on a matrix, second-order cones become matrices, which have no place for their own.
 pub(crate) fn needs_lifting(problem: &Problem, settings: &Settings) -> Result<bool, SolveError> {
-    if !problem.layout().has(BlockKind::SecondOrder) || has_kkt_system(problem, settings) {
+    if !problem.layout().blocks().iter().any(needs_arrow) || has_kkt_system(problem, settings) {
         return Ok(false);
     }
     let mut curved =
         problem.quadratic_terms().iter().flat_map(|term| &problem.layout().blocks()[term.blocks()]);
-    if curved.any(|block| block.kind() == BlockKind::SecondOrder) {
+    if curved.any(needs_arrow) {
         return Err(SolveError::Unsupported("a second-order block cannot have a quadratic term; put the term on free variables that equal it".into()));
     }
     Ok(true)

@@ -2,7 +2,8 @@
 
 use crate::solve::solve_form;
 use crate::{Observer, Settings, Silent, SolveError};
-use qsdp_model::{BlockKind, Cone, Form, Inequalities, Layout, ModelError, Status, Summary};
+use qsdp_cones::HasCone;
+use qsdp_model::{Cone, Form, Inequalities, Layout, ModelError, Status, Summary};
 
 /// A bound of this size or more stands for none.
 const INFINITE_BOUND: f64 = 1e20;
@@ -83,9 +84,7 @@ impl<'a> InequalityForm<'a> {
             other => other.into(),
         })?;
         let is_idle = |(cone, rows): (qsdp_model::PackedCone, std::ops::Range<usize>)| {
-            rows.map(move |row| {
-                cone.kind == BlockKind::Nonnegative && self.b[row] >= INFINITE_BOUND
-            })
+            rows.map(move |row| cone.kind.abilities().is_bound() && self.b[row] >= INFINITE_BOUND)
         };
         let idle: Vec<bool> = whole.single_cones().flat_map(is_idle).collect();
         let bounded = idle.contains(&true).then(|| whole.without(&idle));

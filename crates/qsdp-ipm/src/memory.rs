@@ -1,8 +1,9 @@
 //! The memory that a solve needs.
 
 use crate::{LinearSolver, Method, Settings, SolveError};
+use qsdp_cones::HasCone;
 use qsdp_driver::Room;
-use qsdp_model::{BlockKind, Problem};
+use qsdp_model::Problem;
 
 /// Vectors of the variable's size that a solve holds at its peak.
 const VARIABLE_COPIES: f64 = 16.0;
@@ -52,9 +53,9 @@ fn whole_estimate(problem: &Problem, settings: &Settings) -> f64 {
             || matches!(settings.linear_solver, LinearSolver::Auto | LinearSolver::Schur));
     let framed = !(settings.method.leaves_choices() || settings.method == Method::Hkm);
     // A Hermitian block may become its real embedding.
-    let size = |block: &qsdp_matrix::Block| match block.kind() {
-        BlockKind::Hermitian => 4.0 * block.order() as f64,
-        _ => block.order() as f64 * block.stride().max(1) as f64,
+    let size = |block: &qsdp_matrix::Block| match block.abilities().has_embedding {
+        true => 4.0 * block.order() as f64,
+        false => block.order() as f64 * block.stride().max(1) as f64,
     };
     let variable: f64 = problem.layout().blocks().iter().map(size).sum();
     let constraints = problem.rhs().len() as f64;

@@ -3,9 +3,9 @@
 use crate::cones::{self, Cones};
 use crate::support::Support;
 use crate::{Regularization, SolveError, start};
-use qsdp_cones::{Pair, Scaling, slack_pattern};
+use qsdp_cones::{HasCone, Pair, Scaling, slack_pattern};
 use qsdp_driver::Budget;
-use qsdp_matrix::{BlockKind, FactorError, Par, vector};
+use qsdp_matrix::{FactorError, Par, vector};
 use qsdp_model::{Objectives, Point, Problem, Workspace};
 
 /// A step that fails its Cholesky test shrinks by this factor.
@@ -283,10 +283,7 @@ impl<'a> State<'a> {
 }
 
 pub(crate) fn clear_free(problem: &Problem, z: &mut [f64]) {
-    problem
-        .layout()
-        .blocks()
-        .iter()
-        .filter(|block| block.kind() == BlockKind::Free)
-        .for_each(|block| z[block.range()].fill(0.0));
+    for block in problem.layout().blocks().iter().filter(|block| !block.abilities().has_barrier) {
+        z[block.range()].fill(0.0);
+    }
 }

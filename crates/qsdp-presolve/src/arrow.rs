@@ -13,13 +13,17 @@ pub(crate) struct Arrows {
     lifted: Layout,
 }
 
+pub(crate) fn is_lifted(block: &Block) -> bool {
+    block.kind() == BlockKind::SecondOrder
+}
+
 pub(crate) fn lift(problem: &Problem) -> Result<(Problem, Arrows), ModelError> {
     let blocks = problem.layout().blocks();
-    let is_cone = |block: &Block| block.kind() == BlockKind::SecondOrder;
-    let kind = |block: &Block| if is_cone(block) { BlockKind::Semidefinite } else { block.kind() };
+    let kind =
+        |block: &Block| if is_lifted(block) { BlockKind::Semidefinite } else { block.kind() };
     let lifted = with_data(same_skeleton(problem, kind), problem, |block, entry| {
         match entry.row as usize {
-            _ if !is_cone(&blocks[block]) => vec![entry],
+            _ if !is_lifted(&blocks[block]) => vec![entry],
             0 => (0..blocks[block].order()).map(|i| Entry::new(i, i, entry.value)).collect(),
             i => vec![Entry::new(i, 0, entry.value)],
         }
@@ -37,20 +41,14 @@ impl Arrows {
         convert: impl Fn(&[f64], bool) -> Vec<f64>,
     ) -> Point {
         let [x, z] = [(point.x, true), (point.z, false)].map(|(flat, is_primal)| {
-            let pairs = from
-                .blocks()
-                .iter()
-                .zip(self.original.blocks())
-                .map(|(block, original)| (&flat[block.range()], original.kind()));
-            pairs
-                .flat_map(|(values, kind)| {
-                    if kind == BlockKind::SecondOrder {
-                        convert(values, is_primal)
-                    } else {
-                        values.to_vec()
-                    }
-                })
-                .collect()
+            let mut out = vec![];
+            for (block, original) in from.blocks().iter().zip(self.original.blocks()) {
+                match is_lifted(original) {
+                    true => out.extend(convert(&flat[block.range()], is_primal)),
+                    false => out.extend(&flat[block.range()]),
+                }
+            }
+            out
         });
         Point { x, y: point.y, z }
     }
@@ -66,13 +64,8 @@ impl Reduction for Arrows {
                     v[i] * v[j] / (2.0 * head) + if on_diagonal { rest } else { 0.0 }
                 }
                 (false, true) => v[0],
-                (false, false) => {
-                    if i.min(j) == 0 {
-                        v[i + j]
-                    } else {
-                        0.0
-                    }
-                }
+                (false, false) if i.min(j) == 0 => v[i + j],
+                (false, false) => 0.0,
             };
             (0..n * n).map(|at| entry(at % n, at / n)).collect()
         }))

@@ -3,6 +3,7 @@
 
 use crate::rebuild::skeleton;
 use crate::reduction::{Reduction, Restoration};
+use qsdp_cones::HasCone;
 use qsdp_matrix::{Block, BlockKind, Entry, Layout};
 use qsdp_model::{BlockId, ModelError, Point, Problem};
 
@@ -27,7 +28,7 @@ pub(crate) fn split(problem: &Problem) -> Result<Option<(Problem, Split)>, Model
     let (mut reduced, mut pieces, mut scalars) = (Layout::default(), vec![], vec![]);
     for (source, block) in original.blocks().iter().enumerate() {
         for indices in components(problem, source, block) {
-            if block.kind() == BlockKind::Nonnegative || (block.is_matrix() && indices.len() == 1) {
+            if block.abilities().is_bound() || (block.is_matrix() && indices.len() == 1) {
                 scalars.push((source, indices));
             } else {
                 let target = reduced.push(block.kind(), indices.len());

@@ -5,6 +5,7 @@
 
 use crate::cancellation;
 use crate::reduction::{ObjectiveMap, Reduction, Restoration};
+use qsdp_cones::HasCone;
 use qsdp_matrix::{Block, BlockKind, ConstraintMap, Layout, svec};
 use qsdp_model::{Inequalities, ModelError, Point, Problem};
 use std::collections::VecDeque;
@@ -178,7 +179,7 @@ pub(crate) struct Substitution {
 }
 
 fn is_free(block: &Block) -> bool {
-    block.kind() == BlockKind::Free
+    !block.abilities().has_barrier
 }
 
 /// The most constraints and free variables that a dual form may have. `None` if it cannot have so few.

@@ -3,7 +3,7 @@
 
 use crate::rebuild::{scaled_skeleton, term};
 use crate::reduction::{ObjectiveMap, Reduction, Restoration};
-use qsdp_cones::Pair;
+use qsdp_cones::{HasCone, Pair};
 use qsdp_matrix::{ConstraintMap, Entry, Layout, MatRef, dense, vector};
 use qsdp_model::{ModelError, Point, Problem, Quadratic, QuadraticTerm, Sense};
 use std::cmp::Reverse;
@@ -29,7 +29,7 @@ impl Variables {
     /// What a coefficient is multiplied by.
     fn factor(&self, block: usize, entry: &Entry) -> f64 {
         let (scales, (row, col)) = (&self.scales[block], entry.indices());
-        if self.layout.blocks()[block].is_matrix() {
+        if self.layout.blocks()[block].abilities().has_frame() {
             scales[row] * scales[col]
         } else {
             scales[row]
@@ -58,7 +58,7 @@ impl Variables {
         for (block, scales) in self.layout.blocks().iter().zip(&self.scales) {
             let values = &mut flat[block.range()];
             let own = |scale: f64| if power > 0 { scale } else { scale.recip() };
-            if !block.is_matrix() {
+            if !block.abilities().has_frame() {
                 values
                     .iter_mut()
                     .zip(scales)
@@ -181,7 +181,7 @@ impl Equilibration {
         let primal = self.sizes.primal / original.primal_unit();
         let (mut logs, mut count) = (0.0, 0.0);
         for (block, scales) in self.variables.layout.blocks().iter().zip(&self.variables.scales) {
-            let power = if block.is_matrix() { 2.0 } else { 1.0 };
+            let power = if block.abilities().has_frame() { 2.0 } else { 1.0 };
             logs += power * scales.iter().map(|scale| scale.log2()).sum::<f64>();
             count += scales.len() as f64;
         }

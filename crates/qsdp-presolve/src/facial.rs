@@ -6,7 +6,8 @@ use crate::hermitian::hermitian_side;
 use crate::null_space::Basis;
 use crate::rebuild::{skeleton, term};
 use crate::reduction::{Purpose, Reduction, Restoration};
-use qsdp_matrix::{Block, BlockKind, Entry, Layout, dense, factor, vector};
+use qsdp_cones::HasCone;
+use qsdp_matrix::{Block, Entry, Layout, dense, factor, vector};
 use qsdp_model::{ModelError, Point, Problem};
 
 /// The substitution is given up if it would multiply the entries of the data by more than this.
@@ -46,7 +47,7 @@ fn candidates(problem: &Problem, chosen: fn(f64) -> bool) -> Vec<Option<Candidat
     let unseen = Candidate { sign: 0.0, diagonal: true };
     let mut found: Vec<_> = problem.rhs().iter().map(|&b| chosen(b).then_some(unseen)).collect();
     for (block, rows) in problem.constraints().blocks() {
-        let conic = matches!(block.kind(), BlockKind::Semidefinite | BlockKind::Nonnegative);
+        let conic = block.abilities().has_eigenbasis && block.abilities().has_barrier;
         for (i, entries) in rows.iter() {
             if let Some(n) = hermitian_side(block) {
                 found[i] = found[i].and_then(|seen| hermitian_candidate(seen, n, entries));

@@ -4,6 +4,7 @@
 
 use crate::rebuild::{skeleton, term};
 use crate::reduction::{Reduction, Restoration};
+use qsdp_cones::HasCone;
 use qsdp_matrix::{BlockKind, Layout, Triplet, vector};
 use qsdp_model::{BlockId, ModelError, Point, Problem};
 use std::collections::HashMap;
@@ -28,14 +29,9 @@ pub(crate) struct Pairs {
 }
 
 pub(crate) fn merge(problem: &Problem) -> Result<Option<(Problem, Pairs)>, ModelError> {
-    let Some((scalars, others)) = problem
-        .layout()
-        .blocks()
-        .split_last()
-        .filter(|(last, _)| last.kind() == BlockKind::Nonnegative)
-    else {
-        return Ok(None);
-    };
+    let last =
+        problem.layout().blocks().split_last().filter(|(last, _)| last.abilities().is_bound());
+    let Some((scalars, others)) = last else { return Ok(None) };
     let (last, mut columns) = (others.len(), vec![vec![]; scalars.order()]);
     for (map, first_row) in [(problem.cost(), 0), (problem.constraints(), 1)] {
         for (i, entries) in map.block(last).iter() {

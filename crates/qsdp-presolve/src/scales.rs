@@ -5,9 +5,9 @@
 //! and `C` and the root of the diagonal of `Q` as rows. The minimum does not depend on the given units.
 
 use crate::hermitian::lines;
-use qsdp_cones::{Cone, Rescaling};
+use qsdp_cones::{Cone, HasCone, Rescaling};
 use qsdp_krylov::{Diagonal, Options, Pcg, symmetric_fn};
-use qsdp_matrix::{Block, BlockKind, Entry};
+use qsdp_matrix::{Block, Entry};
 use qsdp_model::Problem;
 
 /// Rounds of reweighted least squares, and the steps of conjugate gradients in each.
@@ -205,7 +205,7 @@ pub(crate) fn variable_scales(problem: &Problem) -> Vec<Vec<f64>> {
         let scale =
             |e: f32| f64::from((root * e.clamp(-MAX_EXPONENT, MAX_EXPONENT)).round()).exp2();
         let scales: Vec<f64> = own.into_iter().map(scale).collect();
-        if block.kind() != BlockKind::Hermitian {
+        if !block.abilities().has_embedding {
             return scales;
         }
         // Each coordinate of a Hermitian matrix has the factors of its row and column.

@@ -4,7 +4,8 @@
 
 mod projection;
 
-use crate::geometry::{Geometry, Rescaling, Setup, Side};
+use crate::abilities::{Abilities, Rescaling};
+use crate::geometry::{Geometry, Setup, Side};
 use crate::pair::Pair;
 use crate::projector::Projector;
 use crate::scaled::{Extent, Invertible, Parts, Request, Scaled};
@@ -20,8 +21,15 @@ const SAMPLING_OVERHEAD: usize = 16;
 pub(crate) struct Hermitian;
 
 impl Geometry for Hermitian {
-    fn rescaling(&self) -> Rescaling {
-        Rescaling::Congruence
+    fn abilities(&self) -> Abilities {
+        Abilities {
+            rescaling: Rescaling::Congruence,
+            has_barrier: true,
+            has_eigenbasis: false,
+            has_embedding: true,
+            has_inverse_scaling: false,
+            can_recenter: false,
+        }
     }
 
     fn has_order(&self, order: usize) -> bool {

@@ -13,7 +13,8 @@ pub(crate) use exponential::Exponential;
 pub(crate) use family::Nonsymmetric;
 pub(crate) use power::Power;
 
-use crate::geometry::{Geometry, Rescaling, Setup, Side};
+use crate::abilities::{Abilities, Rescaling};
+use crate::geometry::{Geometry, Setup, Side};
 use crate::scaled::Scaled;
 use family::{DEGREE, Family, is_interior, mapped};
 use qsdp_matrix::{Par, vector};
@@ -40,8 +41,15 @@ fn shortfall<F: Family>(cone: Nonsymmetric<F>, v: Triple, side: Side) -> Triple 
 }
 
 impl<F: Family> Geometry for Nonsymmetric<F> {
-    fn rescaling(&self) -> Rescaling {
-        Rescaling::Uniform
+    fn abilities(&self) -> Abilities {
+        Abilities {
+            rescaling: Rescaling::Uniform,
+            has_barrier: true,
+            has_eigenbasis: false,
+            has_embedding: false,
+            has_inverse_scaling: true,
+            can_recenter: true,
+        }
     }
 
     fn has_order(&self, order: usize) -> bool {

@@ -8,7 +8,8 @@ mod subspace;
 
 pub use factors::slack_pattern;
 
-use crate::geometry::{Geometry, Rescaling, Setup, Side};
+use crate::abilities::{Abilities, Rescaling};
+use crate::geometry::{Geometry, Setup, Side};
 use crate::projector::Projector;
 use crate::scaled::{Scaled, Scaling};
 use factors::Factors;
@@ -76,8 +77,15 @@ fn sparse_violation(values: &[f64]) -> Option<f64> {
 }
 
 impl Geometry for Semidefinite {
-    fn rescaling(&self) -> Rescaling {
-        Rescaling::Congruence
+    fn abilities(&self) -> Abilities {
+        Abilities {
+            rescaling: Rescaling::Congruence,
+            has_barrier: true,
+            has_eigenbasis: true,
+            has_embedding: false,
+            has_inverse_scaling: true,
+            can_recenter: true,
+        }
     }
 
     fn degree(&self, order: usize) -> f64 {

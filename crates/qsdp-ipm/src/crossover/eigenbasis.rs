@@ -7,8 +7,9 @@
 use super::direct;
 use super::steps::Step;
 use crate::newton::split::SplitSystem;
+use qsdp_cones::HasCone;
 use qsdp_driver::Budget;
-use qsdp_matrix::{Block, BlockKind, FactorError, Par, RotatedMap, dense, eigen, vector};
+use qsdp_matrix::{Block, FactorError, Par, RotatedMap, dense, eigen, vector};
 use qsdp_model::{Point, Problem};
 
 /// The SQMR steps that a solve typically takes.
@@ -35,12 +36,7 @@ impl<'a> Eigenbasis<'a> {
     pub fn supports(problem: &Problem) -> bool {
         problem.is_linear()
             && !problem.rhs().is_empty()
-            && problem.layout().blocks().iter().all(|block| {
-                matches!(
-                    block.kind(),
-                    BlockKind::Semidefinite | BlockKind::Nonnegative | BlockKind::Free
-                )
-            })
+            && crate::cones::have_eigenbases(problem.layout())
     }
 
     pub fn new(problem: &'a Problem, margin: f64, budget: Budget<'a>) -> Self {
@@ -68,12 +64,12 @@ impl<'a> Eigenbasis<'a> {
                     f64::INFINITY
                 }
             };
-            if block.is_matrix() {
+            if block.abilities().has_frame() {
                 let (values, basis) =
                     eigen::eigenpairs(&difference, block.order(), self.map.par())?;
                 self.map.set_basis(index, basis);
                 dense::fill_from_pairs(out, &values, inverse);
-            } else if block.kind() != BlockKind::Free {
+            } else if block.abilities().has_barrier {
                 vector::update(out, &difference, Par::Seq, |_, value| inverse(value, value));
             }
         }
@@ -88,7 +84,7 @@ impl<'a> Eigenbasis<'a> {
                 .layout()
                 .blocks()
                 .iter()
-                .filter(|block| block.kind() != BlockKind::Free)
+                .filter(|block| block.abilities().has_barrier)
                 .flat_map(|block: &Block| (0..block.order()).map(|i| block.position(i, i)))
         };
         let [primal_margin, dual_margin] = [&point.z, &point.x].map(|other| {

@@ -2,6 +2,7 @@
 //! adjoint (2.6) and (2.7).
 
 use super::rows::Rows;
+use qsdp_cones::HasCone;
 use qsdp_krylov::{LinearOperator, Transpose};
 use qsdp_matrix::dense::{multiply_add, square, square_mut};
 use qsdp_matrix::{Layout, Par};
@@ -19,7 +20,7 @@ pub(super) fn add_product(
     for block in layout.blocks() {
         let (n, out, a, b) =
             (block.order(), &mut out[block.range()], &a[block.range()], &b[block.range()]);
-        if block.is_matrix() {
+        if block.abilities().has_frame() {
             multiply_add(square_mut(out, n), weight, square(a, n), square(b, n), par);
         } else {
             out.iter_mut().zip(a.iter().zip(b)).for_each(|(out, (a, b))| *out += weight * a * b);
@@ -45,7 +46,7 @@ impl<'a> Jacobian<'a> {
         let layout = self.maps[side].map.layout();
         self.work.fill(0.0);
         add_product(layout, &mut self.work, weight, a, b, self.par);
-        for block in layout.blocks().iter().filter(|block| block.is_matrix()) {
+        for block in layout.blocks().iter().filter(|block| block.abilities().has_frame()) {
             let (n, product) = (block.order(), &mut self.work[block.range()]);
             for (i, j) in (0..n).flat_map(|j| (j + 1..n).map(move |i| (i, j))) {
                 product[i + j * n] = 0.5 * (product[i + j * n] + product[j + i * n]);

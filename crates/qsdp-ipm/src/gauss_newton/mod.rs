@@ -16,9 +16,10 @@ use crate::start::add_identity;
 use crate::state::Direction;
 use crate::{ColumnScaling, LinearSolver, Settings, SolveError, check_memory};
 use jacobian::{Jacobian, add_product};
+use qsdp_cones::HasCone;
 use qsdp_driver::Budget;
 use qsdp_krylov::{Lsmr, Lsqr, Options, Progress, Stats, Stop};
-use qsdp_matrix::{BlockKind, ConstraintMap, FactorError, svec, vector};
+use qsdp_matrix::{ConstraintMap, FactorError, svec, vector};
 use qsdp_model::{Point, Problem};
 use rows::{Rows, Storage};
 
@@ -76,12 +77,8 @@ impl<'a> GaussNewton<'a> {
         budget: Budget<'a>,
     ) -> Result<Self, SolveError> {
         let (map, unknowns) = (problem.constraints(), svec::dimension(problem.layout()));
-        if problem
-            .layout()
-            .blocks()
-            .iter()
-            .any(|block| !matches!(block.kind(), BlockKind::Semidefinite | BlockKind::Nonnegative))
-        {
+        let mut cones = problem.layout().blocks().iter().map(HasCone::abilities);
+        if !cones.all(|cone| cone.has_eigenbasis && cone.has_barrier) {
             return Err(SolveError::Unsupported("the method gauss-newton supports semidefinite and nonnegative blocks only; use auto".into()));
         }
         let squared = |order: usize| 8.0 * (order as f64).powi(2);

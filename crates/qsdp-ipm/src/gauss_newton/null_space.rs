@@ -117,10 +117,8 @@ fn assemble(map: &ConstraintMap, rows: &[Row], free: &[usize]) -> ConstraintMap 
     let blocks = map.layout().blocks().iter().enumerate();
     let places: Vec<(usize, usize, usize)> = blocks
         .flat_map(|(index, block)| {
-            (0..block.order()).flat_map(move |j| {
-                (j..if block.is_matrix() { block.order() } else { j + 1 })
-                    .map(move |i| (index, i, j))
-            })
+            let column = move |j: usize| (j..block.stride().max(j + 1)).map(move |i| (index, i, j));
+            (0..block.order()).flat_map(column)
         })
         .collect();
     let triplet = |element: usize, column: usize, value: f64| {

@@ -1,5 +1,6 @@
 //! The Gram matrix `A Aᵀ` of the constraints: which of them are dependent, and least-norm solutions.
 
+use qsdp_cones::HasCone;
 use qsdp_matrix::{
     Block, ConstraintMap, FactorError, Kernel, Par, SchurAssembler, ShiftedCholesky, dense, vector,
 };
@@ -19,7 +20,7 @@ pub(crate) struct Gram {
 /// every entry of a vector block.
 pub(crate) fn unit_factor(blocks: &[Block]) -> Vec<f64> {
     let of_block = |block: &Block| {
-        if block.is_matrix() {
+        if block.abilities().has_frame() {
             dense::scaled_identity(block.order(), 1.0)
         } else {
             vec![1.0; block.order()]
@@ -31,7 +32,7 @@ pub(crate) fn unit_factor(blocks: &[Block]) -> Vec<f64> {
 /// `U ⊛ V` on matrix blocks and `Diag(u)` on the others.
 pub(crate) fn kernels<'a>(blocks: &[Block], u: &'a [f64], v: &'a [f64]) -> Vec<Kernel<'a>> {
     let kernel = |block: &Block| {
-        if block.is_matrix() {
+        if block.abilities().has_frame() {
             Kernel::Kronecker(&u[block.range()], &v[block.range()])
         } else {
             Kernel::Diagonal(&u[block.range()])

@@ -5,6 +5,7 @@
 //! `[Ã K₂ Ãᵀ, Ã; Ãᵀ, −1/K₁]` stays well conditioned at a nondegenerate solution. K. C. Toh, "Solving
 //! large scale semidefinite programs via an iterative solver on the augmented systems".
 
+use qsdp_cones::HasCone;
 use qsdp_krylov::{Inverse, Options, Progress, Sqmr, symmetric_fn};
 use qsdp_matrix::dense::{self, multiply_symmetric, square};
 use qsdp_matrix::{FactorError, Kernel, RotatedMap, svec, vector};
@@ -90,7 +91,7 @@ impl SplitSystem {
         // The diagonal of Ã K₂ Ãᵀ, from the nearest Kronecker square of K₂.
         let mut roots = vec![vec![]; layout.blocks().len()];
         for (index, block) in
-            layout.blocks().iter().enumerate().filter(|(_, block)| block.is_matrix())
+            layout.blocks().iter().enumerate().filter(|(_, block)| block.abilities().has_frame())
         {
             let (n, mut scaled) = (block.order(), map.basis(index).to_vec());
             roots[index].resize(n * n, 0.0);
@@ -110,7 +111,7 @@ impl SplitSystem {
             );
         }
         let kernel = |(block, root): (&qsdp_matrix::Block, _)| {
-            if block.is_matrix() {
+            if block.abilities().has_frame() {
                 Kernel::Kronecker(root, root)
             } else {
                 Kernel::Diagonal(&self.moderate[block.range()])

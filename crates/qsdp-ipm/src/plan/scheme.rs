@@ -7,8 +7,8 @@ use crate::newton::OrthogonalSystem;
 use crate::newton::kkt::Structure;
 use crate::state::Setup;
 use crate::{LinearSolver, Method, Settings, SolveError, StepRule, cones, memory, start};
-use qsdp_cones::Scaling;
-use qsdp_model::{Block, BlockKind, Point, Problem};
+use qsdp_cones::{HasCone, Scaling};
+use qsdp_model::{Block, Point, Problem};
 
 /// Conjugate gradients are tried when a factorization costs more than this many of their steps.
 const MIN_STEPS: f64 = 100.0;
@@ -174,10 +174,10 @@ impl Scheme {
             return scheme;
         }
         let ratio = costs.factorization.clone().unwrap_or(0.0) / costs.direction;
-        let correctors = match cones::has_complex(problem.layout()) {
-            true => 0,
-            false => CORRECTOR_RATIOS.into_iter().filter(|&needed| ratio > needed).count(),
-        };
+        let can_recenter =
+            problem.layout().blocks().iter().all(|block| block.abilities().can_recenter);
+        let correctors =
+            CORRECTOR_RATIOS.iter().filter(|&&needed| can_recenter && ratio > needed).count();
         let scaling = scaling(settings, correctors > 0 || self.scaling == Scaling::Nt);
         Self { scaling, correctors, embedded: suits_embedding(problem), ..scheme }
     }
@@ -225,11 +225,11 @@ impl Scheme {
         costs: &Costs,
     ) -> Option<Self> {
         let (flops, bytes) = OrthogonalSystem::cost(problem);
-        let has_matrices = problem.layout().has(BlockKind::Semidefinite);
+        let has_matrices = cones::has_frames(problem.layout());
         let orthogonal = flops <= ORTHOGONAL_BUDGET
             && problem.is_linear()
             && has_matrices
-            && !cones::has_vector_cones(problem.layout())
+            && cones::have_eigenbases(problem.layout())
             && memory::room(problem, settings).check(bytes).is_ok();
         let next = Self { scaling: Scaling::Nt, reason: "it loses fewer digits", ..self };
         match self.system {
@@ -283,8 +283,7 @@ fn suits_embedding(problem: &Problem) -> bool {
         coefficients += rows.entries().len();
         has_dense |= rows.iter().any(|(_, row)| row.len() > (own / 2).max(2 * side));
     }
-    let is_matrix_or_sign =
-        |block: &Block| block.side().is_some() || block.kind() == BlockKind::Nonnegative;
+    let is_matrix_or_sign = |block: &Block| block.side().is_some() || block.abilities().is_bound();
     let is_plain = problem.is_linear() && problem.layout().blocks().iter().all(is_matrix_or_sign);
     !is_plain
         || entries == 0

@@ -2,7 +2,7 @@
 
 use crate::newton::kkt::{Analysis, Backend, DenseSolver, ExternalSolver, SparseSolver, Structure};
 use crate::{LinearSolver, Settings, SolveError, cones, conflicts, memory};
-use qsdp_matrix::{Block, BlockKind, ConstraintMap, Par, SchurAssembler, SchurOperator, SparseLdl};
+use qsdp_matrix::{Block, ConstraintMap, Par, SchurAssembler, SchurOperator, SparseLdl};
 use qsdp_model::Problem;
 
 /// Below this order a dense factorization takes no time worth saving.
@@ -111,10 +111,10 @@ impl<'a> Survey<'a> {
         // Vector cones, Q and ρ have no preconditioner.
         let iterative = solver == LinearSolver::Auto
             && analysis.is_none()
-            && (map.layout().has(BlockKind::Semidefinite) || factorization.is_err())
+            && (cones::has_frames(map.layout()) || factorization.is_err())
             && problem.is_linear()
             && conflicts::regularization(settings).at(0).primal == 0.0
-            && !cones::has_vector_cones(map.layout())
+            && cones::have_eigenbases(map.layout())
             && (order >= MIN_ITERATIVE_ORDER || factorization.is_err())
             && memory::check_krylov(problem, settings).is_ok();
         let krylov_steps = iterative.then(|| {

@@ -5,9 +5,9 @@ use super::policy::StepPolicy;
 use crate::Regularization;
 use crate::newton::{NewtonSystem, Stage};
 use crate::state::{Direction, State};
-use qsdp_cones::Pair;
+use qsdp_cones::{HasCone, Pair};
 use qsdp_matrix::dense::{congruence, square};
-use qsdp_matrix::{BlockKind, FactorError, eigen, factor, vector};
+use qsdp_matrix::{FactorError, eigen, factor, vector};
 use qsdp_model::Point;
 
 /// `σ_min` and `σ_max`.
@@ -66,7 +66,7 @@ impl LongStep {
 fn extreme_products(state: &State<'_>, direction: &Point, alpha: f64) -> Option<(f64, f64)> {
     let mut products = vec![];
     for block in
-        state.problem.layout().blocks().iter().filter(|block| block.kind() != BlockKind::Free)
+        state.problem.layout().blocks().iter().filter(|block| block.abilities().has_barrier)
     {
         let moved = |value: &[f64], change: &[f64]| {
             block.range().map(|at| value[at] + alpha * change[at]).collect::<Vec<_>>()
@@ -76,7 +76,7 @@ fn extreme_products(state: &State<'_>, direction: &Point, alpha: f64) -> Option<
             moved(&state.point.x, &direction.x),
             moved(&state.point.z, &direction.z),
         );
-        if block.is_matrix() {
+        if block.abilities().has_frame() {
             factor::cholesky(&mut x, n, state.par).ok()?;
             factor::clear_upper(&mut x, n);
             congruence(&mut z, square(&x, n).transpose(), &mut vec![0.0; n * n], state.par);

@@ -9,6 +9,7 @@ mod tree;
 use crate::hermitian::lines;
 use crate::rebuild::skeleton;
 use crate::reduction::{Reduction, Restoration};
+use qsdp_cones::HasCone;
 use qsdp_matrix::hermitian::{average, embed};
 use qsdp_matrix::{Block, Layout, Triplet};
 use qsdp_model::{BlockId, ModelError, Point, Problem, Term};
@@ -63,7 +64,7 @@ impl Cover {
     fn term(&self, block: &Block, clique: usize, (i, j): (usize, usize), value: f64) -> Term {
         let (members, id) = (&self.members[clique], BlockId::new(self.first + clique));
         let [i, j] = [i, j].map(|index| members.partition_point(|&other| other < index));
-        if block.is_matrix() {
+        if block.abilities().has_frame() {
             id.entry(i, j, value)
         } else {
             id.element(i + j * members.len(), value)
@@ -71,7 +72,7 @@ impl Cover {
     }
 
     fn complete(&self, block: &Block, x: &mut [f64]) {
-        let copies = if block.is_matrix() { 1 } else { 2 };
+        let copies = if block.abilities().has_frame() { 1 } else { 2 };
         let real = |indices: &[usize]| {
             (0..copies)
                 .flat_map(|copy| indices.iter().map(move |i| i + copy * self.tree.homes.len()))
@@ -83,7 +84,7 @@ impl Cover {
             .iter()
             .map(|clique| [real(&clique.own), real(&clique.separator)])
             .collect();
-        if block.is_matrix() {
+        if block.abilities().has_frame() {
             return completion::complete(x, &cliques);
         }
         let mut embedding = embed(x);
@@ -107,7 +108,10 @@ pub(crate) fn decompose(
         for clique in &tree.cliques {
             let mut indices = [&clique.own[..], &clique.separator].concat();
             indices.sort_unstable();
-            reduced.push(block.kind(), indices.len().pow(if block.is_matrix() { 1 } else { 2 }));
+            reduced.push(
+                block.kind(),
+                indices.len().pow(if block.abilities().has_frame() { 1 } else { 2 }),
+            );
             members.push(indices);
         }
         images.push(Image::Cliques(Cover { tree, members, first }));
@@ -136,7 +140,7 @@ pub(crate) fn decompose(
                 .separator
                 .iter()
                 .flat_map(|&j| clique.separator.iter().map(move |&i| (i, j)));
-            for pair in pairs.filter(|(i, j)| i >= j || !block.is_matrix()) {
+            for pair in pairs.filter(|(i, j)| i >= j || block.abilities().has_embedding) {
                 let parent = cover.tree.homes[clique.separator[0]];
                 builder.constraint(
                     [cover.term(block, child, pair, 1.0), cover.term(block, parent, pair, -1.0)],

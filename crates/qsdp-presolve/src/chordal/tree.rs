@@ -1,7 +1,8 @@
 //! A clique tree of a block's pattern, with cliques merged wherever that lowers the cost of an iteration.
 
 use crate::hermitian::lines;
-use qsdp_matrix::{Block, BlockKind, BlockRows, Entry, Pattern, ShiftedLdl};
+use qsdp_cones::HasCone;
+use qsdp_matrix::{Block, BlockRows, Entry, Pattern, ShiftedLdl};
 
 /// A pattern whose factor fills more than this share of the block has no small cliques.
 const MAX_FILL: f64 = 0.1;
@@ -66,7 +67,7 @@ impl Tree {
     /// `None` unless the block is a sparse matrix with several cliques that cost at most `share` of what it does.
     /// Cliques that are small enough for the dual form are preferred.
     pub fn new(block: &Block, cost: &[Entry], rows: &BlockRows, share: f64) -> Option<Self> {
-        let (n, is_complex) = (block.side()?, block.kind() == BlockKind::Hermitian);
+        let (n, is_complex) = (block.side()?, block.abilities().has_embedding);
         let limit = (MAX_FILL * (n * n) as f64) as usize + n;
         let longest = rows.iter().map(|(_, row)| row.len()).fold(cost.len(), usize::max);
         (longest <= limit).then_some(())?;

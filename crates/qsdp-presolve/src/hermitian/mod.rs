@@ -12,8 +12,9 @@ pub(crate) use lift::lift;
 pub(crate) use rows::fold_rows;
 
 use crate::reduction::{Reduction, Restoration};
+use qsdp_cones::HasCone;
 use qsdp_matrix::hermitian::{average, embed};
-use qsdp_matrix::{Block, BlockKind, Entry, Layout, vector};
+use qsdp_matrix::{Block, Entry, Layout, vector};
 use qsdp_model::{Point, Problem};
 
 /// While a factorization of the Schur complement costs up to this many complex products, those take the time.
@@ -31,7 +32,7 @@ pub(crate) struct Embeddings {
 }
 
 fn is_hermitian(block: &Block) -> bool {
-    block.kind() == BlockKind::Hermitian
+    block.abilities().has_embedding
 }
 
 pub(crate) fn is_among(layout: &Layout) -> bool {

@@ -3,7 +3,8 @@
 //! They would set the units of the whole problem. They are left out, and the judge tells if that was wrong.
 
 use crate::reduction::{Reduction, Restoration};
-use qsdp_matrix::{BlockKind, vector};
+use qsdp_cones::HasCone;
+use qsdp_matrix::vector;
 use qsdp_model::{Inequalities, Point};
 
 /// How many times further from the origin than anything nearer a boundary must be.
@@ -40,7 +41,7 @@ pub(crate) fn drop_far(data: &Inequalities) -> Option<(Inequalities, Far<'_>)> {
         let entries = rows.clone().flat_map(|row| data.row(row));
         let norm = entries.fold(0.0, |largest, (_, value)| value.abs().max(largest));
         let size = vector::max_norm(&data.b[rows.clone()]) / norm;
-        let may_be_far = cone.kind != BlockKind::Free
+        let may_be_far = cone.kind.abilities().has_barrier
             && size >= FAR
             && rows.clone().all(|row| data.row(row).len() <= 1);
         match may_be_far.then(|| cone.margin(&data.b[rows.clone()]) / norm) {

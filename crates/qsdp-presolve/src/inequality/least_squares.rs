@@ -5,7 +5,8 @@
 
 use super::roles::{Role, allows_folding};
 use super::rows::Data;
-use qsdp_matrix::{BlockKind, MatRef};
+use qsdp_cones::Rescaling;
+use qsdp_matrix::MatRef;
 use qsdp_model::{BlockId, ProblemBuilder, Quadratic};
 
 /// Residuals of several entries make `Q` a general operator, which pays from this many on.
@@ -30,7 +31,7 @@ fn in_slacks(
     let mut square = Square { cone: usize::MAX, weight, constant, terms: vec![] };
     for (j, value) in terms {
         let Role::Slack { row, coefficient } = roles[j] else { return None };
-        (matches!(data.kind(row), BlockKind::Semidefinite | BlockKind::Hermitian)
+        (data.cone(row).rescaling == Rescaling::Congruence
             && [usize::MAX, data.places[row].cone].contains(&square.cone))
         .then_some(())?;
         (square.cone, square.constant) =

@@ -8,6 +8,7 @@ use super::roles::{self, Role};
 use super::rows::{Data, Place};
 use crate::cancellation;
 use crate::rebuild::{on_scalars, skeleton};
+use qsdp_cones::HasCone;
 use qsdp_matrix::{BlockKind, Entry, Layout, vector};
 use qsdp_model::{BlockId, ModelError, Point, Problem, ProblemBuilder, Sense, Term};
 
@@ -31,9 +32,8 @@ impl Primal {
         roles.iter().filter_map(|role| role.row()).for_each(|row| used[row] = true);
 
         let mut layout = Layout::default();
-        let is_whole = |kind| !matches!(kind, BlockKind::Free | BlockKind::Nonnegative);
         let own_block = |cone: &qsdp_matrix::Block| {
-            is_whole(cone.kind()).then(|| layout.push(cone.kind().dual(), cone.order()))
+            (!cone.abilities().is_scalar()).then(|| layout.push(cone.kind().dual(), cone.order()))
         };
         let blocks: Vec<Option<usize>> = data.cones.blocks().iter().map(own_block).collect();
         let mut count = 0;
@@ -68,9 +68,7 @@ impl Primal {
     pub fn cost(&self, data: &Data<'_>) -> usize {
         let is_scalar = |(j, _): (usize, f64)| self.scalar(j).is_some();
         let is_bound = |row: usize| {
-            data.kind(row) == BlockKind::Nonnegative
-                && data.row(row).len() == 1
-                && data.row(row).all(is_scalar)
+            data.cone(row).is_bound() && data.row(row).len() == 1 && data.row(row).all(is_scalar)
         };
         let free = (0..self.roles.len())
             .filter(|&j| self.roles[j] == Role::Free && data.diagonal[j] == 0.0);
@@ -82,9 +80,7 @@ impl Primal {
     /// The first block of scalars.
     fn first_scalar_block(&self) -> usize {
         let blocks = self.layout.blocks();
-        blocks.partition_point(|block| {
-            !matches!(block.kind(), BlockKind::Free | BlockKind::Nonnegative)
-        })
+        blocks.partition_point(|block| !block.abilities().is_scalar())
     }
 
     /// The index among the scalars and the coefficient of a variable, if it is one of them.

@@ -1,8 +1,7 @@
 //! What becomes of each variable in the primal standard form.
 
 use super::rows::Data;
-use qsdp_cones::Cone;
-use qsdp_matrix::BlockKind;
+use qsdp_cones::Rescaling;
 
 /// Beside a quadratic term on a matrix, a second-order cone costs as much as a matrix of its order.
 const LARGEST_CONE: usize = 200;
@@ -45,7 +44,7 @@ impl Role {
 /// Whether squares may become quadratic terms on matrices.
 pub(super) fn allows_folding(data: &Data<'_>) -> bool {
     let mut cones = data.cones.blocks().iter();
-    cones.all(|cone| cone.kind() != BlockKind::SecondOrder || cone.order() <= LARGEST_CONE)
+    cones.all(|cone| !crate::arrow::is_lifted(cone) || cone.order() <= LARGEST_CONE)
 }
 
 /// Gives each variable that is alone in a row to that row. Larger cones have the first claim, and of two
@@ -56,17 +55,12 @@ pub(super) fn assign(data: &Data<'_>) -> Vec<Role> {
     for row in (0..data.b.len()).filter(|&row| data.row(row).len() == 1) {
         let Some((j, coefficient)) = data.row(row).next() else { continue };
         let slack = Role::Slack { row, coefficient };
-        let (rank, role) = match data.kind(row) {
-            BlockKind::Semidefinite | BlockKind::Hermitian
-                if !data.is_curved(j) || (folds && !data.coupled[j]) =>
-            {
-                (0, slack)
-            }
-            kind if !Cone::of(kind).is_scalar() && !data.is_curved(j) => (1, slack),
-            BlockKind::Free => (2, Role::Fixed { row, coefficient }),
-            BlockKind::Nonnegative if data.b[row] <= LARGEST_SHIFT * coefficient.abs() => {
-                (3, slack)
-            }
+        let (cone, is_flat) = (data.cone(row), !data.is_curved(j));
+        let (rank, role) = match cone.rescaling {
+            Rescaling::Congruence if is_flat || (folds && !data.coupled[j]) => (0, slack),
+            Rescaling::Uniform if is_flat => (1, slack),
+            Rescaling::Entrywise if !cone.has_barrier => (2, Role::Fixed { row, coefficient }),
+            Rescaling::Entrywise if data.b[row] <= LARGEST_SHIFT * coefficient.abs() => (3, slack),
             _ => continue,
         };
         let claim = (rank, if rank == 3 { (data.b[row] / coefficient).abs() } else { 0.0 });

@@ -1,6 +1,6 @@
 //! Where each row of an inequality form lies in its cone.
 
-use qsdp_matrix::BlockKind;
+use qsdp_cones::{Abilities, HasCone};
 use qsdp_model::{BlockId, Inequalities, Term};
 use std::borrow::Cow;
 use std::ops::Deref;
@@ -39,7 +39,7 @@ impl<'a> Data<'a> {
         let mut places = Vec::with_capacity(inequalities.b.len());
         for (cone, block) in inequalities.cones.blocks().iter().enumerate() {
             for col in 0..block.order() {
-                let end = if block.is_matrix() { block.order() } else { col + 1 };
+                let end = block.stride().max(col + 1);
                 places.extend((col..end).map(|row| Place { cone, row, col }));
             }
         }
@@ -55,12 +55,12 @@ impl<'a> Data<'a> {
     }
 
     /// The cone of a row's multiplier: free for an equation.
-    pub fn kind(&self, row: usize) -> BlockKind {
-        self.cones.blocks()[self.places[row].cone].kind()
+    pub fn cone(&self, row: usize) -> Abilities {
+        self.cones.blocks()[self.places[row].cone].abilities()
     }
 
     pub fn is_equation(&self, row: usize) -> bool {
-        self.kind(row) == BlockKind::Free
+        !self.cone(row).has_barrier
     }
 
     pub fn is_curved(&self, variable: usize) -> bool {

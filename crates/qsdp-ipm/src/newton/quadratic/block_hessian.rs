@@ -1,7 +1,7 @@
 //! One block of the Hessian: the basis that suits it, and what that basis leaves over.
 
 use crate::cones::Cones;
-use qsdp_cones::Cone;
+use qsdp_cones::{Cone, HasCone};
 use qsdp_matrix::dense::{self, square};
 use qsdp_matrix::{Block, FactorError, Par, vector};
 use qsdp_model::{Problem, Quadratic, QuadraticForm, QuadraticTerm};
@@ -50,7 +50,7 @@ impl<'a> BlockHessian<'a> {
             _ if bounds.iter().any(|bound| bound.slack().index() == index) => Partner::Follower,
             (Some(bound), _) => Partner::Bound(bound.slack().index()),
             _ if !Cone::of(shape.kind()).is_symmetric() => Partner::Nothing,
-            _ if eigenbasis || !shape.is_matrix() => Partner::Identity,
+            _ if eigenbasis || !shape.abilities().has_frame() => Partner::Identity,
             (_, Some((QuadraticForm::Congruence(u), scale))) => {
                 Partner::Weight(u.iter().map(|u| scale.sqrt() * u).collect())
             }
@@ -68,7 +68,7 @@ impl<'a> BlockHessian<'a> {
             (Some(QuadraticForm::Identity), Partner::Identity) | (Some(_), Partner::Weight(_)) => {
                 true
             }
-            (Some(QuadraticForm::Elementwise(_)), _) => !shape.is_matrix(),
+            (Some(QuadraticForm::Elementwise(_)), _) => !shape.abilities().has_frame(),
             (Some(QuadraticForm::Sparse(entries)), _) => {
                 entries.iter().all(|entry| entry.row == entry.col)
             }

@@ -4,6 +4,7 @@ use super::block_hessian::{BlockHessian, Partner};
 use crate::cones::Cones;
 use crate::state::State;
 use crate::{KroneckerInverse, Settings};
+use qsdp_cones::HasCone;
 use qsdp_matrix::{FactorError, Par, RotatedMap, vector};
 use qsdp_model::{Problem, Quadratic, QuadraticTerm};
 
@@ -66,7 +67,7 @@ impl<'a> Hessian<'a> {
                 if let Some(factor) = state.cones.factor(index, &state.point.x[block.shape.range()])
                 {
                     map.set_basis(index, factor.to_vec());
-                } else if !block.shape.is_matrix() {
+                } else if !block.shape.abilities().has_frame() {
                     block.first = state.cones.inverse_diagonal(index);
                     diagonal.copy_from_slice(&block.first);
                     vector::update(diagonal, &block.first, Par::Seq, |value, _| value + shift);

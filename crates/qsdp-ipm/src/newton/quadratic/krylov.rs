@@ -6,6 +6,7 @@ use super::QuadraticSystem;
 use super::strategy::Prepared;
 use crate::newton::system::Stage;
 use crate::state::State;
+use qsdp_cones::HasCone;
 use qsdp_krylov::{
     Identity, Inverse, LinearOperator, Options, Preconditioner, Progress, symmetric_fn,
 };
@@ -152,7 +153,7 @@ impl QuadraticSystem<'_> {
         for block in &self.hessian.blocks {
             let roots: Vec<f64> = block.first.iter().map(|first| first.sqrt().recip()).collect();
             let part = &mut weights[block.shape.range()];
-            if block.shape.is_matrix() {
+            if block.shape.abilities().has_frame() {
                 dense::fill_from_pairs(part, &roots, |a, b| mu.sqrt() * (a * b));
             } else {
                 part.iter_mut()

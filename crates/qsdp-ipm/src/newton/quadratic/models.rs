@@ -4,6 +4,7 @@ use super::block_hessian::{BlockHessian, Partner};
 use super::hessian::Hessian;
 use crate::LinearSolver;
 use crate::state::State;
+use qsdp_cones::HasCone;
 use qsdp_matrix::dense::{self, congruence, square};
 use qsdp_matrix::{FactorError, Par, RotatedMap, vector};
 use qsdp_model::QuadraticForm;
@@ -33,7 +34,7 @@ impl Model {
         let eigenvalues = hessian
             .blocks
             .iter()
-            .filter(|block| block.shape.is_matrix())
+            .filter(|block| block.shape.abilities().has_frame())
             .flat_map(|block| &block.first);
         let (least, most) = eigenvalues
             .fold((f64::INFINITY, 0.0_f64), |(least, most), &d| (least.min(d), most.max(d)));
@@ -72,7 +73,9 @@ impl Model {
                 + hessian.proximal
                 + hessian.augmentation;
             Ok(match self {
-                _ if basis.is_empty() || !block.shape.is_matrix() => BlockModel::exact(&diagonal()),
+                _ if basis.is_empty() || !block.shape.abilities().has_frame() => {
+                    BlockModel::exact(&diagonal())
+                }
                 Self::Diagonal => BlockModel::exact(&diagonal()),
                 Self::LowRank(rank) => BlockModel::low_rank(&diagonal(), rank, par)?,
                 Self::NearestKronecker => nearest_kronecker(block, q_norm),

@@ -6,6 +6,7 @@
 use super::dense::DenseAugmented;
 use crate::state::State;
 use crate::{LinearSolver, SolveError, check_memory};
+use qsdp_cones::HasCone;
 use qsdp_matrix::svec;
 use qsdp_model::Problem;
 
@@ -67,7 +68,7 @@ impl Strategy {
         let exact: f64 = problem
             .constraints()
             .blocks()
-            .filter(|(block, _)| block.is_matrix())
+            .filter(|(block, _)| block.abilities().has_frame())
             .map(|(block, rows)| 3.0 * product(block) * rows.iter().len() as f64)
             .sum();
         let dense_cost = if fits.is_ok() && !elementwise {
