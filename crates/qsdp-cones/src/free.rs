@@ -73,7 +73,7 @@ struct Free {
 }
 
 impl Scaled for Free {
-    fn admit(
+    fn is_interior(
         &mut self,
         _: Parts<'_>,
         direction: Parts<'_>,

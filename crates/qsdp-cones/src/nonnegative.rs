@@ -64,7 +64,7 @@ struct Nonnegative {
 }
 
 impl Scaled for Nonnegative {
-    fn admit(
+    fn is_interior(
         &mut self,
         point: Parts<'_>,
         direction: Parts<'_>,

@@ -71,15 +71,30 @@ pub trait Scaled: Send + Sync {
     /// Tests whether `point + step · direction` is interior, for each side that has a step, and
     /// keeps its factorization. A side without a step passes. A cone that is not symmetric also fails both
     /// sides if they are too far from its central path.
+    fn is_interior(
+        &mut self,
+        point: Parts<'_>,
+        direction: Parts<'_>,
+        steps: Pair<Option<f64>>,
+        par: Par,
+    ) -> Pair<bool> {
+        #[allow(deprecated)]
+        self.admit(point, direction, steps, par)
+    }
+
+    /// Another name of [`Self::is_interior`]. An implementation must give one of the two.
+    #[deprecated(note = "use `is_interior`")]
     fn admit(
         &mut self,
         point: Parts<'_>,
         direction: Parts<'_>,
         steps: Pair<Option<f64>>,
         par: Par,
-    ) -> Pair<bool>;
+    ) -> Pair<bool> {
+        self.is_interior(point, direction, steps, par)
+    }
 
-    /// Computes `E` at the point that was admitted last.
+    /// Computes `E` at the point that was tested last.
     fn update_scaling(&mut self, point: Parts<'_>, mu: f64, par: Par) -> Result<(), FactorError>;
 
     /// `E`, for Schur assembly.

@@ -205,7 +205,7 @@ impl SecondOrder {
 }
 
 impl Scaled for SecondOrder {
-    fn admit(
+    fn is_interior(
         &mut self,
         point: Parts<'_>,
         direction: Parts<'_>,

@@ -77,7 +77,7 @@ impl Case {
         let setup =
             Setup { order: self.order, scaling, rows: &BlockRows::default(), slack_pattern: None };
         let (mut scaled, point) = (self.cone.scaled(setup), Pair { primal: x, dual: z });
-        let inside = scaled.admit(point, point, Pair::both(Some(0.0)), Par::Seq);
+        let inside = scaled.is_interior(point, point, Pair::both(Some(0.0)), Par::Seq);
         assert!(inside.primal && inside.dual);
         scaled.update_scaling(point, 1.0, Par::Seq).unwrap();
         scaled

@@ -89,8 +89,8 @@ impl Cones {
         }
     }
 
-    /// See [`Scaled::admit`].
-    pub fn admit(
+    /// See [`Scaled::is_interior`].
+    pub fn is_interior(
         &mut self,
         point: &Point,
         direction: &Point,
@@ -102,7 +102,12 @@ impl Cones {
                 let steps = steps.zip(inside, |step, inside| step.filter(|_| inside));
                 both(
                     inside,
-                    member.cone.admit(member.parts(point), member.parts(direction), steps, par),
+                    member.cone.is_interior(
+                        member.parts(point),
+                        member.parts(direction),
+                        steps,
+                        par,
+                    ),
                 )
             })
         });

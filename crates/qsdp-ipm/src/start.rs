@@ -132,7 +132,7 @@ fn norm(entries: &[Entry]) -> f64 {
 pub(crate) fn is_interior(problem: &Problem, point: &Point, par: Par) -> bool {
     let patterns = problem.layout().blocks().iter().map(|_| None).collect();
     let mut cones = Cones::new(problem, Scaling::Hkm, patterns, par);
-    let inside = cones.admit(point, point, Pair::both(Some(0.0)));
+    let inside = cones.is_interior(point, point, Pair::both(Some(0.0)));
     inside.primal && inside.dual
 }
 
@@ -145,7 +145,7 @@ pub(crate) fn move_inside(
     let mut shift = 1e-8_f64;
     while shift < 1e10 {
         respect_bounds(problem, &mut point.x, if shift > 1e-8 { shift.min(1.0) } else { 0.0 });
-        let inside = cones.admit(point, point, Pair::both(Some(0.0)));
+        let inside = cones.is_interior(point, point, Pair::both(Some(0.0)));
         if inside.primal && inside.dual {
             return Ok(());
         }

@@ -252,7 +252,7 @@ impl<'a> State<'a> {
             let lengths = steps.map(|step| step / (1.0 + step * *tau));
             let pending =
                 lengths.zip(is_pending, |length, is_pending| is_pending.then_some(length));
-            let inside = self.cones.admit(&self.point, change, pending);
+            let inside = self.cones.is_interior(&self.point, change, pending);
             if inside.primal && inside.dual {
                 let Point { x, y, z } = &mut self.point;
                 vector::update(x, &change.x, self.par, |x, dx| x + lengths.primal * dx);

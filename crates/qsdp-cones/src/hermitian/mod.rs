@@ -156,7 +156,7 @@ fn product_coordinate(n: usize, (a, b): (&[c64], &[c64]), at: usize) -> f64 {
 }
 
 impl Scaled for Hkm {
-    fn admit(
+    fn is_interior(
         &mut self,
         point: Parts<'_>,
         direction: Parts<'_>,

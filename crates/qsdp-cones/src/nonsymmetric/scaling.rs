@@ -68,7 +68,7 @@ impl<F: Family> Secant<F> {
 }
 
 impl<F: Family> Scaled for Secant<F> {
-    fn admit(
+    fn is_interior(
         &mut self,
         point: Parts<'_>,
         direction: Parts<'_>,

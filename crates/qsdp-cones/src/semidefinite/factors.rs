@@ -75,7 +75,7 @@ impl DenseSide {
         Self { factor: vec![0.0; order * order], order, trial, lanczos: Lanczos::new(order) }
     }
 
-    fn admit(&mut self, line: (&[f64], &[f64]), step: f64, par: Par) -> bool {
+    fn is_interior(&mut self, line: (&[f64], &[f64]), step: f64, par: Par) -> bool {
         factor_step(&mut self.factor, self.order, line, step, par)
     }
 
@@ -100,9 +100,9 @@ pub(super) struct SlackSide {
 }
 
 impl SlackSide {
-    fn admit(&mut self, (z, dz): (&[f64], &[f64]), step: f64, par: Par) -> bool {
+    fn is_interior(&mut self, (z, dz): (&[f64], &[f64]), step: f64, par: Par) -> bool {
         let (Some(pattern), Some(sparse)) = (&self.pattern, &mut self.sparse) else {
-            return self.dense.admit((z, dz), step, par);
+            return self.dense.is_interior((z, dz), step, par);
         };
         self.packed.clear();
         self.packed.extend(pattern.positions().map(|at| z[at] + step * dz[at]));
@@ -142,7 +142,7 @@ impl Factors {
             self.dual.pattern.as_ref().and_then(|pattern| SparseCholesky::analyze(pattern, limit));
     }
 
-    pub fn admit(
+    pub fn is_interior(
         &mut self,
         point: Parts<'_>,
         direction: Parts<'_>,
@@ -157,13 +157,13 @@ impl Factors {
             outer,
             || {
                 steps.primal.is_none_or(|step| {
-                    self.primal.admit((point.primal, direction.primal), step, inner)
+                    self.primal.is_interior((point.primal, direction.primal), step, inner)
                 })
             },
             || {
-                steps
-                    .dual
-                    .is_none_or(|step| self.dual.admit((point.dual, direction.dual), step, inner))
+                steps.dual.is_none_or(|step| {
+                    self.dual.is_interior((point.dual, direction.dual), step, inner)
+                })
             },
         );
         Pair { primal, dual }

@@ -83,14 +83,14 @@ impl Hkm {
 }
 
 impl Scaled for Hkm {
-    fn admit(
+    fn is_interior(
         &mut self,
         point: Parts<'_>,
         direction: Parts<'_>,
         steps: Pair<Option<f64>>,
         par: Par,
     ) -> Pair<bool> {
-        self.factors.admit(point, direction, steps, par)
+        self.factors.is_interior(point, direction, steps, par)
     }
 
     fn update_scaling(&mut self, _: Parts<'_>, _: f64, par: Par) -> Result<(), FactorError> {
