@@ -7,10 +7,10 @@ use crate::exit::Exit;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 
-struct Reporting;
-
-#[global_allocator]
-static ALLOCATOR: Reporting = Reporting;
+/// The system's allocator, but it ends the process with a message when memory runs out. For a binary's
+/// `#[global_allocator]`.
+#[derive(Clone, Copy, Debug)]
+pub struct Allocator;
 
 fn or_exit(pointer: *mut u8) -> *mut u8 {
     if pointer.is_null() {
@@ -24,7 +24,7 @@ fn or_exit(pointer: *mut u8) -> *mut u8 {
 // SAFETY: each method passes its arguments to `System`, whose contract is the same, and returns its result
 // unchanged. `or_exit` neither allocates nor unwinds.
 #[allow(unsafe_code)]
-unsafe impl GlobalAlloc for Reporting {
+unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         or_exit(unsafe { System.alloc(layout) })
     }

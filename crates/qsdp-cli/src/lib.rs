@@ -19,6 +19,7 @@ mod stream;
 mod team;
 mod theta;
 
+pub use allocator::Allocator;
 use anyhow::Context;
 use arguments::{Arguments, Command, SolveOnly};
 use clap::{CommandFactory, FromArgMatches, Parser};

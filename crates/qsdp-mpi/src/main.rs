@@ -18,6 +18,9 @@ use mpi::Threading;
 use mpi::traits::Communicator;
 use std::process::ExitCode;
 
+#[global_allocator]
+static ALLOCATOR: qsdp_cli::Allocator = qsdp_cli::Allocator;
+
 fn main() -> ExitCode {
     // Unwinding would wait in `MPI_Finalize` for ranks that wait for this one.
     let report = std::panic::take_hook();
