@@ -14,12 +14,17 @@ pub fn run(arguments: &arguments::Theta) -> Result<Exit> {
     let mut inputs = Inputs::default();
     let graph = inputs.read(&arguments.graph, |source| graph::read_as(source, arguments.format))?;
     let problem = LovaszTheta::new(graph.nodes, &graph.edges).complement(arguments.complement);
-    let theta = problem
-        .solve_observed(&arguments.solver.settings(), &mut Log::new(arguments.solver.quiet))?;
+    let theta = problem.solve_observed(
+        &arguments.solver.options.settings(),
+        &mut Log::new(arguments.solver.quiet),
+    )?;
     let mut report = Report::of_application(theta.summary(), "");
     report.count("nodes", graph.nodes);
     report.count("edges", graph.edges.len());
-    let digits = (-arguments.solver.tol.log10()).clamp(1.0, 15.0).round() as usize - 1;
+    let digits = (-arguments.solver.options.settings().chosen_tolerance().log10())
+        .clamp(1.0, 15.0)
+        .round() as usize
+        - 1;
     report.fact("theta", theta.value(), format!("{:.digits$}", theta.value()));
     report.inputs(inputs);
     report.print(arguments.solver.json, Stream::Output)?;

@@ -11,33 +11,19 @@ use qsdp::{Iteration, Log, Observer, Settings, SolveError};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
 
-#[derive(FromPyObject)]
+/// The fields of Python's `Options` as text, but for those that are `None`.
 pub(crate) struct Options {
-    method: String,
-    linear_solver: String,
-    tol: f64,
-    max_iter: usize,
-    time_limit: Option<f64>,
-    threads: Option<usize>,
-    presolve: bool,
+    named: Vec<(String, String)>,
     verbose: bool,
 }
 
-impl Options {
-    fn settings(&self) -> Result<Settings, SolveError> {
-        let mut settings = Settings::default()
-            .method(self.method.parse()?)
-            .linear_solver(self.linear_solver.parse()?)
-            .tolerance(self.tol)
-            .max_iterations(self.max_iter)
-            .presolve(self.presolve);
-        if let Some(seconds) = self.time_limit {
-            settings =
-                settings.time_limit(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
-        }
-        Ok(self.threads.into_iter().fold(settings, Settings::threads))
+impl<'py> FromPyObject<'_, 'py> for Options {
+    type Error = PyErr;
+
+    fn extract(options: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        let named = options.call_method0("_by_name")?.extract()?;
+        Ok(Self { named, verbose: options.getattr("verbose")?.extract()? })
     }
 }
 
@@ -119,7 +105,10 @@ impl Job {
         let printer: Printer = Box::new(move |line| for_log.post(line.into(), false));
         let mut relay =
             Relay { log: options.verbose.then(|| Log::new(printer)), shared: shared.clone() };
-        let run = move || work(&options.settings()?, &mut relay);
+        let run = move || {
+            let named = options.named.iter().map(|(name, value)| (&name[..], &value[..]));
+            work(&qsdp::Options::by_name(named)?.settings(), &mut relay)
+        };
         Ok(match size <= TINY {
             true => Self { worker: None, result: Some(run()), shared },
             false => {

@@ -1,7 +1,11 @@
 #![doc = include_str!("../README.md")]
 
+#[cfg(feature = "options")]
+mod options;
 mod program;
 
+#[cfg(feature = "options")]
+pub use options::Options;
 pub use program::solve_program;
 pub use qsdp_apps::Observations;
 pub use qsdp_apps::{
@@ -28,3 +32,6 @@ pub use qsdp_model::{
     Sense, Solution, Status, Summary, Term, UpperBound,
 };
 pub use qsdp_model::{Exponent, HermitianId, c64};
+
+/// The drivers that every front end offers before the interior-point method, the most special first.
+pub const ALGORITHMS: &[&dyn driver::Algorithm] = qsdp_alm::ALGORITHMS;

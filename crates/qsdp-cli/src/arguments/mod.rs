@@ -1,16 +1,15 @@
 //! The command line.
 
 mod formats;
-mod solver;
 mod values;
 
 use clap::{Args, Parser, Subcommand};
 use formats::named;
+use qsdp::Options;
 use qsdp::io::{graph, program};
-use solver::Solver;
 use std::path::PathBuf;
 pub(crate) use values::Bound;
-use values::{bound, fraction, positive};
+use values::bound;
 
 const EXIT_CODES: &str =
     "Exit codes: 0 optimal, 1 bad input or I/O, 2 usage, 3 infeasible, 4 tolerance not reached.";
@@ -129,7 +128,7 @@ pub struct Check {
     #[arg(long, value_name = "F", default_value = "auto", value_parser = named(formats::PROBLEMS))]
     pub format: program::Format,
     /// The bound on the six DIMACS errors
-    #[arg(long, value_name = "T", default_value = "1e-7", value_parser = positive)]
+    #[arg(long, value_name = "T", default_value = "1e-7", value_parser = Options::positive)]
     pub tol: f64,
     /// Print one JSON object instead of the report
     #[arg(long)]
@@ -174,7 +173,7 @@ pub struct Ncm {
     #[arg(long, value_name = "SHEET", requires = "fixed")]
     pub fixed_sheet: Option<String>,
     /// The smallest eigenvalue allowed; above 0, the result has a Cholesky factor
-    #[arg(long, value_name = "D", default_value_t = 0.0, value_parser = fraction)]
+    #[arg(long, value_name = "D", default_value_t = 0.0, value_parser = Options::fraction)]
     pub min_eig: f64,
     /// The least correlation: a number, or a matrix or list of pairs with blanks for none
     #[arg(long, value_name = "L", allow_hyphen_values = true, value_parser = bound)]
@@ -261,4 +260,16 @@ pub struct Tables {
     /// The code page of text that is not Unicode, such as gbk or cp1251 [default: a guess]
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Solver {
+    #[command(flatten)]
+    pub options: Options,
+    /// Print one JSON object instead of the report
+    #[arg(long, help_heading = "Solver")]
+    pub json: bool,
+    /// Print no iteration log
+    #[arg(long, short, help_heading = "Solver")]
+    pub quiet: bool,
 }

@@ -1,21 +1,6 @@
-//! Parsers of numbers that must lie in a range.
+//! The values of `--lower` and `--upper`.
 
 use std::path::PathBuf;
-use std::time::Duration;
-
-pub fn positive(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|&value: &f64| value > 0.0 && value.is_finite())
-        .ok_or("it must be a positive number")
-}
-
-pub fn fraction(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|value| (0.0..=1.0).contains(value))
-        .ok_or("it must be a number from 0 to 1")
-}
 
 /// A bound on all correlations, or a file with one for each.
 #[derive(Clone)]
@@ -39,13 +24,4 @@ pub fn bound(text: &str) -> Result<Bound, &'static str> {
         Err(_) if !text.starts_with("--") => Ok(Bound::File(text.into())),
         _ => Err("it must be a number from −1 to 1, or a file"),
     }
-}
-
-pub fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let value = text
-        .parse()
-        .ok()
-        .filter(|&value: &f64| value >= 0.0)
-        .ok_or("it must be a number of seconds, not negative")?;
-    Ok(Duration::try_from_secs_f64(value).unwrap_or(Duration::MAX))
 }

@@ -42,3 +42,9 @@ class Options:
                 object.__setattr__(self, name, int(count))
         for name in ("presolve", "verbose"):
             object.__setattr__(self, name, bool(getattr(self, name)))
+
+    def _by_name(self) -> list[tuple[str, str]]:
+        """The options for the solver's own table, which checks them."""
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        given |= {name: float(given[name]) for name in ("tol", "time_limit") if name in given}
+        return [(name, str(value).lower()) for name, value in given.items() if name != "verbose"]

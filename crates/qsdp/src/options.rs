@@ -1,20 +1,20 @@
-//! The options of every command that solves.
+//! The one table of options, for the command and for every front end that has them by name.
 
-use super::values::{fraction, positive, seconds};
-use clap::Args;
+use crate::{ColumnScaling, LinearSolver, Method, Regularization, Settings, SolveError, StepRule};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use qsdp::{ColumnScaling, LinearSolver, Method, Regularization, Settings, StepRule};
+use clap::{Args, Command, FromArgMatches};
 use std::str::FromStr;
 use std::time::Duration;
 
 const PAPERS: &str = "The papers' variants";
 
-#[derive(Args)]
-#[command(next_help_heading = "Solver")]
-pub struct Solver {
+/// The options of a solve as people give them. It can be flattened into a `clap` command.
+#[derive(Args, Clone, Debug)]
+#[command(about = None, long_about = None, next_help_heading = "Solver")]
+pub struct Options {
     /// The bound on the six DIMACS errors
-    #[arg(long, value_name = "T", default_value = "1e-7", value_parser = positive)]
-    pub tol: f64,
+    #[arg(long, value_name = "T", default_value = "1e-7", value_parser = Options::positive)]
+    tol: f64,
     /// Stop after this many iterations
     #[arg(long, value_name = "N", default_value_t = Settings::DEFAULT_MAX_ITERATIONS)]
     max_iter: usize,
@@ -30,12 +30,6 @@ pub struct Solver {
     /// Solve the problem as given, without structural reductions
     #[arg(long)]
     no_presolve: bool,
-    /// Print one JSON object instead of the report
-    #[arg(long)]
-    pub json: bool,
-    /// Print no iteration log
-    #[arg(long, short)]
-    pub quiet: bool,
     /// How the Newton system is solved
     #[arg(long, value_name = "L", default_value = "auto", value_parser = choice::<LinearSolver>(LinearSolver::NAMES), hide_short_help = true, help_heading = PAPERS)]
     linear_solver: LinearSolver,
@@ -49,10 +43,10 @@ pub struct Solver {
     #[arg(long, value_name = "DELTA", hide_short_help = true, help_heading = PAPERS)]
     delta: Option<f64>,
     /// The factor on ρ and δ after each iteration; 1 keeps them fixed
-    #[arg(long, value_name = "F", default_value_t = 0.1, value_parser = fraction, hide_short_help = true, help_heading = PAPERS)]
+    #[arg(long, value_name = "F", default_value_t = 0.1, value_parser = Options::fraction, hide_short_help = true, help_heading = PAPERS)]
     decay: f64,
     /// The share of the constraints in the saddle-point preconditioner
-    #[arg(long, value_name = "F", default_value_t = 1.0, value_parser = fraction, hide_short_help = true, help_heading = PAPERS)]
+    #[arg(long, value_name = "F", default_value_t = 1.0, value_parser = Options::fraction, hide_short_help = true, help_heading = PAPERS)]
     saddle_rows: f64,
     /// The exponent in β = μ^−α of the saddle-point preconditioner
     #[arg(long, value_name = "ALPHA", default_value_t = 0.0, hide_short_help = true, help_heading = PAPERS)]
@@ -67,24 +61,82 @@ pub struct Solver {
     #[arg(long, hide_short_help = true, help_heading = PAPERS)]
     no_crossover: bool,
     /// Start from X = Z = T^−ALPHA I
-    #[arg(long, value_name = "ALPHA", value_parser = fraction, hide_short_help = true, help_heading = PAPERS)]
+    #[arg(long, value_name = "ALPHA", value_parser = Options::fraction, hide_short_help = true, help_heading = PAPERS)]
     start_exponent: Option<f64>,
 }
 
 /// Parses one of `names`, and lists them in the help.
-fn choice<T: FromStr<Err = qsdp::SolveError> + Clone + Send + Sync + 'static>(
+fn choice<T: FromStr<Err = SolveError> + Clone + Send + Sync + 'static>(
     names: &'static [&'static str],
 ) -> impl TypedValueParser {
     PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
 }
 
-impl Solver {
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let value = text
+        .parse()
+        .ok()
+        .filter(|&value: &f64| value >= 0.0)
+        .ok_or("it must be a number of seconds, not negative")?;
+    Ok(Duration::try_from_secs_f64(value).unwrap_or(Duration::MAX))
+}
+
+impl Options {
+    /// From names and their values, such as `("max_iter", "50")`. A switch takes `true` or `false`, and one that the
+    /// command turns off with `--no-presolve` is named `presolve`.
+    ///
+    /// ```
+    /// let options = qsdp::Options::by_name([("tol", "1e-9"), ("presolve", "false")])?;
+    /// assert_eq!(options.settings().chosen_tolerance(), 1e-9);
+    /// assert!(qsdp::Options::by_name([("tol", "-1")]).is_err());
+    /// # Ok::<(), qsdp::SolveError>(())
+    /// ```
+    pub fn by_name<'a>(
+        options: impl IntoIterator<Item = (&'a str, &'a str)>,
+    ) -> Result<Self, SolveError> {
+        let command = Self::augment_args(Command::new("options").no_binary_name(true));
+        let mut words = vec![];
+        for (name, value) in options {
+            let is_negated =
+                command.get_arguments().any(|own| *own.get_id() == format!("no_{name}"));
+            let (name, value) = (name.replace('_', "-"), value.replace('_', "-"));
+            match (value.parse::<bool>(), is_negated) {
+                (Ok(false), true) => words.push(format!("--no-{name}")),
+                (Ok(true), false) => words.push(format!("--{name}")),
+                (Ok(_), _) => {}
+                (Err(_), _) => words.push(format!("--{name}={value}")),
+            }
+        }
+        let options =
+            command.try_get_matches_from(words).and_then(|found| Self::from_arg_matches(&found));
+        options.map_err(|error| {
+            let text = error.to_string();
+            let cause = text.trim_start_matches("error: ").split("\n\n").next();
+            SolveError::Setting(cause.unwrap_or_default().into())
+        })
+    }
+
+    /// Parses a number above zero.
+    pub fn positive(text: &str) -> Result<f64, &'static str> {
+        let value = text.parse().ok().filter(|&value: &f64| value > 0.0 && value.is_finite());
+        value.ok_or("it must be a positive number")
+    }
+
+    /// Parses a number from zero to one.
+    pub fn fraction(text: &str) -> Result<f64, &'static str> {
+        let value = text.parse().ok().filter(|value| (0.0..=1.0).contains(value));
+        value.ok_or("it must be a number from 0 to 1")
+    }
+
+    /// The settings for these options, with all [`ALGORITHMS`](crate::ALGORITHMS).
     pub fn settings(&self) -> Settings {
         self.applied_to(Settings::default())
     }
 
+    /// The same from `settings`, which keep what has no option here.
     pub fn applied_to(&self, settings: Settings) -> Settings {
         let mut settings = settings
+            .algorithms(crate::ALGORITHMS)
             .method(self.method)
             .linear_solver(self.linear_solver)
             .step_rule(self.step_rule)
