@@ -1,7 +1,7 @@
 //! Small inputs without any care for scale or sense. Each must give an error or a valid result.
 
 use qsdp_apps::ipm::{Method, Settings};
-use qsdp_apps::model::{Mat, MatRef, Par, Status};
+use qsdp_apps::model::{Exponent, Mat, MatRef, Par, Status};
 use qsdp_apps::{Cone, EigenvalueSum, InequalityForm, NearestCorrelation, NearestEdm};
 use qsdp_matrix::{dense, eigen};
 use qsdp_testgen::{Random, wild};
@@ -54,7 +54,7 @@ fn a_correlation_matrix_is_valid_whatever_the_status() {
 }
 
 #[test]
-fn distances_and_points_are_finite() {
+fn a_distance_matrix_is_that_of_its_points() {
     let share = wild::answered_share(500, |random| {
         let n = random.index(6);
         let (k, h) = (symmetric(random, n, |value| value), symmetric(random, n, f64::abs));
@@ -63,20 +63,40 @@ fn distances_and_points_are_finite() {
         let Ok(result) = problem.solve(&settings(random)) else { return false };
         assert!(result.matrix().is_all_finite() && result.points(n).is_all_finite());
         assert!(result.status().infeasibility().is_none(), "{result:?}");
+        let (matrix, points) = (result.matrix(), result.points(n));
+        for (i, j) in dense::below_diagonal(n) {
+            let square = (points.row(i) - points.row(j)).squared_norm_l2();
+            assert!(
+                (square - matrix[(i, j)]).abs() <= 1e-6 * matrix.norm_max() + 1e-300,
+                "{result:?}"
+            );
+        }
         result.status() == Status::Optimal
     });
     assert!(share > 0.3, "only {share} of the problems are solved");
 }
 
 #[test]
-fn an_optimal_sum_of_eigenvalues_is_finite() {
+fn an_optimal_sum_is_that_of_the_eigenvalues_at_its_multiplier() {
     let share = wild::answered_share(300, |random| {
         let n = random.index(5);
         let c = symmetric(random, n, |value| value);
         let entry = (random.index(3), random.index(3), wild::number(random, 12.0));
-        let problem = EigenvalueSum::new(c.as_ref(), random.index(4)).matrix([entry]);
+        let count = random.index(4);
+        let problem = EigenvalueSum::new(c.as_ref(), count).matrix([entry]);
         let Ok(result) = problem.solve(&settings(random)) else { return false };
         assert!(result.status() != Status::Optimal || result.value().is_finite());
+        if result.status() == Status::Optimal {
+            let ((i, j, value), mut moved) = (entry, -&c);
+            moved[(i, j)] += result.multipliers()[0] * value;
+            moved[(j, i)] = moved[(i, j)];
+            let values = eigen::eigenvalues(&dense::to_vec(moved.as_ref()), n, Par::Seq).unwrap();
+            let sum: f64 = values.iter().rev().take(count).sum();
+            assert!(
+                (sum - result.value()).abs() <= 1e-5 * (1.0 + c.norm_max() + moved.norm_max()),
+                "{sum} {result:?}"
+            );
+        }
         result.status() == Status::Optimal
     });
     assert!(share > 0.1, "only {share} of the problems are solved");
@@ -86,13 +106,22 @@ fn an_optimal_sum_of_eigenvalues_is_finite() {
 fn an_optimal_inequality_form_meets_its_equations() {
     let share = wild::answered_share(2000, |random| {
         let (n, range) = (1 + random.index(4), wild::range(random));
-        let kinds = [Cone::Zero, Cone::Nonnegative, Cone::SecondOrder, Cone::Semidefinite];
-        let cones: Vec<Cone> =
-            (0..random.index(4)).map(|_| kinds[random.index(4)](random.index(4))).collect();
+        let kinds =
+            [Cone::Zero, Cone::Nonnegative, Cone::SecondOrder, Cone::Semidefinite, Cone::Hermitian];
+        let alpha = Exponent::new(0.3).unwrap();
+        let triples =
+            [Cone::Exponential, Cone::DualExponential, Cone::Power(alpha), Cone::DualPower(alpha)];
+        let cones: Vec<Cone> = (0..random.index(4))
+            .map(|_| match (kinds.get(random.index(6)), random.index(4)) {
+                (Some(kind), order) => kind(order),
+                (None, which) => triples[which],
+            })
+            .collect();
         let rows = |cone: &Cone| match *cone {
             Cone::Zero(len) | Cone::Nonnegative(len) | Cone::SecondOrder(len) => len,
             Cone::Semidefinite(order) => order * (order + 1) / 2,
-            _ => 0,
+            Cone::Hermitian(order) => order * order,
+            _ => 3,
         };
         let m = cones.iter().map(rows).sum();
         let [q, b] =

@@ -1,7 +1,11 @@
 //! The solver, against planted solutions and theorems.
 
 mod accurate;
+mod correlation;
 mod degenerate;
+#[path = "../../../qsdp-model/tests/dense/mod.rs"]
+#[allow(dead_code)]
+mod dense;
 mod drivers;
 mod hermitian;
 mod inequality;

@@ -1,20 +1,36 @@
 //! Small problems without any care for scale, rank or feasibility. Every setting must give an error or
 //! a status that is true. `WILD_SEEDS=1000000` makes this a long run.
 
+use crate::dense;
 use qsdp_ipm::{LinearSolver, Method, Regularization, Settings, StepRule, solve};
-use qsdp_model::BlockKind::{Free, Nonnegative, SecondOrder, Semidefinite};
+use qsdp_matrix::vector;
+use qsdp_model::BlockKind::{self, *};
 use qsdp_model::{
-    Accuracy, Infeasibility, Mat, Par, Point, Problem, ProblemBuilder, Quadratic, Sense, Status,
+    Exponent, Infeasibility, Mat, Par, Point, Problem, ProblemBuilder, Quadratic, Sense, Status,
 };
 use qsdp_testgen::{Random, wild};
 
-fn problem(random: &mut Random) -> Option<Problem> {
+type Shape = fn(&mut Random) -> (BlockKind, usize);
+
+fn common_shape(random: &mut Random) -> (BlockKind, usize) {
+    let kinds = [Semidefinite, Semidefinite, Semidefinite, Nonnegative, SecondOrder, Free];
+    (kinds[random.index(6)], 1 + random.index(4))
+}
+
+fn any_shape(random: &mut Random) -> (BlockKind, usize) {
+    let alpha = Exponent::new(0.05 + 0.9 * random.uniform()).unwrap();
+    match random.index(4) {
+        0 => ([Exponential, DualExponential, Power(alpha), DualPower(alpha)][random.index(4)], 3),
+        1 => (Hermitian, (1 + random.index(3)).pow(2)),
+        _ => common_shape(random),
+    }
+}
+
+fn problem(random: &mut Random, shape: Shape) -> Option<Problem> {
     let mut builder = ProblemBuilder::new([Sense::Minimize, Sense::Maximize][random.index(2)]);
     let (range, mut blocks) = (wild::range(random), vec![]);
     for _ in 0..1 + random.index(3) {
-        let kind = [Semidefinite, Semidefinite, Semidefinite, Nonnegative, SecondOrder, Free]
-            [random.index(6)];
-        let order = 1 + random.index(4);
+        let (kind, order) = shape(random);
         let (id, columns) =
             (builder.block(kind, order), if kind == Semidefinite { order } else { 1 });
         let size = wild::number(random, range).abs();
@@ -75,22 +91,67 @@ fn settings(random: &mut Random, problem: &Problem) -> Settings {
     }
 }
 
-#[test]
-fn every_status_is_true() {
-    let share = wild::answered_share(3000, |random| {
-        let Some(problem) = problem(random) else { return false };
+/// The ray improves an objective by one, and is in its cone but for a share of the size that the data suggest.
+fn assert_is_a_ray(problem: &Problem, kind: Infeasibility, ray: &Point) {
+    let is_primal = kind == Infeasibility::Primal;
+    let mut cost = vec![0.0; ray.x.len()];
+    problem.cost().add_adjoint(-1.0, &[1.0], &mut cost);
+    let (prices, amounts) = if is_primal { (problem.rhs(), &ray.y) } else { (&cost[..], &ray.x) };
+    let terms =
+        prices.iter().zip(amounts).map(|(price, amount)| problem.sense().sign() * price * amount);
+    let (gain, turnover) = (terms.clone().sum::<f64>(), terms.map(f64::abs).sum::<f64>());
+    assert!(!problem.upper_bounds().is_empty() || (gain - 1.0).abs() <= 1e-12 * turnover, "{gain}");
+
+    let rows =
+        problem.rhs().iter().zip(problem.constraints().norms()).filter(|(_, norm)| *norm > 0.0);
+    let reach = rows.map(|(b, norm)| b.abs() / norm).fold(0.0, f64::max);
+    for block in problem.layout().blocks() {
+        let (cone, values, size) = match is_primal {
+            true => (block.kind().dual(), &ray.z[block.range()], reach),
+            false => (block.kind(), &ray.x[block.range()], vector::max_norm(&cost)),
+        };
+        let outside = dense::violation(cone, values) - 1e-14 * vector::max_norm(values);
+        assert!(outside * size <= Infeasibility::TOLERANCE, "{outside} of {values:?}");
+    }
+}
+
+/// Checks each status, and returns the share of the problems that have a verdict.
+fn decided_share(shape: Shape) -> f64 {
+    wild::answered_share(3000, |random| {
+        let Some(problem) = problem(random, shape) else { return false };
         let settings = settings(random, &problem);
         let Ok(solution) = solve(&problem, &settings) else { return false };
-        let accuracy = Accuracy::measure(&problem, solution.point(), Par::Seq).unwrap();
         if let Some(kind) = solution.status().infeasibility() {
             let error = kind.error(&problem, solution.point(), Par::Seq);
             assert_eq!(error > Infeasibility::TOLERANCE, solution.summary().certified_on_face);
+            if !solution.summary().certified_on_face {
+                assert_is_a_ray(&problem, kind, solution.point());
+            }
         } else if solution.status() == Status::Optimal {
+            let accuracy =
+                qsdp_model::Accuracy::measure(&problem, solution.point(), Par::Seq).unwrap();
             assert!(accuracy.worst() <= settings.chosen_tolerance(), "{accuracy:?}");
+            let dense::Errors { dimacs, sizes, .. } = dense::errors(&problem, solution.point());
+            // Plain sums round, and may overflow.
+            let is_beyond =
+                |k: usize| dimacs[k].abs() > 1.001 * settings.chosen_tolerance() + 1e-14 * sizes[k];
+            assert!(!(0..6).any(is_beyond), "{dimacs:?}");
         }
         solution.status() == Status::Optimal || solution.status().infeasibility().is_some()
-    });
+    })
+}
+
+#[test]
+fn every_status_is_true() {
+    let share = decided_share(common_shape);
     assert!(share > 0.5, "only {share} of the problems have a verdict");
+}
+
+#[test]
+fn so_it_is_on_all_cones() {
+    // More of the settings refuse these.
+    let share = decided_share(any_shape);
+    assert!(share > 0.3, "only {share} of the problems have a verdict");
 }
 
 #[test]
