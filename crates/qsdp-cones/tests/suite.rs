@@ -329,7 +329,7 @@ fn a_projector_has_the_projection_and_its_derivative() {
 }
 
 #[test]
-fn a_partial_decomposition_keeps_to_the_error_that_is_allowed() {
+fn a_rough_projection_keeps_to_the_error_that_is_allowed() {
     for sign in [1.0, -1.0] {
         let mut case = Case {
             cone: Cone::of(Semidefinite),

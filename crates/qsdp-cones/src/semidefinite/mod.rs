@@ -4,7 +4,6 @@ mod factors;
 mod framed;
 mod hkm;
 mod projection;
-mod subspace;
 
 pub use factors::slack_pattern;
 

@@ -1,6 +1,5 @@
 //! The projection, from the eigenvectors of the smaller side of the spectrum.
 
-use super::subspace;
 use crate::projector::{Projector, stretched};
 use qsdp_matrix::dense::{self, multiply_single, multiply_single_lower};
 use qsdp_matrix::derivative::{Derivative, single, smaller_side, view, view_mut};
@@ -12,10 +11,6 @@ use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 const ROUGH_ERROR: f64 = 1e-6;
 const ROUGH_ORDER: usize = 50;
 
-/// A partial decomposition follows this many eigenvectors beyond its side, and at most one in so many of all.
-const SPARE: usize = 4;
-const PARTIAL_SHARE: usize = 16;
-
 #[derive(Default)]
 pub(super) struct Projection {
     order: usize,
@@ -25,10 +20,6 @@ pub(super) struct Projection {
     eigensolver: Eigensolver,
     derivative: Option<(Derivative, bool)>,
     work: [Vec<f32>; 2],
-    /// The eigenvectors that the next partial decomposition starts from, and whether their side is the negative one.
-    start: Option<(Vec<f64>, bool)>,
-    /// The projections to wait after the last one failed, and those that are left of them.
-    pause: (usize, usize),
 }
 
 /// Calls `visit(packed, whole)` with each column of a lower triangle, from its diagonal down.
@@ -85,40 +76,6 @@ impl Projection {
         self.vectors.resize(n * n, 0.0);
         self.eigensolver.decompose(&self.matrix, &mut self.values, Some(&mut self.vectors), par)
     }
-
-    /// The eigenpairs of the smaller side with the sign that makes it positive, and some beyond it. Also returns
-    /// whether it is the negative side.
-    fn one_side(
-        &mut self,
-        allowed: f64,
-        size: f64,
-        par: Par,
-    ) -> Result<(Vec<f64>, Vec<f64>, bool), FactorError> {
-        let n = self.order;
-        self.pause.1 = self.pause.1.saturating_sub(1);
-        if let Some((start, is_negative)) =
-            self.start.take().filter(|_| allowed > 0.0 && self.pause.1 == 0)
-        {
-            let sign = if is_negative { -1.0 } else { 1.0 };
-            let mut signed = self.matrix.clone();
-            dense::mirror_lower(&mut signed, n);
-            vector::scale(sign, &mut signed);
-            if let Some((values, vectors)) = subspace::leading(&signed, &start, allowed, par) {
-                self.pause.0 /= 2;
-                return Ok((values, vectors, is_negative));
-            }
-            self.pause = (2 * self.pause.0 + 2, 2 * self.pause.0 + 2);
-        }
-        self.decompose(allowed > ROUGH_ERROR * size, par)?;
-        let (side, is_negative) = smaller_side(&self.values);
-        let (count, sign) = (n.min(side.len() + SPARE), if is_negative { -1.0 } else { 1.0 });
-        let (mut values, mut vectors) = (vec![], Vec::with_capacity(count * n));
-        for k in (0..count).rev().map(|k| if is_negative { k } else { n - 1 - k }) {
-            values.push(sign * self.values[k]);
-            vectors.extend_from_slice(&self.vectors[k * n..][..n]);
-        }
-        Ok((values, vectors, is_negative))
-    }
 }
 
 impl Projector for Projection {
@@ -128,22 +85,14 @@ impl Projector for Projection {
             column.iter_mut().zip(&*packed).for_each(|(out, value)| *out = FRAC_1_SQRT_2 * value);
             column[0] = packed[0];
         });
-        let (values, mut vectors, is_negative) =
-            self.one_side(allowed, vector::norm(packed), par)?;
-        let first = values.partition_point(|&value| value <= 0.0);
-        if PARTIAL_SHARE * values.len() <= n {
-            self.start = Some((vectors[first.saturating_sub(SPARE) * n..].to_vec(), is_negative));
-        }
-        dense::scale_columns(&mut vectors, n, |j| values[j].max(0.0).sqrt());
-        let half = MatRef::from_column_major_slice(&vectors[first * n..], n, values.len() - first);
+        self.decompose(allowed > ROUGH_ERROR * vector::norm(packed), par)?;
+        let (side, is_negative) = smaller_side(&self.values);
+        let mut half = self.vectors[side.start * n..side.end * n].to_vec();
+        dense::scale_columns(&mut half, n, |j| self.values[side.start + j].abs().sqrt());
+        let half = MatRef::from_column_major_slice(&half, n, side.len());
         self.matrix.fill(0.0);
-        dense::multiply_add_lower(
-            dense::square_mut(&mut self.matrix, n),
-            1.0,
-            half,
-            half.transpose(),
-            par,
-        );
+        let part = dense::square_mut(&mut self.matrix, n);
+        dense::multiply_add_lower(part, 1.0, half, half.transpose(), par);
         blend(n, (f64::from(is_negative), packed), (1.0, &mut self.matrix));
         Ok(())
     }
