@@ -8,8 +8,6 @@ use crate::{Ledger, Outcome, SolveError};
 pub enum Remedy {
     /// The next attempt of the plan.
     HandOver,
-    /// The same, without anything that a warm start found.
-    Afresh,
     /// A linear solver that now costs less.
     FasterSystem,
     /// Full steps from the best iterate.

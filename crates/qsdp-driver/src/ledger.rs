@@ -82,17 +82,6 @@ impl<'a> Ledger<'a> {
         self.error() <= self.budget.tolerance
     }
 
-    /// The best answer.
-    pub fn best(&self) -> Option<(&Candidate, Accuracy)> {
-        self.answer.as_ref().map(|answer| (&answer.point, answer.accuracy))
-    }
-
-    /// A start for the next attempt. Only a driver that fell behind leaves one: the point of a stall leads nowhere.
-    pub fn lead(&self) -> Option<Point> {
-        let (point, _) = self.best().filter(|_| self.last == Outcome::Behind)?;
-        Some(point.clone().into_point(self.budget.par))
-    }
-
     /// Has the judge measure a point on the original data, and keeps it if it is the best. Returns its errors, unless
     /// `postsolve` does not trust it.
     pub fn offer(

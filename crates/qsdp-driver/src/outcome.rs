@@ -69,7 +69,7 @@ impl fmt::Display for Outcome {
             Self::TooSlow => "the linear solver is too slow",
             Self::Behind => "too slow",
             Self::Ambiguous => "other solutions may exist, and the central one is wanted",
-            Self::Fruitless => "that gains nothing",
+            Self::Fruitless => "the warm start gains nothing",
             Self::Declined => "declined",
         })
     }

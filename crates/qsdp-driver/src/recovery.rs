@@ -6,8 +6,7 @@ use qsdp_model::Infeasibility;
 type Condition = fn(Outcome, &Ledger<'_>) -> bool;
 
 /// The first row whose condition holds, and whose remedy the attempt can apply, says what follows.
-const TABLE: [(Condition, Remedy, &str); 9] = [
-    (|outcome, _| outcome == Outcome::Fruitless, Remedy::Afresh, "starting afresh"),
+const TABLE: [(Condition, Remedy, &str); 8] = [
     (|outcome, _| outcome.is_short(), Remedy::HandOver, "handing over to the next method"),
     (|outcome, _| outcome == Outcome::TooSlow, Remedy::FasterSystem, "changing it"),
     (is_stuck, Remedy::Crossover, "crossover"),
@@ -63,7 +62,7 @@ pub(crate) fn after(
 ) -> Next {
     for (_, remedy, message) in TABLE.into_iter().filter(|row| row.0(outcome, ledger)) {
         let next = match remedy {
-            Remedy::Afresh | Remedy::HandOver if has_successor => Next::Successor,
+            Remedy::HandOver if has_successor => Next::Successor,
             _ if attempt.apply(remedy) => Next::Again,
             _ => continue,
         };

@@ -151,10 +151,15 @@ fn the_table_gives_the_remedies_that_an_error_deserves_in_their_order() {
     use Remedy::*;
     let all = [ConstraintsAlone, PlainPresolve, OtherStart, Resume, Crossover, FasterSystem];
     for (error, cure, expected, status) in [
-        (1e-7, Afresh, vec![Crossover, Resume], Status::ReducedAccuracy),
-        (1e-5, Afresh, vec![Crossover, Resume, OtherStart, PlainPresolve], Status::ReducedAccuracy),
+        (1e-7, HandOver, vec![Crossover, Resume], Status::ReducedAccuracy),
+        (
+            1e-5,
+            HandOver,
+            vec![Crossover, Resume, OtherStart, PlainPresolve],
+            Status::ReducedAccuracy,
+        ),
         (0.1, Resume, vec![Crossover, Resume], Status::Optimal),
-        (0.1, Afresh, all[..5].iter().rev().copied().collect(), Status::Stalled),
+        (0.1, HandOver, all[..5].iter().rev().copied().collect(), Status::Stalled),
     ] {
         let (given, summary) = solve(NONE, |postsolve, ledger| {
             let mut patient = Patient { postsolve, error, knows: all.into(), cure, given: vec![] };

@@ -162,7 +162,7 @@ impl Plan<'_> {
             attempt(move |ledger| Ok(self.supervise(&mut newton, false, ledger)))
         });
         let lagrangian = attempt(move |ledger| {
-            let method = Run::new(task, ledger.budget().tolerance, par);
+            let method = Run::new(task, par);
             Ok(method.map_or(Outcome::Declined, |mut run| {
                 self.supervise(&mut run, task.order >= SMALL_ORDER, ledger)
             }))

@@ -69,7 +69,7 @@ impl<'a> Solver<'a> {
             driver.verdict.into_inner().1
         };
         let first = self.newton.and_then(|mut newton| run(&mut newton));
-        first.or_else(|| run(&mut Run::new(self.task, tolerance, self.par)?))
+        first.or_else(|| run(&mut Run::new(self.task, self.par)?))
     }
 }
 

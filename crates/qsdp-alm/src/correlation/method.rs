@@ -7,6 +7,7 @@ use qsdp_model::Accuracy;
 pub(super) const SMALL_ORDER: usize = 80;
 
 /// The dual variables that a method has. The rest follows from `Q(X − K) = Aᵀy + Z`.
+#[derive(Clone)]
 pub enum Dual {
     /// `y`, for the diagonal and then the fixed entries.
     Multipliers(Vec<f64>),
@@ -41,6 +42,7 @@ impl Step {
 }
 
 /// An approximate `X − floor · I`.
+#[derive(Clone)]
 pub(super) struct Iterate {
     pub x: Vec<f64>,
     pub dual: Dual,

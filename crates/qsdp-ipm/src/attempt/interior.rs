@@ -56,14 +56,24 @@ pub(super) struct Interior<'a> {
 }
 
 impl<'a> Interior<'a> {
-    pub fn new(task: Task<'a>, start: Option<Point>) -> Result<Self, SolveError> {
+    /// `kept` are the choices that served a similar problem.
+    pub fn new(
+        task: Task<'a>,
+        start: Option<Point>,
+        kept: Option<Choices>,
+    ) -> Result<Self, SolveError> {
         let (problem, Task { settings, budget, .. }) = (task.presolved.problem(), task);
         let survey = plan::needs_survey(problem, settings)
             .then(|| Survey::new(problem, task.structure, settings));
         let costs = survey.as_ref().map(|survey| survey.costs.clone());
         let scheme = Scheme::new(problem, settings, costs.as_ref())?;
+        let scheme = kept.map_or(scheme, |kept| scheme.following(kept));
         let is_given =
             settings.initial.is_some() && matches!(scheme.system, System::Conjugate { .. });
+        // Hermitian blocks first go on as real ones, which may then start again.
+        let may_restart = scheme.automatic
+            && matches!(scheme.system, System::Factorization | System::Quadratic)
+            && !cones::has_complex(problem.layout());
         let is_gauss_newton = settings.method == Method::GaussNewton;
         Ok(Self {
             task,
@@ -79,18 +89,13 @@ impl<'a> Interior<'a> {
                 .filter(|point| is_given && start::is_interior(problem, point, budget.par))
                 .cloned(),
             point: start,
-            other_start: None,
+            other_start: may_restart.then_some(Scheme { embedded: !scheme.embedded, ..scheme }),
             ending: path::Ending::default(),
             runs: 0,
             was_near: false,
             crossover_reach: CROSSOVER_REACH,
             is_crossing: false,
         })
-    }
-
-    /// Takes the choices that served a similar problem.
-    pub fn following(self, kept: Option<Choices>) -> Self {
-        Self { scheme: kept.map_or(self.scheme, |kept| self.scheme.following(kept)), ..self }
     }
 
     /// The flops of a whole solve.
@@ -127,22 +132,6 @@ impl<'a> Interior<'a> {
         }
         let is_wanted = crossover && method.leaves_choices() && tolerance < HIGH_ACCURACY;
         (is_wanted && Eigenbasis::supports(self.task.presolved.problem())).then_some(SLOWING)
-    }
-
-    /// Looks at what other drivers have left.
-    fn begin(&mut self, ledger: &Ledger<'_>) {
-        let (Task { presolved, .. }, scheme) = (self.task, self.scheme);
-        // Near the boundary, conjugate gradients need their costliest steps from the first iteration on.
-        if !matches!(scheme.system, System::Conjugate { .. })
-            && let Some(lead) = ledger.lead().and_then(|lead| presolved.postsolve.reduce(lead))
-        {
-            self.point = start::near(presolved.problem(), lead).or(self.point.take());
-        }
-        // Hermitian blocks first go on as real ones, which may then start again.
-        let may_restart = scheme.automatic
-            && matches!(scheme.system, System::Factorization | System::Quadratic)
-            && !cones::has_complex(presolved.problem().layout());
-        self.other_start = may_restart.then_some(Scheme { embedded: !scheme.embedded, ..scheme });
     }
 
     fn follow_path(&mut self, ledger: &mut Ledger<'_>) -> Result<Outcome, SolveError> {
@@ -193,9 +182,7 @@ impl Attempt for Interior<'_> {
         if std::mem::take(&mut self.is_crossing) {
             return Ok(self.cross_over(ledger));
         }
-        if self.runs == 0 {
-            self.begin(ledger);
-        } else if self.supervisor.best().is_none() && self.point.is_some() {
+        if self.runs > 0 && self.supervisor.best().is_none() && self.point.is_some() {
             ledger.budget().note("starting again from the given point");
         }
         self.follow_path(ledger)
@@ -207,7 +194,7 @@ impl Attempt for Interior<'_> {
         let costs = self.costs.as_ref();
         let next = match remedy {
             Remedy::Crossover if self.handover().is_some() && error < self.crossover_reach => {
-                (self.point, self.crossover_reach, self.is_crossing) = (None, 0.1 * error, true);
+                (self.point, self.crossover_reach, self.is_crossing) = (None, 0.0, true);
                 return true;
             }
             Remedy::FasterSystem if self.point.is_some() => costs.and_then(|costs| {

@@ -81,9 +81,10 @@ impl Attempt for Presolve<'_> {
         let mut interior = Interior::new(
             Task { presolved: &presolved, structure: &structure, settings, budget },
             start,
+            None,
         )?;
         let mut attempts = vec![];
-        if !is_interior && ledger.best().is_none() {
+        if !is_interior && ledger.error().is_infinite() {
             attempts = plan::after_presolve(stated, &presolved, interior.cost(), settings)?;
         }
         attempts.push(Box::new(&mut interior));
@@ -125,7 +126,7 @@ pub(super) fn warm_start<'a>(
         budget.note("presolved as the last problem was; starting near its solution");
         Ok(ledger.trial(fresh_iterations, |ledger| {
             let task = Task { presolved: &presolved, structure: &structure, settings, budget };
-            let mut interior = Interior::new(task, Some(start))?.following(choices);
+            let mut interior = Interior::new(task, Some(start), choices)?;
             let outcome = run_plan(vec![Box::new(&mut interior)], ledger)?;
             if ledger.is_met() {
                 interior.remember(fresh_iterations);

@@ -6,13 +6,8 @@
 use qsdp_matrix::dense::{multiply_add_lower, square_mut};
 use qsdp_matrix::{ConstraintMap, IndefiniteFactor, MatRef, RotatedMap, svec, vector};
 
-/// `δ`, for rows and columns of unit norm.
+/// `δ`, for constraints of unit norm.
 const SHIFT: f64 = 1e-12;
-
-const SCALING_PASSES: usize = 3;
-
-/// A row below this share of the largest may be rounding error, which must not be scaled up.
-const SMALLEST_ROW: f64 = 1e-8;
 
 /// The flops and the bytes of a solve.
 pub(super) fn cost(map: &ConstraintMap, inverse_weights: &[f64]) -> (f64, f64) {
@@ -66,11 +61,8 @@ pub(super) fn solve(
         par,
     );
 
-    let scales = equilibrate(&mut matrix, order);
     (0..order).for_each(|i| matrix[i * (order + 1)] += SHIFT * if i < m { 1.0 } else { -1.0 });
-    vector::update(&mut right, &scales, par, |value, scale| value * scale);
     IndefiniteFactor::new(matrix, order, par).solve(&mut right);
-    vector::update(&mut right, &scales, par, |value, scale| value * scale);
 
     let (y, mut unbounded) = (&right[..m], right[m..].iter());
     solution.fill(0.0);
@@ -84,35 +76,4 @@ pub(super) fn solve(
         (solution[pair.0], solution[pair.1]) = (value, value);
     }
     solution[n..].copy_from_slice(y);
-}
-
-/// Ruiz's scaling of a lower triangle towards rows whose largest entry is one. Returns the scales.
-fn equilibrate(matrix: &mut [f64], order: usize) -> Vec<f64> {
-    let mut scales = vec![1.0; order];
-    for _ in 0..SCALING_PASSES {
-        let mut largest = vec![0.0_f64; order];
-        for j in 0..order {
-            let column = &matrix[j * order..][j..order];
-            vector::update(&mut largest[j..], column, qsdp_matrix::Par::Seq, |top, value| {
-                top.max(value.abs())
-            });
-            largest[j] = largest[j].max(vector::max_norm(column));
-        }
-
-        let floor = SMALLEST_ROW * vector::max_norm(&largest);
-        let factors: Vec<f64> = largest
-            .iter()
-            .map(|&top| if floor > 0.0 { top.max(floor).sqrt().recip() } else { 1.0 })
-            .collect();
-        for j in 0..order {
-            vector::update(
-                &mut matrix[j * order..][j..order],
-                &factors[j..],
-                qsdp_matrix::Par::Seq,
-                |value, factor| value * factor * factors[j],
-            );
-            scales[j] *= factors[j];
-        }
-    }
-    scales
 }

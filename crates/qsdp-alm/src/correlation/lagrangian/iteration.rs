@@ -9,7 +9,6 @@ use crate::correlation::method::{Dual, Iterate, Method, SMALL_ORDER, Step};
 use crate::correlation::task::Task;
 use qsdp_krylov::Pcg;
 use qsdp_matrix::{Par, dense, vector};
-use qsdp_model::Accuracy;
 
 /// `σ` starts at the typical weight, changes by this factor, and stays within what single precision resolves.
 const PENALTY_FACTOR: f64 = 3.0;
@@ -40,15 +39,6 @@ const MAX_BACKTRACKS: i32 = 4;
 const SUFFICIENT_GAIN: f64 = 1e-4;
 const ROUNDING: f64 = 1e-13;
 
-/// The best `X` and `Z` so far, without the scaling.
-#[derive(Default)]
-struct Best {
-    x: Vec<f64>,
-    z: Vec<f64>,
-    is_singular: bool,
-    error: f64,
-}
-
 pub(in crate::correlation) struct Run<'a> {
     method: Lagrangian<'a>,
     x: Vec<f64>,
@@ -64,10 +54,8 @@ pub(in crate::correlation) struct Run<'a> {
     /// The Newton steps for this multiplier.
     inner_steps: usize,
     pcg: Pcg<f32>,
-    best: Best,
-    /// Whether the distance is below the tolerance, so that it needs no multiplier to prove it.
-    is_exact: bool,
-    tolerance: f64,
+    /// The best iterate without the scaling, and its error.
+    best: (Iterate, f64),
 }
 
 impl Method for Run<'_> {
@@ -80,24 +68,19 @@ impl Method for Run<'_> {
     }
 
     fn step(&mut self, _: f64) -> Option<Step> {
-        let length = if self.best.x.is_empty() { 0.0 } else { self.advance()? };
-        let mut accuracy = self.method.measure(&self.parts, &self.stiffness);
-        self.keep_if_best(accuracy);
-        let relative_objective = accuracy.primal_objective / self.method.task.objective_floor;
-        self.is_exact = accuracy.worst() > self.tolerance
-            && accuracy.dimacs[0].max(relative_objective) <= self.tolerance;
-        if self.is_exact {
-            accuracy.dimacs = [accuracy.dimacs[0], 0.0, 0.0, 0.0, relative_objective, 0.0];
+        let length = if self.best.0.x.is_empty() { 0.0 } else { self.advance()? };
+        let accuracy = self.method.measure(&self.parts, &self.stiffness);
+        if accuracy.worst() < self.best.1 || self.best.0.x.is_empty() {
+            let (mut x, is_singular) = (self.parts.x.clone(), self.parts.values[0] <= 0.0);
+            dense::scale_both_sides(&mut x, &inverses(&self.method.scales));
+            let dual = Dual::Slack(self.unscaled_slack());
+            self.best = (Iterate { x, dual, is_singular }, accuracy.worst());
         }
         Some(Step { number: 0, length, krylov_steps: self.krylov_steps, accuracy })
     }
 
     fn iterate(&self) -> Iterate {
-        let (x, z, is_singular) = match self.is_exact {
-            true => (self.unscaled_x(), vec![0.0; self.x.len()], self.parts.values[0] <= 0.0),
-            false => (self.best.x.clone(), self.best.z.clone(), self.best.is_singular),
-        };
-        Iterate { x, dual: Dual::Slack(z), is_singular }
+        self.best.0.clone()
     }
 
     fn slack(&self) -> Option<Vec<f64>> {
@@ -107,7 +90,7 @@ impl Method for Run<'_> {
 
 impl<'a> Run<'a> {
     /// `None` if the problem does not suit the method.
-    pub fn new(task: &'a Task<'a>, tolerance: f64, par: Par) -> Option<Self> {
+    pub fn new(task: &'a Task<'a>, par: Par) -> Option<Self> {
         let method = Lagrangian::new(task, par)?;
         let mut x = method.center.clone();
         method.clamp(&mut x);
@@ -121,9 +104,10 @@ impl<'a> Run<'a> {
             krylov_steps: 0,
             inner_steps: 0,
             pcg: Pcg::new(),
-            best: Best::default(),
-            is_exact: false,
-            tolerance,
+            best: (
+                Iterate { x: vec![], dual: Dual::Slack(vec![]), is_singular: false },
+                f64::INFINITY,
+            ),
             method,
         })
     }
@@ -156,27 +140,10 @@ impl<'a> Run<'a> {
         self.newton_step(!is_done)
     }
 
-    fn unscaled_x(&self) -> Vec<f64> {
-        let mut x = self.parts.x.clone();
-        dense::scale_both_sides(&mut x, &inverses(&self.method.scales));
-        x
-    }
-
     fn unscaled_slack(&self) -> Vec<f64> {
         let mut z = self.parts.z.clone();
         dense::scale_both_sides(&mut z, &self.method.scales);
         z
-    }
-
-    fn keep_if_best(&mut self, accuracy: Accuracy) {
-        if accuracy.worst() < self.best.error || self.best.x.is_empty() {
-            self.best = Best {
-                x: self.unscaled_x(),
-                z: self.unscaled_slack(),
-                is_singular: self.parts.values[0] <= 0.0,
-                error: accuracy.worst(),
-            };
-        }
     }
 
     /// Of the projected gradient, in the norm of the inverse stiffness.
