@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 /// Solves a sequence of problems that differ in their values: `b`, `C`, or the entries of `A` and `Q`.
 ///
-/// It keeps the choices of presolve, the plan, the sparse ordering and the storage of the factor, and starts from
+/// It keeps the choices of presolve, the plan and the sparse ordering, and starts from
 /// the last solution where that is near. If such a start does not
 /// end in an answer, the problem is solved afresh, with all of [`Settings::max_iterations`]. A problem of another
 /// structure is simply solved afresh.

@@ -114,7 +114,7 @@ impl<'a> Interior<'a> {
             && let Some(best) = self.best()
         {
             let (recipe, choices) = (presolved.recipe.clone(), self.scheme.choices());
-            history.last.replace(Some(Last {
+            history.replace_last(Some(Last {
                 recipe,
                 choices,
                 solution: presolved.export(best),

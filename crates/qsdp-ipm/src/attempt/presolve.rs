@@ -116,7 +116,7 @@ pub(super) fn warm_start<'a>(
     settings: &'a Settings,
 ) -> Option<Box<dyn Attempt + 'a>> {
     let history = settings.history.as_deref().filter(|_| settings.initial.is_none())?;
-    let Last { recipe, choices, solution, fresh_iterations } = history.last.replace(None)?;
+    let Last { recipe, choices, solution, fresh_iterations } = history.replace_last(None)?;
     let mut pipeline = stated.fork(stated.options(), &|_| {});
     pipeline.follow(recipe);
     let presolved = finish(pipeline, settings).ok().filter(|own| own.contradiction.is_none())?;

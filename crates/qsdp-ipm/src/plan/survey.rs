@@ -142,8 +142,7 @@ impl<'a> Survey<'a> {
                 Box::new(ExternalSolver::new(own, (self.map, self.assembler), par))
             }
             (None, None) => {
-                let solver =
-                    DenseSolver::new(self.assembler, self.map.count(), settings.history.as_deref());
+                let solver = DenseSolver::new(self.assembler, self.map.count());
                 Box::new(if self.starts_single { solver.starting_single() } else { solver })
             }
         })

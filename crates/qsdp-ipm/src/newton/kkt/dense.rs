@@ -2,13 +2,11 @@
 
 use super::backend::Backend;
 use super::scalars::Scalars;
-use crate::history::{History, Loan};
 use crate::newton::system::Stage;
 use crate::state::State;
 use qsdp_matrix::{
     FactorError, SchurAssembler, ShiftedCholesky, SingleCholesky, TriangularFactor, dense, threaded,
 };
-use std::convert::Infallible;
 
 /// A factor shifted further than this no longer resembles the matrix.
 const MAX_SHIFT: f64 = 1e-3;
@@ -20,20 +18,14 @@ const CONDITION_GROWTH: f64 = 30.0;
 
 pub(crate) struct DenseSolver<'a> {
     assembler: SchurAssembler<'a>,
-    cholesky: Loan<ShiftedCholesky>,
+    cholesky: ShiftedCholesky,
     /// The factor in single precision while that serves, and the share of an error that it last left.
     single: Option<(SingleCholesky, f64)>,
 }
 
 impl<'a> DenseSolver<'a> {
-    pub fn new(assembler: SchurAssembler<'a>, order: usize, history: Option<&History>) -> Self {
-        let Ok(cholesky) = Loan::new(history.map(|history| &history.dense_factor), |kept| {
-            Ok::<_, Infallible>(match kept.filter(|kept| kept.lower().len() == order * order) {
-                Some(same) => same.restarted(),
-                None => ShiftedCholesky::new(order),
-            })
-        });
-        Self { assembler, cholesky, single: None }
+    pub fn new(assembler: SchurAssembler<'a>, order: usize) -> Self {
+        Self { assembler, cholesky: ShiftedCholesky::new(order), single: None }
     }
 
     /// Factors in single precision for as long as refinement converges quickly.

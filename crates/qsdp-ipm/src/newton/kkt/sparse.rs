@@ -7,7 +7,7 @@ use super::backend::Backend;
 use super::border::Border;
 use super::scalars::Scalars;
 use super::structure::Structure;
-use crate::history::{History, Loan};
+use crate::history::History;
 use crate::newton::system::Stage;
 use crate::state::State;
 use qsdp_matrix::{FactorError, Kernel, LowerPattern, SchurAssembler, SparseLdl};
@@ -27,7 +27,7 @@ const PIVOT_REPLACEMENT: f64 = 1e20;
 
 /// The structure of the sparse matrix, from which its cost can be judged.
 pub(crate) struct Analysis {
-    pub ldl: Loan<SparseLdl>,
+    pub ldl: SparseLdl,
     border: Border,
     /// Where the entries of each column of the border, and those of `Q`, lie among the values.
     positions: Vec<Vec<usize>>,
@@ -73,12 +73,10 @@ impl Analysis {
             }
             pattern.starts.push(u32::try_from(pattern.rows.len()).ok()?);
         }
-        let ldl = Loan::new(history.map(|history| &history.sparse_factor), |kept| {
-            match kept.filter(|kept| *kept.pattern() == pattern) {
-                Some(same) => Ok(same),
-                None => SparseLdl::analyze(pattern),
-            }
-        });
+        let ldl = match history {
+            Some(history) => history.analyze(pattern),
+            None => SparseLdl::analyze(pattern),
+        };
         Some(Self { ldl: ldl.ok()?, border, positions, couplings })
     }
 }

@@ -32,7 +32,7 @@ fn spectrum_within(
         Setup { scaling: Scaling::Nt, sparse_slack: false, embedded: false, regularization };
     let mut state = State::new(problem, setup, point, budget).unwrap();
     let structure = Structure::new(problem, false);
-    let backend = DenseSolver::new(SchurAssembler::new(&structure.map), m, None);
+    let backend = DenseSolver::new(SchurAssembler::new(&structure.map), m);
     let mut system = KktSystem::new(&state, &structure, Box::new(backend));
     state.update_residuals();
     state.update_scaling().unwrap();
