@@ -37,7 +37,7 @@ type Generator<'a> = &'a dyn Fn(u64) -> Problem;
 
 #[derive(Clone)]
 enum Solver {
-    Ours(Settings),
+    Ours(Box<Settings>),
     Peer(Peer),
 }
 
@@ -110,7 +110,7 @@ impl Run<'_> {
         let peers = [Peer::Csdp, Peer::Sdpa]
             .into_iter()
             .filter(|peer| !self.options.quick && peer.is_installed());
-        ours.map(|(name, settings)| (name, Solver::Ours(settings)))
+        ours.map(|(name, settings)| (name, Solver::Ours(settings.into())))
             .chain(peers.map(|peer| (peer.name(), Solver::Peer(peer))))
             .collect()
     }
@@ -234,7 +234,7 @@ impl Run<'_> {
                     &format!("{name} {scaling}"),
                     self.options.seeds(),
                     &generate,
-                    &Solver::Ours(method(scaling)),
+                    &Solver::Ours(method(scaling).into()),
                 )?;
                 self.add(["4.1-4.2", &name, &scaling.to_string()], &name, &all, baseline);
                 baseline.get_or_insert(average(&all));
