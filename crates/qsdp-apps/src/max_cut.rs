@@ -10,7 +10,7 @@ use qsdp_model::{BlockId, Problem, Status, Summary};
 use rand::{Rng, SeedableRng};
 use rand_distr::StandardNormal;
 
-/// The random hyperplanes that are tried.
+/// The random hyperplanes that are tried, unless the time is up.
 const HYPERPLANES: usize = 100;
 
 /// What the model and the rounding hold for each node and edge, in bytes.
@@ -93,12 +93,13 @@ impl<'a> MaxCut<'a> {
         let [_, _, residual, violation, ..] = summary.accuracy.dimacs;
         let bound = summary.accuracy.dual_objective
             + self.nodes as f64 * (residual + violation) * problem.dual_unit();
-        let (weight, sides) = self.round(factor.as_ref());
+        let is_stopped = matches!(summary.status, Status::TimeLimit | Status::Interrupted);
+        let (weight, sides) = self.round(factor.as_ref(), if is_stopped { 1 } else { HYPERPLANES });
         Ok(Cut { bound, weight, sides, factor, summary })
     }
 
     /// The best cut by a random hyperplane, each improved by moving single nodes. Node 0 is on the side `false`.
-    fn round(&self, factor: MatRef<'_, f64>) -> (f64, Vec<bool>) {
+    fn round(&self, factor: MatRef<'_, f64>, hyperplanes: usize) -> (f64, Vec<bool>) {
         let (mut random, mut neighbours) =
             (rand_chacha::ChaCha8Rng::seed_from_u64(0), vec![vec![]; self.nodes]);
         for (i, j, weight) in self.links() {
@@ -106,7 +107,7 @@ impl<'a> MaxCut<'a> {
             neighbours[j].push((i, weight));
         }
         let (mut best, mut heights) = ((0.0, vec![false; self.nodes]), Mat::zeros(self.nodes, 1));
-        for _ in 0..HYPERPLANES {
+        for _ in 0..hyperplanes {
             let normal = Mat::from_fn(factor.ncols(), 1, |_, _| random.sample(StandardNormal));
             dense::multiply(heights.as_mut(), factor, normal.as_ref(), Par::Seq);
             let mut sides: Vec<bool> = (0..self.nodes).map(|i| heights[(i, 0)] > 0.0).collect();
