@@ -6,8 +6,9 @@
 use super::roles::{Role, allows_folding};
 use super::rows::Data;
 use qsdp_cones::Rescaling;
-use qsdp_matrix::MatRef;
+use qsdp_matrix::{MatRef, dense};
 use qsdp_model::{BlockId, ProblemBuilder, Quadratic};
+use smallvec::SmallVec;
 
 /// Residuals of several entries make `Q` a general operator, which pays from this many on.
 const MANY_RESIDUALS: usize = 1000;
@@ -17,7 +18,8 @@ pub(super) struct Square {
     pub cone: usize,
     weight: f64,
     constant: f64,
-    terms: Vec<(usize, f64)>,
+    /// Most squares are of one entry, and there may be millions.
+    terms: SmallVec<[(usize, f64); 1]>,
 }
 
 /// `½ weight (constant + Σ value xⱼ)²`, if all those variables are entries of one matrix.
@@ -28,7 +30,7 @@ fn in_slacks(
     constant: f64,
     terms: impl Iterator<Item = (usize, f64)>,
 ) -> Option<Square> {
-    let mut square = Square { cone: usize::MAX, weight, constant, terms: vec![] };
+    let mut square = Square { cone: usize::MAX, weight, constant, terms: SmallVec::new() };
     for (j, value) in terms {
         let Role::Slack { row, coefficient } = roles[j] else { return None };
         (data.cone(row).rescaling == Rescaling::Congruence
@@ -104,16 +106,16 @@ pub(super) fn add_to(
     if squares.iter().all(|square| square.terms.len() == 1) {
         let (mut weights, mut center) = (vec![0.0; length], vec![0.0; length]);
         for Square { weight, constant, terms, .. } in squares {
-            let ((row, value), [lower, upper]) = (terms[0], mirrors(terms[0].0));
+            let ((row, value), [lower, _]) = (terms[0], mirrors(terms[0].0));
             weights[lower] += weight * value * value;
             center[lower] -= weight * value * constant / data.places[row].weight();
-            (weights[upper], center[upper]) = (weights[lower], center[lower]);
         }
         center
             .iter_mut()
             .zip(&weights)
             .filter(|(_, weight)| **weight > 0.0)
             .for_each(|(center, weight)| *center /= weight);
+        [&mut weights, &mut center].into_iter().for_each(|values| dense::mirror_lower(values, n));
         let column = |values| MatRef::from_column_major_slice(values, length, 1);
         return builder.quadratic(
             block,
