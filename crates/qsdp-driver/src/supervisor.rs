@@ -2,7 +2,7 @@
 
 use crate::ledger::{Ledger, plausible_error};
 use crate::stall::{Rate, Stall};
-use crate::{Candidate, Checkpoint, Driver, Estimate, Outcome};
+use crate::{Candidate, Checkpoint, Driver, Estimate, Outcome, Pace};
 use qsdp_matrix::FactorError;
 use qsdp_model::{Form, Infeasibility, Point};
 use qsdp_presolve::{Certificate, Postsolve};
@@ -43,6 +43,14 @@ struct Best {
     is_judged: bool,
 }
 
+/// The progress of one run, and what is normal for its driver.
+struct Records {
+    pace: Pace,
+    stall: Stall<5>,
+    halving: Stall<1>,
+    rate: Rate,
+}
+
 impl<'a> Supervisor<'a> {
     /// For drivers whose points `postsolve` takes back to the original problem.
     pub fn new(postsolve: &'a Postsolve<'a>) -> Self {
@@ -81,8 +89,9 @@ impl<'a> Supervisor<'a> {
     fn iterate(&mut self, driver: &mut dyn Driver, ledger: &mut Ledger<'_>) -> Outcome {
         let (pace, mut budget) = (driver.pace(), ledger.budget());
         let tolerance = budget.tolerance;
-        let (mut stall, mut halving, mut refusals) = (Stall::new(), Stall::new(), Stall::new());
-        let (mut rate, mut is_start) = (Rate::default(), pace.reports_start);
+        let mut records =
+            Records { pace, stall: Stall::new(), halving: Stall::new(), rate: Rate::default() };
+        let (mut refusals, mut is_start) = (Stall::new(), pace.reports_start);
         loop {
             if !std::mem::take(&mut is_start) {
                 if let Some(limit) = ledger.limit() {
@@ -132,41 +141,56 @@ impl<'a> Supervisor<'a> {
                     return if is_refuted { Outcome::Refuted } else { Outcome::Rejected };
                 }
             }
-            let merit = estimate.merit.filter(|_| self.ray.0.is_none());
-            // A ray that converges does so fast.
-            let [primal_ray, dual_ray] =
-                estimate.ray_errors.map(|ray| (ray.powf(0.25), pace.progress));
-            let idle = stall.track([
-                (error, pace.progress),
-                (plain, pace.progress),
-                (merit.unwrap_or(f64::INFINITY), pace.merit_progress),
-                primal_ray,
-                dual_ray,
-            ]);
-            let patience = match merit {
-                _ if estimate.wants_more && ledger.is_met() => 1,
-                Some(_) => pace.patience,
-                None => pace.short_patience,
-            };
-            let (since_halved, least) =
-                (halving.track([(error, 0.5)]), self.best().map_or(error, |best| best.1));
-            if pace.crossover.is_some_and(|(level, steps)| least <= level && since_halved >= steps)
-            {
-                return Outcome::Near;
-            }
-            // Steps that only the judge can measure are local, and do not come back from afar.
-            if idle >= patience || error > if estimate.error.is_some() { f64::MAX } else { 1.0 } {
-                return Outcome::Stalled;
-            }
-            if pace.competing_cost.is_finite()
-                && rate.is_behind(estimate.flops, error, tolerance, pace.competing_cost)
-            {
-                return Outcome::Behind;
+            if let Some(outcome) = self.watch(&mut records, &estimate, [error, plain], ledger) {
+                return outcome;
             }
             if ledger.limit().is_none() {
                 self.offer_checkpoint(driver, ledger, false);
             }
         }
+    }
+
+    /// Why the run should end for want of progress, if it should. `error` includes the unitless one, and `plain` does not.
+    fn watch(
+        &self,
+        records: &mut Records,
+        estimate: &Estimate,
+        [error, plain]: [f64; 2],
+        ledger: &Ledger<'_>,
+    ) -> Option<Outcome> {
+        let Records { pace, stall, halving, rate } = records;
+        let merit = estimate.merit.filter(|_| self.ray.0.is_none());
+        // A ray that converges does so fast.
+        let [primal_ray, dual_ray] = estimate.ray_errors.map(|ray| (ray.powf(0.25), pace.progress));
+        let idle = stall.track([
+            (error, pace.progress),
+            (plain, pace.progress),
+            (merit.unwrap_or(f64::INFINITY), pace.merit_progress),
+            primal_ray,
+            dual_ray,
+        ]);
+        let patience = match merit {
+            _ if estimate.wants_more && ledger.is_met() => 1,
+            Some(_) => pace.patience,
+            None => pace.short_patience,
+        };
+        let (since_halved, least) =
+            (halving.track([(error, 0.5)]), self.best().map_or(error, |best| best.1));
+        if pace.crossover.is_some_and(|(level, steps)| least <= level && since_halved >= steps) {
+            return Some(Outcome::Near);
+        }
+        // Steps that only the judge can measure are local, and do not come back from afar.
+        if idle >= patience || error > if estimate.error.is_some() { f64::MAX } else { 1.0 } {
+            return Some(Outcome::Stalled);
+        }
+        let is_behind = pace.competing_cost.is_finite()
+            && rate.is_behind(
+                estimate.flops,
+                error,
+                ledger.budget().tolerance,
+                pace.competing_cost,
+            );
+        is_behind.then_some(Outcome::Behind)
     }
 
     fn is_speculative(&self) -> bool {
