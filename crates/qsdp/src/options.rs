@@ -2,7 +2,9 @@
 
 use crate::{ColumnScaling, LinearSolver, Method, Regularization, Settings, SolveError, StepRule};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::error::ContextKind;
 use clap::{Args, Command, FromArgMatches};
+use std::error::Error;
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -81,6 +83,20 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
     Ok(Duration::try_from_secs_f64(value).unwrap_or(Duration::MAX))
 }
 
+/// What is wrong with an option, under its name rather than its flag.
+fn complaint(error: &clap::Error) -> String {
+    let part = |kind| error.get(kind).map(ToString::to_string).unwrap_or_default();
+    let (flag, value) = (part(ContextKind::InvalidArg), part(ContextKind::InvalidValue));
+    let name = flag.trim_start_matches('-').split(' ').next().unwrap_or_default().replace('-', "_");
+    match (error.get(ContextKind::ValidValue), error.source()) {
+        (Some(names), _) => {
+            format!("{value:?} is not a {}; choose from {names}", name.replace('_', " "))
+        }
+        (None, Some(cause)) => format!("{name} cannot be {value}; {cause}"),
+        (None, None) => format!("there is no option {name} that takes such a value"),
+    }
+}
+
 impl Options {
     /// From names and their values, such as `("max_iter", "50")`. A switch takes `true` or `false`, and one that the
     /// command turns off with `--no-presolve` is named `presolve`.
@@ -109,11 +125,7 @@ impl Options {
         }
         let options =
             command.try_get_matches_from(words).and_then(|found| Self::from_arg_matches(&found));
-        options.map_err(|error| {
-            let text = error.to_string();
-            let cause = text.trim_start_matches("error: ").split("\n\n").next();
-            SolveError::Setting(cause.unwrap_or_default().into())
-        })
+        options.map_err(|error| SolveError::Setting(complaint(&error)))
     }
 
     /// Parses a number above zero.

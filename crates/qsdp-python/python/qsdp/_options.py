@@ -47,4 +47,5 @@ class Options:
         """The options for the solver's own table, which checks them."""
         given = {name: value for name, value in vars(self).items() if value is not None}
         given |= {name: float(given[name]) for name in ("tol", "time_limit") if name in given}
-        return [(name, str(value).lower()) for name, value in given.items() if name != "verbose"]
+        given["presolve"] = str(self.presolve).lower()
+        return [(name, str(value)) for name, value in given.items() if name != "verbose"]
