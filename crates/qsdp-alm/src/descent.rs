@@ -1,8 +1,7 @@
 //! Quasi-Newton steps as a driver, for the local methods.
 
 use crate::QuasiNewton;
-use qsdp_driver::{Budget, Candidate, Driver, Estimate, Ledger, Pace, Supervisor};
-use qsdp_matrix::FactorError;
+use qsdp_driver::{Breakdown, Budget, Candidate, Driver, Estimate, Ledger, Pace, Supervisor};
 use qsdp_model::Accuracy;
 
 /// The steps in which the slope must halve, or the value fall by this share.
@@ -35,8 +34,8 @@ impl<F: FnMut(&[f64], &mut [f64]) -> f64, S: Fn(&[f64], f64) -> f64> Descent<'_,
 }
 
 impl<F: FnMut(&[f64], &mut [f64]) -> f64, S: Fn(&[f64], f64) -> f64> Driver for Descent<'_, F, S> {
-    fn step(&mut self, _: &Budget<'_>) -> Result<Estimate, FactorError> {
-        self.0.step().then_some(()).ok_or(FactorError::NoConvergence)?;
+    fn step(&mut self, _: &Budget<'_>) -> Result<Estimate, Breakdown> {
+        self.0.step().then_some(()).ok_or(Breakdown::NoStep)?;
         let mut estimate = Estimate::from(self.accuracy());
         estimate.merit = Some(self.0.value());
         Ok(estimate)

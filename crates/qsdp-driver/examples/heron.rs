@@ -1,8 +1,7 @@
 //! Heron's method for √2 under the supervisor, with its log.
 
 use qsdp_driver::model::Accuracy;
-use qsdp_driver::{Budget, Candidate, Driver, Estimate, Ledger, Log, Pace, Supervisor};
-use qsdp_matrix::FactorError;
+use qsdp_driver::{Breakdown, Budget, Candidate, Driver, Estimate, Ledger, Log, Pace, Supervisor};
 
 struct Heron(f64);
 
@@ -17,7 +16,7 @@ impl Heron {
 }
 
 impl Driver for Heron {
-    fn step(&mut self, _: &Budget<'_>) -> Result<Estimate, FactorError> {
+    fn step(&mut self, _: &Budget<'_>) -> Result<Estimate, Breakdown> {
         self.0 = 0.5 * (self.0 + 2.0 / self.0);
         Ok(self.accuracy().into())
     }

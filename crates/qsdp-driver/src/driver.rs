@@ -1,14 +1,14 @@
 //! What a driver is.
 
-use crate::{Budget, Iteration};
-use qsdp_matrix::{FactorError, Par};
+use crate::{Breakdown, Budget, Iteration};
+use qsdp_matrix::Par;
 use qsdp_model::{Accuracy, FactoredPoint, Form, Point, Problem};
 
 /// An iterative method. It has no stopping rule, no status and no fallback: those are the
 /// [`Supervisor`](crate::Supervisor)'s.
 pub trait Driver {
     /// Takes one step, and estimates the errors after it. Long work ends soon after [`Budget::should_stop`].
-    fn step(&mut self, budget: &Budget<'_>) -> Result<Estimate, FactorError>;
+    fn step(&mut self, budget: &Budget<'_>) -> Result<Estimate, Breakdown>;
 
     /// The present iterate.
     fn point(&self) -> Candidate;

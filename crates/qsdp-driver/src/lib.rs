@@ -21,7 +21,7 @@ pub use driver::{Candidate, Driver, Estimate, Pace};
 pub use error::SolveError;
 pub use ledger::Ledger;
 pub use observer::{Checkpoint, Iteration, Log, Observer, Silent};
-pub use outcome::{Limit, Outcome};
+pub use outcome::{Breakdown, Limit, Outcome};
 pub use qsdp_model as model;
 pub use queue::run_plan;
 pub use room::{Room, check_memory};

@@ -15,6 +15,21 @@ pub enum Limit {
     Cancelled,
 }
 
+/// Why a driver cannot take a step.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Breakdown {
+    /// Its linear algebra failed, or was stopped.
+    #[error("broke down, as {0}")]
+    Factor(#[from] FactorError),
+    /// An iterative linear solver ran out of steps.
+    #[error("the linear solver is too slow")]
+    TooSlow,
+    /// Its search found no step that makes progress.
+    #[error("stalled")]
+    NoStep,
+}
+
 /// Why an attempt ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -33,10 +48,8 @@ pub enum Outcome {
     Rejected,
     /// It solved the presolved problem, but that solves nothing of the original.
     Refuted,
-    /// Its linear algebra failed.
-    BrokeDown(FactorError),
-    /// An iterative linear solver ran out of steps.
-    TooSlow,
+    /// It could not take a step.
+    BrokeDown(Breakdown),
     /// The next attempt should now cost less.
     Behind,
     /// It came near the tolerance, and no other attempt would come nearer at a bearable cost.
@@ -65,8 +78,7 @@ impl fmt::Display for Outcome {
             Self::Stalled | Self::Rejected | Self::Exhausted => "stalled",
             Self::Near => "near the solution",
             Self::Refuted => "the answer does not hold for the original problem",
-            Self::BrokeDown(cause) => return write!(formatter, "broke down, as {cause}"),
-            Self::TooSlow => "the linear solver is too slow",
+            Self::BrokeDown(cause) => return cause.fmt(formatter),
             Self::Behind => "too slow",
             Self::Ambiguous => "other solutions may exist, and the central one is wanted",
             Self::Fruitless => "the warm start gains nothing",

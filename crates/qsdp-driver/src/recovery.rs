@@ -1,6 +1,6 @@
 //! What follows each outcome.
 
-use crate::{Attempt, Ledger, Outcome, Remedy};
+use crate::{Attempt, Breakdown, Ledger, Outcome, Remedy};
 use qsdp_model::Infeasibility;
 
 type Condition = fn(Outcome, &Ledger<'_>) -> bool;
@@ -8,7 +8,11 @@ type Condition = fn(Outcome, &Ledger<'_>) -> bool;
 /// The first row whose condition holds, and whose remedy the attempt can apply, says what follows.
 const TABLE: [(Condition, Remedy, &str); 8] = [
     (|outcome, _| outcome.is_short(), Remedy::HandOver, "handing over to the next method"),
-    (|outcome, _| outcome == Outcome::TooSlow, Remedy::FasterSystem, "changing it"),
+    (
+        |outcome, _| outcome == Outcome::BrokeDown(Breakdown::TooSlow),
+        Remedy::FasterSystem,
+        "changing it",
+    ),
     (is_stuck, Remedy::Crossover, "crossover"),
     (is_stuck, Remedy::Resume, "going on from the best point"),
     (

@@ -2,8 +2,7 @@
 
 use crate::ledger::{Ledger, plausible_error};
 use crate::stall::{Rate, Stall};
-use crate::{Candidate, Checkpoint, Driver, Estimate, Outcome, Pace};
-use qsdp_matrix::FactorError;
+use crate::{Breakdown, Candidate, Checkpoint, Driver, Estimate, Outcome, Pace};
 use qsdp_model::{Form, Infeasibility, Point};
 use qsdp_presolve::{Certificate, Postsolve};
 
@@ -83,7 +82,8 @@ impl<'a> Supervisor<'a> {
             let point = best.point.clone().map_or_else(|| driver.point(), Candidate::Whole);
             ledger.offer(point, self.postsolve, best.unitless_error);
         }
-        if ledger.is_met() && outcome != Outcome::TooSlow { Outcome::Converged } else { outcome }
+        let is_too_slow = outcome == Outcome::BrokeDown(Breakdown::TooSlow);
+        if ledger.is_met() && !is_too_slow { Outcome::Converged } else { outcome }
     }
 
     fn iterate(&mut self, driver: &mut dyn Driver, ledger: &mut Ledger<'_>) -> Outcome {
@@ -102,7 +102,6 @@ impl<'a> Supervisor<'a> {
             budget.tolerance = tolerance / self.optimism.max(1.0);
             let estimate = match driver.step(&budget) {
                 Ok(estimate) => estimate,
-                Err(FactorError::NoConvergence) => return Outcome::TooSlow,
                 Err(cause) => return Outcome::BrokeDown(cause),
             };
             let unitless = estimate.unitless_error;

@@ -29,7 +29,7 @@ fn at(error: f64) -> Point {
 }
 
 impl Driver for Script {
-    fn step(&mut self, budget: &Budget<'_>) -> Result<Estimate, FactorError> {
+    fn step(&mut self, budget: &Budget<'_>) -> Result<Estimate, Breakdown> {
         let (error, _) = self.steps.get(self.taken).ok_or(FactorError::NotPositiveDefinite)?;
         self.taken += 1;
         self.goals.push(budget.tolerance);
@@ -97,7 +97,7 @@ fn only_the_judge_makes_a_point_optimal() {
 fn a_stall_and_a_breakdown_leave_the_best_point() {
     for (errors, expected) in [
         (vec![1.0, 1e-2, 0.9e-2, 0.1, 0.2, 1e-9], Outcome::Stalled),
-        (vec![1.0, 0.9e-2, 0.3], Outcome::BrokeDown(FactorError::NotPositiveDefinite)),
+        (vec![1.0, 0.9e-2, 0.3], Outcome::BrokeDown(FactorError::NotPositiveDefinite.into())),
     ] {
         let (outcome, summary) = supervise(&mut honest(errors), NONE);
         assert_eq!((outcome, summary.status), (expected, Status::Stalled));

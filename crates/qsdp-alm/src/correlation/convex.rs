@@ -8,10 +8,10 @@ use super::statement::Statement;
 use super::task::Task;
 use super::{polish, uniqueness};
 use qsdp_driver::{
-    Attempt, Budget, Candidate, Driver, Estimate, Ledger, Limit, Outcome, Pace, SolveError,
-    Supervisor, attempt, run_plan,
+    Attempt, Breakdown, Budget, Candidate, Driver, Estimate, Ledger, Limit, Outcome, Pace,
+    SolveError, Supervisor, attempt, run_plan,
 };
-use qsdp_matrix::{FactorError, eigen};
+use qsdp_matrix::eigen;
 use qsdp_model::{Form, Infeasibility, Point, Problem, Solution, Status, Summary};
 use qsdp_presolve::Postsolve;
 use std::cell::Cell;
@@ -187,10 +187,8 @@ impl Plan<'_> {
         let outcome = Supervisor::new(self.postsolve).run(&mut driver, ledger);
         let is_near = ledger.error() <= ledger.budget().tolerance.sqrt();
         let outcome = match outcome {
-            _ if ledger.is_met() => Outcome::Converged,
             Outcome::Rejected if is_near => self.given_up(),
             Outcome::Stalled if is_near && is_last => self.given_up(),
-            Outcome::TooSlow => Outcome::Stalled,
             other => other,
         };
         let is_ambiguous = self.route == Route::Central
@@ -221,9 +219,8 @@ struct Stated<'a> {
 }
 
 impl Driver for Stated<'_> {
-    fn step(&mut self, budget: &Budget<'_>) -> Result<Estimate, FactorError> {
-        let mut estimate =
-            self.method.step(budget.tolerance).ok_or(FactorError::NoConvergence)?.estimate();
+    fn step(&mut self, budget: &Budget<'_>) -> Result<Estimate, Breakdown> {
+        let mut estimate = self.method.step(budget.tolerance).ok_or(Breakdown::NoStep)?.estimate();
         self.ray = self.method.slack().and_then(|slack| self.plan.statement.ray(slack));
         if self.ray.is_some() {
             (estimate.ray_errors[0], estimate.ray_gains[0]) = (0.0, 1.0);

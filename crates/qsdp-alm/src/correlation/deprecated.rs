@@ -5,8 +5,10 @@ use super::lagrangian::Run;
 use super::method::{Dual, Iterate, Method, Step};
 use super::newton::Newton;
 use super::task::Task;
-use qsdp_driver::{Budget, Candidate, Driver, Estimate, Ledger, Pace, Silent, Supervisor};
-use qsdp_matrix::{FactorError, Par};
+use qsdp_driver::{
+    Breakdown, Budget, Candidate, Driver, Estimate, Ledger, Pace, Silent, Supervisor,
+};
+use qsdp_matrix::Par;
 use qsdp_model::{Status, Summary};
 use std::cell::RefCell;
 
@@ -81,8 +83,8 @@ struct Refereed<'a, R: Referee> {
 }
 
 impl<R: Referee> Driver for Refereed<'_, R> {
-    fn step(&mut self, budget: &Budget<'_>) -> Result<Estimate, FactorError> {
-        let mut step = self.method.step(budget.tolerance).ok_or(FactorError::NoConvergence)?;
+    fn step(&mut self, budget: &Budget<'_>) -> Result<Estimate, Breakdown> {
+        let mut step = self.method.step(budget.tolerance).ok_or(Breakdown::NoStep)?;
         let ((referee, answer), summary) = (self.verdict.get_mut(), &mut *self.summary);
         summary.iterations += usize::from(std::mem::replace(&mut self.is_started, true));
         summary.krylov_steps += step.krylov_steps;
@@ -91,11 +93,11 @@ impl<R: Referee> Driver for Refereed<'_, R> {
         summary.status = Status::PrimalInfeasible;
         if let Some(proof) = self.method.slack().and_then(|slack| referee.refute(slack, *summary)) {
             *answer = Some(proof);
-            return Err(FactorError::NoConvergence);
+            return Err(Breakdown::NoStep);
         }
         let is_ready = step.accuracy.worst() <= budget.tolerance;
         summary.status = limit.unwrap_or(if is_ready { Status::Optimal } else { Status::Stalled });
-        limit.map_or(Ok(step.estimate()), |_| Err(FactorError::NoConvergence))
+        limit.map_or(Ok(step.estimate()), |_| Err(Breakdown::NoStep))
     }
 
     fn point(&self) -> Candidate {

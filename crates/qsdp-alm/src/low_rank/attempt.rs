@@ -3,10 +3,9 @@
 use super::LowRank;
 use crate::progress::{self, FINEST_TOLERANCE};
 use qsdp_driver::{
-    Algorithm, Attempt, Budget, Candidate, Driver, Estimate, Ledger, Outcome, Pace, Request,
-    SolveError, Supervisor, attempt,
+    Algorithm, Attempt, Breakdown, Budget, Candidate, Driver, Estimate, Ledger, Outcome, Pace,
+    Request, SolveError, Supervisor, attempt,
 };
-use qsdp_matrix::FactorError;
 use qsdp_model::{FactoredPoint, Problem};
 
 /// The bytes of a row of `V` with its copies at a rank of 32, of an entry of the data, and of one of the factor of `Z`.
@@ -81,7 +80,7 @@ struct Rounds<'a> {
 }
 
 impl Driver for Rounds<'_> {
-    fn step(&mut self, budget: &Budget<'_>) -> Result<Estimate, FactorError> {
+    fn step(&mut self, budget: &Budget<'_>) -> Result<Estimate, Breakdown> {
         let (progress, stated) =
             (self.method.advance(&|| budget.should_stop())?, self.request.stated);
         let [primal, dual] = stated.objectives(progress.primal_objective, progress.dual_objective);

@@ -3,10 +3,10 @@
 use super::Lagrangian;
 use crate::progress::{self, FINEST_TOLERANCE};
 use qsdp_driver::{
-    Algorithm, Attempt, Budget, Candidate, Driver, Estimate, Ledger, Outcome, Pace, Request,
-    SolveError, Supervisor, attempt,
+    Algorithm, Attempt, Breakdown, Budget, Candidate, Driver, Estimate, Ledger, Outcome, Pace,
+    Request, SolveError, Supervisor, attempt,
 };
-use qsdp_matrix::{FactorError, vector};
+use qsdp_matrix::vector;
 use qsdp_presolve::Presolved;
 
 /// A solve costs as much as this many steps of the first phase, where the method works.
@@ -99,7 +99,7 @@ struct Rounds<'a> {
 }
 
 impl Driver for Rounds<'_> {
-    fn step(&mut self, budget: &Budget<'_>) -> Result<Estimate, FactorError> {
+    fn step(&mut self, budget: &Budget<'_>) -> Result<Estimate, Breakdown> {
         let progress = self.method.advance(&|| budget.should_stop())?;
         let (primal, dual) = (progress.primal_objective, progress.dual_objective);
         let Presolved { units, postsolve, .. } = self.presolved;

@@ -1,6 +1,6 @@
 //! The driver of a crossover.
 
-use qsdp_driver::{Budget, Candidate, Driver, Estimate, Pace};
+use qsdp_driver::{Breakdown, Budget, Candidate, Driver, Estimate, Pace};
 use qsdp_matrix::FactorError;
 use qsdp_model::Point;
 
@@ -18,7 +18,7 @@ pub(crate) struct Step {
 pub(crate) struct Crossover<F>(pub Point, pub F);
 
 impl<F: FnMut(&mut Point) -> Result<Step, FactorError>> Driver for Crossover<F> {
-    fn step(&mut self, _: &Budget<'_>) -> Result<Estimate, FactorError> {
+    fn step(&mut self, _: &Budget<'_>) -> Result<Estimate, Breakdown> {
         let Step { krylov_steps, product_norm } = self.1(&mut self.0)?;
         let mut estimate = Estimate::new([0.0; 2], [0.0; 3]);
         estimate.iteration.krylov_steps = krylov_steps;

@@ -7,7 +7,7 @@ pub(crate) use newton_steps::newton_steps;
 
 use crate::state::State;
 use estimates::Errors;
-use qsdp_driver::{Budget, Candidate, Driver, Estimate, Ledger, Pace};
+use qsdp_driver::{Breakdown, Budget, Candidate, Driver, Estimate, Ledger, Pace};
 use qsdp_matrix::FactorError;
 use qsdp_model::Point;
 use qsdp_presolve::Presolved;
@@ -66,7 +66,7 @@ impl<'a> Path<'a> {
 }
 
 impl Driver for Path<'_> {
-    fn step(&mut self, budget: &Budget<'_>) -> Result<Estimate, FactorError> {
+    fn step(&mut self, budget: &Budget<'_>) -> Result<Estimate, Breakdown> {
         let state = &mut self.state;
         if let Some([original, unitless]) = self.errors {
             let aim = NEGLIGIBLE * budget.tolerance;
@@ -75,7 +75,10 @@ impl Driver for Path<'_> {
                 .zip(unitless.allowed_residuals(state, Estimate::UNITLESS_SLACK * aim), f64::min);
             // Before the end, a primal error may be about as large as the gap itself.
             state.forcing_term = allowed.primal * original.complementarity.min(1.0) / aim;
-            (self.advance)(state)?;
+            (self.advance)(state).map_err(|cause| match cause {
+                FactorError::NoConvergence => Breakdown::TooSlow,
+                _ => cause.into(),
+            })?;
         }
         state.update_residuals();
         let errors =
