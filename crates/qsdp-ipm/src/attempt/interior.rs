@@ -165,15 +165,8 @@ impl<'a> Interior<'a> {
                 .run(&mut Crossover(start, |point: &mut Point| method.full_step(point)), ledger);
         }
         let margin = MARGIN * settings.tolerance * self.ending.gap_unit;
-        let mut basis = Eigenbasis::new(presolved.problem(), margin, budget);
+        let mut basis = Eigenbasis::new(presolved.problem(), margin, budget.par);
         self.supervisor.run(&mut Crossover(start, |point: &mut Point| basis.step(point)), ledger)
-    }
-
-    fn restart(&mut self, scheme: Scheme) {
-        self.point = self.given.take();
-        self.other_start = self.point.is_some().then_some(scheme);
-        self.supervisor = Supervisor::new(&self.task.presolved.postsolve);
-        self.scheme = scheme;
     }
 }
 
@@ -181,9 +174,6 @@ impl Attempt for Interior<'_> {
     fn run(&mut self, ledger: &mut Ledger<'_>) -> Result<Outcome, SolveError> {
         if std::mem::take(&mut self.is_crossing) {
             return Ok(self.cross_over(ledger));
-        }
-        if self.runs > 0 && self.supervisor.best().is_none() && self.point.is_some() {
-            ledger.budget().note("starting again from the given point");
         }
         self.follow_path(ledger)
     }
@@ -202,7 +192,7 @@ impl Attempt for Interior<'_> {
             }),
             Remedy::Resume if self.gauss_newton.is_some() => self.was_near.then_some(self.scheme),
             Remedy::Resume if self.scheme.automatic && error < NEAR => {
-                costs.and_then(|costs| self.scheme.more_accurate(problem, settings, costs))
+                self.scheme.more_accurate(problem, settings)
             }
             Remedy::OtherStart => self.other_start,
             _ => None,
@@ -211,7 +201,14 @@ impl Attempt for Interior<'_> {
         match remedy {
             Remedy::Resume => self.point = self.ending.balanced.take().or_else(|| self.best()),
             Remedy::FasterSystem if !scheme.embedded => {}
-            _ => self.restart(scheme),
+            _ => {
+                self.point = self.given.take();
+                self.other_start = self.point.is_some().then_some(scheme);
+                if self.point.is_some() {
+                    self.task.budget.note("the next run begins again from the given point");
+                }
+                self.supervisor = Supervisor::new(&self.task.presolved.postsolve);
+            }
         }
         self.scheme = scheme;
         true

@@ -6,30 +6,18 @@
 
 use super::direct;
 use super::steps::Step;
-use crate::newton::split::SplitSystem;
 use qsdp_cones::HasCone;
-use qsdp_driver::Budget;
 use qsdp_matrix::{Block, FactorError, Par, RotatedMap, dense, eigen, vector};
 use qsdp_model::{Point, Problem};
 
-/// The SQMR steps that a solve typically takes.
-const TYPICAL_STEPS: f64 = 150.0;
-
-/// After SQMR has failed, a direct solve may take this many flops: a few seconds.
-const AFFORDABLE: f64 = 3e11;
-
-const MAX_KRYLOV_STEPS: usize = 1000;
-
-/// The Krylov solve gains this factor, as the step's own error is of the second order.
-const KRYLOV_GAIN: f64 = 1e-4;
+/// The flops that a step may take: some ten seconds.
+const AFFORDABLE: f64 = 1e12;
 
 pub(crate) struct Eigenbasis<'a> {
     problem: &'a Problem,
     map: RotatedMap<'a>,
-    krylov_failed: bool,
     /// The `⟨X, Z⟩` to aim at, which keeps both a little inside the cone despite rounding.
     margin: f64,
-    budget: Budget<'a>,
 }
 
 impl<'a> Eigenbasis<'a> {
@@ -39,14 +27,8 @@ impl<'a> Eigenbasis<'a> {
             && crate::cones::have_eigenbases(problem.layout())
     }
 
-    pub fn new(problem: &'a Problem, margin: f64, budget: Budget<'a>) -> Self {
-        Self {
-            problem,
-            map: RotatedMap::new(problem.constraints(), budget.par),
-            krylov_failed: false,
-            margin,
-            budget,
-        }
+    pub fn new(problem: &'a Problem, margin: f64, par: Par) -> Self {
+        Self { problem, map: RotatedMap::new(problem.constraints(), par), margin }
     }
 
     /// Sets the bases, and returns `1 ./ K`.
@@ -79,6 +61,10 @@ impl<'a> Eigenbasis<'a> {
     pub fn step(&mut self, point: &mut Point) -> Result<Step, FactorError> {
         let (problem, n, par) = (self.problem, point.x.len(), self.map.par());
         let inverse_weights = self.split(point)?;
+        let (flops, bytes) = direct::cost(self.map.map(), &inverse_weights);
+        if flops > AFFORDABLE || crate::check_memory(2.0 * bytes).is_err() {
+            return Err(FactorError::TooLarge);
+        }
         let diagonal = || {
             problem
                 .layout()
@@ -117,62 +103,14 @@ impl<'a> Eigenbasis<'a> {
         rhs.extend(residual.iter().zip(image).map(|(residual, image)| residual - image));
 
         let mut solution = vec![0.0; rhs.len()];
-        let krylov_steps = self.solve(&inverse_weights, &rhs, &mut solution)?;
+        direct::solve(&mut self.map, &inverse_weights, &rhs, &mut solution);
         vector::axpy(1.0, &solution[..n], &mut change);
         self.map.rotate_out(&mut change);
         vector::axpy(1.0, &change, &mut point.x);
         vector::axpy(1.0, &solution[n..], &mut point.y);
         point.z = self.slack(point);
         crate::state::clear_free(problem, &mut point.z);
-        Ok(Step { krylov_steps, product_norm: 0.0 })
-    }
-
-    /// Solves by whichever way should be faster, and returns the Krylov steps.
-    fn solve(
-        &mut self,
-        inverse_weights: &[f64],
-        rhs: &[f64],
-        solution: &mut [f64],
-    ) -> Result<usize, FactorError> {
-        let (flops, bytes) = direct::cost(self.map.map(), inverse_weights);
-        let step: f64 = self
-            .problem
-            .layout()
-            .blocks()
-            .iter()
-            .map(|block| (6.0 * block.stride() as f64 + 500.0) * block.range().len() as f64 + 1e5)
-            .sum();
-        let fits = crate::check_memory(2.0 * bytes).is_ok();
-        if !self.krylov_failed && (flops > TYPICAL_STEPS * step || !fits) {
-            match self.iterate(inverse_weights, rhs, solution) {
-                Err(_) if fits && flops <= AFFORDABLE && !self.budget.should_stop() => {
-                    self.krylov_failed = true
-                }
-                outcome => return outcome,
-            }
-        }
-        fits.then(|| direct::solve(&mut self.map, inverse_weights, rhs, solution))
-            .map(|()| 0)
-            .ok_or(FactorError::TooLarge)
-    }
-
-    fn iterate(
-        &mut self,
-        inverse_weights: &[f64],
-        rhs: &[f64],
-        solution: &mut [f64],
-    ) -> Result<usize, FactorError> {
-        let (mut system, mut first) = (SplitSystem::default(), None);
-        system.prepare(&self.map, inverse_weights)?;
-        let steps = system.solve(&mut self.map, rhs, solution, MAX_KRYLOV_STEPS, |errors| {
-            errors.scaled_norm() <= KRYLOV_GAIN * *first.get_or_insert(errors.scaled_norm())
-                || self.budget.should_stop()
-        });
-        if steps < MAX_KRYLOV_STEPS && !self.budget.should_stop() {
-            Ok(steps)
-        } else {
-            Err(FactorError::NoConvergence)
-        }
+        Ok(Step { krylov_steps: 0, product_norm: 0.0 })
     }
 
     /// `C − Aᵀy`.

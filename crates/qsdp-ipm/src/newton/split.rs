@@ -34,11 +34,6 @@ pub(crate) struct Errors<'a> {
 }
 
 impl Errors<'_> {
-    /// The norm of the residual of both equations, as they are scaled.
-    pub fn scaled_norm(&self) -> f64 {
-        vector::norm(self.scaled)
-    }
-
     /// The norm of `X̃ ./ K − (Ãᵀy − r)`, with the square of each entry times `weight` of its position.
     pub fn coupling(&self, weight: impl Fn(usize) -> f64) -> f64 {
         let entries = self

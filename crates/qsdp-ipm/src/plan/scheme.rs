@@ -218,12 +218,7 @@ impl Scheme {
     }
 
     /// The affordable system that loses fewer digits than this one.
-    pub fn more_accurate(
-        self,
-        problem: &Problem,
-        settings: &Settings,
-        costs: &Costs,
-    ) -> Option<Self> {
+    pub fn more_accurate(self, problem: &Problem, settings: &Settings) -> Option<Self> {
         let (flops, bytes) = OrthogonalSystem::cost(problem);
         let has_matrices = cones::has_frames(problem.layout());
         let orthogonal = flops <= ORTHOGONAL_BUDGET
@@ -233,9 +228,6 @@ impl Scheme {
             && memory::room(problem, settings).check(bytes).is_ok();
         let next = Self { scaling: Scaling::Nt, reason: "it loses fewer digits", ..self };
         match self.system {
-            System::Conjugate { .. } | System::Split { .. } => {
-                self.faster(problem, settings, costs, true)
-            }
             System::Factorization if orthogonal => {
                 Some(Self { system: System::Orthogonal, ..next })
             }

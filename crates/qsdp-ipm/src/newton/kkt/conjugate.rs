@@ -58,10 +58,10 @@ impl Backend for ConjugateSolver<'_> {
         let (map, kernels) =
             (&*scalars.structure.map, scalars.kernels(&state.cones, &state.point.x));
         self.operator.load(&kernels);
-        let build =
-            |columns| Woodbury::new(map, &kernels, state.regularization.dual, columns, state.par);
         self.preconditioner = None;
-        self.preconditioner = Some(build(self.max_columns).or_else(|_| build(0))?);
+        let shift = state.regularization.dual;
+        self.preconditioner =
+            Some(Woodbury::new(map, &kernels, shift, self.max_columns, state.par)?);
         Ok(())
     }
 
