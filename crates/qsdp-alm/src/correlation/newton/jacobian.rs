@@ -105,10 +105,10 @@ impl<'a> Jacobian<'a> {
                 *out += (SHIFT * diagonal[k] + whole.get(k).unwrap_or(&0.0)) * h[k]
             });
         });
-        let (rhs, mut direction) = (metric.straightened(residual), residual.to_vec());
+        let mut direction = residual.to_vec();
         let options = Options::new().relative_tolerance(tolerance).max_steps(MAX_STEPS);
         let stats =
-            Pcg::new().solve(operator, Diagonal(&diagonal[..]), &rhs, &mut direction, options);
+            Pcg::new().solve(operator, Diagonal(&diagonal[..]), residual, &mut direction, options);
         (direction, stats.map_or(0, |stats| stats.steps))
     }
 }

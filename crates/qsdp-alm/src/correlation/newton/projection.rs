@@ -148,16 +148,6 @@ impl Metric {
         squares.sum::<f64>().sqrt() / vector::max_norm(&projection.values)
     }
 
-    /// The residual of `1/√Xᵢᵢ = 1/√bᵢ` in place of `Xᵢᵢ = bᵢ`, which is nearer to linear in `y`.
-    pub fn straightened(&self, residual: &[f64]) -> Vec<f64> {
-        let mut residual = residual.to_vec();
-        for (r, b) in residual.iter_mut().zip(&self.wanted).take(self.order) {
-            let ratio = (1.0 - *r / b).clamp(0.5, 2.0);
-            *r *= 2.0 * ratio / (1.0 + ratio.sqrt());
-        }
-        residual
-    }
-
     fn decompose(&self, y: Vec<f64>, rough: bool, par: Par) -> Option<Projection> {
         let (n, (mut w, mut shift), mut y) = (self.order, self.shifted(&y, par), y);
         let (mut values, mut vectors) =
