@@ -213,7 +213,7 @@ impl Face {
         let mut t = 0.0;
         for ((block, rows), (basis, _)) in self.problem.constraints().blocks().zip(&self.blocks) {
             let n = block.order();
-            let inside = |t: f64, allowance: f64| {
+            let inside = |t: f64| {
                 let mut trial = z[block.range()].to_vec();
                 rows.add_adjoint(block.stride(), t, &self.exposing, &mut trial);
                 if !block.is_matrix() {
@@ -222,18 +222,12 @@ impl Face {
                         .zip(&basis.rows)
                         .all(|(&value, row)| value >= 0.0 || !row.is_empty());
                 }
-                dense::add_to_diagonal(&mut trial, n, allowance);
+                dense::add_to_diagonal(&mut trial, n, restoration.allowance);
                 factor::cholesky(&mut trial, n, restoration.par).is_ok()
             };
             if basis.columns < n {
                 let trials = std::iter::successors(Some(size.max(t)), |t| Some(GROWTH * t));
-                let trials = trials.take_while(|&t| t / size <= MAX_MULTIPLIER);
-                // Strictly inside if that keeps the rounding error of Z far below the allowance.
-                let mut moderate =
-                    trials.clone().take_while(|t| 30.0 * f64::EPSILON * t <= restoration.allowance);
-                let found = moderate
-                    .find(|&t| inside(t, 0.0))
-                    .or_else(|| trials.clone().find(|&t| inside(t, restoration.allowance)));
+                let found = trials.take_while(|&t| t / size <= MAX_MULTIPLIER).find(|&t| inside(t));
                 t = found.unwrap_or(size.max(t));
             }
         }
