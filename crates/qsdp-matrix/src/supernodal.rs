@@ -107,7 +107,7 @@ impl Supernodes<'_> {
         par: Par,
         should_stop: &dyn Fn() -> bool,
     ) -> Result<(), FactorError> {
-        let mut first = 0;
+        let (mut first, mut places) = (0, Vec::with_capacity(rows.len()));
         while first < rows.len() {
             if should_stop() {
                 return Err(FactorError::NoConvergence);
@@ -115,7 +115,8 @@ impl Supernodes<'_> {
             let (node, rows) = (self.holding(rows[first]), &rows[first..]);
             let width = rows.partition_point(|&row| row < self.columns(node).end).min(PANEL);
             let (left, right) = (panel.get(first.., ..), scaled.subrows(first, width).transpose());
-            let places: Vec<usize> = rows.iter().map(|&row| self.place(node, row)).collect();
+            places.clear();
+            places.extend(rows.iter().map(|&row| self.place(node, row)));
             let mut block = self.block(node, factor);
             if places[rows.len() - 1] - places[0] + 1 == rows.len() {
                 let target = block.submatrix_mut(places[0], places[0], rows.len(), width);
