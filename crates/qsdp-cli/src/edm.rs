@@ -75,10 +75,9 @@ pub fn run(arguments: &arguments::Edm) -> Result<Exit> {
     }
     problem = known.into_iter().fold(problem, NearestEdm::anchors);
     problem = dimension.into_iter().fold(problem, NearestEdm::dimension);
-    let result = problem.solve_observed(
-        &arguments.solver.options.settings(),
-        &mut Log::new(arguments.solver.quiet),
-    )?;
+    let mut log = Log::new(arguments.solver.quiet);
+    let result = problem.solve_observed(&arguments.solver.options.settings(), &mut log)?;
+    inputs.warnings.append(&mut log.warnings);
 
     let matrix =
         map(result.matrix(), |value| if arguments.unsquared { value.sqrt() } else { value });

@@ -14,6 +14,7 @@ const KILLED_BY_INTERRUPT: i32 = 130;
 pub struct Log<'a> {
     lines: qsdp::Log<fn(&str)>,
     pub history: Vec<Iteration>,
+    pub warnings: Vec<String>,
     pub team: &'a dyn Team,
     pub saver: Option<Saver<'a>>,
 }
@@ -35,6 +36,7 @@ impl Log<'_> {
         Self {
             lines: qsdp::Log::new(if quiet { |_| {} } else { print }),
             history: vec![],
+            warnings: vec![],
             team: &Alone,
             saver: None,
         }
@@ -44,6 +46,10 @@ impl Log<'_> {
 impl Observer for Log<'_> {
     fn note(&mut self, message: &str) {
         self.lines.note(message);
+    }
+
+    fn warn(&mut self, message: &str) {
+        self.warnings.push(crate::input::warning(message.into()));
     }
 
     fn iteration(&mut self, iteration: &Iteration) {

@@ -18,10 +18,10 @@ pub fn run(arguments: &arguments::Maxcut) -> Result<Exit> {
         arguments.factor.as_deref().map(|path| files.table(path, &mut inputs)).transpose()?;
     let graph =
         inputs.read(&arguments.graph, |source| graph::read_weighted(source, arguments.format))?;
-    let cut = MaxCut::new(graph.names.len(), &graph.edges).solve_observed(
-        &arguments.solver.options.settings(),
-        &mut Log::new(arguments.solver.quiet),
-    )?;
+    let mut log = Log::new(arguments.solver.quiet);
+    let cut = MaxCut::new(graph.names.len(), &graph.edges)
+        .solve_observed(&arguments.solver.options.settings(), &mut log)?;
+    inputs.warnings.append(&mut log.warnings);
     let written = [
         output.map(|output| output.write(|out| graph.write_sides(out, cut.sides()))),
         factor.map(|factor| factor.write_table(&Table::new(cut.factor().to_owned()))),

@@ -67,10 +67,9 @@ pub fn run(arguments: &Ncm) -> Result<Exit> {
     problem =
         arguments.factors.map(usize::from).into_iter().fold(problem, NearestCorrelation::factors);
     problem = arguments.digits.into_iter().fold(problem, NearestCorrelation::digits);
-    let result = problem.solve_observed(
-        &arguments.solver.options.settings(),
-        &mut Log::new(arguments.solver.quiet),
-    )?;
+    let mut log = Log::new(arguments.solver.quiet);
+    let result = problem.solve_observed(&arguments.solver.options.settings(), &mut log)?;
+    inputs.warnings.append(&mut log.warnings);
 
     let feasible = result.status().infeasibility().is_none();
     let written =

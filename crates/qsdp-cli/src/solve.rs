@@ -78,6 +78,7 @@ pub fn run(arguments: &arguments::Solve, team: &dyn Team) -> Result<Exit> {
             (answer.summary.status, written, Report::of_solve(&answer.summary))
         }
     };
+    inputs.warnings.append(&mut log.warnings);
     report.inputs(inputs);
     report.print(arguments.solver.json, files.report_stream)?;
     written.transpose()?;

@@ -14,10 +14,9 @@ pub fn run(arguments: &arguments::Theta) -> Result<Exit> {
     let mut inputs = Inputs::default();
     let graph = inputs.read(&arguments.graph, |source| graph::read_as(source, arguments.format))?;
     let problem = LovaszTheta::new(graph.nodes, &graph.edges).complement(arguments.complement);
-    let theta = problem.solve_observed(
-        &arguments.solver.options.settings(),
-        &mut Log::new(arguments.solver.quiet),
-    )?;
+    let mut log = Log::new(arguments.solver.quiet);
+    let theta = problem.solve_observed(&arguments.solver.options.settings(), &mut log)?;
+    inputs.warnings.append(&mut log.warnings);
     let mut report = Report::of_application(theta.summary(), "");
     report.count("nodes", graph.nodes);
     report.count("edges", graph.edges.len());

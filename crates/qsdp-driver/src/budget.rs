@@ -63,6 +63,11 @@ impl Budget<'_> {
         self.tell(|observer| observer.note(message));
     }
 
+    /// Passes a warning to the observer.
+    pub fn warn(&self, message: &str) {
+        self.tell(|observer| observer.warn(message));
+    }
+
     /// The time since the start.
     pub fn elapsed(&self) -> Duration {
         self.started.elapsed()

@@ -85,6 +85,11 @@ pub trait Observer: Send {
     /// Says what the solver chose or changed, in a line meant for people.
     fn note(&mut self, _message: &str) {}
 
+    /// Says why the answer may not be what the caller wants. People should see this even where they see no log.
+    fn warn(&mut self, message: &str) {
+        self.note(&format!("warning: {message}"));
+    }
+
     /// Reports the starting point and each iteration.
     fn iteration(&mut self, _iteration: &Iteration) {}
 

@@ -62,11 +62,11 @@ pub(crate) fn nearest_correlation(
             None => {}
         }
         match &observations {
-            Some(data) => relay.warn(suspect(data.correlations()).isolated()),
-            None if covariance => relay.warn(suspect(square(&matrix)).covariances()),
-            None => relay.warn(suspect(square(&matrix)).correlations()),
+            Some(data) => relay.warn_all(suspect(data.correlations()).isolated()),
+            None if covariance => relay.warn_all(suspect(square(&matrix)).covariances()),
+            None => relay.warn_all(suspect(square(&matrix)).correlations()),
         }
-        relay.warn(weights.as_ref().and_then(|h| suspect(square(h)).weights(square(&matrix))));
+        relay.warn_all(weights.as_ref().and_then(|h| suspect(square(h)).weights(square(&matrix))));
         let mut problem = NearestCorrelation::new(square(&matrix))
             .fixed(fixed)
             .min_eigenvalue(min_eig)
@@ -115,12 +115,12 @@ pub(crate) fn nearest_edm(
         let (given, suspect) = (square(&matrix), |values| Suspect::new(values, labels.as_deref()));
         let anchors = anchors.as_ref().map(|anchors| with_rows(anchors, given.nrows()));
         let other = suspect(given).other_reading(true);
-        relay.warn(other.map(|warning| format!("{warning}; if so, pass their squares")));
-        relay.warn(suspect(given).distances());
+        relay.warn_all(other.map(|warning| format!("{warning}; if so, pass their squares")));
+        relay.warn_all(suspect(given).distances());
         let zeros = suspect(given).zeros().filter(|_| weights.is_none());
-        relay.warn(zeros.map(|warning| format!("{warning} If so, pass zero_is_missing=True")));
-        relay.warn(weights.as_ref().and_then(|h| suspect(square(h)).weights(given)));
-        relay.warn(suspect(given).placement(dim, anchors));
+        relay.warn_all(zeros.map(|warning| format!("{warning} If so, pass zero_is_missing=True")));
+        relay.warn_all(weights.as_ref().and_then(|h| suspect(square(h)).weights(given)));
+        relay.warn_all(suspect(given).placement(dim, anchors));
         let mut problem = anchors.into_iter().fold(NearestEdm::new(given), NearestEdm::anchors);
         problem = weights.iter().fold(problem, |problem, h| problem.weights(square(h)));
         problem = dim.into_iter().fold(problem, NearestEdm::dimension);

@@ -146,7 +146,7 @@ pub(crate) fn solve_file(
         let (contents, notes) = program::read(&bytes[..], Format::Auto, name)
             .map_err(|error| SolveError::Input(error.to_string()))?;
         drop(bytes);
-        relay.warn(notes.warnings);
+        relay.warn_all(notes.warnings);
         let mut fields = match contents {
             Contents::Sdpa(problem) => solve(&problem, settings, relay)?,
             Contents::Program(program) => {

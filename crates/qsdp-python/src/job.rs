@@ -49,9 +49,9 @@ pub(crate) struct Relay {
 }
 
 impl Relay {
-    pub fn warn(&self, warnings: impl IntoIterator<Item = String>) {
+    pub fn warn_all(&mut self, warnings: impl IntoIterator<Item = String>) {
         for warning in warnings {
-            self.shared.post(warning, true);
+            self.warn(&warning);
         }
     }
 }
@@ -61,6 +61,10 @@ impl Observer for Relay {
         if let Some(log) = &mut self.log {
             log.note(message);
         }
+    }
+
+    fn warn(&mut self, message: &str) {
+        self.shared.post(message.into(), true);
     }
 
     fn iteration(&mut self, iteration: &Iteration) {
