@@ -36,6 +36,7 @@ pub struct Settings {
     pub(crate) time_limit: Option<Duration>,
     pub(crate) threads: Option<usize>,
     pub(crate) presolve: bool,
+    pub(crate) keep_tiny_rows: bool,
     pub(crate) initial: Option<Arc<Point>>,
     pub(crate) schur_solver: Option<Arc<dyn SchurSolver>>,
     pub(crate) algorithms: &'static [&'static dyn Algorithm],
@@ -66,6 +67,7 @@ impl Default for Settings {
             time_limit: None,
             threads: None,
             presolve: true,
+            keep_tiny_rows: false,
             initial: None,
             schur_solver: None,
             #[cfg(feature = "alm")]
@@ -177,6 +179,12 @@ impl Settings {
     /// Turns the structural reductions on or off.
     pub fn presolve(self, presolve: bool) -> Self {
         Self { presolve, ..self }
+    }
+
+    /// Keeps the rows whose data are all at the level of rounding error beside the other data of their variables.
+    /// Without this they are left out, with a warning.
+    pub fn keep_tiny_rows(self, keep_tiny_rows: bool) -> Self {
+        Self { keep_tiny_rows, ..self }
     }
 
     /// Starts from `point`, moved into the interior of the cones if it is not there.

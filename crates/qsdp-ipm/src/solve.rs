@@ -4,6 +4,7 @@ use crate::attempt::Solve;
 use crate::{Observer, Settings, Silent, SolveError, memory};
 use qsdp_driver::{Candidate, Ledger, Room, run_plan};
 use qsdp_model::{Form, Problem, Solution, Summary};
+use qsdp_presolve::without_noise_rows;
 
 /// Solves `problem`.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, SolveError> {
@@ -33,8 +34,18 @@ pub(crate) fn solve_form(
 ) -> Result<(Candidate, Summary), SolveError> {
     settings.with_budget(size, needed, observer, |budget| {
         let settings = Settings { room: Room::now(), ..settings.clone() };
-        let mut ledger = Ledger::new(budget);
-        run_plan(vec![Box::new(Solve::new(original, settings))], &mut ledger)?;
-        ledger.close(original)
+        let solve = |problem: Form<'_>, noise: &[usize]| {
+            if let [first, ..] = noise {
+                budget.warn(&format!(
+                    "{} of the constraints' rows, the first being row {first} from zero, are only rounding \
+                     error beside the other data and are left out; the option keep_tiny_rows keeps them",
+                    noise.len()
+                ));
+            }
+            let mut ledger = Ledger::new(budget);
+            run_plan(vec![Box::new(Solve::new(problem, settings.clone()))], &mut ledger)?;
+            ledger.close(problem)
+        };
+        if settings.keep_tiny_rows { solve(original, &[]) } else { without_noise_rows(original, solve)? }
     })
 }

@@ -128,6 +128,17 @@ impl Inequalities {
         self.entries[self.starts[row]..self.starts[row + 1]].iter().map(|&(j, a)| (j as usize, a))
     }
 
+    /// The rows, columns and values of `A`.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        (0..self.b.len()).flat_map(|i| self.row(i).map(move |(j, value)| (i, j, value)))
+    }
+
+    /// The same objective and cones with another `A` and `b`.
+    pub fn with_rows(&self, a: &[(usize, usize, f64)], b: &[f64]) -> Result<Self, ModelError> {
+        let linear = Self::new(&self.q, a, b, self.cones.clone())?;
+        Ok(Self { p: self.p.clone(), constant: self.constant, ..linear })
+    }
+
     /// A row of `Ax`.
     pub fn image(&self, row: usize, x: &[f64]) -> f64 {
         self.row(row).map(|(j, value)| value * x[j]).sum()

@@ -10,6 +10,7 @@ mod facial;
 mod free_pairs;
 mod hermitian;
 mod inequality;
+mod noise;
 mod null_space;
 mod pipeline;
 mod postsolve;
@@ -19,6 +20,7 @@ mod reduction;
 mod rows;
 mod scales;
 
+pub use noise::without_noise_rows;
 pub use pipeline::Transfer;
 pub use pipeline::{Options, Pipeline, Units};
 pub use pipeline::{Presolved, presolve};

@@ -32,6 +32,9 @@ pub struct Options {
     /// Solve the problem as given, without structural reductions
     #[arg(long)]
     no_presolve: bool,
+    /// Keep the constraints that look like rounding error
+    #[arg(long, hide_short_help = true)]
+    keep_tiny_rows: bool,
     /// How the Newton system is solved
     #[arg(long, value_name = "L", default_value = "auto", value_parser = choice::<LinearSolver>(LinearSolver::NAMES), hide_short_help = true, help_heading = PAPERS)]
     linear_solver: LinearSolver,
@@ -158,6 +161,7 @@ impl Options {
             .crossover(!self.no_crossover)
             .tolerance(self.tol)
             .max_iterations(self.max_iter)
+            .keep_tiny_rows(self.keep_tiny_rows)
             .presolve(!self.no_presolve);
         if self.rho.or(self.delta).is_some() {
             settings = settings.regularization(Regularization::decreasing(

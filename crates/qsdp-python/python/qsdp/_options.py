@@ -18,6 +18,7 @@ class Options:
         threads: The number of threads; one per core by default.
         presolve: Whether to make structural reductions.
         verbose: Whether to print the iterations.
+        keep_tiny_rows: Whether to keep the constraints that look like rounding error.
     """
 
     method: str = "auto"
@@ -28,6 +29,7 @@ class Options:
     threads: int | None = None
     presolve: bool = True
     verbose: bool = False
+    keep_tiny_rows: bool = False
 
     def __post_init__(self) -> None:
         for name in ("max_iter", "time_limit", "threads"):
@@ -40,12 +42,12 @@ class Options:
                 if count != int(count):
                     raise ValueError(f"{name} must be a whole number, but is {value}")
                 object.__setattr__(self, name, int(count))
-        for name in ("presolve", "verbose"):
+        for name in ("presolve", "verbose", "keep_tiny_rows"):
             object.__setattr__(self, name, bool(getattr(self, name)))
 
     def _by_name(self) -> list[tuple[str, str]]:
         """The options for the solver's own table, which checks them."""
         given = {name: value for name, value in vars(self).items() if value is not None}
         given |= {name: float(given[name]) for name in ("tol", "time_limit") if name in given}
-        given["presolve"] = str(self.presolve).lower()
+        given |= {name: str(given[name]).lower() for name in ("presolve", "keep_tiny_rows")}
         return [(name, str(value)) for name, value in given.items() if name != "verbose"]
