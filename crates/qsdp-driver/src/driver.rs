@@ -116,7 +116,7 @@ impl From<Accuracy> for Estimate {
         let objectives = [accuracy.primal_objective, accuracy.dual_objective];
         let mut estimate = Self::new(objectives, [0, 2, 4].map(|k| errors[k].max(errors[k + 1])));
         estimate.iteration.complementarity = errors[5];
-        Self { error: Some(accuracy.worst()), ..estimate }
+        Self { error: Some(accuracy.error()), ..estimate }
     }
 }
 

@@ -112,7 +112,7 @@ impl<'a> Ledger<'a> {
             unitless_error = unitless_error.max(1.0);
         }
         let is_plausible = unitless_error <= plausible_error(budget.tolerance);
-        let error = accuracy.worst().max(if is_plausible { 0.0 } else { unitless_error });
+        let error = accuracy.error().max(if is_plausible { 0.0 } else { unitless_error });
         let answer = Answer { point, accuracy, error, tie_break: unitless_error };
         let rank = |answer: &Answer| (answer.error.max(budget.tolerance), answer.tie_break);
         if self.answer.as_ref().is_none_or(|best| rank(&answer) < rank(best)) {
@@ -275,7 +275,7 @@ impl<'a> Ledger<'a> {
             )
         })?;
         if summary.status == Status::ReducedAccuracy {
-            let error = summary.accuracy.worst();
+            let error = summary.accuracy.error();
             self.budget.note(&format!("the tolerance {tolerance:e} is out of reach; the best point has an error of {error:.1e}"));
         }
         Ok((point, summary))
@@ -285,7 +285,7 @@ impl<'a> Ledger<'a> {
     /// within the tolerance.
     pub fn close_measured(self, accuracy: Accuracy, first_order_error: f64) -> Summary {
         let status = match self.status(self.budget.interruption(), first_order_error) {
-            Status::Optimal if accuracy.worst() > self.budget.tolerance => Status::Stationary,
+            Status::Optimal if accuracy.error() > self.budget.tolerance => Status::Stationary,
             status => status,
         };
         self.summary(status, accuracy)

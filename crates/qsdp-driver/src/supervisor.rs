@@ -116,7 +116,7 @@ impl<'a> Supervisor<'a> {
             let error = plain.max(unitless / Estimate::UNITLESS_SLACK);
             let verdict = match judged {
                 Some(None) => return Outcome::Refuted,
-                Some(Some(accuracy)) => accuracy.worst().max(error),
+                Some(Some(accuracy)) => accuracy.error().max(error),
                 None => f64::INFINITY,
             };
             let is_accepted = verdict <= tolerance && !estimate.wants_more;

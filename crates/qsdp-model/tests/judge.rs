@@ -119,7 +119,7 @@ fn each_row_of_an_inequality_form_is_relative_to_its_own_terms() {
         Point { x: vec![0.5, 2.0], y: vec![1.25, 0.0, -4.0], z: vec![-0.25, 1e9 - 0.5, 0.0] };
     let judged = Form::Inequality(&data).accuracy(&point, Par::Seq);
     assert_close(&[judged.primal_objective, judged.dual_objective], &[5.0, 5.75]);
-    let dual_residual = 0.25 / (2.0 + 1.25 + 4e-6);
+    let dual_residual = 0.25 / (2.0 + 1.25 + 4e-10);
     assert_close(
         &judged.dimacs,
         &[0.25 / 2.5, 0.25 / 2.0, dual_residual, 0.0, -0.75 / 11.75, -0.3125 / 11.75],

@@ -59,9 +59,9 @@ fn ratio(row: &Row<'_>, other: &Row<'_>) -> Option<f64> {
         .then_some(factor)
 }
 
-/// Right sides that differ by less than `tolerance`, as a DIMACS error, count as consistent.
+/// Right sides that differ by a tenth of `tolerance` or less, relative to one plus their size, count as consistent.
 pub(crate) fn remove_redundant(problem: &Problem, tolerance: f64) -> Result<Outcome, ModelError> {
-    let (rhs, allowed) = (problem.rhs(), 0.1 * tolerance * problem.primal_unit());
+    let rhs = problem.rhs();
     let mut rows: Vec<Row<'_>> = vec![vec![]; rhs.len()];
     for (block, (_, block_rows)) in problem.constraints().blocks().enumerate() {
         block_rows.iter().for_each(|(i, entries)| rows[i].push((block, entries)));
@@ -80,7 +80,7 @@ pub(crate) fn remove_redundant(problem: &Problem, tolerance: f64) -> Result<Outc
             })
         });
         let conflict = rhs[i] - twin.map_or(0.0, |twin| twin.factor * rhs[removal.kept[twin.row]]);
-        if conflict.abs() > allowed.max(PROPORTIONAL * rhs[i].abs()) {
+        if conflict.abs() > (0.1 * tolerance).max(PROPORTIONAL) * (1.0 + rhs[i].abs()) {
             let mut y = vec![0.0; rhs.len()];
             y[i] = problem.sense().sign() / conflict;
             twin.into_iter().for_each(|twin| y[removal.kept[twin.row]] = -twin.factor * y[i]);

@@ -33,7 +33,7 @@ impl Attempt for Solve<'_> {
         }
         let par = ledger.budget().par;
         if let (Form::Standard(problem), Some(point)) = (original, settings.initial.as_deref())
-            && Accuracy::measure(problem, point, par)?.worst() <= settings.tolerance
+            && Accuracy::measure(problem, point, par)?.error() <= settings.tolerance
         {
             let itself = Postsolve::new(original, settings.tolerance, par);
             ledger.offer(Candidate::Whole(point.clone()), Some(&itself), 0.0);

@@ -1,11 +1,12 @@
 //! The DIMACS errors of a point of the standard form.
 
 use super::compensated::{self, Sum};
+use super::local;
 use crate::error::ModelError;
 use crate::point::Point;
 use crate::problem::Problem;
 use qsdp_cones::{Cone, Side};
-use qsdp_matrix::{Block, Layout, Par, parallel, vector};
+use qsdp_matrix::{Layout, Par, parallel, vector};
 
 /// The objective values and the six DIMACS errors of a point.
 ///
@@ -20,6 +21,9 @@ pub struct Accuracy {
     /// In order: primal residual, primal cone violation, dual residual, dual cone violation,
     /// difference of the objectives, and `⟨X, Z⟩`, each relative. The last two have signs.
     pub dimacs: [f64; 6],
+    /// The worst residual or cone violation of a standard form, relative to the terms of its own row or block
+    /// and not to the largest datum. The errors of an inequality form are all of that kind, and this is zero.
+    pub local_error: f64,
 }
 
 impl Accuracy {
@@ -41,12 +45,16 @@ impl Accuracy {
             dual_norm += vector::norm(&dual_residual[block.range()]);
         }
         let absorbed = problem.absorbed_gap(&point.x, &dual_residual);
+        let mut local_error = local::of_blocks(problem, point, &dual_residual);
         drop(dual_residual);
 
         let mut sums: Vec<Sum> = problem.rhs().iter().map(|b| Sum::new(-b)).collect();
         compensated::add_image(problem.constraints(), &point.x, &mut sums);
         let residual: Vec<f64> = sums.into_iter().map(Sum::value).collect();
         let primal_norm = vector::norm(&residual).hypot(problem.bound_residual(&point.x, 1.0));
+        let largest = vector::max_norm(&point.x);
+        let roots = |index: usize| local::roots(&layout.blocks()[index], &point.x, largest);
+        local_error = local_error.max(local::of_rows(problem, &residual, roots));
 
         let mut linear = [Sum::new(further.primal)];
         compensated::add_image(problem.cost(), &point.x, &mut linear);
@@ -54,18 +62,18 @@ impl Accuracy {
         let dual_objective =
             vector::accurate_dot(problem.rhs(), &point.y) + further.dual + sign * absorbed;
 
-        let (primal_violation, dual_violation) = parallel::join(
+        let (primal, dual) = parallel::join(
             parallel::for_entries(par, point.x.len()),
-            || violation(layout, &point.x, Side::Primal, par),
-            || violation(layout, &point.z, Side::Dual, par),
+            || violations(layout, &point.x, Side::Primal, par),
+            || violations(layout, &point.z, Side::Dual, par),
         );
-        let sizes = [primal_norm, primal_violation, dual_norm, dual_violation];
-        Self::relative(
+        let accuracy = Self::relative(
             problem,
             [primal_objective, dual_objective],
-            sizes,
+            [primal_norm, primal.largest, dual_norm, dual.largest],
             vector::accurate_dot(&point.x, &point.z),
-        )
+        );
+        Self { local_error: local_error.max(primal.local).max(dual.local), ..accuracy }
     }
 
     /// From the sizes of the four violations, and `⟨X, Z⟩`.
@@ -85,13 +93,19 @@ impl Accuracy {
             problem.sense().sign() * (primal_objective - dual_objective) / gap_unit,
             product / gap_unit,
         ];
-        Self { primal_objective, dual_objective, dimacs }
+        Self { primal_objective, dual_objective, dimacs, local_error: 0.0 }
     }
 
     /// The largest of the six errors in magnitude; infinite if one is not a number.
     pub fn worst(&self) -> f64 {
         let magnitude = |error: &f64| if error.is_nan() { f64::INFINITY } else { error.abs() };
         self.dimacs.iter().map(magnitude).fold(0.0, f64::max)
+    }
+
+    /// What must be within the tolerance for a point to be optimal: the [worst](Self::worst) of the six, or the
+    /// [local error](Self::local_error).
+    pub fn error(&self) -> f64 {
+        self.worst().max(self.local_error)
     }
 }
 
@@ -122,8 +136,23 @@ impl Problem {
 }
 
 /// `max(0, −λmin)` over all blocks.
-pub(super) fn violation(layout: &Layout, flat: &[f64], side: Side, par: Par) -> f64 {
-    let of_block =
-        |block: &Block| Cone::of(block.kind()).violation(&flat[block.range()], side, par);
-    layout.blocks().iter().map(of_block).fold(0.0, f64::max)
+#[derive(Default)]
+pub(super) struct Violations {
+    pub largest: f64,
+    /// With each over one plus the largest entry of its cone.
+    local: f64,
+}
+
+pub(super) fn violations(layout: &Layout, flat: &[f64], side: Side, par: Par) -> Violations {
+    let mut found = Violations::default();
+    for block in layout.blocks() {
+        let (cone, values) = (Cone::of(block.kind()), &flat[block.range()]);
+        let outside = cone.violation(values, side, par);
+        if outside > 0.0 {
+            let size = if cone.is_scalar() { outside } else { vector::max_norm(values) };
+            found.largest = found.largest.max(outside);
+            found.local = found.local.max(outside / (1.0 + size));
+        }
+    }
+    found
 }

@@ -1,6 +1,6 @@
 //! Certificates of infeasibility.
 
-use super::accuracy::violation;
+use super::accuracy::violations;
 use crate::point::Point;
 use crate::problem::Problem;
 use qsdp_cones::Side;
@@ -62,14 +62,14 @@ impl Infeasibility {
                 let mut residual: Vec<f64> = point.z.iter().map(|z| -z).collect();
                 problem.add_multiplier_slack(&mut residual, point);
                 let defect = vector::norm(&residual)
-                    + violation(problem.layout(), &point.z, Side::Dual, par);
+                    + violations(problem.layout(), &point.z, Side::Dual, par).largest;
                 defect * vector::max_norm(&per_unit_row(problem.rhs()))
             }
             Self::Dual => {
                 let mut image = vec![0.0; norms.len()];
                 problem.constraints().apply(&point.x, &mut image);
                 let defect = vector::norm(&per_unit_row(&image))
-                    + violation(problem.layout(), &point.x, Side::Primal, par);
+                    + violations(problem.layout(), &point.x, Side::Primal, par).largest;
                 let curvature = problem
                     .quadratic_terms()
                     .iter()

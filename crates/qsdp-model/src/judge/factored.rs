@@ -2,6 +2,7 @@
 
 use super::accuracy::Accuracy;
 use super::compensated::Sum;
+use super::local;
 use crate::{FactoredPoint, ModelError, Problem};
 use qsdp_matrix::{BlockRows, ConstraintMap, Entry, Par, Pattern, ShiftedLdl, vector};
 
@@ -52,12 +53,11 @@ impl Accuracy {
                 violation.max(ShiftedLdl::analyze(&pattern).map_or(f64::INFINITY, of_block));
         }
         let objectives = [objective, vector::accurate_dot(problem.rhs(), &point.y)];
-        Ok(Self::relative(
-            problem,
-            objectives,
-            [vector::norm(&residual), 0.0, dual_norm, violation],
-            product,
-        ))
+        let sizes = [vector::norm(&residual), 0.0, dual_norm, violation];
+        let factors: Vec<_> = point.factors().collect();
+        let roots = |index: usize| factors[index].row_iter().map(|row| row.norm_l2()).collect();
+        let local_error = local::of_rows(problem, &residual, roots);
+        Ok(Self { local_error, ..Self::relative(problem, objectives, sizes, product) })
     }
 }
 

@@ -6,14 +6,12 @@
 use super::accuracy::Accuracy;
 use super::certificate::Infeasibility;
 use super::compensated::Sum;
+use super::local::SPILL;
 use crate::inequalities::Inequalities;
 use crate::point::Point;
 use crate::quadratic::sparse;
 use qsdp_cones::Side;
 use qsdp_matrix::{Par, vector};
-
-/// A coefficient counts with at least this share of the largest variable, whose rounding error reaches all.
-const SPILL: f64 = 1e-6;
 
 /// The larger of two errors, where one that is not a number counts as infinite.
 fn worse(error: f64, other: f64) -> f64 {
@@ -81,7 +79,7 @@ pub(super) fn accuracy(data: &Inequalities, point: &Point, par: Par) -> Accuracy
         (primal_objective - dual_objective) / gap_unit,
         vector::accurate_dot(s, z) / gap_unit,
     ];
-    Accuracy { primal_objective, dual_objective, dimacs }
+    Accuracy { primal_objective, dual_objective, dimacs, ..Accuracy::default() }
 }
 
 /// The relative change of `A` and `P` that makes the ray exact, times the cancellation in its gain.

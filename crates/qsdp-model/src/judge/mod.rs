@@ -6,6 +6,7 @@ mod compensated;
 mod complementarity;
 mod factored;
 mod inequalities;
+mod local;
 
 pub use accuracy::Accuracy;
 pub use certificate::Infeasibility;
