@@ -6,10 +6,13 @@ use crate::input::{self, Inputs};
 use crate::report::Report;
 use crate::stream::Stream;
 use anyhow::{Result, bail};
+use qsdp::driver::model::Form;
 use qsdp::driver::{Budget, Ledger};
 use qsdp::io::csdp;
 use qsdp::io::program::Contents;
-use qsdp::{Accuracy, Complementarity, Infeasibility, Point, Problem, Settings, Silent, Status};
+use qsdp::{
+    Accuracy, Complementarity, Infeasibility, Par, Point, Problem, Settings, Silent, Status,
+};
 
 /// `X`, `Z`, their product and the workspace of an eigenvalue decomposition, in bytes per entry.
 const BYTES_PER_ENTRY: f64 = 48.0;
@@ -36,8 +39,8 @@ fn judge(problem: &Problem, point: &Point, budget: Budget<'_>) -> Result<(Status
     let accuracy = Accuracy::measure(problem, point, par)?;
     let certificate = [Infeasibility::Primal, Infeasibility::Dual]
         .into_iter()
-        .filter(|_| accuracy.worst() > tolerance)
-        .map(|kind| (kind, kind.error(problem, point, par)))
+        .filter(|_| accuracy.error() > tolerance)
+        .map(|kind| (kind, certificate_error(kind, problem, point, par)))
         .find(|&(_, error)| error <= tolerance);
 
     let status = match certificate {
@@ -60,4 +63,9 @@ fn judge(problem: &Problem, point: &Point, budget: Budget<'_>) -> Result<(Status
         None => report.complementarity(&Complementarity::measure(problem, point, par)?),
     }
     Ok((status, report))
+}
+
+/// By the solver's own judge, which prunes a ray first.
+pub fn certificate_error(kind: Infeasibility, problem: &Problem, ray: &Point, par: Par) -> f64 {
+    Form::Standard(problem).certify(kind, &mut ray.clone(), par)
 }

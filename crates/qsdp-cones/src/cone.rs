@@ -5,6 +5,7 @@ use crate::geometry::{Geometry, Setup, Side};
 use crate::nonsymmetric::{Exponential, Nonsymmetric, Power};
 use crate::projector::Projector;
 use crate::scaled::Scaled;
+use crate::sides::Sides;
 use crate::{free, hermitian, nonnegative, second_order, semidefinite};
 use qsdp_matrix::{Block, BlockKind, Exponent, Par};
 
@@ -81,6 +82,17 @@ impl Cone {
     /// The norm of the product that vanishes when `x` and `z` are complementary.
     pub fn product_norm(self, x: &[f64], z: &[f64], par: Par) -> f64 {
         self.with(|cone| cone.product_norm(x, z, par))
+    }
+
+    /// The two sides of the cone or of its dual, if it has such.
+    pub fn sides(self, order: usize, side: Side) -> Option<Sides> {
+        self.with(|cone| cone.sides(order, side))
+    }
+
+    /// For each packed entry, after [`Sides::rotate`], the two without either of which it is zero: for a matrix,
+    /// the diagonal of its row and column. An entry that no other bounds has itself.
+    pub fn guards(self, order: usize, side: Side) -> Vec<[usize; 2]> {
+        self.with(|cone| cone.guards(order, side))
     }
 
     /// How a block may be equilibrated.

@@ -4,6 +4,7 @@ use crate::abilities::Abilities;
 use crate::pair::Pair;
 use crate::projector::Projector;
 use crate::scaled::{Scaled, Scaling};
+use crate::sides::Sides;
 use qsdp_matrix::{BlockRows, Par, Pattern};
 
 /// Whether a vector should lie in a cone or in its dual.
@@ -43,6 +44,15 @@ pub(crate) trait Geometry: Sync {
 
     fn projector(&self, _order: usize) -> Option<Box<dyn Projector>> {
         None
+    }
+
+    fn sides(&self, _order: usize, _side: Side) -> Option<Sides> {
+        None
+    }
+
+    fn guards(&self, order: usize, side: Side) -> Vec<[usize; 2]> {
+        let sides = self.sides(order, side);
+        (0..order).map(|entry| sides.map_or([entry; 2], |sides| sides.guards(entry))).collect()
     }
 
     fn has_order(&self, _order: usize) -> bool {

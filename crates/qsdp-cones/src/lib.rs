@@ -12,6 +12,7 @@ mod projector;
 mod scaled;
 mod second_order;
 mod semidefinite;
+mod sides;
 
 pub use abilities::{Abilities, Rescaling};
 pub use cone::Cone;
@@ -24,3 +25,4 @@ pub use qsdp_matrix::Exponent;
 pub use qsdp_matrix::{BlockKind, Par};
 pub use scaled::{Band, Extent, Frame, Invertible, Parts, Request, Scaled, Scaling};
 pub use semidefinite::slack_pattern;
+pub use sides::Sides;

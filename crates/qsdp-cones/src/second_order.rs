@@ -8,6 +8,7 @@ use crate::geometry::{Geometry, Setup, Side};
 use crate::pair::Pair;
 use crate::projector::{Projector, slope, stretched};
 use crate::scaled::{Band, Invertible, Parts, Request, Scaled};
+use crate::sides::{Kind, Sides};
 use qsdp_matrix::{FactorError, Kernel, Par, vector};
 
 pub(crate) struct Lorentz;
@@ -22,6 +23,10 @@ impl Geometry for Lorentz {
             has_inverse_scaling: false,
             can_recenter: true,
         }
+    }
+
+    fn sides(&self, order: usize, _: Side) -> Option<Sides> {
+        (order >= Sides::HEAD).then_some(Sides { entries: [0, 1], share: 0.5, kind: Kind::Rotated })
     }
 
     fn degree(&self, _: usize) -> f64 {

@@ -36,6 +36,11 @@ impl Geometry for Hermitian {
         order.isqrt().pow(2) == order
     }
 
+    fn guards(&self, order: usize, _: Side) -> Vec<[usize; 2]> {
+        let n = order.isqrt();
+        (0..order).map(|at| [at % n, at / n].map(|i| i * (n + 1))).collect()
+    }
+
     fn degree(&self, order: usize) -> f64 {
         order.isqrt() as f64
     }

@@ -3,6 +3,7 @@
 use super::family::{Family, NEWTON_STEPS, SETTLED};
 use super::jet::{Face, Jet};
 use super::triple::{Triple, dot, last_where, times};
+use crate::sides::{Kind, Sides};
 
 /// Beyond this `x/y`, the rays of the boundary are the same in double precision.
 const STEEPEST: f64 = 1e100;
@@ -13,6 +14,10 @@ pub(crate) struct Exponential;
 impl Family for Exponential {
     fn gap(self, [x, y, z]: Triple) -> f64 {
         if y > 0.0 && z > 0.0 { y * (z / y).ln() - x } else { -1.0 }
+    }
+
+    fn sides(self, of_dual: bool) -> Sides {
+        Sides { entries: [2, if of_dual { 0 } else { 1 }], share: 0.0, kind: Kind::Logarithmic }
     }
 
     fn barrier(self, p: Triple) -> f64 {

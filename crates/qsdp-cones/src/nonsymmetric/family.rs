@@ -3,6 +3,7 @@
 use super::jet::Jet;
 use super::triple::Triple;
 use crate::geometry::Side;
+use crate::sides::Sides;
 
 pub(super) const DEGREE: f64 = 3.0;
 
@@ -14,6 +15,8 @@ pub(super) const NEWTON_STEPS: usize = 30;
 pub(super) trait Family: Copy + Send + Sync + 'static {
     /// Positive in the interior alone.
     fn gap(self, p: Triple) -> f64;
+    /// Those of `K`, or of its dual.
+    fn sides(self, of_dual: bool) -> Sides;
     fn barrier(self, p: Triple) -> f64;
     fn jet(self, p: Triple) -> Jet;
     /// A symmetric `T` that maps the dual cone onto `K`.

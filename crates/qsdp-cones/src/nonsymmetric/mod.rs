@@ -16,6 +16,7 @@ pub(crate) use power::Power;
 use crate::abilities::{Abilities, Rescaling};
 use crate::geometry::{Geometry, Setup, Side};
 use crate::scaled::Scaled;
+use crate::sides::Sides;
 use family::{DEGREE, Family, is_interior, mapped};
 use qsdp_matrix::{Par, vector};
 use triple::{Triple, dot, last_where, load, moved, norm, times};
@@ -54,6 +55,10 @@ impl<F: Family> Geometry for Nonsymmetric<F> {
 
     fn has_order(&self, order: usize) -> bool {
         order == 3
+    }
+
+    fn sides(&self, _: usize, side: Side) -> Option<Sides> {
+        Some(self.family.sides(side != self.side))
     }
 
     fn degree(&self, _: usize) -> f64 {

@@ -6,6 +6,7 @@
 use super::family::{Family, NEWTON_STEPS, SETTLED};
 use super::jet::{Face, Jet};
 use super::triple::{Triple, last_where, times};
+use crate::sides::{Kind, Sides};
 
 /// Beyond this `log(m/|z|)`, a point lies in the plane `z = 0` as far as double precision can tell.
 const FLATTEST: f64 = 40.0;
@@ -32,6 +33,10 @@ impl Power {
 impl Family for Power {
     fn gap(self, [x, y, z]: Triple) -> f64 {
         if x > 0.0 && y > 0.0 { self.mean(x, y) - z.abs() } else { -1.0 }
+    }
+
+    fn sides(self, _: bool) -> Sides {
+        Sides { entries: [0, 1], share: self.alpha, kind: Kind::Plain }
     }
 
     fn barrier(self, [x, y, z]: Triple) -> f64 {

@@ -87,6 +87,11 @@ impl Geometry for Semidefinite {
         }
     }
 
+    fn guards(&self, n: usize, _: Side) -> Vec<[usize; 2]> {
+        let diagonal = |i: usize| i * (2 * n - i + 1) / 2;
+        (0..n).flat_map(|j| (j..n).map(move |i| [i, j].map(diagonal))).collect()
+    }
+
     fn degree(&self, order: usize) -> f64 {
         order as f64
     }

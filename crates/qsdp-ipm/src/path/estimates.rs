@@ -3,7 +3,7 @@
 use crate::state::State;
 use qsdp_cones::Pair;
 use qsdp_driver::Estimate;
-use qsdp_matrix::{Par, vector};
+use qsdp_matrix::{Block, BlockRows, Entry, Par, vector};
 use qsdp_presolve::Presolved;
 
 /// A residual of this size beside the iterate is rounding error.
@@ -121,17 +121,37 @@ pub(super) fn estimate(
 /// How nearly the iterate certifies primal and dual infeasibility, from its residuals alone.
 fn ray_errors(state: &State<'_>) -> [f64; 2] {
     let (problem, residuals) = (state.problem, &state.residuals);
-    let (cost_norm, rhs) = (problem.cost().norms()[0], problem.rhs());
+    let (cost_norm, rhs, point) = (problem.cost().norms()[0], problem.rhs(), &state.point);
     // Aᵀy + Z = C + Q(X) − R_d and A(X) = b − r_p.
     let (objectives, terms) = (residuals.objectives, problem.quadratic_terms());
-    let primal =
-        (cost_norm + objectives.quadratic_gradient + residuals.dual_norm) * vector::max_norm(rhs);
+    // A large datum that the ray does not use says nothing of the size of a solution.
+    let earned: f64 = rhs.iter().zip(&point.y).map(|(b, y)| (b * y).abs()).sum();
+    let rhs_unit = vector::max_norm(rhs).min(earned / vector::max_norm(&point.y));
+    let cost_unit = if objectives.linear < 0.0 {
+        cost_norm.min(spent(state) / state.support.norm(&point.x))
+    } else {
+        cost_norm
+    };
+    let primal = (cost_norm + objectives.quadratic_gradient + residuals.dual_norm) * rhs_unit;
     let q_norm = terms.iter().map(|term| term.quadratic().norm()).fold(f64::MIN_POSITIVE, f64::max);
     let bounds: f64 = problem.upper_bounds().iter().map(|bound| vector::norm(bound.limit())).sum();
     let dual = (vector::distance(rhs, &residuals.primal, Par::Seq)
         + objectives.quadratic_gradient / q_norm
         + bounds)
-        * cost_norm;
+        * cost_unit;
     let ratio = |defect: f64, gain: f64| if gain > 0.0 { defect / gain } else { f64::INFINITY };
     [ratio(primal, objectives.dual_linear), ratio(dual, -objectives.linear)]
+}
+
+/// `Σ |Cᵢⱼ Xᵢⱼ|`.
+fn spent(state: &State<'_>) -> f64 {
+    let of_block = |(block, rows): (&Block, &BlockRows)| {
+        let term = |entry: &Entry| {
+            entry.multiplicity()
+                * entry.value
+                * state.point.x[block.position(entry.row as usize, entry.col as usize)]
+        };
+        rows.entries().iter().map(|entry| term(entry).abs()).sum::<f64>()
+    };
+    state.problem.cost().blocks().map(of_block).sum()
 }

@@ -4,7 +4,7 @@ use super::accuracy::violations;
 use crate::point::Point;
 use crate::problem::Problem;
 use qsdp_cones::Side;
-use qsdp_matrix::{Par, vector};
+use qsdp_matrix::{Par, Triplet, vector};
 
 /// Which of the two problems has no feasible point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +15,23 @@ pub enum Infeasibility {
     /// The dual has no feasible point, so the primal is unbounded if it has one. The proof is an
     /// `X ∈ K` with `A(X) = 0` and `Q(X) = 0` that improves the objective by one.
     Dual,
+}
+
+/// The right sides or costs against which the defect of a ray counts.
+#[derive(Clone, Copy)]
+pub(super) enum Prices {
+    All,
+    /// Each by its share in the ray. That is sound only for a ray whose gain survives pruning.
+    AsUsed,
+}
+
+impl Prices {
+    fn unit(self, of_all: f64, as_used: f64) -> f64 {
+        match self {
+            Self::All => of_all,
+            Self::AsUsed => of_all.min(as_used),
+        }
+    }
 }
 
 impl Infeasibility {
@@ -46,9 +63,19 @@ impl Infeasibility {
     /// An error `ε` proves that any feasible point is `1/ε` times larger than the data suggest.
     /// It does not change when a constraint, `b` or `C` is scaled.
     pub fn error(self, problem: &Problem, point: &Point, par: Par) -> f64 {
-        if problem.check_point(point).is_err() {
-            return f64::INFINITY;
+        match problem.check_point(point) {
+            Ok(()) => self.error_with(problem, point, Prices::All, par),
+            Err(_) => f64::INFINITY,
         }
+    }
+
+    pub(super) fn error_with(
+        self,
+        problem: &Problem,
+        point: &Point,
+        prices: Prices,
+        par: Par,
+    ) -> f64 {
         let norms = problem.constraints().norms();
         let per_unit_row = |values: &[f64]| -> Vec<f64> {
             values
@@ -63,7 +90,15 @@ impl Infeasibility {
                 problem.add_multiplier_slack(&mut residual, point);
                 let defect = vector::norm(&residual)
                     + violations(problem.layout(), &point.z, Side::Dual, par).largest;
-                defect * vector::max_norm(&per_unit_row(problem.rhs()))
+                let turnover: f64 =
+                    problem.rhs().iter().zip(&point.y).map(|(b, y)| (b * y).abs()).sum();
+                let size = point
+                    .y
+                    .iter()
+                    .zip(&norms)
+                    .fold(0.0, |size, (y, norm)| (y * norm).abs().max(size));
+                defect
+                    * prices.unit(vector::max_norm(&per_unit_row(problem.rhs())), turnover / size)
             }
             Self::Dual => {
                 let mut image = vec![0.0; norms.len()];
@@ -79,8 +114,16 @@ impl Infeasibility {
                         term.quadratic.apply(&point.x[term.range()], &mut image, &mut vec![], par);
                         vector::norm(&image) / term.quadratic.norm()
                     });
+                let spent = problem.cost().triplets().map(|Triplet { block, entry, .. }| {
+                    let at = problem.layout().blocks()[block as usize]
+                        .position(entry.row as usize, entry.col as usize);
+                    (entry.multiplicity() * entry.value * point.x[at]).abs()
+                });
                 (defect + curvature.sum::<f64>() + problem.bound_residual(&point.x, 0.0))
-                    * problem.cost().norms()[0]
+                    * prices.unit(
+                        problem.cost().norms()[0],
+                        spent.sum::<f64>() / vector::norm(&point.x),
+                    )
             }
         };
         let gain = self.gain(problem, point);

@@ -7,6 +7,8 @@ mod complementarity;
 mod factored;
 mod inequalities;
 mod local;
+mod pruning;
+mod rays;
 
 pub use accuracy::Accuracy;
 pub use certificate::Infeasibility;
@@ -35,14 +37,25 @@ impl Form<'_> {
         }
     }
 
-    /// Scales a ray to unit gain, clears the variables that are no part of it, and returns its error.
+    /// Scales a ray to unit gain, clears the variables that are no part of it, and returns its error. That is
+    /// infinite if the gain depends on terms that are too small for their equations to be checked by a norm.
     pub fn certify(self, kind: Infeasibility, ray: &mut Point, par: Par) -> f64 {
-        match self {
+        let error = |ray: &mut Point| match self {
             Self::Standard(problem) => {
                 kind.normalize(ray, kind.gain(problem, ray));
-                kind.error(problem, ray, par)
+                kind.error_with(problem, ray, certificate::Prices::AsUsed, par)
             }
             Self::Inequality(data) => inequalities::certify(data, kind, ray, par),
+        };
+        let whole = error(ray);
+        let Some(mut pruned) = rays::pruned(self, kind, ray, par) else { return f64::INFINITY };
+        match error(&mut pruned) {
+            own if own > pruning::OWN_TERMS => f64::INFINITY,
+            own if own <= whole.max(Infeasibility::TOLERANCE) => {
+                *ray = pruned;
+                own
+            }
+            _ => whole,
         }
     }
 
