@@ -10,6 +10,7 @@ mod facial;
 mod free_pairs;
 mod hermitian;
 mod inequality;
+mod log_fit;
 mod noise;
 mod null_space;
 mod pipeline;
