@@ -112,7 +112,9 @@ impl<'a> Ledger<'a> {
             unitless_error = unitless_error.max(1.0);
         }
         let is_plausible = unitless_error <= plausible_error(budget.tolerance);
-        let error = accuracy.error().max(if is_plausible { 0.0 } else { unitless_error });
+        // Where rounding hides the gap from the judge, the presolved problem must vouch for it.
+        let hidden = accuracy.rounding.min(unitless_error / Estimate::UNITLESS_SLACK);
+        let error = accuracy.error().max(if is_plausible { hidden } else { unitless_error });
         let answer = Answer { point, accuracy, error, tie_break: unitless_error };
         let rank = |answer: &Answer| (answer.error.max(budget.tolerance), answer.tie_break);
         if self.answer.as_ref().is_none_or(|best| rank(&answer) < rank(best)) {

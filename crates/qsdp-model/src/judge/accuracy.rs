@@ -24,6 +24,9 @@ pub struct Accuracy {
     /// The worst residual or cone violation of a standard form, relative to the terms of its own row or block
     /// and not to the largest datum. The errors of an inequality form are all of that kind, and this is zero.
     pub local_error: f64,
+    /// How much of the last two errors of an inequality form the rounding of the point alone can cause. That much
+    /// has been taken off them.
+    pub rounding: f64,
 }
 
 impl Accuracy {
@@ -93,7 +96,7 @@ impl Accuracy {
             problem.sense().sign() * (primal_objective - dual_objective) / gap_unit,
             product / gap_unit,
         ];
-        Self { primal_objective, dual_objective, dimacs, local_error: 0.0 }
+        Self { primal_objective, dual_objective, dimacs, ..Self::default() }
     }
 
     /// The largest of the six errors in magnitude; infinite if one is not a number.

@@ -13,12 +13,15 @@ use crate::quadratic::sparse;
 use qsdp_cones::Side;
 use qsdp_matrix::{Par, vector};
 
+/// The relative error of a value that was rounded a few times.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
 /// The larger of two errors, where one that is not a number counts as infinite.
 fn worse(error: f64, other: f64) -> f64 {
     if other.is_nan() { f64::INFINITY } else { error.max(other) }
 }
 
-/// The largest violation of a cone by `rows`, over the `unit` of its rows.
+/// The largest violation of a cone by `rows` beyond their own rounding, over the `unit` of its rows.
 fn violation(
     data: &Inequalities,
     rows: &[f64],
@@ -27,8 +30,9 @@ fn violation(
     par: Par,
 ) -> f64 {
     let each = data.single_cones().map(|(cone, range)| {
-        let outside = cone.violation(&rows[range.clone()], side, par);
-        if outside == 0.0 { 0.0 } else { outside / unit(range) }
+        let outside = cone.violation(&rows[range.clone()], side, par)
+            - ROUNDING * vector::max_norm(&rows[range.clone()]);
+        if outside <= 0.0 { 0.0 } else { outside / unit(range) }
     });
     each.fold(0.0, worse)
 }
@@ -47,6 +51,11 @@ pub(super) fn accuracy(data: &Inequalities, point: &Point, par: Par) -> Accuracy
         }
     }
     let [least_x, least_z] = [x, z].map(|values| SPILL * vector::max_norm(values));
+    let mut turnover: f64 = data
+        .p
+        .iter()
+        .map(|entry| (entry.value * x[entry.row as usize] * x[entry.col as usize]).abs())
+        .sum();
     let mut primal_error = 0.0;
     for (_, rows) in data.single_cones() {
         let (mut largest, mut unit) = (0.0, 0.0_f64);
@@ -57,6 +66,7 @@ pub(super) fn accuracy(data: &Inequalities, point: &Point, par: Par) -> Accuracy
                 residual.add_product(value, x[j]);
                 size += value.abs() * x[j].abs().max(least_x);
                 gradient[j].add_product(value, z[i]);
+                turnover += (z[i] * value * x[j]).abs();
                 sizes[j] += value.abs() * z[i].abs().max(least_z);
             }
             largest = worse(largest, residual.value().abs());
@@ -71,15 +81,17 @@ pub(super) fn accuracy(data: &Inequalities, point: &Point, par: Par) -> Accuracy
     let dual_objective = data.constant - quadratic - vector::accurate_dot(&data.b, z);
     let gap_unit = 1.0 + primal_objective.abs() + dual_objective.abs();
     let dual_unit = 1.0 + vector::max_norm(&data.q).max(vector::max_norm(&curvature));
+    let rounding = ROUNDING * turnover / gap_unit;
+    let beyond_rounding = |gap: f64| gap / gap_unit - (gap / gap_unit).min(rounding).max(-rounding);
     let dimacs = [
         primal_error,
         violation(data, s, Side::Dual, |rows| 1.0 + vector::max_norm(&data.b[rows]), par),
         dual_error.fold(0.0, worse),
         violation(data, z, Side::Primal, |_| dual_unit, par),
-        (primal_objective - dual_objective) / gap_unit,
-        vector::accurate_dot(s, z) / gap_unit,
+        beyond_rounding(primal_objective - dual_objective),
+        beyond_rounding(vector::accurate_dot(s, z)),
     ];
-    Accuracy { primal_objective, dual_objective, dimacs, ..Accuracy::default() }
+    Accuracy { primal_objective, dual_objective, dimacs, local_error: 0.0, rounding }
 }
 
 /// The relative change of `A` and `P` that makes the ray exact, times the cancellation in its gain.
