@@ -22,6 +22,8 @@ pub enum Remedy {
     PlainPresolve,
     /// The constraints without the objective, in search of a certificate.
     ConstraintsAlone,
+    /// The problem with right sides of zero, in search of a ray along which the objective improves.
+    ObjectiveAlone,
 }
 
 /// One way to solve a problem: a supervised driver, or a presolve with a plan of its own.

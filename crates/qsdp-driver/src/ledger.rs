@@ -77,7 +77,15 @@ impl<'a> Ledger<'a> {
         self.answer.as_ref().map_or(f64::INFINITY, |answer| answer.error)
     }
 
-    /// Whether that is within the tolerance.
+    /// Whether the best answer may have a residual on that `side`.
+    pub(crate) fn has_residual(&self, side: Infeasibility) -> bool {
+        self.answer.as_ref().is_none_or(|Answer { accuracy, .. }| {
+            let own = accuracy.dimacs[if side == Infeasibility::Primal { 0 } else { 2 }];
+            own.max(accuracy.local_error) > self.feasibility_tolerance()
+        })
+    }
+
+    /// Whether the best answer is within the tolerance.
     pub fn is_met(&self) -> bool {
         self.error() <= self.budget.tolerance
     }
@@ -208,20 +216,22 @@ impl<'a> Ledger<'a> {
         self.budget.tolerance.max(FEASIBILITY_TOLERANCE)
     }
 
-    /// Runs `job` on the constraints alone, and keeps a proof that they have no solution. Returns the outcome so far.
+    /// Runs `job` on a problem that has the same constraints on one `side`, and keeps a proof that they have no
+    /// solution. Returns the outcome so far.
     pub fn test_feasibility(
         &mut self,
+        side: Infeasibility,
         job: impl FnOnce(&mut Self) -> Result<Outcome, SolveError>,
     ) -> Result<Outcome, SolveError> {
         let mut own = Self { effort: self.effort, is_aside: true, ..Self::new(self.budget) };
         own.budget.tolerance = self.feasibility_tolerance();
         let ending = job(&mut own);
         self.effort = own.effort;
-        if own.proven() == Some(Infeasibility::Primal) {
-            self.budget.note("they cannot: the problem is primal infeasible");
-            self.certificate = own.certificate;
-        }
-        ending.map(|_| self.last)
+        ending?;
+        Ok(own
+            .certificate
+            .filter(|proof| proof.kind == side)
+            .map_or(self.last, |proof| self.prove(proof)))
     }
 
     fn summary(&self, status: Status, accuracy: Accuracy) -> Summary {

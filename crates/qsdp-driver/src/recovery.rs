@@ -6,7 +6,7 @@ use qsdp_model::Infeasibility;
 type Condition = fn(Outcome, &Ledger<'_>) -> bool;
 
 /// The first row whose condition holds, and whose remedy the attempt can apply, says what follows.
-const TABLE: [(Condition, Remedy, &str); 8] = [
+const TABLE: [(Condition, Remedy, &str); 9] = [
     (|outcome, _| outcome.is_short(), Remedy::HandOver, "handing over to the next method"),
     (
         |outcome, _| outcome == Outcome::BrokeDown(Breakdown::TooSlow),
@@ -26,6 +26,7 @@ const TABLE: [(Condition, Remedy, &str); 8] = [
         "going on with real blocks, which have more remedies",
     ),
     (is_doubtful, Remedy::PlainPresolve, "starting again with all constraints as they are"),
+    (questions_boundedness, Remedy::ObjectiveAlone, "testing whether the objective has no bound"),
     (
         questions_feasibility,
         Remedy::ConstraintsAlone,
@@ -44,12 +45,19 @@ fn is_doubtful(outcome: Outcome, ledger: &Ledger<'_>) -> bool {
     outcome.is_short() && ledger.error() > (1e3 * tolerance).min(1e-6).max(tolerance)
 }
 
-/// A dual ray leaves open whether the constraints can be met, and so does a stall far from any solution.
+/// A dual ray leaves open whether the constraints can be met, and so does a stall with a primal residual or far from
+/// any solution.
 fn questions_feasibility(outcome: Outcome, ledger: &Ledger<'_>) -> bool {
     match outcome {
         Outcome::Ray => ledger.proven() == Some(Infeasibility::Dual),
+        _ if is_doubtful(outcome, ledger) && ledger.has_residual(Infeasibility::Primal) => true,
         _ => outcome.is_short() && ledger.error() > ledger.feasibility_tolerance().sqrt(),
     }
+}
+
+/// A ray that gains little beside the largest costs shows only as a dual residual that does not go away.
+fn questions_boundedness(outcome: Outcome, ledger: &Ledger<'_>) -> bool {
+    is_doubtful(outcome, ledger) && ledger.has_residual(Infeasibility::Dual)
 }
 
 pub(crate) enum Next {

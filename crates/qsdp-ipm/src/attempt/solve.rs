@@ -3,32 +3,36 @@
 use super::presolve::{self, Presolve};
 use crate::{Settings, SolveError, plan};
 use qsdp_driver::{Attempt, Candidate, Ledger, Outcome, Remedy, run_plan};
-use qsdp_model::{Accuracy, Form};
+use qsdp_model::{Accuracy, Form, Infeasibility};
 use qsdp_presolve::{Pipeline, Postsolve};
 
 pub(crate) struct Solve<'a> {
     original: Form<'a>,
     settings: Settings,
-    may_test_constraints: bool,
-    is_testing_constraints: bool,
+    /// The sides whose feasibility may still be tested alone, and the one that the next run tests.
+    untested: Vec<Infeasibility>,
+    testing: Option<Infeasibility>,
 }
 
 impl<'a> Solve<'a> {
     pub fn new(original: Form<'a>, settings: Settings) -> Self {
-        Self { original, settings, may_test_constraints: false, is_testing_constraints: false }
+        Self { original, settings, untested: vec![], testing: None }
     }
 }
 
 impl Attempt for Solve<'_> {
     fn run(&mut self, ledger: &mut Ledger<'_>) -> Result<Outcome, SolveError> {
         let (original, settings) = (self.original, &self.settings);
-        if self.is_testing_constraints {
-            return ledger.test_feasibility(|ledger| {
+        if let Some(side) = self.testing {
+            return ledger.test_feasibility(side, |ledger| {
                 let tolerance = ledger.budget().tolerance;
                 let settings =
                     Settings { tolerance, initial: None, history: None, ..settings.clone() };
-                original
-                    .without_objective(|constraints| follow_plan(constraints, &settings, ledger))
+                let solve = |alone: Form<'_>| follow_plan(alone, &settings, ledger);
+                match side {
+                    Infeasibility::Primal => original.without_objective(solve),
+                    Infeasibility::Dual => original.without_rhs(solve),
+                }
             });
         }
         let par = ledger.budget().par;
@@ -40,15 +44,20 @@ impl Attempt for Solve<'_> {
             return Ok(Outcome::Converged);
         }
         let outcome = follow_plan(original, settings, ledger)?;
-        self.may_test_constraints =
-            original.has_objective() && (outcome == Outcome::Ray || settings.is_automatic());
+        if original.has_objective() && (outcome == Outcome::Ray || settings.is_automatic()) {
+            self.untested = vec![Infeasibility::Primal, Infeasibility::Dual];
+        }
         Ok(outcome)
     }
 
     fn apply(&mut self, remedy: Remedy) -> bool {
-        self.is_testing_constraints =
-            remedy == Remedy::ConstraintsAlone && std::mem::take(&mut self.may_test_constraints);
-        self.is_testing_constraints
+        let side = match remedy {
+            Remedy::ConstraintsAlone => Infeasibility::Primal,
+            Remedy::ObjectiveAlone => Infeasibility::Dual,
+            _ => return false,
+        };
+        self.testing = self.untested.extract_if(.., |own| *own == side).next();
+        self.testing.is_some()
     }
 }
 

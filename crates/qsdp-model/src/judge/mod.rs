@@ -77,6 +77,21 @@ impl Form<'_> {
         }
     }
 
+    /// Runs `job` on the problem with `b = 0`, which has the same improving rays.
+    pub fn without_rhs<T>(self, job: impl FnOnce(Form<'_>) -> T) -> T {
+        match self {
+            Self::Standard(problem) => job(Form::Standard(&Problem {
+                rhs: vec![0.0; problem.rhs.len()],
+                ..problem.clone()
+            })),
+            Self::Inequality(data) => {
+                let mut homogeneous = data.clone();
+                homogeneous.b.fill(0.0);
+                job(Form::Inequality(&homogeneous))
+            }
+        }
+    }
+
     /// What the last two errors are relative to.
     pub fn gap_unit(self, primal_objective: f64, dual_objective: f64) -> f64 {
         match self {
