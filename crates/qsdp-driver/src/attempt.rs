@@ -18,6 +18,8 @@ pub enum Remedy {
     OtherStart,
     /// Real blocks in place of Hermitian ones.
     RealBlocks,
+    /// Presolve with the sides of the cones balanced as the last iterate suggests.
+    Rebalance,
     /// Presolve without the reductions whose way back can fail.
     PlainPresolve,
     /// The constraints without the objective, in search of a certificate.

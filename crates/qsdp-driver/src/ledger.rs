@@ -9,6 +9,9 @@ use qsdp_presolve::{Certificate, Postsolve};
 /// Whether constraints can be met is tested to this tolerance at most.
 const FEASIBILITY_TOLERANCE: f64 = 1e-7;
 
+/// Only a ray with at most this error outweighs a point that nearly solves the problem.
+const EXACT_RAY: f64 = 1e-11;
+
 const LIMITS: [(Limit, Status); 3] = [
     (Limit::Iterations, Status::IterationLimit),
     (Limit::Time, Status::TimeLimit),
@@ -257,12 +260,14 @@ impl<'a> Ledger<'a> {
         let (error, Budget { tolerance, par, .. }) = (self.error(), self.budget);
         let limit = if let Outcome::OutOfBudget(limit) = self.last { Some(limit) } else { None };
         let found = match (self.certificate.take(), self.answer.take()) {
+            (Some(proof), Some(answer)) if error <= tolerance.sqrt() && proof.error > EXACT_RAY => {
+                self.budget.note("a rough ray and a rough solution contradict each other");
+                Some((
+                    answer.point,
+                    self.summary(self.status(limit, f64::INFINITY), answer.accuracy),
+                ))
+            }
             (Some(Certificate { kind, point, on_face, .. }), _) => {
-                if error <= tolerance.sqrt() {
-                    self.budget.note(&format!(
-                        "the certificate overrules a point with an error of only {error:.1e}"
-                    ));
-                }
                 if on_face {
                     self.budget
                         .note("the certificate holds on the face of the cone that presolve found");

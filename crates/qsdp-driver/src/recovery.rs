@@ -6,7 +6,7 @@ use qsdp_model::Infeasibility;
 type Condition = fn(Outcome, &Ledger<'_>) -> bool;
 
 /// The first row whose condition holds, and whose remedy the attempt can apply, says what follows.
-const TABLE: [(Condition, Remedy, &str); 9] = [
+const TABLE: [(Condition, Remedy, &str); 10] = [
     (|outcome, _| outcome.is_short(), Remedy::HandOver, "handing over to the next method"),
     (
         |outcome, _| outcome == Outcome::BrokeDown(Breakdown::TooSlow),
@@ -19,6 +19,11 @@ const TABLE: [(Condition, Remedy, &str); 9] = [
         |outcome, ledger| is_stuck(outcome, ledger) && is_doubtful(outcome, ledger),
         Remedy::OtherStart,
         "starting again",
+    ),
+    (
+        |outcome, _| outcome.is_short(),
+        Remedy::Rebalance,
+        "starting again with the cones balanced at the last point",
     ),
     (
         |outcome, _| outcome.is_short(),

@@ -20,11 +20,13 @@ mod recipe;
 mod reduction;
 mod rows;
 mod scales;
+mod stand_in;
 
+pub use inequality::Balance;
 pub use noise::without_noise_rows;
 pub use pipeline::Transfer;
 pub use pipeline::{Options, Pipeline, Units};
 pub use pipeline::{Presolved, presolve};
-pub use postsolve::{Certificate, Postsolve};
+pub use postsolve::{Certificate, Fault, Postsolve};
 pub use qsdp_model as model;
 pub use recipe::Recipe;

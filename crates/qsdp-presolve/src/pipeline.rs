@@ -1,18 +1,16 @@
 //! The reductions, in order.
 
 use crate::equilibrate::equilibrate;
-use crate::inequality::{self, Conversion};
+use crate::inequality::{self, Balance, Conversion, Steps};
 use crate::postsolve::{Certificate, Postsolve};
 use crate::recipe::{Recipe, Search};
 use crate::reduction::{ObjectiveMap, Reduction};
 use crate::scales::variable_scales;
+use crate::stand_in::StandIn;
 use crate::{arrow, blocks, chordal, dual_form, facial, free_pairs, hermitian, rows};
 use qsdp_matrix::{Layout, Par};
-use qsdp_model::{Form, Inequalities, Infeasibility, ModelError, Point, Problem, QuadraticTerm};
+use qsdp_model::{Form, Infeasibility, ModelError, Point, Problem, QuadraticTerm};
 use std::borrow::Cow;
-
-/// One facial reduction can expose another. Each keeps a copy of the data, so they are limited.
-const MAX_FACIAL_ROUNDS: usize = 16;
 
 /// Which reductions may be made.
 #[derive(Clone, Copy)]
@@ -163,42 +161,32 @@ impl<'a, 'n> Pipeline<'a, 'n> {
         note: &'n dyn Fn(&str),
         par: Par,
     ) -> Result<Self, ModelError> {
+        Self::balanced(original, options, None, note, par)
+    }
+
+    /// The same with the `balance` that a [fault](Postsolve::fault) calls for.
+    pub fn balanced(
+        original: Form<'a>,
+        options: Options,
+        balance: Option<&Balance>,
+        note: &'n dyn Fn(&str),
+        par: Par,
+    ) -> Result<Self, ModelError> {
         let mut postsolve = Postsolve::new(original, options.tolerance, par);
-        let data = match original {
-            Form::Standard(problem) => {
-                return Ok(Self::at(Cow::Borrowed(problem), postsolve, options, note));
-            }
-            Form::Inequality(data) => data,
+        let Options { reduce, speculate, equilibrate, .. } = options;
+        let steps = Steps {
+            reduce,
+            drop_far: reduce && speculate,
+            equilibrate: reduce && equilibrate,
+            balance,
         };
-        let far =
-            (options.reduce && options.speculate).then(|| inequality::drop_far(data)).flatten();
-        postsolve.is_speculative = far.is_some();
-        postsolve.trusted_size = far.as_ref().map(|(_, dropped)| dropped.trusted_size);
-        let data: Cow<'a, Inequalities> = far.map_or(Cow::Borrowed(data), |(near, dropped)| {
-            note(&format!(
-                "presolve: {} rows are bounds far from active",
-                data.b.len() - near.b.len()
-            ));
-            postsolve.push(dropped);
-            Cow::Owned(near)
-        });
-        let mut data = inequality::without_noise(&data).map_or(data, Cow::Owned);
-        if options.reduce
-            && let Some((folded, twins)) = hermitian::fold_rows(&data)?
-        {
-            note("presolve: matrix inequalities are embeddings of Hermitian ones");
-            postsolve.push(twins);
-            data = Cow::Owned(folded);
-        }
-        let (problem, conversion) = Conversion::smaller(data)?;
-        let side = if conversion.objective().swaps_sides { "dual" } else { "primal" };
-        note(&format!(
-            "{side} standard form: {} constraints; {}",
-            problem.rhs().len(),
-            problem.layout()
-        ));
-        postsolve.push(conversion);
-        Ok(Self::at(Cow::Owned(problem), postsolve, options, note))
+        let problem = match original {
+            Form::Standard(problem) => Cow::Borrowed(problem),
+            Form::Inequality(data) => {
+                Cow::Owned(inequality::to_standard(data, steps, &mut postsolve, note)?)
+            }
+        };
+        Ok(Self::at(problem, postsolve, options, note))
     }
 
     fn at(
@@ -346,21 +334,14 @@ impl<'a, 'n> Pipeline<'a, 'n> {
         let message = format!("facial reduction leaves {}", first.0.layout());
         self.record(first, &message);
         self.postsolve.is_speculative = true;
-        let (mut deepest, mut depth) = (Cow::Borrowed(&*self.problem), 1);
-        while depth < MAX_FACIAL_ROUNDS
-            && let Some((reduced, face)) = facial::reduce(&deepest)?
-        {
-            self.postsolve.push(face);
-            deepest = Cow::Owned(reduced);
-            depth += 1;
-        }
-        let ray = facial::contradiction(&deepest, self.options.tolerance);
+        self.postsolve
+            .push(StandIn::Face(self.problem.clone().into_owned(), Infeasibility::Primal));
+        let ray = facial::contradiction(&self.problem, self.options.tolerance);
         let certificate =
             ray.and_then(|ray| self.postsolve.certificate(Infeasibility::Primal, ray, 1.0));
         if certificate.is_some() {
             (self.note)("presolve: a constraint cannot hold on that face, or on one of its faces");
         }
-        (1..depth).for_each(|_| self.postsolve.pop());
         Ok(certificate)
     }
 

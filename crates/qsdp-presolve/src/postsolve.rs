@@ -1,6 +1,8 @@
 //! The way back from a reduced problem to the original, and to its judge.
 
+use crate::inequality::Balance;
 use crate::reduction::{ObjectiveMap, Purpose, Reduction, Restoration};
+use crate::stand_in::StandIn;
 use qsdp_matrix::{Par, vector};
 use qsdp_model::{Accuracy, Form, Infeasibility, Point};
 use std::sync::Arc;
@@ -21,6 +23,17 @@ pub struct Certificate {
     pub point: Point,
     /// Whether it holds only on a face of the cone.
     pub on_face: bool,
+    /// Its error, where it holds.
+    pub error: f64,
+}
+
+/// A reduction that is the likely cause of a failure.
+#[non_exhaustive]
+pub enum Fault {
+    /// The point has gone out towards the bounds that were left out.
+    BoundsMatter,
+    /// The two sides of a cone are many decades apart, which this would mend.
+    Unbalanced(Balance),
 }
 
 /// The reductions of a problem, in the order in which they were made.
@@ -51,11 +64,6 @@ impl<'a> Postsolve<'a> {
 
     pub(crate) fn push(&mut self, reduction: impl Reduction + 'a) {
         self.reductions.push(Arc::new(reduction));
-    }
-
-    /// Takes back the last reduction.
-    pub(crate) fn pop(&mut self) {
-        self.reductions.pop();
     }
 
     pub(crate) fn objective(&self) -> ObjectiveMap {
@@ -95,16 +103,38 @@ impl<'a> Postsolve<'a> {
         self.reductions.last()?.reduce(point)
     }
 
-    /// Each face may leave the cone a little further than the one before it did.
-    fn restore(&self, mut point: Point, purpose: Purpose, allowance: f64) -> Point {
+    /// Each face may leave the cone a little further than the one before it did. `visit` sees each reduction with
+    /// the point of the problem that it left.
+    fn restore(
+        &self,
+        mut point: Point,
+        (purpose, allowance): (Purpose, f64),
+        mut visit: impl FnMut(&dyn Reduction, &Point),
+    ) -> Point {
         let mut restoration = Restoration { purpose, allowance: 0.0, par: self.par };
         for reduction in self.reductions.iter().rev() {
             if reduction.is_face() {
                 restoration.allowance += allowance / self.face_count() as f64;
             }
+            visit(&**reduction, &point);
             point = reduction.restore(point, &restoration);
         }
         point
+    }
+
+    /// What an iterate at which a driver got stuck says of the reductions.
+    pub fn fault(&self, point: &Point) -> Option<Fault> {
+        let Form::Inequality(_) = self.original else { return None };
+        let mut balance = None;
+        let point =
+            self.restore(point.clone(), (Purpose::Answer, f64::INFINITY), |reduction, point| {
+                balance = balance.take().or_else(|| reduction.better_balance(point));
+            });
+        if self.trusts(&point) {
+            balance.map(|factors| Fault::Unbalanced(Balance(factors)))
+        } else {
+            Some(Fault::BoundsMatter)
+        }
     }
 
     /// The original form of a point, and its errors there.
@@ -133,7 +163,7 @@ impl<'a> Postsolve<'a> {
             Form::Standard(problem) if tolerance > 0.0 => problem.dual_unit(),
             _ => 1.0,
         };
-        self.restore(point, purpose, CONE_ALLOWANCE * tolerance * unit)
+        self.restore(point, (purpose, CONE_ALLOWANCE * tolerance * unit), |_, _| {})
     }
 
     fn judge_within(&self, point: Point, tolerance: f64) -> (Point, Accuracy) {
@@ -158,29 +188,32 @@ impl<'a> Postsolve<'a> {
     /// What a ray that proves the reduced problem infeasible proves of the original. `gain` is what it adds
     /// to the reduced objective.
     pub fn certificate(&self, kind: Infeasibility, ray: Point, gain: f64) -> Option<Certificate> {
-        let objective = self.objective();
-        let kind = match kind {
-            _ if !objective.swaps_sides => kind,
-            Infeasibility::Primal => Infeasibility::Dual,
-            _ => Infeasibility::Primal,
+        let allowance =
+            CONE_ALLOWANCE * Infeasibility::TOLERANCE * (gain * self.objective().factor).abs()
+                / self.reach();
+        let (mut kind, mut proof) = (kind, None);
+        let mut point = self.restore(ray, (Purpose::Ray, allowance), |reduction, ray| {
+            if let Some(stand_in) = reduction.stand_in()
+                && let Some(form) = stand_in.proving(kind)
+                && let error @ ..=Infeasibility::TOLERANCE =
+                    form.certify(kind, &mut ray.clone(), self.par)
+            {
+                proof = Some((error, matches!(stand_in, StandIn::Face(..))));
+            }
+            if reduction.objective().swaps_sides {
+                kind = if kind == Infeasibility::Primal {
+                    Infeasibility::Dual
+                } else {
+                    Infeasibility::Primal
+                };
+            }
+        });
+        let (error, on_face) = match self.original.certify(kind, &mut point, self.par) {
+            error @ ..=Infeasibility::TOLERANCE => (error, false),
+            // The bounds that were left out may end a ray.
+            _ => proof.filter(|_| self.trusted_size.is_none() || kind == Infeasibility::Primal)?,
         };
-        let allowance = CONE_ALLOWANCE * Infeasibility::TOLERANCE * (gain * objective.factor).abs()
-            / self.reach();
-        let mut point = self.restore(ray, Purpose::Ray, allowance);
-        let error = self.original.certify(kind, &mut point, self.par);
-        let on_face = error > Infeasibility::TOLERANCE;
-        // A face keeps the feasible set of the side that it restricts, so that side is empty all the same.
-        let faces_hold = self.restricted_side() == Some(kind)
-            && error.is_finite()
-            && !(self.trusted_size.is_some() && kind == Infeasibility::Dual);
-        (!on_face || faces_hold).then_some(Certificate { kind, point, on_face })
-    }
-
-    /// The side of the original problem that facial reduction has restricted.
-    fn restricted_side(&self) -> Option<Infeasibility> {
-        let first = self.reductions.iter().position(|reduction| reduction.is_face())?;
-        let swaps = self.reductions[..first].iter().filter(|step| step.objective().swaps_sides);
-        Some(if swaps.count() % 2 == 0 { Infeasibility::Primal } else { Infeasibility::Dual })
+        Some(Certificate { kind, point, on_face, error })
     }
 
     /// The size of `X` that the constraints suggest.

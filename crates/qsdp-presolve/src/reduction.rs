@@ -1,5 +1,6 @@
 //! What every reduction provides.
 
+use crate::stand_in::StandIn;
 use qsdp_matrix::Par;
 use qsdp_model::Point;
 
@@ -19,6 +20,15 @@ pub(crate) trait Reduction: Send + Sync {
     /// Whether the restored `Z` needs multipliers that grow as its distance from the cone shrinks.
     fn is_face(&self) -> bool {
         false
+    }
+
+    fn stand_in(&self) -> Option<&StandIn> {
+        None
+    }
+
+    /// A much better balance of the cones than its own, by this point of the reduced problem.
+    fn better_balance(&self, _point: &Point) -> Option<Vec<f64>> {
+        None
     }
 }
 

@@ -9,9 +9,9 @@ use crate::plan::{self, Costs, Scheme, Survey, System};
 use crate::settings::HIGH_ACCURACY;
 use crate::state::State;
 use crate::{Method, Settings, SolveError, cones, start};
-use qsdp_driver::{Attempt, Budget, Ledger, Outcome, Remedy, Supervisor};
+use qsdp_driver::{Attempt, Breakdown, Budget, Ledger, Outcome, Remedy, Supervisor};
 use qsdp_model::Point;
-use qsdp_presolve::Presolved;
+use qsdp_presolve::{Fault, Presolved};
 
 /// An iterate with a smaller error has its first digit, and one with the second is worth a slower system.
 const FIRST_DIGIT: f64 = 0.1;
@@ -32,6 +32,8 @@ pub(super) struct Task<'a> {
     pub structure: &'a Structure<'a>,
     pub settings: &'a Settings,
     pub budget: Budget<'a>,
+    /// Whether presolve can be done again.
+    pub may_blame: bool,
 }
 
 pub(super) struct Interior<'a> {
@@ -53,6 +55,8 @@ pub(super) struct Interior<'a> {
     /// A best point with a smaller error is worth a crossover.
     crossover_reach: f64,
     is_crossing: bool,
+    /// The reduction that the last iterate blames for a failure. No remedy here would help then.
+    pub fault: Option<Fault>,
 }
 
 impl<'a> Interior<'a> {
@@ -95,6 +99,7 @@ impl<'a> Interior<'a> {
             was_near: false,
             crossover_reach: CROSSOVER_REACH,
             is_crossing: false,
+            fault: None,
         })
     }
 
@@ -135,7 +140,8 @@ impl<'a> Interior<'a> {
     }
 
     fn follow_path(&mut self, ledger: &mut Ledger<'_>) -> Result<Outcome, SolveError> {
-        let (Task { presolved, structure, settings, budget }, scheme) = (self.task, self.scheme);
+        let (Task { presolved, structure, settings, budget, .. }, scheme) =
+            (self.task, self.scheme);
         let problem = presolved.problem();
         let point = self.point.take().unwrap_or_else(|| scheme.start(problem, settings));
         let state = State::new(problem, scheme.setup(settings), point, budget)?;
@@ -147,6 +153,11 @@ impl<'a> Interior<'a> {
         let outcome = self.supervisor.run(&mut path, ledger);
         let last;
         (last, self.ending) = path.end(ledger);
+        let is_stuck = outcome.is_short()
+            && outcome != Outcome::BrokeDown(Breakdown::TooSlow)
+            && outcome != Outcome::Near;
+        self.fault =
+            (is_stuck && self.task.may_blame).then(|| presolved.postsolve.fault(&last)).flatten();
         self.point = Some(last);
         self.runs += 1;
         self.was_near = outcome == Outcome::Near;
@@ -183,6 +194,7 @@ impl Attempt for Interior<'_> {
         let error = self.supervisor.best().map_or(f64::INFINITY, |(_, error)| error);
         let costs = self.costs.as_ref();
         let next = match remedy {
+            _ if self.fault.is_some() => None,
             Remedy::Crossover if self.handover().is_some() && error < self.crossover_reach => {
                 (self.point, self.crossover_reach, self.is_crossing) = (None, 0.0, true);
                 return true;

@@ -5,7 +5,10 @@ use crate::history::Last;
 use crate::settings::HIGH_ACCURACY;
 use crate::{Method, Settings, SolveError, cones, conflicts, memory, plan, start};
 use qsdp_driver::{Attempt, Ledger, Outcome, Remedy, attempt, run_plan};
-use qsdp_presolve::{Options, Pipeline, Presolved, Transfer};
+use qsdp_presolve::{Balance, Fault, Options, Pipeline, Presolved, Transfer};
+
+/// Each balance from an iterate mends up to sixteen decades.
+const MAX_BALANCES: usize = 4;
 
 pub(super) fn options(settings: &Settings) -> Options {
     let mut options = Options::default();
@@ -44,11 +47,24 @@ pub(super) struct Presolve<'a> {
     /// The best point of the last run, if that was in complex arithmetic.
     complex: Option<Transfer>,
     was_speculative: bool,
+    /// What the last run blamed, the balance of the next, and how many have been tried.
+    fault: Option<Fault>,
+    balance: Option<Balance>,
+    balances: usize,
 }
 
 impl<'a> Presolve<'a> {
     pub fn new(stated: &'a Pipeline<'a, 'a>, settings: &'a Settings) -> Self {
-        Self { stated, settings, options: stated.options(), complex: None, was_speculative: false }
+        Self {
+            stated,
+            settings,
+            options: stated.options(),
+            complex: None,
+            was_speculative: false,
+            fault: None,
+            balance: None,
+            balances: 0,
+        }
     }
 }
 
@@ -57,9 +73,11 @@ impl Attempt for Presolve<'_> {
         let Self { stated, settings, options, .. } = *self;
         let budget = ledger.budget();
         let note = |message: &str| budget.note(message);
-        let pipeline = match options.speculate {
-            true => stated.fork(options, &note),
-            false => Pipeline::new(stated.postsolve.original, options, &note, budget.par)?,
+        let pipeline = match self.balance.as_ref() {
+            None if options.speculate => stated.fork(options, &note),
+            balance => {
+                Pipeline::balanced(stated.postsolve.original, options, balance, &note, budget.par)?
+            }
         };
         let mut presolved = finish(pipeline, settings)?;
         if let Some(certificate) = presolved.contradiction.take() {
@@ -79,7 +97,13 @@ impl Attempt for Presolve<'_> {
             .is_some_and(|point| start::is_interior(presolved.problem(), point, budget.par));
         let structure = plan::structure(presolved.problem(), settings);
         let mut interior = Interior::new(
-            Task { presolved: &presolved, structure: &structure, settings, budget },
+            Task {
+                presolved: &presolved,
+                structure: &structure,
+                settings,
+                budget,
+                may_blame: self.balances < MAX_BALANCES,
+            },
             start,
             None,
         )?;
@@ -89,6 +113,7 @@ impl Attempt for Presolve<'_> {
         }
         attempts.push(Box::new(&mut interior));
         let outcome = run_plan(attempts, ledger)?;
+        self.fault = interior.fault.take();
         if outcome == Outcome::Converged {
             interior.remember(ledger.iterations());
         } else if cones::has_complex(presolved.problem().layout()) {
@@ -99,6 +124,11 @@ impl Attempt for Presolve<'_> {
 
     fn apply(&mut self, remedy: Remedy) -> bool {
         match remedy {
+            Remedy::Rebalance => {
+                let Some(Fault::Unbalanced(balance)) = self.fault.take() else { return false };
+                (self.balance, self.complex) = (Some(balance), None);
+                self.balances += 1;
+            }
             Remedy::RealBlocks if self.complex.is_some() => self.options.hermitian = false,
             Remedy::PlainPresolve if std::mem::take(&mut self.was_speculative) => {
                 self.options = self.stated.options();
@@ -125,7 +155,13 @@ pub(super) fn warm_start<'a>(
         let (budget, structure) = (ledger.budget(), plan::structure(presolved.problem(), settings));
         budget.note("presolved as the last problem was; starting near its solution");
         Ok(ledger.trial(fresh_iterations, |ledger| {
-            let task = Task { presolved: &presolved, structure: &structure, settings, budget };
+            let task = Task {
+                presolved: &presolved,
+                structure: &structure,
+                settings,
+                budget,
+                may_blame: false,
+            };
             let mut interior = Interior::new(task, Some(start), choices)?;
             let outcome = run_plan(vec![Box::new(&mut interior)], ledger)?;
             if ledger.is_met() {

@@ -40,6 +40,10 @@ impl<'a> Conversion<'a> {
         Self::dual_of(Data::new(inequalities))
     }
 
+    pub fn is_dual(&self) -> bool {
+        self.primal.is_none()
+    }
+
     fn dual_of(data: Data<'a>) -> Result<(Problem, Self), ModelError> {
         let problem = dual::problem(&data)?;
         let offset = data.constant;
@@ -60,7 +64,7 @@ impl Reduction for Conversion<'_> {
     }
 
     fn objective(&self) -> ObjectiveMap {
-        let swaps_sides = self.primal.is_none();
+        let swaps_sides = self.is_dual();
         ObjectiveMap {
             offset: self.offset,
             factor: if swaps_sides { -1.0 } else { 1.0 },

@@ -1,5 +1,6 @@
 //! From the inequality form to a standard form.
 
+mod balance;
 mod conversion;
 mod dual;
 mod far;
@@ -7,6 +8,8 @@ mod least_squares;
 mod primal;
 mod roles;
 mod rows;
+mod steps;
 
+pub use balance::Balance;
 pub(crate) use conversion::Conversion;
-pub(crate) use far::{drop_far, without_noise};
+pub(crate) use steps::{Steps, to_standard};

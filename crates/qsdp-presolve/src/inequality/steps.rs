@@ -1,0 +1,73 @@
+//! The reductions of an inequality form, in order.
+
+use super::balance::{Balance, Balanced};
+use super::{Conversion, far};
+use crate::postsolve::Postsolve;
+use crate::stand_in::StandIn;
+use crate::hermitian;
+use qsdp_model::{Inequalities, ModelError, Problem};
+use std::borrow::Cow;
+
+/// Which of them may be made.
+pub(crate) struct Steps<'a> {
+    pub reduce: bool,
+    pub drop_far: bool,
+    pub equilibrate: bool,
+    /// In place of the one that the data suggest.
+    pub balance: Option<&'a Balance>,
+}
+
+pub(crate) fn to_standard<'a>(
+    original: &'a Inequalities,
+    steps: Steps<'_>,
+    postsolve: &mut Postsolve<'a>,
+    note: &dyn Fn(&str),
+) -> Result<Problem, ModelError> {
+    let mut data = Cow::Borrowed(original);
+    if let Some((near, dropped)) = steps.drop_far.then(|| far::drop_far(original)).flatten() {
+        note(&format!("presolve: {} rows are bounds far from active", data.b.len() - near.b.len()));
+        postsolve.is_speculative = true;
+        postsolve.trusted_size = Some(dropped.trusted_size);
+        postsolve.push(dropped);
+        data = Cow::Owned(near);
+    }
+    data = far::without_noise(&data).map_or(data, Cow::Owned);
+    if steps.equilibrate {
+        data = change_coordinates(data, steps.balance, postsolve, note)?;
+    }
+    if steps.reduce
+        && let Some((folded, twins)) = hermitian::fold_rows(&data)?
+    {
+        note("presolve: matrix inequalities are embeddings of Hermitian ones");
+        postsolve.push(twins);
+        data = Cow::Owned(folded);
+    }
+    let (problem, conversion) = Conversion::smaller(data)?;
+    let side = if conversion.is_dual() { "dual" } else { "primal" };
+    note(&format!(
+        "{side} standard form: {} constraints; {}",
+        problem.rhs().len(),
+        problem.layout()
+    ));
+    postsolve.push(conversion);
+    Ok(problem)
+}
+
+fn change_coordinates<'a>(
+    given: Cow<'a, Inequalities>,
+    balance: Option<&Balance>,
+    postsolve: &mut Postsolve<'a>,
+    note: &dyn Fn(&str),
+) -> Result<Cow<'a, Inequalities>, ModelError> {
+    let mut data = Cow::Borrowed(&*given);
+    if let Some(balanced) = Balanced::new(&data, balance) {
+        if let count @ 1.. = balanced.changed().count() {
+            note(&format!("presolve: the sides of {count} cones are brought to one size"));
+            data = Cow::Owned(balanced.apply(&data)?);
+        }
+        postsolve.push(balanced);
+    }
+    let Cow::Owned(changed) = data else { return Ok(given) };
+    postsolve.push(StandIn::Inequality(changed.clone()));
+    Ok(Cow::Owned(changed))
+}
