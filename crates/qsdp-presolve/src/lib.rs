@@ -13,6 +13,7 @@ mod inequality;
 mod log_fit;
 mod noise;
 mod null_space;
+mod origin;
 mod pipeline;
 mod postsolve;
 mod rebuild;

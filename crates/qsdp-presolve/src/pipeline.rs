@@ -7,7 +7,7 @@ use crate::recipe::{Recipe, Search};
 use crate::reduction::{ObjectiveMap, Reduction};
 use crate::scales::variable_scales;
 use crate::stand_in::StandIn;
-use crate::{arrow, blocks, chordal, dual_form, facial, free_pairs, hermitian, rows};
+use crate::{arrow, blocks, chordal, dual_form, facial, free_pairs, hermitian, origin, rows};
 use qsdp_matrix::{Layout, Par};
 use qsdp_model::{Form, Infeasibility, ModelError, Point, Problem, QuadraticTerm};
 use std::borrow::Cow;
@@ -272,6 +272,7 @@ impl<'a, 'n> Pipeline<'a, 'n> {
     pub fn finish(mut self) -> Result<Presolved<'a>, ModelError> {
         let mut contradiction = None;
         if self.options.reduce {
+            self.shift_multipliers()?;
             contradiction = self.reduce_to_face()?;
             if contradiction.is_none() && self.seeks(Search::Rows) {
                 contradiction = self.remove_rows()?;
@@ -314,6 +315,16 @@ impl<'a, 'n> Pipeline<'a, 'n> {
             contradiction,
             recipe,
         })
+    }
+
+    fn shift_multipliers(&mut self) -> Result<(), ModelError> {
+        if let (Form::Standard(_), true) = (self.postsolve.original, self.options.equilibrate)
+            && let Some(shifted) = origin::shift_multipliers(&self.problem)?
+        {
+            self.record(shifted, "the multipliers are measured from a nearer origin");
+            self.postsolve.push(StandIn::Standard(self.problem.clone().into_owned()));
+        }
+        Ok(())
     }
 
     /// Faces of faces serve only to find a contradiction. The multipliers that would lead back from them to

@@ -4,7 +4,7 @@ use super::balance::{Balance, Balanced};
 use super::{Conversion, far};
 use crate::postsolve::Postsolve;
 use crate::stand_in::StandIn;
-use crate::hermitian;
+use crate::{hermitian, origin};
 use qsdp_model::{Inequalities, ModelError, Problem};
 use std::borrow::Cow;
 
@@ -60,6 +60,11 @@ fn change_coordinates<'a>(
     note: &dyn Fn(&str),
 ) -> Result<Cow<'a, Inequalities>, ModelError> {
     let mut data = Cow::Borrowed(&*given);
+    if let Some((shifted, shift)) = origin::shift_variables(&data) {
+        note("presolve: the variables are measured from a nearer origin");
+        postsolve.push(shift);
+        data = Cow::Owned(shifted);
+    }
     if let Some(balanced) = Balanced::new(&data, balance) {
         if let count @ 1.. = balanced.changed().count() {
             note(&format!("presolve: the sides of {count} cones are brought to one size"));
