@@ -5,6 +5,7 @@ mod conversion;
 mod dual;
 mod far;
 mod least_squares;
+mod parallel;
 mod primal;
 mod roles;
 mod rows;

@@ -1,7 +1,7 @@
 //! The reductions of an inequality form, in order.
 
 use super::balance::{Balance, Balanced};
-use super::{Conversion, far};
+use super::{Conversion, far, parallel};
 use crate::postsolve::Postsolve;
 use crate::stand_in::StandIn;
 use crate::{hermitian, origin};
@@ -64,6 +64,11 @@ fn change_coordinates<'a>(
         note("presolve: the variables are measured from a nearer origin");
         postsolve.push(shift);
         data = Cow::Owned(shifted);
+    }
+    if let Some((changed, combinations)) = parallel::orthogonalize(&data)? {
+        note("presolve: nearly parallel columns become orthogonal ones");
+        postsolve.push(combinations);
+        data = Cow::Owned(changed);
     }
     if let Some(balanced) = Balanced::new(&data, balance) {
         if let count @ 1.. = balanced.changed().count() {
