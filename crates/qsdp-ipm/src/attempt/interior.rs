@@ -192,6 +192,8 @@ impl Attempt for Interior<'_> {
     fn apply(&mut self, remedy: Remedy) -> bool {
         let (problem, settings) = (self.task.presolved.problem(), self.task.settings);
         let error = self.supervisor.best().map_or(f64::INFINITY, |(_, error)| error);
+        let is_near_ray =
+            self.scheme.embedded && self.ending.ray_error.is_some_and(|error| error < NEAR);
         let costs = self.costs.as_ref();
         let next = match remedy {
             _ if self.fault.is_some() => None,
@@ -203,7 +205,7 @@ impl Attempt for Interior<'_> {
                 self.scheme.faster(problem, settings, costs, error < FIRST_DIGIT)
             }),
             Remedy::Resume if self.gauss_newton.is_some() => self.was_near.then_some(self.scheme),
-            Remedy::Resume if self.scheme.automatic && error < NEAR => {
+            Remedy::Resume if self.scheme.automatic && (error < NEAR || is_near_ray) => {
                 self.scheme.more_accurate(problem, settings)
             }
             Remedy::OtherStart => self.other_start,

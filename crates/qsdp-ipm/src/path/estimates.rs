@@ -12,6 +12,9 @@ const ROUNDING: f64 = 100.0 * f64::EPSILON;
 /// `⟨X, Z⟩` counts as a measure of progress while it is at least this share of the worst error.
 const RELEVANT: f64 = 0.3;
 
+/// The embedding keeps its residuals near their first size. One this large shows that its solves are failing.
+const RUNAWAY: f64 = 1e6;
+
 /// A primal and a dual residual, and the gap, each relative.
 #[derive(Clone, Copy)]
 pub(super) struct Errors {
@@ -110,8 +113,10 @@ pub(super) fn estimate(
 
     let is_relevant = |errors: Errors| errors.complementarity >= RELEVANT * errors.worst().min(1.0);
     let tau = state.embedding.map_or(1.0, |embedding| embedding.tau);
-    let gap =
-        (is_relevant(original) || is_relevant(unitless)).then_some(tau * tau * state.residuals.gap);
+    let has_lost_digits = state.embedding.is_some()
+        && unitless.residuals.primal.max(unitless.residuals.dual) > RUNAWAY;
+    let gap = ((is_relevant(original) || is_relevant(unitless)) && !has_lost_digits)
+        .then_some(tau * tau * state.residuals.gap);
     // Until δ is small the residual must lag, which shows no failure of the linear solves.
     let is_damped = state.regularization.dual > 0.0 && !state.schedule.yields;
     estimate.merit = gap.or(is_damped.then_some(f64::INFINITY));

@@ -36,6 +36,8 @@ pub(crate) struct Ending {
     pub balanced: Option<Point>,
     /// What the errors in the gap are relative to, in units of the presolved objective.
     pub gap_unit: f64,
+    /// How nearly the last iterate is a ray.
+    pub ray_error: Option<f64>,
 }
 
 pub(crate) struct Path<'a> {
@@ -94,6 +96,7 @@ impl Driver for Path<'_> {
             self.ending.balanced = Some(state.point.clone());
         }
         self.ending.gap_unit = errors[0].gap_unit;
+        self.ending.ray_error = estimate.ray_errors.into_iter().reduce(f64::min);
         Ok(estimate)
     }
 
