@@ -24,7 +24,7 @@ impl Report {
         if summary.certified_on_face {
             report.field("certified_on_face", true);
             report.line(
-                "certificate",
+                if summary.status.infeasibility().is_some() { "certificate" } else { "dual point" },
                 "holds on the face of the cone that the constraints confine X to",
             );
         }

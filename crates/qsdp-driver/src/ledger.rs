@@ -12,6 +12,9 @@ const FEASIBILITY_TOLERANCE: f64 = 1e-7;
 /// Only a ray with at most this error outweighs a point that nearly solves the problem.
 const EXACT_RAY: f64 = 1e-11;
 
+/// An objective that may be off by this many times the tolerance is not what was asked for.
+const FAR_ABOVE: f64 = 30.0;
+
 const LIMITS: [(Limit, Status); 3] = [
     (Limit::Iterations, Status::IterationLimit),
     (Limit::Time, Status::TimeLimit),
@@ -49,6 +52,8 @@ pub struct Ledger<'a> {
     /// Whether it is for another problem than the caller's, from whose iterates nothing can resume.
     pub(crate) is_aside: bool,
     answer: Option<Answer>,
+    /// The answer on the face to which the constraints confine the variables.
+    on_face: Option<Answer>,
     certificate: Option<Certificate>,
     last: Outcome,
 }
@@ -57,7 +62,15 @@ impl<'a> Ledger<'a> {
     /// An empty ledger.
     pub fn new(budget: Budget<'a>) -> Self {
         let (effort, last) = (Effort::default(), Outcome::Stalled);
-        Self { budget, effort, is_aside: false, answer: None, certificate: None, last }
+        Self {
+            budget,
+            effort,
+            is_aside: false,
+            answer: None,
+            on_face: None,
+            certificate: None,
+            last,
+        }
     }
 
     /// The budget of the solve.
@@ -237,6 +250,42 @@ impl<'a> Ledger<'a> {
             .map_or(self.last, |proof| self.prove(proof)))
     }
 
+    /// Runs `job` on a face of the cones. Its answer has the true optimum, but no dual point that others can check.
+    /// So it is kept aside, and stands only if no later one agrees with it. Its iterations count against no limit.
+    pub fn solve_on_face(
+        &mut self,
+        job: impl FnOnce(&mut Self) -> Result<Outcome, SolveError>,
+    ) -> Result<Outcome, SolveError> {
+        let mut own = Self { is_aside: true, ..Self::new(self.budget) };
+        let ending = job(&mut own);
+        self.effort.forgiven += own.effort.iterations;
+        self.count_steps(own.effort.krylov_steps, own.effort.inner_steps);
+        self.on_face = own.answer.filter(|answer| answer.error <= self.budget.tolerance.sqrt());
+        ending?;
+        Ok(own.certificate.map_or(Outcome::Declined, |proof| self.prove(proof)))
+    }
+
+    /// Lets the answer on the face replace all else, if the best other point is far from it. Returns whether it did.
+    fn settle_face(&mut self, original: Form<'_>) -> bool {
+        let Some(face) = self.on_face.take() else { return false };
+        let value = face.accuracy.primal_objective;
+        let allowed =
+            FAR_ABOVE * face.error.max(self.budget.tolerance) * original.gap_unit(value, value);
+        let agrees = |answer: &Answer| {
+            answer.error <= self.budget.tolerance.sqrt()
+                && (answer.accuracy.primal_objective - value).abs() <= allowed
+        };
+        if self.answer.as_ref().is_some_and(agrees) {
+            return false;
+        }
+        self.budget.warn(
+            "no point is strictly feasible, and no dual solution was found; the dual point holds only on the \
+             face of the cones to which the constraints confine the variables",
+        );
+        (self.answer, self.certificate) = (Some(face), None);
+        true
+    }
+
     fn summary(&self, status: Status, accuracy: Accuracy) -> Summary {
         let mut summary = Summary::new(status, accuracy);
         summary.iterations = self.effort.iterations + self.effort.forgiven;
@@ -257,6 +306,7 @@ impl<'a> Ledger<'a> {
     /// # Errors
     /// If no finite point was found.
     pub fn close(mut self, original: Form<'_>) -> Result<(Candidate, Summary), SolveError> {
+        let is_on_face = self.settle_face(original);
         let (error, Budget { tolerance, par, .. }) = (self.error(), self.budget);
         let limit = if let Outcome::OutOfBudget(limit) = self.last { Some(limit) } else { None };
         let found = match (self.certificate.take(), self.answer.take()) {
@@ -286,11 +336,12 @@ impl<'a> Ledger<'a> {
             }
             _ => true,
         };
-        let (point, summary) = found.filter(is_finite).ok_or_else(|| {
+        let (point, mut summary) = found.filter(is_finite).ok_or_else(|| {
             SolveError::Unsupported(
                 "the variables overflow double precision; rescale the data".into(),
             )
         })?;
+        summary.certified_on_face |= is_on_face;
         if summary.status == Status::ReducedAccuracy {
             let error = summary.accuracy.error();
             self.budget.note(&format!("the tolerance {tolerance:e} is out of reach; the best point has an error of {error:.1e}"));

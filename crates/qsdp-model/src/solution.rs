@@ -96,8 +96,8 @@ pub struct Summary {
     pub krylov_steps: usize,
     /// The steps of Krylov solves inside a preconditioner.
     pub inner_steps: usize,
-    /// Whether infeasibility was proved only on a face of the cone to which the constraints confine `X`.
-    /// The point is then a certificate on that face; the whole cone may have none.
+    /// Whether the status was proved only on a face of the cone to which the constraints confine `X`. The certificate
+    /// or the dual point then holds on that face, where error 4 is measured too; the whole cone may have none.
     pub certified_on_face: bool,
     /// The wall time.
     pub elapsed: Duration,

@@ -7,14 +7,14 @@ use crate::null_space::Basis;
 use crate::rebuild::{skeleton, term};
 use crate::reduction::{Purpose, Reduction, Restoration};
 use qsdp_cones::HasCone;
-use qsdp_matrix::{Block, Entry, Layout, dense, factor, vector};
+use qsdp_matrix::{Block, BlockRows, Entry, Layout, dense, factor, vector};
 use qsdp_model::{ModelError, Point, Problem};
 
 /// The substitution is given up if it would multiply the entries of the data by more than this.
 const MAX_FILL: usize = 12;
 
-/// Tests of semidefiniteness that need elimination, per pass.
-const MAX_ELIMINATIONS: usize = 8;
+/// After so many constraints have failed the test of semidefiniteness, no more are tested.
+const MAX_FAILURES: usize = 8;
 
 /// The multiplier of the removed constraints is sought in steps of this factor.
 const GROWTH: f64 = 4.0;
@@ -42,10 +42,10 @@ struct Candidate {
     diagonal: bool,
 }
 
-/// Only constraints whose right side is `chosen` are looked at.
-fn candidates(problem: &Problem, chosen: fn(f64) -> bool) -> Vec<Option<Candidate>> {
+/// Only constraints whose right side is zero are looked at.
+fn candidates(problem: &Problem) -> Vec<Option<Candidate>> {
     let unseen = Candidate { sign: 0.0, diagonal: true };
-    let mut found: Vec<_> = problem.rhs().iter().map(|&b| chosen(b).then_some(unseen)).collect();
+    let mut found: Vec<_> = problem.rhs().iter().map(|&b| (b == 0.0).then_some(unseen)).collect();
     for (block, rows) in problem.constraints().blocks() {
         let conic = block.abilities().has_eigenbasis && block.abilities().has_barrier;
         for (i, entries) in rows.iter() {
@@ -80,69 +80,70 @@ fn hermitian_candidate(seen: Candidate, n: usize, entries: &[Entry]) -> Option<C
 
 /// Whether [`reduce`] may find a face. It takes no Hermitian blocks if so.
 pub(crate) fn has_candidates(problem: &Problem) -> bool {
-    candidates(problem, |b| b == 0.0).iter().any(Option::is_some)
+    candidates(problem).iter().any(Option::is_some)
 }
 
-/// The ray of a constraint that asks a sum of diagonal entries to be negative, or nothing to be something.
-pub(crate) fn contradiction(problem: &Problem, tolerance: f64) -> Option<Point> {
-    let (norms, allowed) = (problem.constraints().norms(), tolerance * problem.primal_unit());
-    let rows = candidates(problem, |b| b != 0.0).into_iter().zip(problem.rhs()).zip(norms);
-    let index = rows
-        .map(|((found, &b), norm)| {
-            b.abs() > allowed
-                && (norm == 0.0 || found.is_some_and(|c| c.diagonal && c.sign * b < 0.0))
-        })
-        .position(|contradicts| contradicts)?;
-    let (mut ray, sign) = (Point::zeros(problem), problem.sense().sign());
-    ray.y[index] = sign / problem.rhs()[index];
-    problem.constraints().add_adjoint(-sign, &ray.y, &mut ray.z);
-    Some(ray)
-}
-
-/// Removes all diagonal constraints of this kind or, if there are none, one other.
+/// Removes the constraints of this kind. Their sum is semidefinite too, and its null space is that of them all.
 pub(crate) fn reduce(problem: &Problem) -> Result<Option<(Problem, Face)>, ModelError> {
-    let (constraints, found) = (problem.constraints(), candidates(problem, |b| b == 0.0));
-    let mut signs: Vec<f64> =
-        found.iter().map(|c| c.filter(|c| c.diagonal).map_or(0.0, |c| c.sign)).collect();
-    if signs.iter().any(|&sign| sign != 0.0) {
-        let bases = constraints.blocks().map(|(block, rows)| {
-            let entries =
-                rows.iter().filter(|&(i, _)| signs[i] != 0.0).flat_map(|(_, entries)| entries);
-            Basis::coordinates(block.order(), entries.map(|entry| entry.row as usize))
-        });
-        return substitute(problem, bases.collect(), &signs);
-    }
-    let others =
-        found.iter().enumerate().filter_map(|(i, candidate)| Some((i, candidate.as_ref()?.sign)));
-    for (index, sign) in others.take(MAX_ELIMINATIONS) {
-        let bases = constraints.blocks().map(|(block, rows)| {
-            match rows.iter().find(|&(i, _)| i == index) {
-                Some((_, entries)) if block.is_matrix() => {
-                    Basis::null_space(block.order(), entries, sign)
-                }
-                row => {
-                    let entries = row.map_or(&[][..], |(_, entries)| entries);
-                    Some(Basis::coordinates(
-                        block.order(),
-                        entries.iter().map(|entry| entry.row as usize),
-                    ))
-                }
+    let (found, norms) = (candidates(problem), problem.constraints().norms());
+    let weights = |is_taken: &dyn Fn(usize, Candidate) -> bool| -> Vec<f64> {
+        let weight = |(i, own): (usize, &Option<Candidate>)| {
+            own.filter(|&own| is_taken(i, own)).map_or(0.0, |own| own.sign / norms[i])
+        };
+        found.iter().enumerate().map(weight).collect()
+    };
+    let mut is_semidefinite: Vec<bool> = found.iter().map(Option::is_some).collect();
+    let mut failures = 0;
+    for (block, rows) in problem.constraints().blocks().filter(|(block, _)| block.is_matrix()) {
+        for (i, entries) in rows.iter() {
+            if let Some(Candidate { sign, diagonal: false }) =
+                found[i].filter(|_| is_semidefinite[i])
+            {
+                is_semidefinite[i] = failures < MAX_FAILURES
+                    && Basis::null_space(block.order(), entries, sign).is_some();
+                failures += usize::from(!is_semidefinite[i]);
             }
-        });
-        if let Some(bases) = bases.collect() {
-            signs[index] = sign;
-            return substitute(problem, bases, &signs);
+        }
+    }
+    // The diagonal ones alone cause no fill.
+    let (all, diagonal) = (weights(&|i, _| is_semidefinite[i]), weights(&|_, own| own.diagonal));
+    let choices = [Some(&all), Some(&diagonal).filter(|&diagonal| *diagonal != all)];
+    for exposing in
+        choices.into_iter().flatten().filter(|weights| weights.iter().any(|&weight| weight != 0.0))
+    {
+        let bases =
+            problem.constraints().blocks().map(|(block, rows)| null_space(block, rows, exposing));
+        if let Some(bases) = bases.collect()
+            && let Some(face) = substitute(problem, bases, exposing)?
+        {
+            return Ok(Some(face));
         }
     }
     Ok(None)
 }
 
+/// That of `Σ weightᵢ Aᵢ` in one block.
+fn null_space(block: &Block, rows: &BlockRows, weights: &[f64]) -> Option<Basis> {
+    let taken = rows.iter().filter(|&(i, _)| weights[i] != 0.0);
+    let terms = taken.flat_map(|(i, entries)| {
+        entries.iter().map(move |&entry| Entry { value: weights[i] * entry.value, ..entry })
+    });
+    let entries = added(terms.collect());
+    if entries.iter().all(|entry| entry.row == entry.col) {
+        return Some(Basis::coordinates(
+            block.order(),
+            entries.iter().map(|entry| entry.row as usize),
+        ));
+    }
+    Basis::null_space(block.order(), &entries, 1.0)
+}
+
 fn substitute(
     problem: &Problem,
     bases: Vec<Basis>,
-    signs: &[f64],
+    exposing: &[f64],
 ) -> Result<Option<(Problem, Face)>, ModelError> {
-    let kept = |triplet: &qsdp_matrix::Triplet| signs[triplet.constraint as usize] == 0.0;
+    let kept = |triplet: &qsdp_matrix::Triplet| exposing[triplet.constraint as usize] == 0.0;
     let data = || problem.cost().triplets().chain(problem.constraints().triplets().filter(kept));
     let fill = |block: u32, entry: Entry| {
         let rows = &bases[block as usize].rows;
@@ -160,10 +161,10 @@ fn substitute(
     let blocks: Vec<_> = bases.into_iter().zip(problem.layout().blocks()).map(place).collect();
 
     let mut builder = skeleton(problem.sense(), &reduced, []);
-    let rows: Vec<_> = signs
+    let rows: Vec<_> = exposing
         .iter()
         .zip(problem.rhs())
-        .map(|(&sign, &b)| (sign == 0.0).then(|| builder.constraint([], b)))
+        .map(|(&weight, &b)| (weight == 0.0).then(|| builder.constraint([], b)))
         .collect();
     for (index, (basis, target)) in blocks.iter().enumerate() {
         let Some(target) = *target else { continue };
@@ -177,18 +178,16 @@ fn substitute(
             }
         }
     }
-    let norms = problem.constraints().norms();
-    let exposing = signs
-        .iter()
-        .zip(norms)
-        .map(|(&sign, norm)| if sign == 0.0 { 0.0 } else { sign / norm })
-        .collect();
+    let exposing = exposing.to_vec();
     Ok(Some((builder.build()?, Face { problem: problem.clone(), reduced, blocks, exposing })))
 }
 
 /// `Vᵀ A V` without the entries that cancel to rounding error, which equilibration would magnify.
 fn compress(basis: &Basis, entries: &[Entry]) -> Vec<Entry> {
-    let mut terms: Vec<Entry> = entries.iter().flat_map(|&entry| basis.compress(entry)).collect();
+    added(entries.iter().flat_map(|&entry| basis.compress(entry)).collect())
+}
+
+fn added(mut terms: Vec<Entry>) -> Vec<Entry> {
     terms.sort_by_key(|entry| (entry.col, entry.row));
     let sum = |group: &[Entry]| {
         let value = cancellation::sum(group.iter().map(|entry| entry.value));
@@ -225,7 +224,7 @@ impl Face {
                 dense::add_to_diagonal(&mut trial, n, restoration.allowance);
                 factor::cholesky(&mut trial, n, restoration.par).is_ok()
             };
-            if basis.columns < n {
+            if basis.columns < n && restoration.allowance.is_finite() {
                 let trials = std::iter::successors(Some(size.max(t)), |t| Some(GROWTH * t));
                 let found = trials.take_while(|&t| t / size <= MAX_MULTIPLIER).find(|&t| inside(t));
                 t = found.unwrap_or(size.max(t));

@@ -21,6 +21,7 @@ mod recipe;
 mod reduction;
 mod rows;
 mod scales;
+mod sieve;
 mod stand_in;
 
 pub use inequality::Balance;

@@ -6,6 +6,7 @@ use crate::postsolve::{Certificate, Postsolve};
 use crate::recipe::{Recipe, Search};
 use crate::reduction::{ObjectiveMap, Reduction};
 use crate::scales::variable_scales;
+use crate::sieve::{Finding, restrict, sieve};
 use crate::stand_in::StandIn;
 use crate::{arrow, blocks, chordal, dual_form, facial, free_pairs, hermitian, origin, rows};
 use qsdp_matrix::{Layout, Par};
@@ -273,8 +274,18 @@ impl<'a, 'n> Pipeline<'a, 'n> {
         let mut contradiction = None;
         if self.options.reduce {
             self.shift_multipliers()?;
-            contradiction = self.reduce_to_face()?;
-            if contradiction.is_none() && self.seeks(Search::Rows) {
+            contradiction = self.sieve_contradiction();
+            if self.reduce_to_face()? {
+                // The face may lead back to a ray of the whole cone, or hide the other side's zeros.
+                let proofs = contradiction.into_iter().chain(self.sieve_contradiction());
+                contradiction =
+                    proofs.min_by_key(|proof| (proof.kind == Infeasibility::Dual, proof.on_face));
+            }
+            if contradiction.is_some() {
+                (self.note)(
+                    "presolve: a constraint cannot hold with the zeros that the others force",
+                );
+            } else if self.seeks(Search::Rows) {
                 contradiction = self.remove_rows()?;
             }
             if contradiction.is_none() && self.problem.is_linear() {
@@ -327,33 +338,71 @@ impl<'a, 'n> Pipeline<'a, 'n> {
         Ok(())
     }
 
-    /// Faces of faces serve only to find a contradiction. The multipliers that would lead back from them to
-    /// a solution are too large to represent.
-    fn reduce_to_face(&mut self) -> Result<Option<Certificate>, ModelError> {
+    /// Takes one step, as the multipliers that would lead back from faces of faces are too large to represent.
+    fn reduce_to_face(&mut self) -> Result<bool, ModelError> {
         let may_reduce =
             self.options.speculate && self.problem.is_linear() && self.seeks(Search::Face);
         if !(may_reduce
             && self.problem.layout().has_matrices()
             && facial::has_candidates(&self.problem))
         {
-            return Ok(None);
+            return Ok(false);
         }
         // The search may change the blocks even where it finds no face.
         self.found.push(Search::Face);
         self.lift_hermitian()?;
-        let Some(first) = facial::reduce(&self.problem)? else { return Ok(None) };
-        let message = format!("facial reduction leaves {}", first.0.layout());
-        self.record(first, &message);
+        let Some(face) = facial::reduce(&self.problem)? else { return Ok(false) };
+        let message = format!("facial reduction leaves {}", face.0.layout());
+        self.record(face, &message);
         self.postsolve.is_speculative = true;
         self.postsolve
             .push(StandIn::Face(self.problem.clone().into_owned(), Infeasibility::Primal));
-        let ray = facial::contradiction(&self.problem, self.options.tolerance);
-        let certificate =
-            ray.and_then(|ray| self.postsolve.certificate(Infeasibility::Primal, ray, 1.0));
-        if certificate.is_some() {
-            (self.note)("presolve: a constraint cannot hold on that face, or on one of its faces");
+        Ok(true)
+    }
+
+    /// The side of the problem so far that is the primal one of the original.
+    fn own_side(&self) -> Infeasibility {
+        if self.postsolve.objective().swaps_sides {
+            Infeasibility::Dual
+        } else {
+            Infeasibility::Primal
         }
-        Ok(certificate)
+    }
+
+    /// A proof from the zeros that the constraints force, on the original's own side first.
+    fn sieve_contradiction(&self) -> Option<Certificate> {
+        let mut sides = [Infeasibility::Primal, Infeasibility::Dual];
+        sides.sort_by_key(|&side| side != self.own_side());
+        sides.into_iter().find_map(|side| {
+            let Finding::Contradiction(ray) = sieve(&self.problem, side, self.options.tolerance)
+            else {
+                return None;
+            };
+            let mut postsolve = self.postsolve.clone();
+            postsolve.push(StandIn::Proven);
+            postsolve.certificate(side, ray, 1.0)
+        })
+    }
+
+    /// A pipeline that goes on from the face to which the original's constraints confine its variables, if
+    /// [`Self::finish`] would not find all of that. Its dual points are judged on that face.
+    pub fn on_whole_face(&self) -> Result<Option<Pipeline<'_, 'n>>, ModelError> {
+        let (side, options) = (self.own_side(), self.options);
+        let zeros = |problem: &Problem| match sieve(problem, side, options.tolerance) {
+            Finding::Face { is_zero, is_deep: true } => Some(is_zero),
+            _ => None,
+        };
+        if !options.reduce || zeros(&self.problem).is_none() {
+            return Ok(None);
+        }
+        let mut pipeline = self.fork(options, self.note);
+        pipeline.lift_hermitian()?;
+        let Some(is_zero) = zeros(&pipeline.problem) else { return Ok(None) };
+        let face = restrict(&pipeline.problem, side, &is_zero)?;
+        let message = format!("the zeros that the constraints force leave {}", face.0.layout());
+        pipeline.record(face, &message);
+        pipeline.postsolve.judge_on(pipeline.problem.clone().into_owned(), side);
+        Ok(Some(pipeline))
     }
 
     fn remove_rows(&mut self) -> Result<Option<Certificate>, ModelError> {

@@ -4,7 +4,7 @@ use crate::inequality::Balance;
 use crate::reduction::{ObjectiveMap, Purpose, Reduction, Restoration};
 use crate::stand_in::StandIn;
 use qsdp_matrix::{Par, vector};
-use qsdp_model::{Accuracy, Form, Infeasibility, Point};
+use qsdp_model::{Accuracy, Form, Infeasibility, Point, Problem};
 use std::sync::Arc;
 
 /// The share of the tolerance by which a restored `Z` may leave the cone.
@@ -45,6 +45,8 @@ pub struct Postsolve<'a> {
     pub(crate) is_speculative: bool,
     /// If far bounds were left out, the size of `x` up to which they cannot matter.
     pub(crate) trusted_size: Option<f64>,
+    /// The place among the reductions of the face on which dual points are judged.
+    face_depth: Option<usize>,
     tolerance: f64,
     par: Par,
 }
@@ -57,6 +59,7 @@ impl<'a> Postsolve<'a> {
             reductions: vec![],
             is_speculative: false,
             trusted_size: None,
+            face_depth: None,
             tolerance,
             par,
         }
@@ -64,6 +67,12 @@ impl<'a> Postsolve<'a> {
 
     pub(crate) fn push(&mut self, reduction: impl Reduction + 'a) {
         self.reductions.push(Arc::new(reduction));
+    }
+
+    /// Makes the judge take the cone violation of the side that is not `restricted` from this face.
+    pub(crate) fn judge_on(&mut self, face: Problem, restricted: Infeasibility) {
+        self.face_depth = Some(self.reductions.len());
+        self.push(StandIn::Face(face, restricted));
     }
 
     pub(crate) fn objective(&self) -> ObjectiveMap {
@@ -139,6 +148,9 @@ impl<'a> Postsolve<'a> {
 
     /// The original form of a point, and its errors there.
     pub fn judge(&self, point: Point) -> (Point, Accuracy) {
+        if let Some(depth) = self.face_depth {
+            return self.judge_on_face(point, depth);
+        }
         if self.face_count() == 0 {
             return self.judge_within(point, 0.0);
         }
@@ -151,6 +163,23 @@ impl<'a> Postsolve<'a> {
             tolerance *= RELAXATION;
         }
         best
+    }
+
+    /// The later faces need no multipliers either, so the cone of the dual point is that of the last.
+    fn judge_on_face(&self, point: Point, depth: usize) -> (Point, Accuracy) {
+        let (mut violation, mut level) = (None, self.reductions.len());
+        let point = self.restore(point, (Purpose::Answer, f64::INFINITY), |reduction, point| {
+            level -= 1;
+            if let Some(StandIn::Face(problem, _)) =
+                reduction.stand_in().filter(|_| level >= depth && violation.is_none())
+            {
+                let errors = Form::Standard(problem).accuracy(point, self.par).dimacs;
+                violation = Some(errors[1].max(errors[3]));
+            }
+        });
+        let accuracy =
+            self.original.accuracy_on_face(&point, violation.unwrap_or(f64::INFINITY), self.par);
+        (point, accuracy)
     }
 
     /// The original form of an iterate, which [`Self::reduce`] turns back into it. Nothing is measured or mended.
@@ -193,13 +222,7 @@ impl<'a> Postsolve<'a> {
                 / self.reach();
         let (mut kind, mut proof) = (kind, None);
         let mut point = self.restore(ray, (Purpose::Ray, allowance), |reduction, ray| {
-            if let Some(stand_in) = reduction.stand_in()
-                && let Some(form) = stand_in.proving(kind)
-                && let error @ ..=Infeasibility::TOLERANCE =
-                    form.certify(kind, &mut ray.clone(), self.par)
-            {
-                proof = Some((error, matches!(stand_in, StandIn::Face(..))));
-            }
+            proof = reduction.stand_in().and_then(|own| own.proof(kind, ray, self.par)).or(proof);
             if reduction.objective().swaps_sides {
                 kind = if kind == Infeasibility::Primal {
                     Infeasibility::Dual

@@ -1,6 +1,7 @@
 //! A reduced problem on which a ray may be checked, where the original would blur the proof or has none.
 
 use crate::reduction::{Reduction, Restoration};
+use qsdp_matrix::Par;
 use qsdp_model::{Form, Inequalities, Infeasibility, Point, Problem};
 
 pub(crate) enum StandIn {
@@ -10,16 +11,21 @@ pub(crate) enum StandIn {
     Standard(Problem),
     /// The problem on a face, which keeps the feasible set of one side.
     Face(Problem, Infeasibility),
+    /// An exact argument has shown what the ray stands for.
+    Proven,
 }
 
 impl StandIn {
-    /// The problem, if its infeasibility of this `kind` is that of the one before it.
-    pub fn proving(&self, kind: Infeasibility) -> Option<Form<'_>> {
-        match self {
-            Self::Inequality(data) => Some(Form::Inequality(data)),
-            Self::Standard(problem) => Some(Form::Standard(problem)),
-            Self::Face(problem, side) => (*side == kind).then_some(Form::Standard(problem)),
-        }
+    /// The error of a ray that shows the problem before this one to be infeasible, and whether it holds only on a face.
+    pub fn proof(&self, kind: Infeasibility, ray: &Point, par: Par) -> Option<(f64, bool)> {
+        let form = match self {
+            Self::Inequality(data) => Form::Inequality(data),
+            Self::Standard(problem) => Form::Standard(problem),
+            Self::Face(problem, side) => (*side == kind).then_some(Form::Standard(problem))?,
+            Self::Proven => return Some((0.0, true)),
+        };
+        let error = form.certify(kind, &mut ray.clone(), par);
+        (error <= Infeasibility::TOLERANCE).then_some((error, matches!(self, Self::Face(..))))
     }
 }
 

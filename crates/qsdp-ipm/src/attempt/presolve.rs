@@ -51,6 +51,8 @@ pub(super) struct Presolve<'a> {
     fault: Option<Fault>,
     balance: Option<Balance>,
     balances: usize,
+    /// Whether `stated` can be made anew from the original.
+    may_start_again: bool,
 }
 
 impl<'a> Presolve<'a> {
@@ -64,6 +66,7 @@ impl<'a> Presolve<'a> {
             fault: None,
             balance: None,
             balances: 0,
+            may_start_again: true,
         }
     }
 }
@@ -83,7 +86,7 @@ impl Attempt for Presolve<'_> {
         if let Some(certificate) = presolved.contradiction.take() {
             return Ok(ledger.prove(certificate));
         }
-        self.was_speculative = presolved.is_speculative;
+        self.was_speculative = self.may_start_again && presolved.is_speculative;
         let start = match self.complex.take() {
             Some(point) => presolved.import(&point),
             None => settings
@@ -102,7 +105,7 @@ impl Attempt for Presolve<'_> {
                 structure: &structure,
                 settings,
                 budget,
-                may_blame: self.balances < MAX_BALANCES,
+                may_blame: self.may_start_again && self.balances < MAX_BALANCES,
             },
             start,
             None,
@@ -170,4 +173,16 @@ pub(super) fn warm_start<'a>(
             Ok(outcome)
         }))
     }))
+}
+
+/// A solve on the whole face, against which the later answers are checked.
+pub(super) fn on_face<'a>(
+    face: &'a Pipeline<'a, 'a>,
+    settings: &'a Settings,
+) -> Box<dyn Attempt + 'a> {
+    attempt(move |ledger| {
+        let settings = Settings { initial: None, history: None, ..settings.clone() };
+        let presolve = Presolve { may_start_again: false, ..Presolve::new(face, &settings) };
+        ledger.solve_on_face(|ledger| run_plan(vec![Box::new(presolve)], ledger))
+    })
 }

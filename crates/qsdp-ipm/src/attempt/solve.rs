@@ -61,7 +61,7 @@ impl Attempt for Solve<'_> {
     }
 }
 
-/// A warm start, the drivers that need no presolve, and then presolve.
+/// The whole face, a warm start, the drivers that need no presolve, and then presolve.
 fn follow_plan(
     original: Form<'_>,
     settings: &Settings,
@@ -70,7 +70,9 @@ fn follow_plan(
     let budget = ledger.budget();
     let note = |message: &str| budget.note(message);
     let stated = Pipeline::new(original, presolve::options(settings), &note, budget.par)?;
-    let mut attempts = Vec::from_iter(presolve::warm_start(&stated, settings));
+    let face = if settings.is_automatic() { stated.on_whole_face()? } else { None };
+    let mut attempts = Vec::from_iter(face.as_ref().map(|face| presolve::on_face(face, settings)));
+    attempts.extend(presolve::warm_start(&stated, settings));
     attempts.extend(plan::before_presolve(&stated, settings)?);
     attempts.push(Box::new(Presolve::new(&stated, settings)));
     run_plan(attempts, ledger)

@@ -34,10 +34,10 @@ impl Accuracy {
     /// rounding of their terms are still right.
     pub fn measure(problem: &Problem, point: &Point, par: Par) -> Result<Self, ModelError> {
         problem.check_point(point)?;
-        Ok(Self::of(problem, point, par))
+        Ok(Self::of(problem, point, true, par))
     }
 
-    pub(super) fn of(problem: &Problem, point: &Point, par: Par) -> Self {
+    pub(super) fn of(problem: &Problem, point: &Point, with_dual_cone: bool, par: Par) -> Self {
         let (layout, sign) = (problem.layout(), problem.sense().sign());
         let mut dual_residual: Vec<f64> = point.z.iter().map(|z| -z).collect();
         let further = problem.add_nonlinear_slack(point, &mut dual_residual, par);
@@ -68,8 +68,9 @@ impl Accuracy {
         let (primal, dual) = parallel::join(
             parallel::for_entries(par, point.x.len()),
             || violations(layout, &point.x, Side::Primal, par),
-            || violations(layout, &point.z, Side::Dual, par),
+            || with_dual_cone.then(|| violations(layout, &point.z, Side::Dual, par)),
         );
+        let dual = dual.unwrap_or_default();
         let accuracy = Self::relative(
             problem,
             [primal_objective, dual_objective],

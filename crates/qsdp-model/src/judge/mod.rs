@@ -32,9 +32,19 @@ impl Form<'_> {
     /// The errors of a point that has the right dimensions. Values that are not finite give infinite ones.
     pub fn accuracy(self, point: &Point, par: Par) -> Accuracy {
         match self {
-            Self::Standard(problem) => Accuracy::of(problem, point, par),
+            Self::Standard(problem) => Accuracy::of(problem, point, true, par),
             Self::Inequality(data) => inequalities::accuracy(data, point, par),
         }
+    }
+
+    /// The same for a dual point that need lie only in the dual of a face, and has that `violation` there.
+    pub fn accuracy_on_face(self, point: &Point, violation: f64, par: Par) -> Accuracy {
+        let mut accuracy = match self {
+            Self::Standard(problem) => Accuracy::of(problem, point, false, par),
+            Self::Inequality(data) => inequalities::accuracy(data, point, par),
+        };
+        accuracy.dimacs[3] = violation;
+        accuracy
     }
 
     /// Scales a ray to unit gain, clears the variables that are no part of it, and returns its error. That is

@@ -15,7 +15,7 @@ class Result:
             "iteration_limit", "time_limit", "stalled" or, where the problem is not convex,
             "stationary".
         dimacs: The six DIMACS errors.
-        certified_on_face: Whether infeasibility was proved only on a face of the cone.
+        certified_on_face: Whether the certificate or dual point holds only on a face of the cone.
     """
 
     status: str
