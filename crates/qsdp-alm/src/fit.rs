@@ -91,6 +91,11 @@ impl Model<'_> {
     /// that a part with anchors can turn over too.
     fn search(&mut self, start: &[f64], descents: usize) -> Descent {
         let (mut best, mut failures) = (self.descend(start, 0.0, false), 0);
+        // Shaking by a typical distance scrambles a cluster that is far smaller, so the start itself is tried too.
+        let unshaken = self.settle(start.to_vec(), false);
+        if unshaken.value < best.value {
+            best = unshaken;
+        }
         let is_exact = |best: &Descent| best.value <= f64::EPSILON.sqrt();
         for (count, &pull) in PULLS.iter().cycle().enumerate().take(descents).skip(1) {
             if failures > PULLS.len() || is_exact(&best) || self.budget.should_stop() {
@@ -119,8 +124,11 @@ impl Model<'_> {
             x = self.minimize(x, [penalty, pull], is_anchored, STAGE).x;
             pull *= 0.5;
         }
-        let mut flat: Vec<f64> =
-            x.chunks_exact(d + SPARE_AXES).flat_map(|point| &point[..d]).copied().collect();
+        let flat = x.chunks_exact(d + SPARE_AXES).flat_map(|point| &point[..d]).copied().collect();
+        self.settle(flat, is_anchored)
+    }
+
+    fn settle(&mut self, mut flat: Vec<f64>, is_anchored: bool) -> Descent {
         if !is_anchored {
             self.move_to_anchors(&mut flat);
         }
