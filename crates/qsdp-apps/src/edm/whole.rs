@@ -55,8 +55,11 @@ pub(super) fn summary_if_unchanged(
     if !network.anchors.is_empty() || !factor::is_above(center.to_vec(), -rounding, Par::Seq) {
         return Ok(None);
     }
-    let problem = problem(network, center)?;
-    let point = Point { x: center.to_vec(), ..Point::zeros(&problem) };
+    // Without constraints the errors of `X` are absolute, so it is measured in typical lengths.
+    let mut x = center.to_vec();
+    vector::scale(network.units()[0].powi(-2), &mut x);
+    let problem = problem(network, &x)?;
+    let point = Point { x, ..Point::zeros(&problem) };
     let accuracy = Accuracy::measure(&problem, &point, Par::Seq)?;
     Ok(Some(Ledger::new(budget).close_measured(accuracy, accuracy.worst())))
 }
