@@ -106,7 +106,10 @@ impl<'a> Statement<'a> {
         let n = self.task.order;
         // An error of ε ‖X‖ in X moves the product by up to ε ‖X‖².
         let mean_square = vector::dot(&point.x[..n * n], &point.x[..n * n]) / n as f64;
-        let largest = 4.0 * f64::EPSILON * self.problem.dual_unit() * mean_square.max(1.0);
+        // Heavy weights would excuse a shift that hides the gap of the light entries.
+        let unit = self.task.light_weight().powi(2) * (1.0 + vector::max_norm(self.task.target));
+        let largest =
+            4.0 * f64::EPSILON * unit.max(vector::max_norm(&point.z)) * mean_square.max(1.0);
         let shift = (vector::dot(&point.x, &point.z) / (n as f64 * (1.0 - self.task.floor)))
             .max(-largest)
             .min(largest);

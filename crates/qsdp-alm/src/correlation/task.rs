@@ -82,13 +82,28 @@ impl<'a> Task<'a> {
         inner
     }
 
-    /// The same with a gap that is relative to the objective, down to distances of rounding size. Zero weights often
-    /// allow a distance of zero, which needs a higher floor.
+    /// The weight of the entries that count least, of those that count at all.
+    pub(super) fn light_weight(&self) -> f64 {
+        let n = self.order;
+        let least = |weights: &mut dyn Iterator<Item = f64>| {
+            weights.filter(|&weight| weight > 0.0).reduce(f64::min)
+        };
+        let light = match self.norm {
+            Norm::Elementwise(h) => least(&mut below_diagonal(n).map(|(i, j)| h[i + j * n])),
+            Norm::Diagonal(u) => least(&mut u.iter().copied()),
+            Norm::Matrix(u) => least(&mut u.iter().step_by(n + 1).copied()),
+        };
+        light.unwrap_or(1.0)
+    }
+
+    /// The same with a gap that is relative to the objective, down to tiny distances in the light entries, or to the
+    /// rounding of the heavy ones. Zero weights often allow a distance of zero, which needs a higher floor.
     pub(super) fn with_relative_gap(self, par: Par) -> Self {
         let n = self.order;
         let may_vanish = matches!(self.norm, Norm::Elementwise(h) if below_diagonal(n).any(|(i, j)| h[i + j * n] == 0.0));
-        let least = self.distance(self.target, &vec![0.0; n * n], par)
-            * if may_vanish { 1e-3 } else { 1e-7 };
+        let whole = self.distance(self.target, &vec![0.0; n * n], par);
+        let light = whole.min(self.light_weight() * vector::norm(self.target));
+        let least = (light * if may_vanish { 1e-3 } else { 1e-7 }).max(1e-12 * whole);
         let objective_floor = if least > 0.0 { least.powi(2).max(f64::MIN_POSITIVE) } else { 1.0 };
         Self { objective_floor, ..self }
     }
