@@ -4,6 +4,7 @@ use crate::solve::solve_form;
 use crate::{Observer, Settings, Silent, SolveError};
 use qsdp_cones::HasCone;
 use qsdp_model::{Cone, Form, Inequalities, Layout, ModelError, Status, Summary};
+use std::borrow::Cow;
 
 /// A bound of this size or more stands for none.
 const INFINITE_BOUND: f64 = 1e20;
@@ -27,6 +28,8 @@ const BYTES_PER_ENTRY: f64 = 100.0;
 #[derive(Clone, Copy, Debug)]
 pub struct InequalityForm<'a> {
     p: &'a [(usize, usize, f64)],
+    /// Whether each entry of `p` stands for its mirror image too.
+    is_triangle: bool,
     q: &'a [f64],
     a: &'a [(usize, usize, f64)],
     b: &'a [f64],
@@ -54,12 +57,18 @@ impl<'a> InequalityForm<'a> {
         b: &'a [f64],
         cones: &'a [Cone],
     ) -> Self {
-        Self { p: &[], q, a, b, cones, constant: 0.0 }
+        Self { p: &[], is_triangle: false, q, a, b, cones, constant: 0.0 }
     }
 
-    /// Sets the positive semidefinite `P`, from the entries of both its triangles.
+    /// Sets the positive semidefinite `P`, from the entries of both its triangles. One that is not symmetric is
+    /// refused. One that is indefinite by the rounding of printed digits is mended, with a warning.
     pub fn quadratic(self, p: &'a [(usize, usize, f64)]) -> Self {
-        Self { p, ..self }
+        Self { p, is_triangle: false, ..self }
+    }
+
+    /// The same from the upper triangle alone, as Clarabel and OSQP take it, or from the lower one.
+    pub fn quadratic_triangle(self, p: &'a [(usize, usize, f64)]) -> Self {
+        Self { p, is_triangle: true, ..self }
     }
 
     /// Adds a constant to the objective. The gap is relative to the objective with it.
@@ -79,10 +88,15 @@ impl<'a> InequalityForm<'a> {
         settings: &Settings,
         observer: &mut dyn Observer,
     ) -> Result<InequalitySolution, SolveError> {
-        let whole = self.validated().map_err(|error| match error {
+        let (whole, raise) = self.validated().map_err(|error| match error {
             ModelError::Shape(_) | ModelError::NotFinite(_) => SolveError::Input(error.to_string()),
             other => other.into(),
         })?;
+        if raise > 0.0 {
+            observer.warn(&format!(
+                "P is slightly indefinite, as after rounding; its diagonal is multiplied by 1 + {raise:e}"
+            ));
+        }
         let is_idle = |(cone, rows): (qsdp_model::PackedCone, std::ops::Range<usize>)| {
             rows.map(move |row| cone.kind.abilities().is_bound() && self.b[row] >= INFINITE_BOUND)
         };
@@ -101,10 +115,19 @@ impl<'a> InequalityForm<'a> {
         Ok(InequalitySolution { x: point.x, s: point.z, z: point.y, summary })
     }
 
-    fn validated(&self) -> Result<Inequalities, ModelError> {
+    fn validated(&self) -> Result<(Inequalities, f64), ModelError> {
         let shapes = self.cones.iter().map(|cone| cone.multiplier_block());
         let cones = Layout::new(shapes.filter(|&(_, order)| order > 0));
-        Inequalities::new(self.q, self.a, self.b, cones)?.with_objective(self.p, self.constant)
+        let mut p = Cow::Borrowed(self.p);
+        if self.is_triangle {
+            if self.p.iter().any(|&(i, j, _)| i < j) && self.p.iter().any(|&(i, j, _)| i > j) {
+                return Err(ModelError::Shape("P has entries on both sides of its diagonal; pass it to InequalityForm::quadratic".into()));
+            }
+            p.to_mut().extend(
+                self.p.iter().filter(|(i, j, _)| i != j).map(|&(i, j, value)| (j, i, value)),
+            );
+        }
+        Inequalities::new(self.q, self.a, self.b, cones)?.with_printed_objective(&p, self.constant)
     }
 }
 

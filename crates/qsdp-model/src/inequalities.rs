@@ -69,6 +69,10 @@ fn check_entries(
     }
 }
 
+fn not_convex() -> ModelError {
+    ModelError::NotConvex("P is not positive semidefinite".into())
+}
+
 impl Inequalities {
     /// The linear problem. Entries of `a` at one position add up.
     pub fn new(
@@ -112,15 +116,35 @@ impl Inequalities {
         p: &[(usize, usize, f64)],
         constant: f64,
     ) -> Result<Self, ModelError> {
-        check_entries(p, (self.q.len(), self.q.len()), "P")?;
+        match self.with_printed_objective(p, constant)? {
+            (data, 0.0) => Ok(data),
+            _ => Err(not_convex()),
+        }
+    }
+
+    /// The same for a `P` that may be indefinite by the rounding of printed digits. Also returns the share by which
+    /// its diagonal was raised to mend that.
+    pub fn with_printed_objective(
+        self,
+        p: &[(usize, usize, f64)],
+        constant: f64,
+    ) -> Result<(Self, f64), ModelError> {
+        let n = self.q.len();
+        check_entries(p, (n, n), "P")?;
         if !constant.is_finite() {
             return Err(ModelError::NotFinite("the constant of the objective".into()));
         }
-        let p = sparse::lower_triangle(p.iter().copied());
-        if !sparse::is_convex(&p, self.q.len()) {
-            return Err(ModelError::NotConvex("P is not positive semidefinite".into()));
+        if let Some((i, j)) = sparse::asymmetry(p) {
+            return Err(ModelError::Shape(format!(
+                "P is not symmetric: its entries ({i}, {j}) and ({j}, {i}) differ. Give both triangles, or pass one to InequalityForm::quadratic_triangle"
+            )));
         }
-        Ok(Self { p, constant, ..self })
+        let p = sparse::lower_triangle(p.iter().copied());
+        let (p, raise) = match sparse::is_convex(&p, n) {
+            true => (p, 0.0),
+            false => sparse::made_convex(&p, n).ok_or_else(not_convex)?,
+        };
+        Ok((Self { p, constant, ..self }, raise))
     }
 
     /// The variables of a row, with their coefficients.

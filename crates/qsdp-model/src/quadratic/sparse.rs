@@ -9,6 +9,9 @@ const RELATIVE_ROUNDING: f64 = 1e-7;
 /// is allowed up to the second figure, relatively.
 const ABSOLUTE_ROUNDING: (f64, f64) = (1e-9, 1e-3);
 
+/// How far below zero the eigenvalues may be, relative to the diagonal, after printing with four digits or more.
+const PRINTED_ROUNDING: [f64; 8] = [3e-7, 1e-6, 3e-6, 1e-5, 3e-5, 1e-4, 3e-4, 1e-3];
+
 /// The symmetric part of the matrix with these entries, which add up where they meet.
 pub(crate) fn lower_triangle(entries: impl Iterator<Item = (usize, usize, f64)>) -> Vec<Entry> {
     let half = |(i, j, value): (usize, usize, f64)| {
@@ -70,4 +73,30 @@ pub(crate) fn is_convex(entries: &[Entry], order: usize) -> bool {
 pub(super) fn spectrum(entries: &[Entry], order: usize) -> [f64; 2] {
     let diagonal = entries.iter().filter(|entry| entry.row == entry.col).map(|entry| entry.value);
     [diagonal.clone().fold(0.0, f64::max), diagonal.sum::<f64>().max(0.0) / order as f64]
+}
+
+/// The entry, if there is one, that differs from its mirror image by more than rounding.
+pub(crate) fn asymmetry(entries: &[(usize, usize, f64)]) -> Option<(usize, usize)> {
+    let skew = entries
+        .iter()
+        .filter(|(i, j, _)| i != j)
+        .map(|&(i, j, value)| (i, j, if i > j { value } else { -value }));
+    let largest = entries.iter().fold(0.0, |largest, entry| entry.2.abs().max(largest));
+    let differences = lower_triangle(skew);
+    differences
+        .iter()
+        .find(|entry| entry.value.abs() > RELATIVE_ROUNDING * largest)
+        .map(Entry::indices)
+}
+
+/// The matrix with its diagonal raised by the least share, of those tried, that makes it convex; and that share.
+pub(crate) fn made_convex(entries: &[Entry], order: usize) -> Option<(Vec<Entry>, f64)> {
+    PRINTED_ROUNDING.into_iter().find_map(|share| {
+        let raise = |&entry: &Entry| Entry {
+            value: entry.value * if entry.row == entry.col { 1.0 + share } else { 1.0 },
+            ..entry
+        };
+        let raised: Vec<Entry> = entries.iter().map(raise).collect();
+        is_convex(&raised, order).then_some((raised, share))
+    })
 }

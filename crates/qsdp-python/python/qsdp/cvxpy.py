@@ -63,6 +63,13 @@ def _entries(matrix: Any, name: str) -> list[Any]:
     return [matrix.indices, columns, _arrays.vector(matrix.data, name)]
 
 
+def _symmetric(matrix: Any) -> list[Any]:
+    """The entries of the symmetric part, which is all that a quadratic form depends on."""
+    rows, columns, values = _entries(matrix, "P")
+    halves = (rows, columns), (columns, rows), (values / 2, values / 2)
+    return [np.concatenate(pair) for pair in halves]
+
+
 def _rows(data: dict[str, Any]) -> tuple[list[Any], _arrays.Array, list[tuple[str, float]]]:
     """The entries of A, b and the cones, with the bounds on variables as the last rows."""
     a, b, dims = _entries(data[keys.A], "A"), _arrays.vector(data[keys.B], "b"), data[Solver.DIMS]
@@ -136,7 +143,7 @@ class QSDP(Solver):
         options = self._options | _renamed(solver_opts)
         defaults: dict[str, Any] = {"tol": _AIM, "verbose": verbose}
         settings = Options(**(defaults | options))
-        p = _arrays.triplets(*_entries(data[keys.P], "P")) if keys.P in data else (b"", b"", b"")
+        p = _arrays.triplets(*_symmetric(data[keys.P])) if keys.P in data else (b"", b"", b"")
         linear = (_arrays.vector(data[keys.C], "q").tobytes(), float(data.get(keys.OFFSET, 0.0)))
         a, b, cones = _rows(data)
         cache = {} if solver_cache is None else solver_cache

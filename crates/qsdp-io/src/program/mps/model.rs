@@ -285,13 +285,13 @@ impl<'a> Model<'a> {
         }
         let quadratic = distinct(self.quadratic)?;
         for &((i, j), line, value) in &quadratic {
-            if quadratic.binary_search_by_key(&(j, i), |entry| entry.0).is_err() {
+            let Ok(mirror) = quadratic.binary_search_by_key(&(j, i), |entry| entry.0) else {
                 return Err(ReadError::at(
                     line,
                     "QMATRIX lists both triangles, but this entry has no mirror image; for one triangle use QUADOBJ",
                 ));
-            }
-            program.p.push((i, j, value));
+            };
+            program.p.push((i, j, value.midpoint(quadratic[mirror].2)));
         }
         Ok(Program { names: Some(names), ..program })
     }
