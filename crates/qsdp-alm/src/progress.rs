@@ -18,6 +18,8 @@ pub struct Progress {
     pub krylov_steps: usize,
     /// The work since the start, in the flops that a dense product does in that time.
     pub flops: f64,
+    /// Each residual times the size of its multipliers.
+    pub(crate) uncertainty: f64,
 }
 
 /// Below this tolerance, a plan does not choose low rank or the general augmented Lagrangian unasked.

@@ -31,6 +31,9 @@ impl Report {
         report.count("iterations", summary.iterations);
         report.field("krylov_steps", summary.krylov_steps);
         report.accuracy(&summary.accuracy, summary.status);
+        if summary.status.infeasibility().is_none() {
+            report.number("objective_uncertainty", summary.objective_uncertainty, 1);
+        }
         let seconds = summary.elapsed.as_secs_f64();
         report.fact("seconds", seconds, format!("{seconds:.3}"));
         report

@@ -60,6 +60,8 @@ pub struct Estimate {
     pub error: Option<f64>,
     /// An error that does not depend on the units of the data.
     pub unitless_error: f64,
+    /// How far the residuals may move the objective, relative as the gap is: each times the size of its multipliers.
+    pub uncertainty: f64,
     /// Another measure, which falls for as long as the method works as it should.
     pub merit: Option<f64>,
     /// How nearly the iterate proves primal and dual infeasibility.
@@ -100,6 +102,7 @@ impl Estimate {
             },
             error: magnitudes.into_iter().reduce(f64::max),
             unitless_error: 0.0,
+            uncertainty: 0.0,
             merit: None,
             ray_errors: [f64::INFINITY; 2],
             ray_gains: [0.0; 2],

@@ -38,6 +38,8 @@ struct Answer {
     error: f64,
     /// Of answers within the tolerance, the one with the least of this is kept.
     tie_break: f64,
+    /// As in [`Estimate::uncertainty`].
+    uncertainty: f64,
 }
 
 /// Data in tiny units make any point look accurate, so one with a larger unitless error is none.
@@ -112,7 +114,17 @@ impl<'a> Ledger<'a> {
         &mut self,
         point: Candidate,
         postsolve: Option<&Postsolve<'_>>,
+        unitless_error: f64,
+    ) -> Option<Accuracy> {
+        self.offer_with(point, postsolve, unitless_error, 0.0)
+    }
+
+    pub(crate) fn offer_with(
+        &mut self,
+        point: Candidate,
+        postsolve: Option<&Postsolve<'_>>,
         mut unitless_error: f64,
+        uncertainty: f64,
     ) -> Option<Accuracy> {
         let (budget, mut is_trusted) = (self.budget, true);
         let (point, accuracy) = match (point, postsolve.map(|postsolve| postsolve.original)) {
@@ -139,7 +151,7 @@ impl<'a> Ledger<'a> {
         // Where rounding hides the gap from the judge, the presolved problem must vouch for it.
         let hidden = accuracy.rounding.min(unitless_error / Estimate::UNITLESS_SLACK);
         let error = accuracy.error().max(if is_plausible { hidden } else { unitless_error });
-        let answer = Answer { point, accuracy, error, tie_break: unitless_error };
+        let answer = Answer { point, accuracy, error, tie_break: unitless_error, uncertainty };
         let rank = |answer: &Answer| (answer.error.max(budget.tolerance), answer.tie_break);
         if self.answer.as_ref().is_none_or(|best| rank(&answer) < rank(best)) {
             self.answer = Some(answer);
@@ -275,7 +287,10 @@ impl<'a> Ledger<'a> {
             answer.error <= self.budget.tolerance.sqrt()
                 && (answer.accuracy.primal_objective - value).abs() <= allowed
         };
-        if self.answer.as_ref().is_some_and(agrees) {
+        if let Some(answer) = self.answer.as_mut().filter(|answer| agrees(answer)) {
+            answer.uncertainty = face.uncertainty
+                + (answer.accuracy.primal_objective - value).abs()
+                    / original.gap_unit(value, value);
             return false;
         }
         self.budget.warn(
@@ -293,6 +308,23 @@ impl<'a> Ledger<'a> {
         summary.inner_steps = self.effort.inner_steps;
         summary.elapsed = self.budget.elapsed();
         summary
+    }
+
+    fn add_uncertainty(&self, summary: &mut Summary, answer: &Answer, original: Form<'_>) {
+        let Accuracy { primal_objective, dual_objective, .. } = answer.accuracy;
+        summary.objective_uncertainty +=
+            answer.uncertainty * original.gap_unit(primal_objective, dual_objective);
+        let is_solved = matches!(summary.status, Status::Optimal | Status::ReducedAccuracy);
+        if is_solved
+            && original.has_objective()
+            && answer.uncertainty > FAR_ABOVE * self.budget.tolerance.max(answer.error / 3.0)
+        {
+            self.budget.warn(&format!(
+                "the errors are small, but they do not pin the optimum down: the objective may be off by {:.0e} or by \
+                 much more. The point or its multipliers are very large, as they are where no point is strictly feasible",
+                summary.objective_uncertainty
+            ));
+        }
     }
 
     /// The status of a point with this `error`, if the work has ended at that `limit`.
@@ -327,7 +359,9 @@ impl<'a> Ledger<'a> {
                 Some((Candidate::Whole(point), summary))
             }
             (None, answer) => answer.map(|answer| {
-                (answer.point, self.summary(self.status(limit, error), answer.accuracy))
+                let mut summary = self.summary(self.status(limit, error), answer.accuracy);
+                self.add_uncertainty(&mut summary, &answer, original);
+                (answer.point, summary)
             }),
         };
         let is_finite = |(point, _): &(Candidate, Summary)| match point {

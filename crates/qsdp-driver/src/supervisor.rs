@@ -39,6 +39,7 @@ struct Best {
     point: Option<Point>,
     error: f64,
     unitless_error: f64,
+    uncertainty: f64,
     is_judged: bool,
 }
 
@@ -80,7 +81,7 @@ impl<'a> Supervisor<'a> {
             self.best.get_or_insert(Best { unitless_error: f64::INFINITY, ..Best::default() });
         if !std::mem::replace(&mut best.is_judged, true) {
             let point = best.point.clone().map_or_else(|| driver.point(), Candidate::Whole);
-            ledger.offer(point, self.postsolve, best.unitless_error);
+            ledger.offer_with(point, self.postsolve, best.unitless_error, best.uncertainty);
         }
         let is_too_slow = outcome == Outcome::BrokeDown(Breakdown::TooSlow);
         if ledger.is_met() && !is_too_slow { Outcome::Converged } else { outcome }
@@ -104,12 +105,12 @@ impl<'a> Supervisor<'a> {
                 Ok(estimate) => estimate,
                 Err(cause) => return Outcome::BrokeDown(cause),
             };
-            let unitless = estimate.unitless_error;
+            let Estimate { unitless_error: unitless, uncertainty, .. } = estimate;
             let is_promising = estimate
                 .error
                 .is_none_or(|error| error <= tolerance && unitless <= plausible_error(tolerance));
-            let judged =
-                is_promising.then(|| ledger.offer(driver.point(), self.postsolve, unitless));
+            let judged = is_promising
+                .then(|| ledger.offer_with(driver.point(), self.postsolve, unitless, uncertainty));
             let Some(plain) = ledger.publish(&estimate, judged.flatten()) else {
                 return Outcome::Refuted;
             };
@@ -123,7 +124,13 @@ impl<'a> Supervisor<'a> {
             if estimate.error.is_some() {
                 self.remember(
                     driver,
-                    Best { point: None, error, unitless_error: unitless, is_judged: is_promising },
+                    Best {
+                        point: None,
+                        error,
+                        unitless_error: unitless,
+                        uncertainty,
+                        is_judged: is_promising,
+                    },
                 );
             }
             if is_accepted {

@@ -90,6 +90,9 @@ pub struct Summary {
     pub status: Status,
     /// Both objectives and the DIMACS errors.
     pub accuracy: Accuracy,
+    /// An estimate of how far the objective may be from the optimum: the difference of the two objectives, and what
+    /// the residuals may add. It is no bound, and means nothing for a certificate.
+    pub objective_uncertainty: f64,
     /// The number of outer iterations.
     pub iterations: usize,
     /// The number of Krylov steps, over all linear systems.
@@ -109,6 +112,7 @@ impl Summary {
         Self {
             status,
             accuracy,
+            objective_uncertainty: (accuracy.primal_objective - accuracy.dual_objective).abs(),
             iterations: 0,
             krylov_steps: 0,
             inner_steps: 0,

@@ -28,6 +28,7 @@ impl Fields {
         fields.set_item("krylov_steps", summary.krylov_steps)?;
         fields.set_item("primal_objective", summary.accuracy.primal_objective)?;
         fields.set_item("dual_objective", summary.accuracy.dual_objective)?;
+        fields.set_item("objective_uncertainty", summary.objective_uncertainty)?;
         fields.set_item("dimacs", PyTuple::new(py, summary.accuracy.dimacs)?)?;
         fields.set_item("certified_on_face", summary.certified_on_face)?;
         fields.set_item("seconds", summary.elapsed.as_secs_f64())?;

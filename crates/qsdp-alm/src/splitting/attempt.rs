@@ -116,7 +116,10 @@ impl Driver for Rounds<'_> {
         let own_unit = Estimate::unitless_gap_unit(self.presolved.problem(), primal, dual);
         let unitless =
             vector::max_norm(&[progress.primal_residual, progress.dual_residual, gap / own_unit]);
-        Ok(progress.estimate(objectives, [primal_error, dual_error, gap / unit], unitless))
+        let mut estimate =
+            progress.estimate(objectives, [primal_error, dual_error, gap / unit], unitless);
+        estimate.uncertainty = progress.uncertainty / unit;
+        Ok(estimate)
     }
 
     fn point(&self) -> Candidate {

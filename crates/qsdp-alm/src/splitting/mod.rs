@@ -121,11 +121,14 @@ impl<'a> Lagrangian<'a> {
         let curved = primal_objective - vector::dot(x, &gradient);
         vector::axpy(-1.0, z, &mut gradient);
         self.y = parts.reduce(&mut gradient);
+        let (primal_residual, dual_residual) =
+            (parts.equations.residual_norm(x), vector::norm(&gradient));
         Progress {
+            uncertainty: vector::norm(&self.y) * primal_residual + vector::norm(x) * dual_residual,
             primal_objective,
             dual_objective: curved + vector::dot(&self.y, &parts.equations.rhs),
-            primal_residual: parts.equations.residual_norm(x),
-            dual_residual: vector::norm(&gradient),
+            primal_residual,
+            dual_residual,
             krylov_steps: std::mem::take(&mut parts.krylov_steps),
             flops: parts.flops,
         }

@@ -69,6 +69,7 @@ pub(super) fn solve(
     let (mut summary, x) = (*solution.summary(), solution.primal(x));
     summary.accuracy.primal_objective *= unit;
     summary.accuracy.dual_objective *= unit;
+    summary.objective_uncertainty *= unit;
     let product = |a: &Combination, b: &Combination| -> f64 {
         a.iter().flat_map(|&(i, a)| b.iter().map(move |&(j, b)| a * b * x[(i, j)])).sum()
     };

@@ -2,6 +2,7 @@
 
 mod estimates;
 mod newton_steps;
+mod uncertainty;
 
 pub(crate) use newton_steps::newton_steps;
 
@@ -47,6 +48,7 @@ pub(crate) struct Path<'a> {
     crossover: Option<(f64, usize)>,
     /// Those of the iterate, in the original units and without units.
     errors: Option<[Errors; 2]>,
+    growth: uncertainty::Growth,
     ending: Ending,
 }
 
@@ -57,7 +59,15 @@ impl<'a> Path<'a> {
         presolved: &'a Presolved<'a>,
         crossover: Option<(f64, usize)>,
     ) -> Self {
-        Self { state, advance, presolved, crossover, errors: None, ending: Ending::default() }
+        Self {
+            state,
+            advance,
+            presolved,
+            crossover,
+            errors: None,
+            growth: Default::default(),
+            ending: Ending::default(),
+        }
     }
 
     /// The last iterate.
@@ -86,6 +96,8 @@ impl Driver for Path<'_> {
         let errors =
             *self.errors.insert([Errors::original(state, self.presolved), Errors::unitless(state)]);
         let mut estimate = estimates::estimate(state, self.presolved, errors);
+        estimate.uncertainty =
+            self.growth.uncertainty(state, errors[0].worst()) / errors[0].gap_unit;
         estimate.iteration.krylov_steps = std::mem::take(&mut state.krylov_steps);
 
         let is_balanced = estimate.iteration.primal_error <= estimate.iteration.complementarity;

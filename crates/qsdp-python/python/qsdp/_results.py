@@ -16,6 +16,7 @@ class Result:
             "stationary".
         dimacs: The six DIMACS errors.
         certified_on_face: Whether the certificate or dual point holds only on a face of the cone.
+        objective_uncertainty: An estimate of how far the objective may be from the optimum.
     """
 
     status: str
@@ -26,6 +27,7 @@ class Result:
     dimacs: tuple[float, ...] = field(repr=False)
     seconds: float
     certified_on_face: bool = field(default=False, repr=False)
+    objective_uncertainty: float = field(default=0.0, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -24,7 +24,7 @@ _STATUSES = {
     "time_limit": keys.USER_LIMIT,
 }
 
-_EXTRA_STATS = ("status", "dimacs", "certified_on_face")
+_EXTRA_STATS = ("status", "dimacs", "certified_on_face", "objective_uncertainty")
 
 # What other solvers call our options.
 _ALIASES = {"eps": "tol", "max_iters": "max_iter", "time_limit_secs": "time_limit"}
