@@ -6,13 +6,15 @@ use crate::input::{self, Inputs};
 use crate::log::Log;
 use crate::output::{Files, Output};
 use crate::report::Report;
-use crate::team::Team;
+use crate::team::{Alone, Team};
 use crate::{arguments, plot};
 use anyhow::{Context, Error, Result, bail, ensure};
 use qsdp::io::csdp;
 use qsdp::io::program::Contents;
 use qsdp::io::table::Table;
-use qsdp::{BlockKind, Complementarity, Mat, Method, Observer, Par, Problem, Settings, Solution};
+use qsdp::{
+    BlockKind, Complementarity, Mat, Method, Observer, Par, Problem, Settings, Solution, Status,
+};
 
 pub fn run(arguments: &arguments::Solve, team: &dyn Team) -> Result<Exit> {
     let (mut files, mut inputs) = (Files::new([Some(&arguments.file)]), Inputs::default());
@@ -78,12 +80,32 @@ pub fn run(arguments: &arguments::Solve, team: &dyn Team) -> Result<Exit> {
             (answer.summary.status, written, Report::of_solve(&answer.summary))
         }
     };
+    if arguments.conflict && status == Status::PrimalInfeasible {
+        report.phrases(
+            "conflict",
+            &conflict(&contents, &arguments.solver.options.settings(), &mut log)?,
+        );
+    }
     inputs.warnings.append(&mut log.warnings);
     report.inputs(inputs);
     report.print(arguments.solver.json, files.report_stream)?;
     written.transpose()?;
     figure.map(|figure| figure.write_text(&plot::convergence(&log.history)?)).transpose()?;
     Ok(status.into())
+}
+
+fn conflict(contents: &Contents, settings: &Settings, log: &mut Log<'_>) -> Result<Vec<String>> {
+    // The team has finished.
+    log.team = &Alone;
+    let found = match contents {
+        Contents::Sdpa(problem) => qsdp::conflict(problem, settings, log)?
+            .map(|rows| rows.into_iter().map(|row| format!("constraint {}", row + 1)).collect()),
+        Contents::Program(program) => qsdp::program_conflict(program, settings, log)?,
+    };
+    if found.is_none() {
+        log.warn("no conflict was found: the constraints alone were not proved infeasible");
+    }
+    Ok(found.unwrap_or_default())
 }
 
 /// What `X` and `Z` take unless they are factored.

@@ -3,6 +3,7 @@
 mod algorithm;
 mod attempt;
 mod budget;
+mod conflict;
 mod driver;
 mod error;
 mod ledger;
@@ -17,6 +18,7 @@ mod supervisor;
 pub use algorithm::{Algorithm, Request};
 pub use attempt::{Attempt, Remedy, attempt};
 pub use budget::Budget;
+pub use conflict::ConflictSearch;
 pub use driver::{Candidate, Driver, Estimate, Pace};
 pub use error::SolveError;
 pub use ledger::Ledger;

@@ -5,6 +5,7 @@ use crate::{Observer, Settings, Silent, SolveError};
 use qsdp_cones::HasCone;
 use qsdp_model::{Cone, Form, Inequalities, Layout, ModelError, Status, Summary};
 use std::borrow::Cow;
+use std::ops::Range;
 
 /// A bound of this size or more stands for none.
 const INFINITE_BOUND: f64 = 1e20;
@@ -97,7 +98,7 @@ impl<'a> InequalityForm<'a> {
                 "P is slightly indefinite, as after rounding; its diagonal is multiplied by 1 + {raise:e}"
             ));
         }
-        let is_idle = |(cone, rows): (qsdp_model::PackedCone, std::ops::Range<usize>)| {
+        let is_idle = |(cone, rows): (qsdp_model::PackedCone, Range<usize>)| {
             rows.map(move |row| cone.kind.abilities().is_bound() && self.b[row] >= INFINITE_BOUND)
         };
         let idle: Vec<bool> = whole.single_cones().flat_map(is_idle).collect();
@@ -113,6 +114,20 @@ impl<'a> InequalityForm<'a> {
             if is_ray { 0.0 } else { 1.0 },
         );
         Ok(InequalitySolution { x: point.x, s: point.z, z: point.y, summary })
+    }
+
+    /// The rows of a few cones that no `x` meets together, where each equation and inequality is a cone of its own.
+    /// It is otherwise as [`conflict`](crate::conflict).
+    pub fn conflict(
+        &self,
+        settings: &Settings,
+        observer: &mut dyn Observer,
+    ) -> Result<Option<Vec<Range<usize>>>, SolveError> {
+        crate::infeasible_subset::among_cones(
+            &self.quadratic(&[]).validated()?.0,
+            settings,
+            observer,
+        )
     }
 
     fn validated(&self) -> Result<(Inequalities, f64), ModelError> {

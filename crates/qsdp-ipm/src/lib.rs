@@ -9,6 +9,7 @@ mod deprecated;
 mod gauss_newton;
 mod history;
 mod inequality;
+mod infeasible_subset;
 mod memory;
 mod newton;
 mod path;
@@ -28,6 +29,7 @@ pub use choices::{ColumnScaling, KroneckerInverse, LinearSolver, Method, StepRul
 #[allow(deprecated)]
 pub use deprecated::Specialist;
 pub use inequality::{InequalityForm, InequalitySolution};
+pub use infeasible_subset::conflict;
 pub use memory::memory_estimate;
 pub use qsdp_driver::{Checkpoint, Iteration, Log, Observer, Silent, SolveError, check_memory};
 pub use qsdp_model as model;

@@ -2,7 +2,7 @@
 
 use crate::{BlockId, Quadratic, QuadraticForm};
 use qsdp_cones::Cone;
-use qsdp_matrix::{ConstraintMap, Entry, Layout, Par, vector};
+use qsdp_matrix::{ConstraintMap, Entry, Layout, Par, Triplet, vector};
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::OnceLock;
@@ -173,6 +173,23 @@ impl Problem {
     pub fn without_objective(&self) -> Self {
         let cost = ConstraintMap::new(self.layout().clone(), 1, vec![]);
         Self { cost, quadratics: vec![], ..self.clone() }
+    }
+
+    /// The problem of meeting these ascending constraints alone.
+    pub fn among(&self, rows: &[usize]) -> Self {
+        let renumbered = |own: Triplet| {
+            Some(Triplet {
+                constraint: rows.binary_search(&(own.constraint as usize)).ok()? as u32,
+                ..own
+            })
+        };
+        let triplets = self.constraints.triplets().filter_map(renumbered).collect();
+        let constraints = ConstraintMap::new(self.layout().clone(), rows.len(), triplets);
+        Self {
+            constraints,
+            rhs: rows.iter().map(|&row| self.rhs[row]).collect(),
+            ..self.without_objective()
+        }
     }
 
     /// `⟨C, X⟩`.

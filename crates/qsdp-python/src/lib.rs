@@ -4,6 +4,7 @@
 
 mod applications;
 mod arrays;
+mod conflict;
 mod conic;
 mod fields;
 mod graphs;
@@ -13,6 +14,8 @@ mod job;
 mod _native {
     #[pymodule_export]
     use crate::applications::{nearest_correlation, nearest_edm};
+    #[pymodule_export]
+    use crate::conflict::ConflictSearch;
     #[pymodule_export]
     use crate::conic::{Memory, solve_file, solve_inequality, solve_standard};
     #[pymodule_export]

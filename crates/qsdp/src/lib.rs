@@ -6,6 +6,7 @@ mod program;
 
 #[cfg(feature = "options")]
 pub use options::Options;
+pub use program::program_conflict;
 pub use program::solve_program;
 pub use qsdp_apps::Observations;
 pub use qsdp_apps::{
@@ -18,6 +19,7 @@ pub use qsdp_apps::{Suspect, solve_if_correlation};
 pub use qsdp_driver as driver;
 pub use qsdp_io as io;
 pub use qsdp_ipm::Solver;
+pub use qsdp_ipm::conflict;
 pub use qsdp_ipm::{Checkpoint, SchurFactor, SchurMatrix, SchurSolver};
 pub use qsdp_ipm::{
     ColumnScaling, Iteration, KroneckerInverse, LinearSolver, Log, Method, Observer,

@@ -1,7 +1,7 @@
 //! Solving the problem of a CBF, MPS or SeDuMi file.
 
 use qsdp_io::program::{Answer, Form, Program};
-use qsdp_ipm::{InequalityForm, Observer, Settings, SolveError, solve_observed};
+use qsdp_ipm::{InequalityForm, Observer, Settings, SolveError, conflict, solve_observed};
 use qsdp_model::Point;
 
 /// Solves a program that [`qsdp_io::program::read`] gave, and answers in the terms of its file.
@@ -37,4 +37,20 @@ pub fn solve_program(
         }
     };
     Ok(answer?)
+}
+
+/// The names of a few constraints of a program that conflict, as [`conflict`] finds them.
+pub fn program_conflict(
+    program: &Program,
+    settings: &Settings,
+    observer: &mut dyn Observer,
+) -> Result<Option<Vec<String>>, SolveError> {
+    let rows = match program.form()? {
+        Form::Standard(problem) => conflict(&problem, settings, observer)?,
+        Form::Inequality(data) => InequalityForm::new(&data.q, &data.a, &data.b, &data.cones)
+            .conflict(settings, observer)?
+            .map(|cones| cones.into_iter().map(|rows| rows.start).collect()),
+    };
+    let names = program.row_names();
+    Ok(rows.map(|rows| rows.into_iter().map(|row| names[row].clone()).collect()))
 }

@@ -2,7 +2,7 @@
 
 use super::task::{Norm, Task};
 use qsdp_alm::correlation::Route;
-use qsdp_driver::Budget;
+use qsdp_driver::{Budget, ConflictSearch};
 use qsdp_ipm::{Method, Settings};
 
 /// The tests may cost this many times one on all variables, counted as `n³`, or on this many variables.
@@ -25,28 +25,10 @@ pub(super) fn find(
     suspects.dedup();
     suspects.sort_by(|a, b| certificate[b * (n + 1)].total_cmp(&certificate[a * (n + 1)]));
     let mut effort = EFFORT * (n as f64).max(LEAST_ORDER).powi(3);
-    let mut conflicts = |variables: &[usize]| {
+    ConflictSearch::new(suspects).run(|variables| {
         effort -= (variables.len() as f64).powi(3);
         effort >= 0.0 && !budget.should_stop() && is_infeasible(task, variables, settings, budget)
-    };
-    let doubling = (1..usize::BITS).map(|power| 1 << power);
-    let prefix = doubling
-        .take_while(|&size| size < suspects.len())
-        .find(|&size| conflicts(&suspects[..size]));
-    suspects.truncate(prefix.unwrap_or(n));
-    // Runs of half as many variables each time are left out, the least suspect first.
-    let mut run = suspects.len();
-    while run > 1 {
-        run = run.div_ceil(2);
-        for start in (0..suspects.len()).step_by(run).rev() {
-            let rest = [&suspects[..start], &suspects[suspects.len().min(start + run)..]].concat();
-            if conflicts(&rest) {
-                suspects = rest;
-            }
-        }
-    }
-    suspects.sort_unstable();
-    suspects
+    })
 }
 
 fn is_infeasible(
@@ -55,9 +37,7 @@ fn is_infeasible(
     settings: &Settings,
     budget: Budget<'_>,
 ) -> bool {
-    let mut variables = variables.to_vec();
-    variables.sort_unstable();
-    let part = Task { norm: Norm::Diagonal(vec![1.0; variables.len()]), ..task.among(&variables) };
+    let part = Task { norm: Norm::Diagonal(vec![1.0; variables.len()]), ..task.among(variables) };
     let settings = settings.clone().method(Method::Auto);
     !part.restrictions.is_empty()
         && part

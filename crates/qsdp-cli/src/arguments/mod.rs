@@ -111,6 +111,9 @@ pub struct Solve {
     /// Save the iterate here now and then, and at the end, so that --initial can resume from it
     #[arg(long, value_name = "FILE")]
     pub checkpoint: Option<PathBuf>,
+    /// If the problem is primal infeasible, name a few constraints that already conflict
+    #[arg(long)]
+    pub conflict: bool,
     /// Draw the errors by iteration
     #[arg(long, value_name = "FILE.svg")]
     pub plot: Option<PathBuf>,

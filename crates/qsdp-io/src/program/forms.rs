@@ -204,6 +204,46 @@ impl Program {
         }
     }
 
+    /// What the file calls each row of [`Self::form`]. Without names, rows and variables count from zero.
+    pub fn row_names(&self) -> Vec<String> {
+        let name = |names: Option<&Vec<String>>, noun: &str, at: usize| {
+            names
+                .and_then(|names| names.get(at))
+                .map_or_else(|| format!("{noun} {at}"), String::clone)
+        };
+        let (row_names, column_names) =
+            self.names.as_ref().map(|names| (&names.rows, &names.columns)).unzip();
+        if self.is_standard() {
+            return (0..self.rows.len()).map(|row| name(row_names, "row", row)).collect();
+        }
+        let [rows, bounds] = self.cone_rows();
+        let mut all = vec![String::new(); bounds.end()];
+        for (own, names, noun) in [(rows, row_names, "row"), (bounds, column_names, "variable")] {
+            for at in 0..own.space.len() {
+                let part = own.space.part(at);
+                for (row, weight) in own.images(at) {
+                    all[row] = match part.domain {
+                        Domain::Interval(..) if noun == "row" => name(names, noun, at),
+                        Domain::Interval(lower, upper) if lower == upper => {
+                            format!("the value of {}", name(names, noun, at))
+                        }
+                        Domain::Interval(..) => format!(
+                            "the {} bound of {}",
+                            if weight > 0.0 { "lower" } else { "upper" },
+                            name(names, noun, at)
+                        ),
+                        _ => format!(
+                            "the cone of {noun}s {} to {}",
+                            part.start,
+                            part.range().end - 1
+                        ),
+                    };
+                }
+            }
+        }
+        all
+    }
+
     /// `x`, `y` and `z` by coordinates, with `Px + c = Aᵀy + z`. `None` if the point is of another form.
     pub(super) fn restore(&self, point: &Point) -> Option<[Vec<f64>; 3]> {
         let (sign, n) = (self.sense.sign(), self.variables.len());

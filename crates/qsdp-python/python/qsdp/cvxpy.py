@@ -1,7 +1,9 @@
 """qsdp as a CVXPY solver: `problem.solve(solver=QSDP())`."""
 
+import warnings
 from typing import Any
 
+import cvxpy
 import cvxpy.settings as keys
 import numpy as np
 from cvxpy.error import SolverError
@@ -13,7 +15,7 @@ from ._cvxpy_versions import NAME, Solver
 from ._jobs import finish
 from ._options import Options
 
-__all__ = ["QSDP"]
+__all__ = ["QSDP", "find_conflict"]
 
 _STATUSES = {
     "optimal": keys.OPTIMAL,
@@ -179,3 +181,33 @@ class QSDP(Solver):
             return failure
         variables = {inverse_data[self.VAR_ID]: np.frombuffer(solution["x"])}
         return Solution(status, solution["primal_objective"], variables, duals, statistics)
+
+
+def find_conflict(problem: Any, **options: Any) -> list[Any]:
+    """A few of the problem's constraints that already conflict; none unless it is infeasible.
+
+    The attributes of the variables, such as `nonneg`, hold in every test. The domain of the
+    objective counts among the constraints. The values of variables and multipliers stay as they
+    are. `options` are those of `QSDP`, for each test.
+    """
+    constraints = [*problem.constraints, *problem.objective.expr.domain]
+    solver = QSDP(**options)
+
+    def conflicts(chosen: list[int]) -> bool:
+        part = cvxpy.Problem(cvxpy.Minimize(0), [constraints[k] for k in chosen])
+        if not part.variables():
+            return not all(constraint.value() for constraint in part.constraints)
+        data = part.get_problem_data(solver)[0]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return bool(
+                solver.solve_via_data(data, False, False, {})["status"] == "primal_infeasible"
+            )
+
+    everything = list(range(len(constraints)))
+    if not conflicts(everything):
+        return []
+    search = _native.ConflictSearch(everything)
+    while (chosen := search.trial()) is not None:
+        search.report(conflicts(chosen))
+    return [constraints[k] for k in search.found()]
