@@ -27,10 +27,19 @@ pub(super) fn without_noise(data: &Inequalities) -> Option<Inequalities> {
         let norm = data.row(row).map(|(_, value)| value.abs()).reduce(f64::max).unwrap_or(1.0);
         data.b[row] != 0.0 && data.b[row].abs() <= level * norm.min(1.0)
     };
-    let rows: Vec<usize> = (0..data.b.len()).filter(|&row| is_noise(row)).collect();
+    let mut rows: Vec<usize> = (0..data.b.len()).filter(|&row| is_noise(row)).collect();
+    let is_square = (!rows.is_empty()).then(|| squares(data))?;
+    rows.retain(|&row| data.b[row] < 0.0 || data.row(row).all(|(j, _)| !is_square[j]));
     let mut clean = (!rows.is_empty()).then(|| data.clone())?;
     rows.into_iter().for_each(|row| clean.b[row] = 0.0);
     Some(clean)
+}
+
+/// Whether each variable stands for a square or the like, whose bounds have other units than the rest.
+fn squares(data: &Inequalities) -> Vec<bool> {
+    let mut is_square = vec![false; data.q.len()];
+    sided_cones(data).iter().filter_map(Sided::epigraph_variable).for_each(|j| is_square[j] = true);
+    is_square
 }
 
 /// `None` if no cone is far.
@@ -38,8 +47,7 @@ pub(crate) fn drop_far(data: &Inequalities) -> Option<(Inequalities, Far<'_>)> {
     let minimizers = data.p.iter().filter(|entry| entry.row == entry.col && entry.value > 0.0);
     let mut level =
         minimizers.map(|entry| data.q[entry.row as usize].abs() / entry.value).fold(0.0, f64::max);
-    let mut is_square = vec![false; data.q.len()];
-    sided_cones(data).iter().filter_map(Sided::epigraph_variable).for_each(|j| is_square[j] = true);
+    let is_square = squares(data);
     let mut cones = vec![];
     for (cone, rows) in data.single_cones() {
         let entries = rows.clone().flat_map(|row| data.row(row));
