@@ -10,12 +10,15 @@ use std::ops::Range;
 /// A bound of this size or more stands for none.
 const INFINITE_BOUND: f64 = 1e20;
 
+/// From this size on, nobody has meant it as a number.
+const SURELY_INFINITE: f64 = 1e100;
+
 /// The bytes per row and per coefficient that the conversion to a standard form takes.
 const BYTES_PER_ENTRY: f64 = 100.0;
 
 /// `min ½xᵀPx + qᵀx` subject to `Ax + s = b` with `s` in a product of cones.
 ///
-/// An inequality whose `b` is 10²⁰ or more is left out.
+/// An inequality whose `b` is 10²⁰ or more is left out, with a warning if the answer breaks it.
 ///
 /// ```
 /// use qsdp_ipm::{Cone, InequalityForm};
@@ -113,6 +116,13 @@ impl<'a> InequalityForm<'a> {
             point.into_point(qsdp_matrix::Par::Seq),
             if is_ray { 0.0 } else { 1.0 },
         );
+        if let Some(row) = (0..idle.len())
+            .find(|&row| idle[row] && point.z[row] < 0.0 && self.b[row] < SURELY_INFINITE)
+        {
+            observer.warn(&format!(
+                "the point breaks row {row} from zero, which was left out as its bound is {INFINITE_BOUND:e} or more; rescale it"
+            ));
+        }
         Ok(InequalitySolution { x: point.x, s: point.z, z: point.y, summary })
     }
 

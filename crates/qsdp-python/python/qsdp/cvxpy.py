@@ -34,8 +34,8 @@ _ALIASES = {"eps": "tol", "max_iters": "max_iter", "time_limit_secs": "time_limi
 # CVXPY users read more digits of x than a gap of 1e-7 gives, so the solver aims lower than that.
 _AIM = 1e-8
 
-# The solver leaves out an inequality with this bound.
-_NO_BOUND = 1e20
+# The solver leaves out an inequality with so large a bound.
+_NO_BOUND = 1e300
 
 
 def _renamed(options: dict[str, Any]) -> dict[str, Any]:
