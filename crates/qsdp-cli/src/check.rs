@@ -6,13 +6,10 @@ use crate::input::{self, Inputs};
 use crate::report::Report;
 use crate::stream::Stream;
 use anyhow::{Result, bail};
-use qsdp::driver::model::Form;
 use qsdp::driver::{Budget, Ledger};
 use qsdp::io::csdp;
 use qsdp::io::program::Contents;
-use qsdp::{
-    Accuracy, Complementarity, Infeasibility, Par, Point, Problem, Settings, Silent, Status,
-};
+use qsdp::{Accuracy, Complementarity, Infeasibility, Point, Problem, Settings, Silent, Status};
 
 /// `X`, `Z`, their product and the workspace of an eigenvalue decomposition, in bytes per entry.
 const BYTES_PER_ENTRY: f64 = 48.0;
@@ -40,15 +37,15 @@ fn judge(problem: &Problem, point: &Point, budget: Budget<'_>) -> Result<(Status
     let certificate = [Infeasibility::Primal, Infeasibility::Dual]
         .into_iter()
         .filter(|_| accuracy.error() > tolerance)
-        .map(|kind| (kind, certificate_error(kind, problem, point, par)))
+        .map(|kind| (kind, kind.error(problem, point, par)))
         .find(|&(_, error)| error <= tolerance);
 
     let status = match certificate {
         Some((kind, _)) => Ledger::new(budget).close_infeasible(kind).status,
-        None => Ledger::new(budget).close_measured(accuracy, accuracy.worst()).status,
+        None => Ledger::new(budget).close_measured(accuracy, accuracy.error()).status,
     };
     let mut report = Report::default();
-    if certificate.is_none() && accuracy.worst() > tolerance {
+    if certificate.is_none() && accuracy.error() > tolerance {
         report.fact(
             "status",
             "not_optimal",
@@ -63,9 +60,4 @@ fn judge(problem: &Problem, point: &Point, budget: Budget<'_>) -> Result<(Status
         None => report.complementarity(&Complementarity::measure(problem, point, par)?),
     }
     Ok((status, report))
-}
-
-/// By the solver's own judge, which prunes a ray first.
-pub fn certificate_error(kind: Infeasibility, problem: &Problem, ray: &Point, par: Par) -> f64 {
-    Form::Standard(problem).certify(kind, &mut ray.clone(), par)
 }

@@ -130,11 +130,7 @@ fn stacked_factors(problem: &Problem, solution: &Solution, settings: &Settings) 
 fn report(problem: &Problem, solution: &Solution, settings: &Settings) -> Result<Report> {
     let mut report = Report::of_solve(solution.summary());
     if let Some(kind) = solution.status().infeasibility() {
-        let error = match solution.summary().certified_on_face {
-            true => kind.error(problem, solution.point(), Par::Seq),
-            false => crate::check::certificate_error(kind, problem, solution.point(), Par::Seq),
-        };
-        report.number("certificate_error", error, 1);
+        report.number("certificate_error", kind.error(problem, solution.point(), Par::Seq), 1);
     } else if (settings.chosen_tolerance() < Settings::DEFAULT_TOLERANCE
         || settings.chosen_method() == Method::GaussNewton)
         && (solution.factored().is_none() || qsdp::check_memory(2.0 * whole_bytes(problem)).is_ok())

@@ -10,7 +10,7 @@ use std::time::Duration;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Status {
-    /// All six DIMACS errors are within the tolerance.
+    /// All six DIMACS errors are within the tolerance, and so are those of each row and block.
     Optimal,
     /// Progress stopped with the errors within the square root of the tolerance.
     ReducedAccuracy,

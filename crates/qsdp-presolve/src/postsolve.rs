@@ -170,8 +170,8 @@ impl<'a> Postsolve<'a> {
         let (mut violation, mut level) = (None, self.reductions.len());
         let point = self.restore(point, (Purpose::Answer, f64::INFINITY), |reduction, point| {
             level -= 1;
-            if let Some(StandIn::Face(problem, _)) =
-                reduction.stand_in().filter(|_| level >= depth && violation.is_none())
+            if let Some(problem) =
+                reduction.face().filter(|_| level >= depth && violation.is_none())
             {
                 let errors = Form::Standard(problem).accuracy(point, self.par).dimacs;
                 violation = Some(errors[1].max(errors[3]));
@@ -222,7 +222,7 @@ impl<'a> Postsolve<'a> {
                 / self.reach();
         let (mut kind, mut proof) = (kind, None);
         let mut point = self.restore(ray, (Purpose::Ray, allowance), |reduction, ray| {
-            proof = reduction.stand_in().and_then(|own| own.proof(kind, ray, self.par)).or(proof);
+            proof = reduction.proof(kind, ray, self.par).or(proof);
             if reduction.objective().swaps_sides {
                 kind = if kind == Infeasibility::Primal {
                     Infeasibility::Dual
@@ -235,6 +235,13 @@ impl<'a> Postsolve<'a> {
             error @ ..=Infeasibility::TOLERANCE => (error, false),
             // The bounds that were left out may end a ray.
             _ => proof.filter(|_| self.trusted_size.is_none() || kind == Infeasibility::Primal)?,
+        };
+        // Others check a standard form's ray by its plain error, and must be told where they cannot.
+        let on_face = match self.original {
+            Form::Standard(problem) => {
+                kind.error(problem, &point, self.par) > Infeasibility::TOLERANCE
+            }
+            Form::Inequality(_) => on_face,
         };
         Some(Certificate { kind, point, on_face, error })
     }

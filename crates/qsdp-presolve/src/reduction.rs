@@ -1,8 +1,7 @@
 //! What every reduction provides.
 
-use crate::stand_in::StandIn;
 use qsdp_matrix::Par;
-use qsdp_model::Point;
+use qsdp_model::{Infeasibility, Point, Problem};
 
 /// The map between the points of a problem and those of its reduced form.
 pub(crate) trait Reduction: Send + Sync {
@@ -22,7 +21,13 @@ pub(crate) trait Reduction: Send + Sync {
         false
     }
 
-    fn stand_in(&self) -> Option<&StandIn> {
+    /// The error of a ray, if it can tell that this proves the problem before it infeasible; and whether only on a face.
+    fn proof(&self, _kind: Infeasibility, _ray: &Point, _par: Par) -> Option<(f64, bool)> {
+        None
+    }
+
+    /// The reduced problem, if that is a face and is kept.
+    fn face(&self) -> Option<&Problem> {
         None
     }
 

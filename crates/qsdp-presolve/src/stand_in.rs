@@ -15,9 +15,8 @@ pub(crate) enum StandIn {
     Proven,
 }
 
-impl StandIn {
-    /// The error of a ray that shows the problem before this one to be infeasible, and whether it holds only on a face.
-    pub fn proof(&self, kind: Infeasibility, ray: &Point, par: Par) -> Option<(f64, bool)> {
+impl Reduction for StandIn {
+    fn proof(&self, kind: Infeasibility, ray: &Point, par: Par) -> Option<(f64, bool)> {
         let form = match self {
             Self::Inequality(data) => Form::Inequality(data),
             Self::Standard(problem) => Form::Standard(problem),
@@ -27,9 +26,7 @@ impl StandIn {
         let error = form.certify(kind, &mut ray.clone(), par);
         (error <= Infeasibility::TOLERANCE).then_some((error, matches!(self, Self::Face(..))))
     }
-}
 
-impl Reduction for StandIn {
     fn restore(&self, point: Point, _: &Restoration) -> Point {
         point
     }
@@ -38,7 +35,7 @@ impl Reduction for StandIn {
         Some(point)
     }
 
-    fn stand_in(&self) -> Option<&StandIn> {
-        Some(self)
+    fn face(&self) -> Option<&Problem> {
+        if let Self::Face(problem, _) = self { Some(problem) } else { None }
     }
 }

@@ -5,7 +5,8 @@ use crate::history::Last;
 use crate::settings::HIGH_ACCURACY;
 use crate::{Method, Settings, SolveError, cones, conflicts, memory, plan, start};
 use qsdp_driver::{Attempt, Ledger, Outcome, Remedy, attempt, run_plan};
-use qsdp_presolve::{Balance, Fault, Options, Pipeline, Presolved, Transfer};
+use qsdp_model::Infeasibility;
+use qsdp_presolve::{Balance, Certificate, Fault, Options, Pipeline, Presolved, Transfer};
 
 /// Each balance from an iterate mends up to sixteen decades.
 const MAX_BALANCES: usize = 4;
@@ -83,6 +84,12 @@ impl Attempt for Presolve<'_> {
             }
         };
         let mut presolved = finish(pipeline, settings)?;
+        // The zeros of `Z` give a proof that nobody can check, so the solve may first look for a ray.
+        let swaps_sides = presolved.units.swaps_sides();
+        let is_reserve = |proof: &mut Certificate| {
+            proof.on_face && (proof.kind == Infeasibility::Dual) != swaps_sides
+        };
+        let reserve = presolved.contradiction.take_if(is_reserve);
         if let Some(certificate) = presolved.contradiction.take() {
             return Ok(ledger.prove(certificate));
         }
@@ -116,6 +123,9 @@ impl Attempt for Presolve<'_> {
         }
         attempts.push(Box::new(&mut interior));
         let outcome = run_plan(attempts, ledger)?;
+        if let Some(certificate) = reserve.filter(|_| outcome != Outcome::Ray) {
+            return Ok(ledger.prove(certificate));
+        }
         self.fault = interior.fault.take();
         if outcome == Outcome::Converged {
             interior.remember(ledger.iterations());

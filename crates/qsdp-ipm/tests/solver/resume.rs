@@ -116,7 +116,7 @@ fn the_test_of_the_constraints_alone_offers_nothing() {
     let mut builder = Problem::minimize();
     let x = builder.semidefinite(2);
     builder.objective([x.entry(1, 1, -1.0)]);
-    builder.constraint([x.entry(0, 0, 1.0)], 1.0);
+    builder.constraint([x.entry(0, 0, 1.0), x.entry(1, 1, -1.0)], 1.0);
     let (keeper, status, _) = kept(&builder.build().unwrap(), &Settings::default());
     assert!(status == Status::DualInfeasible && keeper.notes.contains("constraints alone"));
     let first_part = keeper.iterations.windows(2).position(|pair| pair[0].number == pair[1].number);

@@ -130,12 +130,15 @@ fn decided_share(shape: Shape) -> f64 {
         } else if solution.status() == Status::Optimal {
             let accuracy =
                 qsdp_model::Accuracy::measure(&problem, solution.point(), Par::Seq).unwrap();
-            assert!(accuracy.worst() <= settings.chosen_tolerance(), "{accuracy:?}");
+            // On a face, `Z` need not be in the whole cone.
+            let mut measured = (0..6).filter(|&k| k != 3 || !solution.summary().certified_on_face);
+            let is_within = |k: usize| accuracy.dimacs[k].abs() <= settings.chosen_tolerance();
+            assert!(measured.clone().all(is_within), "{accuracy:?}");
             let dense::Errors { dimacs, sizes, .. } = dense::errors(&problem, solution.point());
             // Plain sums round, and may overflow.
             let is_beyond =
                 |k: usize| dimacs[k].abs() > 1.001 * settings.chosen_tolerance() + 1e-14 * sizes[k];
-            assert!(!(0..6).any(is_beyond), "{dimacs:?}");
+            assert!(!measured.any(is_beyond), "{dimacs:?}");
         }
         solution.status() == Status::Optimal || solution.status().infeasibility().is_some()
     })

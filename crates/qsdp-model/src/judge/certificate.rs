@@ -1,6 +1,7 @@
 //! Certificates of infeasibility.
 
 use super::accuracy::violations;
+use super::rays;
 use crate::point::Point;
 use crate::problem::Problem;
 use qsdp_cones::Side;
@@ -19,7 +20,7 @@ pub enum Infeasibility {
 
 /// The right sides or costs against which the defect of a ray counts.
 #[derive(Clone, Copy)]
-pub(super) enum Prices {
+enum Prices {
     All,
     /// Each by its share in the ray. That is sound only for a ray whose gain survives pruning.
     AsUsed,
@@ -39,7 +40,7 @@ impl Infeasibility {
     pub const TOLERANCE: f64 = 1e-8;
 
     /// How much the ray in `point` improves the objective of the other problem.
-    pub(super) fn gain(self, problem: &Problem, point: &Point) -> f64 {
+    fn gain(self, problem: &Problem, point: &Point) -> f64 {
         problem.sense().sign()
             * match self {
                 Self::Primal => problem.add_multiplier_slack(&mut vec![0.0; point.z.len()], point),
@@ -48,7 +49,7 @@ impl Infeasibility {
     }
 
     /// Divides the ray in `point` by its `gain`, and clears the variables that are no part of it.
-    pub(super) fn normalize(self, point: &mut Point, gain: f64) {
+    fn normalize(self, point: &mut Point, gain: f64) {
         let scale = gain.recip();
         let (primal, dual) = if self == Self::Primal { (0.0, scale) } else { (scale, 0.0) };
         for (values, factor) in [(&mut point.x, primal), (&mut point.y, dual), (&mut point.z, dual)]
@@ -61,21 +62,27 @@ impl Infeasibility {
     /// How far `point` is from being a certificate; infinite if it is none at all.
     ///
     /// An error `ε` proves that any feasible point is `1/ε` times larger than the data suggest.
+    /// Data that a proof does not need are left out of that.
     /// It does not change when a constraint, `b` or `C` is scaled.
     pub fn error(self, problem: &Problem, point: &Point, par: Par) -> f64 {
-        match problem.check_point(point) {
-            Ok(()) => self.error_with(problem, point, Prices::All, par),
-            Err(_) => f64::INFINITY,
+        if problem.check_point(point).is_err() {
+            return f64::INFINITY;
+        }
+        match self.error_with(problem, point, Prices::All, par) {
+            error @ ..=Self::TOLERANCE => error,
+            error => error.min(self.certify(problem, &mut point.clone(), par)),
         }
     }
 
-    pub(super) fn error_with(
-        self,
-        problem: &Problem,
-        point: &Point,
-        prices: Prices,
-        par: Par,
-    ) -> f64 {
+    pub(super) fn certify(self, problem: &Problem, ray: &mut Point, par: Par) -> f64 {
+        let prune = |ray: &mut Point| rays::prune_standard(problem, self == Self::Primal, ray, par);
+        rays::verdict(ray, Self::TOLERANCE, prune, |ray| {
+            self.normalize(ray, self.gain(problem, ray));
+            self.error_with(problem, ray, Prices::AsUsed, par)
+        })
+    }
+
+    fn error_with(self, problem: &Problem, point: &Point, prices: Prices, par: Par) -> f64 {
         let norms = problem.constraints().norms();
         let per_unit_row = |values: &[f64]| -> Vec<f64> {
             values

@@ -50,22 +50,14 @@ impl Form<'_> {
     /// Scales a ray to unit gain, clears the variables that are no part of it, and returns its error. That is
     /// infinite if the gain depends on terms that are too small for their equations to be checked by a norm.
     pub fn certify(self, kind: Infeasibility, ray: &mut Point, par: Par) -> f64 {
-        let error = |ray: &mut Point| match self {
-            Self::Standard(problem) => {
-                kind.normalize(ray, kind.gain(problem, ray));
-                kind.error_with(problem, ray, certificate::Prices::AsUsed, par)
-            }
-            Self::Inequality(data) => inequalities::certify(data, kind, ray, par),
-        };
-        let whole = error(ray);
-        let Some(mut pruned) = rays::pruned(self, kind, ray, par) else { return f64::INFINITY };
-        match error(&mut pruned) {
-            own if own > pruning::OWN_TERMS => f64::INFINITY,
-            own if own <= whole.max(Infeasibility::TOLERANCE) => {
-                *ray = pruned;
-                own
-            }
-            _ => whole,
+        match self {
+            Self::Standard(problem) => kind.certify(problem, ray, par),
+            Self::Inequality(data) => rays::verdict(
+                ray,
+                Infeasibility::TOLERANCE,
+                |ray| rays::prune_inequality(data, kind == Infeasibility::Primal, ray),
+                |ray| inequalities::certify(data, kind, ray, par),
+            ),
         }
     }
 

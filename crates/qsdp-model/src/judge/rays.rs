@@ -1,24 +1,33 @@
 //! The equations that each kind of ray must meet, for its pruning.
 
-use super::pruning::{Link, Links};
-use super::{Form, Infeasibility};
+use super::pruning::{Link, Links, OWN_TERMS};
 use crate::inequalities::Inequalities;
 use crate::point::Point;
 use crate::problem::Problem;
-use qsdp_cones::{HasCone, Side};
+use qsdp_cones::{Cone, HasCone, Side};
 use qsdp_matrix::{Entry, Par, Triplet, svec, vector};
 
 /// The rounding error of `xᵀPx`, relative to its terms. An error in a ray enters only with its square.
 const FLAT: f64 = 16.0 * f64::EPSILON;
 
-/// The ray without its harmful small entries. `None` if the objective curves along it, and so has a minimum there.
-pub(super) fn pruned(form: Form<'_>, kind: Infeasibility, ray: &Point, par: Par) -> Option<Point> {
-    let mut ray = ray.clone();
-    let is_flat = match form {
-        Form::Standard(problem) => prune_standard(problem, kind, &mut ray, par),
-        Form::Inequality(data) => prune_inequality(data, kind, &mut ray),
-    };
-    is_flat.then_some(ray)
+/// The `error` of a ray, or of its pruned form, which then replaces it if that is `enough` or better. It is infinite
+/// unless the pruned form is still nearly a proof. `prune` says whether the objective is flat along what it leaves.
+pub(super) fn verdict(
+    ray: &mut Point,
+    enough: f64,
+    prune: impl FnOnce(&mut Point) -> bool,
+    error: impl Fn(&mut Point) -> f64,
+) -> f64 {
+    let (whole, mut pruned) = (error(ray), ray.clone());
+    let own = if prune(&mut pruned) { error(&mut pruned) } else { f64::INFINITY };
+    if own > OWN_TERMS {
+        return f64::INFINITY;
+    }
+    if own > whole.max(enough) {
+        return whole;
+    }
+    *ray = pruned;
+    own
 }
 
 /// Both triangles.
@@ -34,8 +43,9 @@ fn is_flat(p: &[Entry], x: &[f64]) -> bool {
     terms.clone().sum::<f64>() <= FLAT * terms.map(f64::abs).sum::<f64>()
 }
 
-fn prune_inequality(data: &Inequalities, kind: Infeasibility, ray: &mut Point) -> bool {
-    if kind == Infeasibility::Primal {
+/// `is_primal` if the ray is one of multipliers.
+pub(super) fn prune_inequality(data: &Inequalities, is_primal: bool, ray: &mut Point) -> bool {
+    if is_primal {
         Links::new(&data.cones, Side::Primal, data.entries()).prune_conic(&mut ray.y);
         return true;
     }
@@ -56,7 +66,12 @@ fn prune_inequality(data: &Inequalities, kind: Infeasibility, ray: &mut Point) -
     is_flat(&data.p, &ray.x)
 }
 
-fn prune_standard(problem: &Problem, kind: Infeasibility, ray: &mut Point, par: Par) -> bool {
+pub(super) fn prune_standard(
+    problem: &Problem,
+    is_primal: bool,
+    ray: &mut Point,
+    par: Par,
+) -> bool {
     let (layout, mut starts) = (problem.layout(), vec![0]);
     for block in layout.blocks() {
         starts.push(starts[starts.len() - 1] + block.packed_len());
@@ -72,12 +87,18 @@ fn prune_standard(problem: &Problem, kind: Infeasibility, ray: &mut Point, par: 
         )
     };
     let mut links: Vec<Link> = problem.constraints().triplets().map(link).collect();
-    if kind == Infeasibility::Primal {
+    if is_primal {
         // The multipliers of upper bounds can make up for any `y`.
         if problem.upper_bounds().is_empty() {
             Links::new(layout, Side::Dual, links.into_iter()).prune_free(&mut ray.y, None);
             ray.z.fill(0.0);
             problem.constraints().add_adjoint(-sign, &ray.y, &mut ray.z);
+            for block in layout.blocks() {
+                let (cone, z) = (Cone::of(block.kind()), &mut ray.z[block.range()]);
+                if cone.violation(z, Side::Dual, par) > 0.0 {
+                    cone.project(z, Side::Dual, par);
+                }
+            }
         }
         return true;
     }

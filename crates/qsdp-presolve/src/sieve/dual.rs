@@ -1,6 +1,6 @@
 //! The zeros of `Z = C − Σ yᵢ Aᵢ`: a diagonal entry without data, and a `yᵢ` that is alone in an entry that must vanish.
 
-use super::{Finding, Lines, Term};
+use super::lines::{Finding, Lines, Term};
 use qsdp_cones::HasCone;
 use qsdp_model::{Point, Problem};
 
@@ -110,7 +110,7 @@ fn ray(problem: &Problem, lines: &Lines<'_>, position: usize, constant: f64) -> 
     let mut ray = Point::zeros(problem);
     let block = lines.blocks[lines.blocks.partition_point(|block| block.range().end <= position)];
     let (at, n) = (position - block.range().start, block.stride());
-    let mirror = if n > 0 { block.position(at / n, at % n) } else { position };
+    let mirror = at.checked_div(n).map_or(position, |col| block.position(col, at % n));
     ray.x[position] = -constant.recip();
     ray.x[mirror] = -constant.recip();
     ray

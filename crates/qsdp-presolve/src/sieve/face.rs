@@ -3,7 +3,7 @@
 //! The other side is then free in those lines. It comes back with its equations met, but may be outside its cone: the
 //! original problem need not have a solution on that side at all.
 
-use super::Lines;
+use super::lines::Lines;
 use crate::rebuild::{scaled_skeleton, term};
 use crate::reduction::{Reduction, Restoration};
 use qsdp_cones::Pair;

@@ -1,6 +1,6 @@
 //! The zeros of `X`: a constraint whose terms are all on the diagonal with one sign, and add up to zero.
 
-use super::{Finding, Lines, Term};
+use super::lines::{Finding, Lines, Term};
 use qsdp_model::{Point, Problem};
 
 /// The terms of a constraint that are left: those that are positive, negative, and of either sign.
