@@ -235,3 +235,43 @@ fn weights_over_orders_of_magnitude_reach_the_optimum() {
     let (spectrum, size) = (spectra::symmetric(z.as_ref()), z.norm_l2());
     assert!(spectrum[0] > -1e-3 * size && (&z * x).norm_l2() < 1e-3 * size, "{spectrum:?}");
 }
+
+#[test]
+fn a_heavy_block_ends_as_a_fixed_one_would_or_says_that_it_did_not() {
+    let mut solved = 0;
+    for (seed, n) in [(0, 8), (1, 12), (2, 20)] {
+        let mut random = Random::new(seed);
+        let (valid, noisy) = (
+            quadratic::perturbed_correlation(n, 0.0, &mut random),
+            quadratic::perturbed_correlation(n, 2.0, &mut random),
+        );
+        let in_block = |i: usize, j: usize| i.max(j) < n / 3;
+        for (weight, has_blank) in [(1e4, true), (1e5, true), (1e8, false), (1e8, true)] {
+            let k = Mat::from_fn(n, n, |i, j| match (i.max(j), i.min(j)) {
+                _ if i == j => 1.0,
+                _ if in_block(i, j) => 0.5 * valid[i + j * n],
+                (last, 0) if last == n - 1 && has_blank => f64::NAN,
+                _ => noisy[i + j * n],
+            });
+            let h = Mat::from_fn(n, n, |i, j| if in_block(i, j) { weight } else { 1.0 });
+            let block: Vec<_> = dense::below_diagonal(n / 3).collect();
+            let fixed = NearestCorrelation::new(k.as_ref())
+                .fixed(block)
+                .solve(&Settings::default())
+                .unwrap()
+                .distance();
+            let heavy = NearestCorrelation::new(k.as_ref()).weights(h.as_ref());
+            let result = heavy.clone().solve(&Settings::default()).unwrap();
+            solved += usize::from(result.status() == Status::Optimal);
+            assert!(
+                result.status() != Status::Optimal
+                    || (result.distance() / fixed - 1.0).abs() < 1e-5,
+                "{n} {weight}"
+            );
+            let bound =
+                heavy.digits(12).solve(&Settings::default()).unwrap().lower_bound().unwrap();
+            assert!(bound <= fixed * (1.0 + 1e-6), "{bound} {fixed}");
+        }
+    }
+    assert!(solved >= 6, "{solved}");
+}

@@ -159,3 +159,18 @@ fn two_readings_of_a_distance_are_averaged() {
         5.0
     );
 }
+
+#[test]
+fn exact_distances_keep_their_points_beside_a_far_one_and_in_any_units() {
+    for (seed, n, unit, far) in
+        [(0, 6, 1.0, 1e3), (1, 12, 1e5, 1.0), (2, 25, 1e7, 300.0), (3, 9, 1e-6, 2e3)]
+    {
+        let mut random = Random::new(seed);
+        let points = Mat::from_fn(n, 2, |i, _| unit * if i == 0 { far } else { random.normal() });
+        let exact = squared_distances(points.as_ref());
+        let edm = NearestEdm::new(exact.as_ref()).dimension(2).solve(&Settings::default()).unwrap();
+        assert_eq!(edm.status(), Status::Optimal);
+        let error = (squared_distances(edm.fitted_points().unwrap()) - exact).norm_max();
+        assert!(error < 1e-5 * unit * unit, "{error:e} in units of {unit:e}");
+    }
+}

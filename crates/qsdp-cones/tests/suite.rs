@@ -356,3 +356,54 @@ fn a_rough_projection_keeps_to_the_error_that_is_allowed() {
         }
     }
 }
+
+#[test]
+fn a_balance_maps_both_cones_onto_themselves_and_keeps_their_product() {
+    for (mut case, factor) in cases().zip([1e-4_f64, 0.3, 50.0, 1e5].into_iter().cycle()) {
+        let mut points = vec![];
+        for (side, factor) in [(Side::Primal, factor), (Side::Dual, factor.recip())] {
+            let Some(sides) = case.cone.sides(case.order, side) else { continue };
+            let ratio = |point: &[f64]| {
+                let mut rotated = point.to_vec();
+                sides.rotate(&mut rotated);
+                rotated[sides.entries[0]] / rotated[sides.entries[1]]
+            };
+            let before = case.interior(side);
+            let mut after = before.clone();
+            sides.balance(&mut after, factor);
+            assert!(case.cone.margin(&after, side, Par::Seq) > 0.0, "{:?}", case.kind);
+            assert!((ratio(&after) / ratio(&before) / factor - 1.0).abs() < 1e-8);
+            points.push([before, after]);
+        }
+        if let [x, z] = &points[..] {
+            let [before, after] = [0, 1].map(|k| vector::dot(&x[k], &z[k]));
+            assert!((after / before - 1.0).abs() < 1e-8, "{:?}", case.kind);
+        }
+    }
+}
+
+#[test]
+fn without_a_guard_and_what_it_guards_a_point_stays_in_its_cone() {
+    for mut case in cases().filter(|case| case.kind != Free) {
+        let layout = Layout::new([(case.kind, case.order)]);
+        for side in [Side::Primal, Side::Dual] {
+            let (guards, sides) =
+                (case.cone.guards(case.order, side), case.cone.sides(case.order, side));
+            let (mut point, mut packed) = (case.interior(side), vec![0.0; guards.len()]);
+            let guard =
+                sides.map_or(guards[case.random.index(guards.len())][0], |sides| sides.entries[0]);
+            svec::pack(&layout, &mut packed, &point);
+            sides.iter().for_each(|sides| sides.rotate(&mut packed));
+            for (value, own) in packed.iter_mut().zip(&guards) {
+                *value = if own.contains(&guard) { 0.0 } else { *value };
+            }
+            // The logarithm that is left in an exponential cone must have the right sign.
+            if let Some(sides) = sides.filter(|sides| sides.share == 0.0) {
+                packed[1 - sides.entries[1]] = 0.0;
+            }
+            sides.iter().for_each(|sides| sides.rotate(&mut packed));
+            svec::unpack(&layout, &mut point, &packed);
+            assert!(case.cone.violation(&point, side, Par::Seq) < 1e-12, "{:?}", case.kind);
+        }
+    }
+}

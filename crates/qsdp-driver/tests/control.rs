@@ -155,7 +155,7 @@ fn the_table_gives_the_remedies_that_an_error_deserves_in_their_order() {
         (
             1e-5,
             HandOver,
-            vec![Crossover, Resume, OtherStart, PlainPresolve],
+            vec![Crossover, Resume, OtherStart, PlainPresolve, ConstraintsAlone],
             Status::ReducedAccuracy,
         ),
         (0.1, Resume, vec![Crossover, Resume], Status::Optimal),
@@ -192,4 +192,15 @@ fn a_fruitless_trial_counts_against_no_limit() {
         run_plan(vec![warm, attempt(|ledger| run([1.0, 1e-3, 0.0], ledger))], ledger).unwrap()
     });
     assert_eq!((summary.status, summary.iterations), (Status::Optimal, 5));
+}
+
+#[test]
+fn the_search_for_a_conflict_ends_with_just_the_needed_suspects() {
+    for count in 1..=9 {
+        for chosen in 1..1_usize << count {
+            let needed: Vec<usize> = (0..count).filter(|bit| chosen >> bit & 1 == 1).collect();
+            let search = ConflictSearch::new((0..count).rev().collect());
+            assert_eq!(search.run(|set| needed.iter().all(|own| set.contains(own))), needed);
+        }
+    }
 }

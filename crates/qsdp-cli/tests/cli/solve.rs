@@ -156,3 +156,32 @@ fn the_factor_of_a_theta_problem_has_a_unit_trace() {
         assert_eq!(text.lines().count(), 10);
     }
 }
+
+#[test]
+fn a_conflict_is_named_as_the_file_does() {
+    let workspace = Workspace::new();
+    workspace.write(
+        "plan.mps",
+        "NAME\nROWS\n N cost\n L spare\n G demand\n L kiln\nCOLUMNS\n x cost 1 demand 1\n x spare 1\n y demand 1 kiln 2\n\
+         RHS\n rhs spare 50 demand 9\n rhs kiln 6\nBOUNDS\n UP b x 4\nENDATA\n",
+    );
+    let report = workspace.json("solve plan.mps --conflict", 3);
+    assert_eq!(report["conflict"], serde_json::json!(["demand", "kiln", "the upper bound of x"]));
+    workspace.write("three.dat-s", "3\n1\n2\n1 1 5\n1 1 1 1 1\n1 1 2 2 1\n2 1 1 1 1\n3 1 1 2 1\n");
+    let report = workspace.json("solve three.dat-s --conflict", 3);
+    assert_eq!(report["conflict"], serde_json::json!(["constraint 1", "constraint 3"]));
+}
+
+#[test]
+fn a_warning_of_the_solver_is_not_quiet() {
+    let workspace = Workspace::new();
+    workspace
+        .write("noise.dat-s", "2\n1\n2\n1 0\n0 1 1 1 1\n1 1 1 1 1\n1 1 2 2 1\n2 1 1 1 3e-17\n");
+    let output = workspace.run("solve noise.dat-s --quiet", 0);
+    assert!(String::from_utf8(output.stderr).unwrap().contains("rounding error"));
+    let report = workspace.json("solve noise.dat-s", 0);
+    assert_near(&report["primal_objective"], 1.0);
+    assert_eq!(report["warnings"].as_array().unwrap().len(), 1);
+    let kept = workspace.json("solve noise.dat-s --keep-tiny-rows", 0);
+    assert!(kept["primal_objective"].as_f64().unwrap().abs() < 1e-6);
+}

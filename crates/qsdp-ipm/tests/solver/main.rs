@@ -14,6 +14,7 @@ mod large;
 mod linear;
 mod modelling;
 mod models;
+mod natural;
 mod nonsymmetric;
 mod properties;
 mod quadratic;
