@@ -267,14 +267,16 @@ impl<'a> Ledger<'a> {
     pub fn solve_on_face(
         &mut self,
         job: impl FnOnce(&mut Self) -> Result<Outcome, SolveError>,
-    ) -> Result<Outcome, SolveError> {
+    ) -> Outcome {
         let mut own = Self { is_aside: true, ..Self::new(self.budget) };
         let ending = job(&mut own);
         self.effort.forgiven += own.effort.iterations;
         self.count_steps(own.effort.krylov_steps, own.effort.inner_steps);
         self.on_face = own.answer.filter(|answer| answer.error <= self.budget.tolerance.sqrt());
-        ending?;
-        Ok(own.certificate.map_or(Outcome::Declined, |proof| self.prove(proof)))
+        if let Err(cause) = ending {
+            self.budget.note(&format!("that is not possible: {cause}"));
+        }
+        own.certificate.map_or(Outcome::Declined, |proof| self.prove(proof))
     }
 
     /// Lets the answer on the face replace all else, if the best other point is far from it. Returns whether it did.

@@ -193,6 +193,6 @@ pub(super) fn on_face<'a>(
     attempt(move |ledger| {
         let settings = Settings { initial: None, history: None, ..settings.clone() };
         let presolve = Presolve { may_start_again: false, ..Presolve::new(face, &settings) };
-        ledger.solve_on_face(|ledger| run_plan(vec![Box::new(presolve)], ledger))
+        Ok(ledger.solve_on_face(|ledger| run_plan(vec![Box::new(presolve)], ledger)))
     })
 }

@@ -1,7 +1,7 @@
 //! The plan for a problem as it was given.
 
 use super::presolve::{self, Presolve};
-use crate::{Settings, SolveError, plan};
+use crate::{Method, Settings, SolveError, plan};
 use qsdp_driver::{Attempt, Candidate, Ledger, Outcome, Remedy, run_plan};
 use qsdp_model::{Accuracy, Form, Infeasibility};
 use qsdp_presolve::{Pipeline, Postsolve};
@@ -70,7 +70,9 @@ fn follow_plan(
     let budget = ledger.budget();
     let note = |message: &str| budget.note(message);
     let stated = Pipeline::new(original, presolve::options(settings), &note, budget.par)?;
-    let face = if settings.is_automatic() { stated.on_whole_face()? } else { None };
+    let is_open =
+        settings.is_automatic() && matches!(settings.method, Method::Auto | Method::Interior);
+    let face = if is_open { stated.on_whole_face()? } else { None };
     let mut attempts = Vec::from_iter(face.as_ref().map(|face| presolve::on_face(face, settings)));
     attempts.extend(presolve::warm_start(&stated, settings));
     attempts.extend(plan::before_presolve(&stated, settings)?);
