@@ -3,6 +3,9 @@
 /// The rounding error of a sum of a few products, relative to the sum of their magnitudes.
 const ROUNDING: f64 = 32.0 * f64::EPSILON;
 
+/// What a short computation leaves of zero, relative to the data that went into it.
+pub(crate) const NOISE: f64 = 64.0 * f64::EPSILON;
+
 /// The sum, or zero where it is only rounding error.
 pub(crate) fn sum(terms: impl Iterator<Item = f64>) -> f64 {
     let (total, size) =

@@ -46,6 +46,9 @@ struct Candidate {
 fn candidates(problem: &Problem) -> Vec<Option<Candidate>> {
     let unseen = Candidate { sign: 0.0, diagonal: true };
     let mut found: Vec<_> = problem.rhs().iter().map(|&b| (b == 0.0).then_some(unseen)).collect();
+    // A diagonal entry that may be rounding error forces nothing.
+    let least: Vec<f64> =
+        problem.constraints().norms().iter().map(|norm| cancellation::NOISE * norm).collect();
     for (block, rows) in problem.constraints().blocks() {
         let conic = block.abilities().has_eigenbasis && block.abilities().has_barrier;
         for (i, entries) in rows.iter() {
@@ -57,10 +60,10 @@ fn candidates(problem: &Problem) -> Vec<Option<Candidate>> {
                 let sign = if seen.sign == 0.0 { entries[0].value.signum() } else { seen.sign };
                 // Each column that has entries must begin on the diagonal, with the one sign.
                 let mut columns = entries.chunk_by(|a, b| a.col == b.col);
-                let possible = columns
-                    .all(|column| column[0].row == column[0].col && sign * column[0].value > 0.0)
-                    && entries.iter().map(|entry| entry.row).max()
-                        == entries.last().map(|entry| entry.col);
+                let possible = columns.all(|column| {
+                    column[0].row == column[0].col && sign * column[0].value > least[i]
+                }) && entries.iter().map(|entry| entry.row).max()
+                    == entries.last().map(|entry| entry.col);
                 let diagonal = seen.diagonal && entries.iter().all(|entry| entry.row == entry.col);
                 possible.then_some(Candidate { sign, diagonal })
             });

@@ -2,14 +2,12 @@
 //!
 //! Equilibration would make real constraints of them.
 
+use crate::cancellation::NOISE;
 use crate::hermitian::lines;
 use crate::rebuild::{same_skeleton, term};
-use qsdp_cones::HasCone;
+use qsdp_cones::{Cone, HasCone, Side};
 use qsdp_matrix::{Block, Triplet};
 use qsdp_model::{Form, Inequalities, ModelError, Problem};
-
-/// What a short computation leaves of zero, relative to the data that went into it.
-const NOISE: f64 = 64.0 * f64::EPSILON;
 
 /// A row, the two lines whose geometric mean sizes its variable, and the magnitude of the coefficient.
 type Coefficient = (usize, [usize; 2], f64);
@@ -73,7 +71,27 @@ fn of_inequalities(data: &Inequalities) -> Vec<usize> {
         |block: &Block| std::iter::repeat_n(block.abilities().is_scalar(), block.packed_len());
     let is_whole: Vec<bool> = data.cones.blocks().iter().flat_map(is_scalar).collect();
     let coefficients = || data.entries().map(|(row, j, value)| (row, [j; 2], value.abs()));
-    find(coefficients, &data.b, prices, |row| is_whole[row])
+    let mut rows = find(coefficients, &data.b, prices, |row| is_whole[row]);
+    // A tiny diagonal entry beside a small row of its matrix is a unit squared.
+    let mut first = 0;
+    for block in data.cones.blocks() {
+        let own = first..first + block.packed_len();
+        let start = rows.partition_point(|&row| row < first);
+        if rows.get(start).is_some_and(|row| own.contains(row)) && !block.abilities().is_scalar() {
+            let mut is_needed = vec![false; own.len()];
+            for (row, guards) in
+                own.clone().zip(Cone::of(block.kind()).guards(block.order(), Side::Dual))
+            {
+                let has_data = data.b[row] != 0.0 || data.row(row).len() > 0;
+                guards.into_iter().for_each(|guard| {
+                    is_needed[guard] |= has_data && rows.binary_search(&row).is_err()
+                });
+            }
+            rows.retain(|row| !(own.contains(row) && is_needed[row - first]));
+        }
+        first = own.end;
+    }
+    rows
 }
 
 /// `prices` are the sizes of the objective on each line. A row `is_whole` unless it is part of a larger cone.

@@ -12,6 +12,7 @@ struct Entry {
     /// Each `yᵢ` that may not be zero, with its coefficient, and how many of them are left.
     terms: Vec<(usize, f64)>,
     left: usize,
+    is_doubtful: bool,
 }
 
 pub(super) fn sieve(problem: &Problem, lines: &Lines<'_>, tolerance: f64) -> Finding {
@@ -40,6 +41,7 @@ fn entries(problem: &Problem, lines: &Lines<'_>, is_taken: fn(&Term) -> bool) ->
             constant: constants.first().map_or(0.0, |term| sign * term.value),
             terms: own.iter().map(|term| (term.constraint, term.value)).collect(),
             left: own.len(),
+            is_doubtful: same.iter().any(|term| term.is_doubtful),
         }
     };
     // A quadratic term adds to an entry what the variables make it.
@@ -73,9 +75,9 @@ fn eliminate(
     // Whether each multiplier has been shown not to be positive, and not to be negative.
     let (mut signs, mut pending) = (vec![[false; 2]; m], Vec::from_iter(0..entries.len()));
     while let Some(at) = pending.pop() {
-        let Entry { lines: [i, j], position, constant, ref terms, left } = entries[at];
+        let Entry { lines: [i, j], position, constant, ref terms, left, is_doubtful } = entries[at];
         let must_vanish = is_zero[i] || is_zero[j];
-        if left > 1 || !(must_vanish || (i == j && lines.is_signed[i])) {
+        if left > 1 || is_doubtful || !(must_vanish || (i == j && lines.is_signed[i])) {
             continue;
         }
         match terms.iter().find(|&&(k, _)| signs[k] != [true; 2]) {

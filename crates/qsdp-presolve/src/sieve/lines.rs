@@ -1,5 +1,6 @@
 //! What the eliminations on the two sides share.
 
+use crate::cancellation::NOISE;
 use crate::hermitian::lines as lines_of;
 use qsdp_cones::HasCone;
 use qsdp_matrix::{Block, ConstraintMap, Triplet};
@@ -34,6 +35,8 @@ pub(super) struct Term {
     /// Its place in a flat variable.
     pub position: usize,
     pub value: f64,
+    /// Whether it may be rounding error beside the rest of its constraint, and so prove nothing.
+    pub is_doubtful: bool,
 }
 
 impl<'a> Lines<'a> {
@@ -55,7 +58,8 @@ impl<'a> Lines<'a> {
     }
 
     pub fn terms(&self, map: &ConstraintMap) -> impl Iterator<Item = Term> {
-        map.triplets().map(|Triplet { constraint, block, entry }| {
+        let norms = map.norms();
+        map.triplets().map(move |Triplet { constraint, block, entry }| {
             let (own, first) = (&self.blocks[block as usize], self.starts[block as usize]);
             let (i, j) = lines_of(own, &entry);
             let position = own.position(entry.row as usize, entry.col as usize);
@@ -64,6 +68,7 @@ impl<'a> Lines<'a> {
                 lines: [first + i, first + j],
                 position,
                 value: entry.value,
+                is_doubtful: entry.value.abs() <= NOISE * norms[constraint as usize],
             }
         })
     }

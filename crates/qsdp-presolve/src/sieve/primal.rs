@@ -9,7 +9,9 @@ type Counts = [usize; 3];
 pub(super) fn sieve(problem: &Problem, lines: &Lines<'_>, tolerance: f64) -> Finding {
     let (rhs, terms) = (problem.rhs(), || lines.terms(problem.constraints()));
     let class = |term: &Term| match term.lines {
-        [i, j] if i == j && lines.is_signed[i] => usize::from(term.value < 0.0),
+        [i, j] if i == j && lines.is_signed[i] && !term.is_doubtful => {
+            usize::from(term.value < 0.0)
+        }
         _ => 2,
     };
     let mut counts: Vec<Counts> = vec![[0; 3]; rhs.len()];
