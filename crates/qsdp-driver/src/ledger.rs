@@ -127,7 +127,7 @@ impl<'a> Ledger<'a> {
         uncertainty: f64,
     ) -> Option<Accuracy> {
         let (budget, mut is_trusted) = (self.budget, true);
-        let (point, accuracy) = match (point, postsolve.map(|postsolve| postsolve.original)) {
+        let (point, mut accuracy) = match (point, postsolve.map(|postsolve| postsolve.original)) {
             (Candidate::Measured(accuracy), _) => (Candidate::Measured(accuracy), accuracy),
             (Candidate::Factored(point), Some(Form::Standard(problem))) => {
                 let accuracy = Accuracy::measure_factored_unless(
@@ -150,7 +150,8 @@ impl<'a> Ledger<'a> {
         let is_plausible = unitless_error <= plausible_error(budget.tolerance);
         // Where rounding hides the gap from the judge, the presolved problem must vouch for it.
         let hidden = accuracy.rounding.min(unitless_error / Estimate::UNITLESS_SLACK);
-        let error = accuracy.error().max(if is_plausible { hidden } else { unitless_error });
+        accuracy.local_error = accuracy.local_error.max(hidden);
+        let error = accuracy.error().max(if is_plausible { 0.0 } else { unitless_error });
         let answer = Answer { point, accuracy, error, tie_break: unitless_error, uncertainty };
         let rank = |answer: &Answer| (answer.error.max(budget.tolerance), answer.tie_break);
         if self.answer.as_ref().is_none_or(|best| rank(&answer) < rank(best)) {

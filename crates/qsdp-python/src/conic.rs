@@ -193,6 +193,11 @@ pub(crate) fn solve_inequality(
         let mut solver = solver.lock().unwrap_or_else(PoisonError::into_inner);
         let solution = solver.solve_inequality(&form, settings, relay)?;
         let arrays = vec![("x", solution.x().into()), ("z", solution.z().into())];
-        Ok(Fields { summary: *solution.summary(), arrays, values: vec![] })
+        let summary = *solution.summary();
+        Ok(Fields {
+            summary,
+            arrays,
+            values: vec![("error", Value::Number(summary.accuracy.error()))],
+        })
     })
 }

@@ -22,7 +22,8 @@ pub struct Accuracy {
     /// difference of the objectives, and `⟨X, Z⟩`, each relative. The last two have signs.
     pub dimacs: [f64; 6],
     /// The worst residual or cone violation of a standard form, relative to the terms of its own row or block
-    /// and not to the largest datum. The errors of an inequality form are all of that kind, and this is zero.
+    /// and not to the largest datum. The errors of an inequality form are all of that kind; there a solver
+    /// enters the error of the presolved problem, as far as rounding may hide it.
     pub local_error: f64,
     /// How much of the last two errors of an inequality form the rounding of the point alone can cause. That much
     /// has been taken off them.

@@ -155,7 +155,7 @@ class QSDP(Solver):
             cache[NAME], p, linear, _arrays.triplets(*a), b.tobytes(), cones, settings
         )
         fields = finish(job)
-        close = max(map(abs, fields["dimacs"])) <= options.get("tol", Options.tol)
+        close = fields["error"] <= options.get("tol", Options.tol)
         if fields["status"] == "reduced_accuracy" and close:
             fields["status"] = "optimal"
         return fields | {"z": np.frombuffer(fields["z"])[: len(data[keys.B])]}
