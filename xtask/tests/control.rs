@@ -202,8 +202,12 @@ fn the_checks_find_what_they_look_for() {
 #[test]
 fn only_the_ledger_builds_a_status() {
     // The model defines the statuses, and a released `Referee` expects one with each point.
-    let exempt =
-        ["qsdp-driver/src/ledger.rs", "qsdp-model/src/solution.rs", "correlation/deprecated.rs"];
+    let exempt = [
+        "qsdp-driver/src/ledger.rs",
+        "qsdp-driver/src/verdict.rs",
+        "qsdp-model/src/solution.rs",
+        "correlation/deprecated.rs",
+    ];
     assert_eq!(everywhere(statuses, &exempt), [""; 0]);
 }
 

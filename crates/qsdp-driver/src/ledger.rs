@@ -1,21 +1,14 @@
-//! The effort and the best answer of all attempts on one problem, and the status that they deserve.
+//! The effort and the best answer of all attempts on one problem.
 
 use crate::outcome::{Limit, Outcome};
 use crate::{Budget, Candidate, Estimate, Iteration, SolveError};
-use qsdp_matrix::vector;
-use qsdp_model::{Accuracy, Form, Infeasibility, Point, Status, Summary};
+use qsdp_model::{Accuracy, Form, Infeasibility, Status, Summary};
 use qsdp_presolve::{Certificate, Postsolve};
 
 /// Whether constraints can be met is tested to this tolerance at most.
 const FEASIBILITY_TOLERANCE: f64 = 1e-7;
 
-/// Only a ray with at most this error outweighs a point that nearly solves the problem.
-const EXACT_RAY: f64 = 1e-11;
-
-/// An objective that may be off by this many times the tolerance is not what was asked for.
-const FAR_ABOVE: f64 = 30.0;
-
-const LIMITS: [(Limit, Status); 3] = [
+pub(crate) const LIMITS: [(Limit, Status); 3] = [
     (Limit::Iterations, Status::IterationLimit),
     (Limit::Time, Status::TimeLimit),
     (Limit::Cancelled, Status::Interrupted),
@@ -24,22 +17,22 @@ const LIMITS: [(Limit, Status); 3] = [
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Effort {
     pub iterations: usize,
-    krylov_steps: usize,
-    inner_steps: usize,
+    pub krylov_steps: usize,
+    pub inner_steps: usize,
     /// Further iterations, which count against no limit.
-    forgiven: usize,
+    pub forgiven: usize,
 }
 
 /// A point of the original problem, as the judge found it.
-struct Answer {
-    point: Candidate,
-    accuracy: Accuracy,
+pub(crate) struct Answer {
+    pub point: Candidate,
+    pub accuracy: Accuracy,
     /// The worst error, or a unitless one that is too large to be plausible.
-    error: f64,
+    pub error: f64,
     /// Of answers within the tolerance, the one with the least of this is kept.
     tie_break: f64,
     /// As in [`Estimate::uncertainty`].
-    uncertainty: f64,
+    pub uncertainty: f64,
 }
 
 /// Data in tiny units make any point look accurate, so one with a larger unitless error is none.
@@ -49,15 +42,15 @@ pub(crate) fn plausible_error(tolerance: f64) -> f64 {
 
 /// Keeps the best judged point of a solve and counts its effort. No other code gives a [`Status`].
 pub struct Ledger<'a> {
-    budget: Budget<'a>,
+    pub(crate) budget: Budget<'a>,
     pub(crate) effort: Effort,
     /// Whether it is for another problem than the caller's, from whose iterates nothing can resume.
     pub(crate) is_aside: bool,
-    answer: Option<Answer>,
+    pub(crate) answer: Option<Answer>,
     /// The answer on the face to which the constraints confine the variables.
-    on_face: Option<Answer>,
-    certificate: Option<Certificate>,
-    last: Outcome,
+    pub(crate) on_face: Option<Answer>,
+    pub(crate) certificate: Option<Certificate>,
+    pub(crate) last: Outcome,
 }
 
 impl<'a> Ledger<'a> {
@@ -278,126 +271,5 @@ impl<'a> Ledger<'a> {
             self.budget.note(&format!("that is not possible: {cause}"));
         }
         own.certificate.map_or(Outcome::Declined, |proof| self.prove(proof))
-    }
-
-    /// Lets the answer on the face replace all else, if the best other point is far from it. Returns whether it did.
-    fn settle_face(&mut self, original: Form<'_>) -> bool {
-        let Some(face) = self.on_face.take() else { return false };
-        let value = face.accuracy.primal_objective;
-        let allowed =
-            FAR_ABOVE * face.error.max(self.budget.tolerance) * original.gap_unit(value, value);
-        let agrees = |answer: &Answer| {
-            answer.error <= self.budget.tolerance.sqrt()
-                && (answer.accuracy.primal_objective - value).abs() <= allowed
-        };
-        if let Some(answer) = self.answer.as_mut().filter(|answer| agrees(answer)) {
-            answer.uncertainty = face.uncertainty
-                + (answer.accuracy.primal_objective - value).abs()
-                    / original.gap_unit(value, value);
-            return false;
-        }
-        self.budget.warn(
-            "no point is strictly feasible, and no dual solution was found; the dual point holds only on the \
-             face of the cones to which the constraints confine the variables",
-        );
-        (self.answer, self.certificate) = (Some(face), None);
-        true
-    }
-
-    fn summary(&self, status: Status, accuracy: Accuracy) -> Summary {
-        let mut summary = Summary::new(status, accuracy);
-        summary.iterations = self.effort.iterations + self.effort.forgiven;
-        summary.krylov_steps = self.effort.krylov_steps;
-        summary.inner_steps = self.effort.inner_steps;
-        summary.elapsed = self.budget.elapsed();
-        summary
-    }
-
-    fn add_uncertainty(&self, summary: &mut Summary, answer: &Answer, original: Form<'_>) {
-        let Accuracy { primal_objective, dual_objective, .. } = answer.accuracy;
-        summary.objective_uncertainty +=
-            answer.uncertainty * original.gap_unit(primal_objective, dual_objective);
-        let is_solved = matches!(summary.status, Status::Optimal | Status::ReducedAccuracy);
-        if is_solved
-            && original.has_objective()
-            && answer.uncertainty > FAR_ABOVE * self.budget.tolerance.max(answer.error / 3.0)
-        {
-            self.budget.warn(&format!(
-                "the errors are small, but they do not pin the optimum down: the objective may be off by {:.0e} or by \
-                 much more. The point or its multipliers are very large, as they are where no point is strictly feasible",
-                summary.objective_uncertainty
-            ));
-        }
-    }
-
-    /// The status of a point with this `error`, if the work has ended at that `limit`.
-    fn status(&self, limit: Option<Limit>, error: f64) -> Status {
-        let stop = LIMITS.into_iter().find(|&(own, _)| Some(own) == limit);
-        stop.map_or(Status::Stalled, |(_, status)| status).judged(error, self.budget.tolerance)
-    }
-
-    /// The certificate or the best point of the `original` problem, with the status that it deserves.
-    ///
-    /// # Errors
-    /// If no finite point was found.
-    pub fn close(mut self, original: Form<'_>) -> Result<(Candidate, Summary), SolveError> {
-        let is_on_face = self.settle_face(original);
-        let (error, Budget { tolerance, par, .. }) = (self.error(), self.budget);
-        let limit = if let Outcome::OutOfBudget(limit) = self.last { Some(limit) } else { None };
-        let found = match (self.certificate.take(), self.answer.take()) {
-            (Some(proof), Some(answer)) if error <= tolerance.sqrt() && proof.error > EXACT_RAY => {
-                self.budget.note("a rough ray and a rough solution contradict each other");
-                Some((
-                    answer.point,
-                    self.summary(self.status(limit, f64::INFINITY), answer.accuracy),
-                ))
-            }
-            (Some(Certificate { kind, point, on_face, .. }), _) => {
-                if on_face {
-                    self.budget
-                        .note("the certificate holds on the face of the cone that presolve found");
-                }
-                let mut summary = self.summary(kind.into(), original.accuracy(&point, par));
-                summary.certified_on_face = on_face;
-                Some((Candidate::Whole(point), summary))
-            }
-            (None, answer) => answer.map(|answer| {
-                let mut summary = self.summary(self.status(limit, error), answer.accuracy);
-                self.add_uncertainty(&mut summary, &answer, original);
-                (answer.point, summary)
-            }),
-        };
-        let is_finite = |(point, _): &(Candidate, Summary)| match point {
-            Candidate::Whole(Point { x, y, z }) => {
-                [x, y, z].into_iter().all(|values| vector::norm(values).is_finite())
-            }
-            _ => true,
-        };
-        let (point, mut summary) = found.filter(is_finite).ok_or_else(|| {
-            SolveError::Unsupported(
-                "the variables overflow double precision; rescale the data".into(),
-            )
-        })?;
-        summary.certified_on_face |= is_on_face;
-        if summary.status == Status::ReducedAccuracy {
-            let error = summary.accuracy.error();
-            self.budget.note(&format!("the tolerance {tolerance:e} is out of reach; the best point has an error of {error:.1e}"));
-        }
-        Ok((point, summary))
-    }
-
-    /// The summary of a point that was measured elsewhere. It is stationary if only its `first_order_error` is
-    /// within the tolerance.
-    pub fn close_measured(self, accuracy: Accuracy, first_order_error: f64) -> Summary {
-        let status = match self.status(self.budget.interruption(), first_order_error) {
-            Status::Optimal if accuracy.error() > self.budget.tolerance => Status::Stationary,
-            status => status,
-        };
-        self.summary(status, accuracy)
-    }
-
-    /// The summary of a problem that was proved infeasible elsewhere.
-    pub fn close_infeasible(self, kind: Infeasibility) -> Summary {
-        self.summary(kind.into(), Accuracy::default())
     }
 }

@@ -14,6 +14,7 @@ mod recovery;
 mod room;
 mod stall;
 mod supervisor;
+mod verdict;
 
 pub use algorithm::{Algorithm, Request};
 pub use attempt::{Attempt, Remedy, attempt};
