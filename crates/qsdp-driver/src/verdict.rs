@@ -20,6 +20,8 @@ impl Ledger<'_> {
     /// Lets the answer on the face replace all else, if the best other point is far from it. Returns whether it did.
     fn settle_face(&mut self, original: Form<'_>) -> bool {
         let Some(face) = self.on_face.take() else { return false };
+        // A problem with an optimum may still have an infeasible dual.
+        self.certificate = None;
         let value = face.accuracy.primal_objective;
         let allowed =
             FAR_ABOVE * face.error.max(self.budget.tolerance) * original.gap_unit(value, value);
@@ -37,7 +39,7 @@ impl Ledger<'_> {
             "no point is strictly feasible, and no dual solution was found; the dual point holds only on the \
              face of the cones to which the constraints confine the variables",
         );
-        (self.answer, self.certificate) = (Some(face), None);
+        self.answer = Some(face);
         true
     }
 

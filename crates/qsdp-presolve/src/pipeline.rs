@@ -196,6 +196,7 @@ impl<'a, 'n> Pipeline<'a, 'n> {
             contradiction = self.sieve_contradiction();
             if self.reduce_to_face()? {
                 // The face may lead back to a ray of the whole cone, or hide the other side's zeros.
+                contradiction.take_if(|proof| proof.on_face && proof.kind == Infeasibility::Dual);
                 let proofs = contradiction.into_iter().chain(self.sieve_contradiction());
                 contradiction =
                     proofs.min_by_key(|proof| (proof.kind == Infeasibility::Dual, proof.on_face));
@@ -288,19 +289,23 @@ impl<'a, 'n> Pipeline<'a, 'n> {
         }
     }
 
-    /// A proof from the zeros that the constraints force, on the original's own side first.
+    /// A proof from the zeros that the constraints force. The original's dual is looked at only if its primal has none,
+    /// since a primal without an interior can have an optimum although its dual is infeasible.
     fn sieve_contradiction(&self) -> Option<Certificate> {
         let mut sides = [Infeasibility::Primal, Infeasibility::Dual];
         sides.sort_by_key(|&side| side != self.own_side());
-        sides.into_iter().find_map(|side| {
-            let Finding::Contradiction(ray) = sieve(&self.problem, side, self.options.tolerance)
-            else {
-                return None;
-            };
-            let mut postsolve = self.postsolve.clone();
-            postsolve.push(StandIn::Proven);
-            postsolve.certificate(side, ray, 1.0)
-        })
+        for side in sides {
+            match sieve(&self.problem, side, self.options.tolerance) {
+                Finding::Nothing => {}
+                Finding::Face { .. } => return None,
+                Finding::Contradiction(ray) => {
+                    let mut postsolve = self.postsolve.clone();
+                    postsolve.push(StandIn::Proven);
+                    return postsolve.certificate(side, ray, 1.0);
+                }
+            }
+        }
+        None
     }
 
     /// A pipeline that goes on from the face to which the original's constraints confine its variables, if

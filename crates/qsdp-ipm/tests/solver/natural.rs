@@ -507,3 +507,26 @@ fn a_printed_singular_p_is_solved_with_a_warning() {
         );
     }
 }
+
+#[test]
+fn an_optimum_is_found_although_the_dual_is_infeasible() {
+    for price in [1e-3, 1.0, -40.0] {
+        let mut model = Model::minimize(&[price, 0.0]);
+        model.require(Cone::Semidefinite(2), [constant(0.0), variable(0), variable(1)]);
+        let solution = model.solve().0;
+        assert!(
+            solution.status() == Status::Optimal && solution.objective().abs() < 1e-6,
+            "{:?}",
+            solution.summary()
+        );
+
+        let mut builder = Problem::minimize();
+        let x = builder.semidefinite(3);
+        builder.objective([x.entry(0, 1, price), x.element(2, 1.0)]);
+        builder.constraint([x.element(0, 1.0)], 0.0);
+        builder.constraint([x.element(2, 1.0)], 2.0);
+        let solution = solved(&builder.build().unwrap()).0;
+        assert!(solution.status().infeasibility().is_none(), "{:?}", solution.summary());
+        crate::assert_near(solution.objective(), 2.0);
+    }
+}
