@@ -35,11 +35,12 @@ pub(crate) fn solve_form(
     settings.with_budget(size, needed, observer, |budget| {
         let settings = Settings { room: Room::now(), ..settings.clone() };
         let solve = |problem: Form<'_>, noise: &[usize]| {
-            if let [first, ..] = noise {
+            if let [first, others @ ..] = noise {
+                let more = format!(" and {} more", others.len());
                 budget.warn(&format!(
-                    "{} of the constraints' rows, the first being row {first} from zero, are only rounding \
-                     error beside the other data and are left out; the option keep_tiny_rows keeps them",
-                    noise.len()
+                    "left out as rounding error beside the other data: row {first} of the constraints \
+                     (counted from 0){}; the option keep_tiny_rows keeps such rows",
+                    if others.is_empty() { "" } else { &more }
                 ));
             }
             let mut ledger = Ledger::new(budget);
