@@ -44,6 +44,59 @@ fn fixed_columns_allow_spaces_in_names() {
     assert_eq!(spaced.replace("n ed", "need"), format!("{:?}", read(MPS)));
 }
 
+/// `min 0 + 2·Y` in fixed columns, with the columns `0` and `Y`, and `extra` before its end.
+fn fixed(extra: &str) -> String {
+    format!(
+        "NAME\nROWS\n N  COST\n G  R\nCOLUMNS\n    0         COST      1\n    0         R         1\n\
+         \x20   Y         COST      2              R         1\nRHS\n    RHS       R         -3\n{extra}ENDATA\n"
+    )
+}
+
+#[test]
+fn a_bound_without_a_value_reaches_its_own_column() {
+    for kind in ["FR", "MI"] {
+        let expected = read(fixed(&format!("BOUNDS\n {kind} set Y\n")));
+        assert_ne!(expected, read(fixed("")));
+        for rest in [
+            "BND 0     Y",
+            "          Y",
+            "          Y         0",
+            "BND 0     Y         0",
+            "Y",
+            "Y 0.0",
+        ] {
+            assert_eq!(read(fixed(&format!("BOUNDS\n {kind} {rest}\n"))), expected, "{rest}");
+        }
+    }
+}
+
+#[test]
+fn what_other_programs_write_in_mps_changes_nothing() {
+    let plain = fixed("");
+    for (from, to) in [
+        ("    0         R", "              R"),
+        ("COST      1\n", "COST      1              $ the first, of two\n"),
+        ("    0         COST      1", " 0 COST 1 $ in the free format"),
+        (" G  R\n", " G  R         $ a row\n"),
+        ("ENDATA", "RANGES\n    RNG       COST      1\nENDATA"),
+        ("COLUMNS\n", "COLUMNS\n M 'MARKER' 'INTORG'\n M 'MARKER' 'INTEND'\n"),
+        ("COLUMNS\n", "COLUMNS\n# Z R 1\n#no entry\n"),
+        ("ENDATA\n", "ENDATA\nNAME of the author\nand a note\n"),
+    ] {
+        assert!(plain.contains(from));
+        assert_eq!(read(plain.replace(from, to)).0, read(&plain).0, "{to}");
+    }
+}
+
+#[test]
+fn a_name_may_begin_like_a_comment() {
+    let plain = format!("{:?}", read(fixed("")).0);
+    for (from, to, name) in [("    Y", "#Y", "Y"), (" R ", " $R ", "R")] {
+        let text = fixed("").replace(" R\n", " R \n").replace(from, to);
+        assert_eq!(format!("{:?}", read(text).0).replace(to.trim(), name), plain);
+    }
+}
+
 #[test]
 fn doubtful_readings_are_warned_of() {
     for (bytes, warning) in [
@@ -54,6 +107,12 @@ fn doubtful_readings_are_warned_of() {
         (MPS.replace("rhs       tie", "other tie").as_bytes(), "several sets"),
         (MPS.replace("FR bounds    c", "FR bounds h").as_bytes(), "further variables: \"h\""),
         (format!("*SENSE:Maximize\n{MPS}").as_bytes(), "maximized"),
+        (format!("{MPS}more\n").as_bytes(), "after ENDATA"),
+        (
+            format!("* Problem:    T\n* Format:     Free MPS\n{}", fixed(" RHS COST 5\n"))
+                .as_bytes(),
+            "GLPK, which means 5",
+        ),
         (include_bytes!("samples/compressed.mat"), "not used: note"),
     ] {
         assert!(read(bytes).1.contains(warning), "{warning}");

@@ -17,23 +17,40 @@ pub(super) enum Spacing {
 pub(super) fn lines(text: &str) -> impl Iterator<Item = Line<'_>> {
     let lines =
         text.split('\n').zip(1..).map(|(text, number)| Line { number, text: text.trim_end() });
-    lines.filter(|line| !line.text.is_empty() && !line.text.starts_with(['*', '#']))
+    lines.filter(|line| !line.text.is_empty() && !line.text.starts_with('*'))
 }
 
 impl Spacing {
-    /// The fields that are not blank.
-    pub fn split<'a>(self, line: &Line<'a>) -> Result<Vec<&'a str>, ReadError> {
-        let Self::Fixed = self else { return Ok(line.text.split_whitespace().collect()) };
+    /// The fields before any comment, which begins with `$` in the third field or later, unless that `is_name`.
+    /// Only the second fixed field may be blank: it names a set or a column.
+    pub fn split<'a>(
+        self,
+        line: &Line<'a>,
+        is_name: impl Fn(&str) -> bool,
+    ) -> Result<Vec<&'a str>, ReadError> {
+        let is_comment =
+            |rest: &str| rest.starts_with('$') && !rest.split(' ').next().is_some_and(&is_name);
+        let Self::Fixed = self else {
+            let words = line.text.split_whitespace().enumerate();
+            return Ok(words
+                .map_while(|(k, word)| (k < 2 || !is_comment(word)).then_some(word))
+                .collect());
+        };
         let offset =
-            |column| line.text.char_indices().nth(column).map_or(line.text.len(), |(at, _)| at);
+            |text: &str, column| text.char_indices().nth(column).map_or(text.len(), |(at, _)| at);
+        let mut starts = [2, 4].into_iter().map(|k| offset(line.text, FIELDS[k].start));
+        let text = starts
+            .find(|&at| is_comment(&line.text[at..]))
+            .map_or(line.text, |at| &line.text[..at]);
         let is_astray = |(column, c): (usize, char)| {
             c != ' ' && !FIELDS.iter().any(|field| field.contains(&column))
         };
-        if line.text.chars().enumerate().any(is_astray) {
+        if text.chars().enumerate().any(is_astray) {
             return Err(line.error("the line does not keep to the fixed columns"));
         }
         let fields =
-            FIELDS.iter().map(|field| line.text[offset(field.start)..offset(field.end)].trim());
-        Ok(fields.filter(|field| !field.is_empty()).collect())
+            FIELDS.map(|field| text[offset(text, field.start)..offset(text, field.end)].trim());
+        let is_kept = |&k: &usize| !fields[k].is_empty() || (k == 1 && !fields[2].is_empty());
+        Ok((0..fields.len()).filter(is_kept).map(|k| fields[k]).collect())
     }
 }

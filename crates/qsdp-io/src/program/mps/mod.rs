@@ -11,6 +11,7 @@ use fields::Spacing;
 pub(super) fn is_marked(text: &str) -> bool {
     const MOST_LINES_BEFORE: usize = 10;
     fields::lines(text)
+        .filter(|line| !line.text.starts_with('#'))
         .take(MOST_LINES_BEFORE)
         .any(|line| line.text.trim().eq_ignore_ascii_case("ROWS"))
 }
@@ -21,14 +22,10 @@ pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Program, ReadError>
         let mut own = Notes::default();
         sections::read(text, spacing, &mut own).map(|program| (program, own))
     };
-    // Only a name with a space needs the fixed columns, and it makes the free reading fail.
-    let (program, own) = read(Spacing::Free).or_else(|error| match read(Spacing::Fixed) {
-        Ok((program, mut own)) => {
-            own.say("the fields stand in fixed columns");
-            Ok((program, own))
-        }
-        Err(later) if progress(&later) > progress(&error) => Err(later),
-        Err(_) => Err(error),
+    // In fixed columns a name may be blank or have spaces, so that the words alone can mean something else.
+    let (program, own) = read(Spacing::Fixed).or_else(|fixed| {
+        read(Spacing::Free)
+            .map_err(|free| if progress(&fixed) > progress(&free) { fixed } else { free })
     })?;
     *notes = own;
     notes.summarize(program.describe("MPS"));

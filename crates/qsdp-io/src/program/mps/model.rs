@@ -95,6 +95,10 @@ impl<'a> Model<'a> {
         !self.rows.is_empty()
     }
 
+    pub fn is_name(&self, word: &str) -> bool {
+        self.row_numbers.contains_key(word) || self.column_numbers.contains_key(word)
+    }
+
     pub fn add_row(&mut self, line: &Line<'a>, kind: &str, name: &'a str) -> Result<(), ReadError> {
         let &[kind @ (b'N' | b'E' | b'L' | b'G')] = kind.to_ascii_uppercase().as_bytes() else {
             return Err(
@@ -140,6 +144,7 @@ impl<'a> Model<'a> {
         set: Option<&'a str>,
         notes: &mut Notes,
     ) -> bool {
+        let set = set.filter(|name| !name.is_empty());
         let first = *self.sets.entry(section).or_insert(set);
         let is_first = first.zip(set).is_none_or(|(first, set)| first == set);
         if !is_first {
@@ -161,7 +166,8 @@ impl<'a> Model<'a> {
         for [name, value] in pairs.as_chunks().0 {
             let row = &mut self.rows[find_row(line, &self.row_numbers, name)?];
             if is_range && row.kind == b'N' {
-                return Err(line.error(format!("the free row {} can have no range", quote(name))));
+                notes.say("a range on a row of type N has no effect");
+                continue;
             }
             let value = if self.objective == Some(name) {
                 notes.say("the right side of the objective is the negative of its constant");
@@ -188,6 +194,11 @@ impl<'a> Model<'a> {
         notes: &mut Notes,
     ) -> Result<(), ReadError> {
         let kind = kind.to_ascii_uppercase();
+        let is_column = |name| self.column_numbers.contains_key(name);
+        let is_number = |word| parse_real(word).is_some();
+        let malformed = || {
+            line.error(format!("{} is no bound with its column and value", quote(line.text.trim())))
+        };
         let (set, name, value) = match (kind.as_str(), fields) {
             ("BV" | "LI" | "UI" | "SC" | "SI", _) => {
                 return Err(line.error(format!("the bound {kind} makes a variable integer or semicontinuous, which is not supported")));
@@ -196,14 +207,22 @@ impl<'a> Model<'a> {
                 (set.first().copied(), name, bound(line, value)?)
             }
             ("FR" | "MI" | "PL", &[name]) => (None, name, 0.0),
-            ("FR" | "MI" | "PL", &[set, name, ..]) => (Some(set), name, 0.0),
-            _ => {
-                return Err(line.error(format!(
-                    "{} is no bound with its column and value",
-                    quote(line.text.trim())
-                )));
+            ("FR" | "MI" | "PL", &[name, idle])
+                if is_column(name) && !is_column(idle) && is_number(idle) =>
+            {
+                (None, name, 0.0)
             }
+            ("FR" | "MI" | "PL", &[set, name, ref idle @ ..])
+                if idle.iter().copied().all(is_number) =>
+            {
+                (Some(set), name, 0.0)
+            }
+            _ => return Err(malformed()),
         };
+        // Such a name is two fields of the free format.
+        if name.contains(' ') && !is_column(name) {
+            return Err(malformed());
+        }
         let column = self.column(name);
         if !self.is_first_set("BOUNDS", set, notes) {
             return Ok(());

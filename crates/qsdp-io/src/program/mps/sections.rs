@@ -49,8 +49,23 @@ fn sense(line: &Line<'_>, word: &str) -> Result<Sense, ReadError> {
 
 pub(super) fn read(text: &str, spacing: Spacing, notes: &mut Notes) -> Result<Program, ReadError> {
     let (mut model, mut section, mut stated) = (Model::default(), "", None);
+    let (mut column, mut are_integers) = ("", false);
     for line in fields::lines(text) {
+        if let Some(rest) = line.text.strip_prefix('#') {
+            let second =
+                rest.split_whitespace().nth(1).filter(|_| !rest.starts_with(char::is_whitespace));
+            if section == "BOUNDS" || !second.is_some_and(|word| model.is_name(word)) {
+                continue;
+            }
+            notes.warn("a line that begins with # and has the form of an entry was read as one; a comment begins with *");
+        }
         let fields = match heading(&line)? {
+            // A quadratic part may follow under a name of its own.
+            Some(("NAME", _)) if section == "ENDATA" => continue,
+            None if section == "ENDATA" => {
+                notes.warn("the text after ENDATA is passed over");
+                continue;
+            }
             Some(("QSECTION", Some(row))) if model.objective != Some(row) => {
                 return Err(line.error("quadratic constraints are not supported"));
             }
@@ -68,16 +83,22 @@ pub(super) fn read(text: &str, spacing: Spacing, notes: &mut Notes) -> Result<Pr
             None if line.text.starts_with("CSECTION") => {
                 return Err(line.error("cones in an MPS file are not supported"));
             }
-            None => spacing.split(&line)?,
+            None => spacing.split(&line, |word| model.is_name(word))?,
         };
         match (section, &fields[..]) {
             ("OBJSENSE", [word]) => stated = Some(sense(&line, word)?),
             ("OBJNAME", [name]) => model.objective = Some(name),
             ("ROWS", [kind, name]) => model.add_row(&line, kind, name)?,
-            ("COLUMNS", [_, marker, ..]) if marker.eq_ignore_ascii_case("'MARKER'") => {
+            ("COLUMNS", [_, marker, kind]) if marker.eq_ignore_ascii_case("'MARKER'") => {
+                are_integers = !kind.eq_ignore_ascii_case("'INTEND'")
+            }
+            ("COLUMNS", _) if are_integers => {
                 return Err(line.error("the problem has integer variables, which are not supported; remove the markers to solve its relaxation"));
             }
-            ("COLUMNS", [column, pairs @ ..]) if matches!(pairs.len(), 2 | 4) => {
+            ("COLUMNS", [name, pairs @ ..])
+                if matches!(pairs.len(), 2 | 4) && !(name.is_empty() && column.is_empty()) =>
+            {
+                column = if name.is_empty() { column } else { name };
                 model.add_entries(&line, column, pairs)?
             }
             ("RHS" | "RANGES", [_, _, ..]) if fields.len() <= 5 => {
@@ -89,10 +110,10 @@ pub(super) fn read(text: &str, spacing: Spacing, notes: &mut Notes) -> Result<Pr
             ("BOUNDS", [kind, rest @ ..]) if (1..=3).contains(&rest.len()) => {
                 model.set_bound(&line, kind, rest, notes)?
             }
-            ("QUADOBJ" | "QSECTION" | "QMATRIX", [column, pairs @ ..])
-                if matches!(pairs.len(), 2 | 4) =>
+            ("QUADOBJ" | "QSECTION" | "QMATRIX", [name, pairs @ ..])
+                if matches!(pairs.len(), 2 | 4) && !name.is_empty() =>
             {
-                model.add_quadratic(&line, column, pairs, section == "QMATRIX")?;
+                model.add_quadratic(&line, name, pairs, section == "QMATRIX")?;
             }
             _ => {
                 let place = if section.is_empty() {
@@ -117,5 +138,12 @@ pub(super) fn read(text: &str, spacing: Spacing, notes: &mut Notes) -> Result<Pr
         );
         stated = Some(Sense::Maximize);
     }
-    model.finish(stated.unwrap_or(Sense::Minimize), notes)
+    let program = model.finish(stated.unwrap_or(Sense::Minimize), notes)?;
+    if program.constant != 0.0 && text.starts_with("* Problem:") && text.contains("\n* Format: ") {
+        notes.warn(format!(
+            "the objective's constant was read as {}, the negative of its right side; the header is that of GLPK, which means {}",
+            program.constant, -program.constant
+        ));
+    }
+    Ok(program)
 }
