@@ -176,7 +176,9 @@ fn mistakes_in_matlab_files_are_named() {
     assert_refused([&SEDUMI[..name], b"x", &SEDUMI[name + 1..]].concat(), "K.x is not supported");
     assert_refused([&SEDUMI[..124], b"\0\x02IM"].concat(), "-v7");
     for length in 128..SEDUMI.len() - 8 {
-        let message = program::read(&SEDUMI[..length], Format::Auto, "").unwrap_err().to_string();
+        // Cut just before K, it is a whole file.
+        let message = program::read(&SEDUMI[..length], Format::Auto, "")
+            .map_or_else(|error| error.to_string(), |(_, notes)| notes.warnings.concat());
         assert!(message.contains("cut off") || message.contains("the file has"), "{message}");
     }
 }

@@ -12,12 +12,13 @@ use qsdp_matrix::c64;
 use qsdp_model::Sense;
 
 /// The fields of `K`, in the order in which `x` holds their cones.
-const CONES: [(&str, Domain); 5] = [
+const CONES: [(&str, Domain); 6] = [
     ("f", Domain::FREE),
     ("l", Domain::NONNEGATIVE),
     ("q", Domain::SecondOrder),
     ("r", Domain::Rotated),
     ("s", Domain::Semidefinite),
+    ("z", Domain::Semidefinite),
 ];
 
 type Variables = Vec<(String, Value)>;
@@ -57,11 +58,16 @@ fn vector(name: &str, matrix: Matrix) -> Result<Vector, ReadError> {
 }
 
 /// What `K` says, with all matrices real.
+#[derive(Default)]
 struct Cones {
     space: Space,
+    /// How many of the last matrices are those of `K.z`, which are Hermitian.
+    trailing: usize,
     /// The matrices and the equations that it lists as complex, from zero.
     hermitian: Vec<usize>,
     complex_rows: Vec<usize>,
+    /// The other fields that are not empty.
+    others: Vec<String>,
 }
 
 /// The whole numbers of a field, without its zeros.
@@ -78,7 +84,7 @@ fn counts(fields: &mut Variables, name: &str) -> Result<Vec<f64>, ReadError> {
 }
 
 fn cones(mut fields: Variables) -> Result<Cones, ReadError> {
-    let (mut space, mut length) = (Space::default(), 0.0);
+    let (mut space, mut length, mut trailing) = (Space::default(), 0.0, 0);
     for (name, domain) in CONES {
         for order in counts(&mut fields, name)? {
             if order == 1.0 && domain == Domain::Rotated {
@@ -89,20 +95,16 @@ fn cones(mut fields: Variables) -> Result<Cones, ReadError> {
                 model::check_room(length)?;
             }
             space.push(domain, order as usize);
+            trailing += usize::from(name == "z");
         }
     }
     let mut indices = |name| -> Result<Vec<usize>, ReadError> {
         Ok(counts(&mut fields, name)?.into_iter().map(|number| number as usize - 1).collect())
     };
     let (hermitian, complex_rows) = (indices("scomplex")?, indices("ycomplex")?);
-    let is_empty =
-        |value: &Value| matches!(value, Value::Matrix(matrix) if matrix.entries.is_empty());
-    if let Some((name, _)) = fields.iter().find(|(_, value)| !is_empty(value)) {
-        return refuse(format!(
-            "K.{name} is not supported; K may have f, l, q, r, s, scomplex and ycomplex"
-        ));
-    }
-    Ok(Cones { space, hermitian, complex_rows })
+    fields.retain(|field| !matches!(&field.1, Value::Matrix(matrix) if matrix.entries.is_empty()));
+    let others = fields.iter().map(|(name, _)| format!("K.{name}")).collect();
+    Ok(Cones { space, trailing, hermitian, complex_rows, others })
 }
 
 /// The coefficients of `Re(value x[at])`, for a part of SeDuMi's `order`. It is twice as large if it is Hermitian.
@@ -152,6 +154,7 @@ impl Data {
     ) -> Result<Vec<bool>, ReadError> {
         let (parts, first) = (&cones.space.parts, cones.space.vectors().count());
         let mut is_hermitian = vec![false; parts.len()];
+        is_hermitian[parts.len() - cones.trailing..].fill(true);
         for &index in &cones.hermitian {
             match is_hermitian[first..].get_mut(index) {
                 Some(flag) => *flag = true,
@@ -199,6 +202,12 @@ impl Data {
         if !cones.complex_rows.is_empty() {
             notes.say("the imaginary parts of the equations in K.ycomplex are further rows");
         }
+        let of_real_rows = self.a.iter().filter(|entry| imaginary_rows[entry.0].is_none());
+        let mut entries =
+            of_real_rows.map(|&(_, j, value)| (j, value)).chain(self.c.iter().copied());
+        if entries.any(|(j, value)| value.im != 0.0 && !is_hermitian[part_of(j)]) {
+            notes.warn("the imaginary parts of the data on real variables, such as those of a second-order cone, have no effect");
+        }
         // Im v = Re(−iv).
         let rows = |i: usize, value: c64| {
             [(i, value)].into_iter().chain(imaginary_rows[i].map(|row| (row, -c64::I * value)))
@@ -242,29 +251,42 @@ pub(super) fn parse(bytes: &[u8], notes: &mut Notes) -> Result<Program, ReadErro
         Some((_, Value::Structure(fields))) => cones(fields)?,
         Some(_) => return refuse("K must be one structure".into()),
         None => {
-            return refuse(format!("SeDuMi's form needs the cones K, but the file has: {found}"));
+            notes.warn("the file has no K, so all variables were taken to be nonnegative");
+            let is_transposed = m.map_or(is_named_transposed, |m| m != a.rows);
+            let mut cones = Cones::default();
+            let length = n.unwrap_or(if is_transposed { a.rows } else { a.columns });
+            cones.space.push(Domain::NONNEGATIVE, length);
+            cones
         }
     };
     let offsets = offsets(&cones.space);
     let length = offsets[offsets.len() - 1];
-    if length == 0 || n.is_some_and(|n| n != length) {
-        return refuse(format!("K describes {length} variables, but c has {}", n.unwrap_or(1)));
-    }
     let fits = |rows: usize, columns: usize| {
         (columns == length || rows + columns == 0) && m.is_none_or(|m| m == rows)
     };
-    let is_transposed = match (fits(a.rows, a.columns), fits(a.columns, a.rows)) {
-        (true, true) => is_named_transposed,
-        (false, false) => {
-            return refuse(format!(
-                "A is {} by {}, but b has {} entries and K describes {length} variables",
-                a.rows,
-                a.columns,
-                m.unwrap_or(1)
-            ));
-        }
-        (_, transposed) => transposed,
-    };
+    let (by_rows, by_columns) = (fits(a.rows, a.columns), fits(a.columns, a.rows));
+    // A field that adds no variables holds no cone.
+    let others = listed(&cones.others);
+    if cones.others.iter().any(|name| name == "K.xcomplex" || !(by_rows || by_columns)) {
+        return refuse(format!(
+            "{others} is not supported; K may have f, l, q, r, s, z, scomplex and ycomplex"
+        ));
+    } else if !others.is_empty() {
+        notes.warn(format!("these fields describe no variables, and are not used: {others}"));
+    }
+    if length == 0 || n.is_some_and(|n| n != length) {
+        return refuse(format!("K describes {length} variables, but c has {}", n.unwrap_or(1)));
+    }
+    if !(by_rows || by_columns) {
+        let (rows, columns, m) = (a.rows, a.columns, m.unwrap_or(1));
+        return refuse(format!(
+            "A is {rows} by {columns}, but b has {m} entries and K describes {length} variables"
+        ));
+    }
+    if by_rows && by_columns && length > 1 && !is_named_transposed && !a.entries.is_empty() {
+        notes.warn("A is square, and its rows were read as the constraints; SeDuMi takes its columns, so call it At if those are meant");
+    }
+    let is_transposed = by_columns && (is_named_transposed || !by_rows);
     let m = if is_transposed { a.columns } else { a.rows };
     model::check_room((length + m) as f64)?;
     if is_transposed {

@@ -1,5 +1,6 @@
 """Complex problems in SeDuMi's form as real ones, in the coordinates of their Hermitian blocks."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -37,3 +38,18 @@ def basis(blocks: list[tuple[str, int]]) -> Any:
 def lengths(blocks: list[tuple[str, int]]) -> list[int]:
     """The number of entries of each block."""
     return [order**2 if kind in ("s", "h") else order for kind, order in blocks]
+
+
+def warn_of_real_variables(
+    blocks: list[tuple[str, int]], matrix: Any, complex_rows: list[int], cost: Any
+) -> None:
+    """Warn of imaginary parts that neither a Hermitian block nor a complex equation takes."""
+    is_idle = (matrix.data.imag != 0) & ~np.isin(matrix.row, complex_rows)
+    columns = np.r_[matrix.col[is_idle], np.flatnonzero(cost.imag)]
+    owners = np.searchsorted(np.cumsum(lengths(blocks)), columns, side="right")
+    if any(blocks[owner][0] != "h" for owner in np.unique(owners)):
+        warnings.warn(
+            "the imaginary parts of the data on real variables, such as those of a second-order "
+            "cone, have no effect",
+            stacklevel=3,
+        )

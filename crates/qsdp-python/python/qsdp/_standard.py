@@ -1,6 +1,7 @@
 """Problems in SeDuMi's form, and problem files."""
 
 import os
+import warnings
 from typing import Any
 
 import numpy as np
@@ -11,37 +12,63 @@ from ._jobs import finish
 from ._options import Options
 from ._results import Solution
 
-_SIZES = (*"flqrs", "scomplex", "ycomplex", "ep", "ed")
+_SIZES = (*"flqrsz", "scomplex", "ycomplex", "ep", "ed")
 
 
-def _fields(cones: Any) -> dict[str, _arrays.Array]:
-    """The fields of K, from a mapping, an object or the record that `scipy.io.loadmat` gives."""
+def _is_from_matlab(cones: Any) -> bool:
+    """Whether K is a record or a structure that `scipy.io.loadmat` gives."""
+    return isinstance(cones, np.ndarray | np.void) or hasattr(cones, "_fieldnames")
+
+
+def _fields(cones: Any) -> dict[str, Any]:
+    """The fields of K that are not empty, from a mapping, an object or `scipy.io.loadmat`."""
     if getattr(getattr(cones, "dtype", None), "names", None):
         cones = {name: np.ravel(cones)[0][name] for name in cones.dtype.names}
     elif isinstance(cones, np.ndarray) and cones.size == 1:
         cones = cones.item()
-    return {
-        name: _arrays.vector(value, f"K.{name}")
-        for name, value in (cones if hasattr(cones, "items") else vars(cones)).items()
-        if not name.startswith("_") and value is not None
-    }
+    fields = (cones if hasattr(cones, "items") else vars(cones)).items()
+    return {name: value for name, value in fields if name[:1] != "_" and value is not None}
 
 
-def _orders(fields: dict[str, _arrays.Array]) -> dict[str, list[int]]:
+def _orders(fields: dict[str, Any]) -> dict[str, list[int]]:
     """The fields that hold sizes."""
-    orders: dict[str, list[int]] = {name: [] for name in _SIZES}
-    for name, sizes in fields.items():
-        if name == "p":
-            continue
+    orders: dict[str, list[int]] = {}
+    for name in _SIZES:
+        sizes = _arrays.vector(fields.get(name, []), f"K.{name}")
         if not np.all(np.isfinite(sizes) & (sizes >= 0) & (sizes == np.round(sizes))):
             raise ValueError(f"K.{name} must hold whole numbers that are not negative")
-        if sizes.any() and name not in orders:
-            raise ValueError(f"K.{name} is not supported; K may have {', '.join(_SIZES)} and p")
-        if name in orders:
-            orders[name] = [int(size) for size in sizes if size > 0]
+        orders[name] = [int(size) for size in sizes if size > 0]
     if 1 in orders["r"]:
         raise ValueError("a rotated cone needs at least two entries")
     return orders
+
+
+def _pass_over(fields: dict[str, Any], is_complete: bool) -> None:
+    """Warn of the other fields of K, which hold no cones if the known ones have all variables."""
+    names = [name for name in fields if name not in (*_SIZES, "p")]
+    names = [name for name in names if any(v != 0 for v in np.ravel(fields[name]).tolist())]
+    listed = ", ".join(f"K.{name}" for name in names)
+    if "xcomplex" in names or (names and not is_complete):
+        raise ValueError(f"{listed} is not supported; K may have {', '.join(_SIZES)} and p")
+    if names:
+        warnings.warn(f"these fields describe no variables, and are not used: {listed}", stacklevel=3)
+
+
+def _by_rows(matrix: Any, shape: tuple[int, int], is_named: bool, is_from_matlab: bool) -> Any:
+    """The matrix with a row per constraint. `is_named` says that it was given as At."""
+    if shape not in (matrix.shape, matrix.shape[::-1]):
+        raise ValueError(f"A has shape {matrix.shape}, but b and c call for {shape}")
+    transpose = matrix.T.conj()
+    if shape[0] != shape[1]:
+        return matrix if matrix.shape == shape else transpose
+    if not is_named and (matrix != transpose).nnz:
+        taken = "columns, as in SeDuMi" if is_from_matlab else "rows, unlike in SeDuMi"
+        warnings.warn(
+            f"A is square, and the constraints were taken to be its {taken}; "
+            "to be sure, give the matrix with a column per constraint as At",
+            stacklevel=3,
+        )
+    return transpose if is_named or is_from_matlab else matrix
 
 
 def _read(convert: Any, value: Any, name: str) -> Any:
@@ -70,12 +97,14 @@ def _cones(
     orders: dict[str, list[int]], exponents: Any, complex_entries: Any
 ) -> list[tuple[str, Any]]:
     """Hermitian are the matrices that K lists or, if it lists none, those with complex data."""
-    sizes = [sum(sum(orders[name]) for name in "flqr"), *(order**2 for order in orders["s"])]
+    matrices = orders["s"] + orders["z"]
+    sizes = [sum(sum(orders[name]) for name in "flqr"), *(order**2 for order in matrices)]
     found = np.searchsorted(np.cumsum(sizes), complex_entries, side="right") - 1
-    hermitian = set(_listed(orders, "scomplex", len(orders["s"])) or found.tolist())
+    hermitian = set(_listed(orders, "scomplex", len(matrices)) or found.tolist())
     cones: list[tuple[str, Any]] = [(name, sum(orders[name])) for name in "fl"]
     cones += [(name, order) for name in "qr" for order in orders[name]]
     cones += [("h" if k in hermitian else "s", order) for k, order in enumerate(orders["s"])]
+    cones += [("h", order) for order in orders["z"]]
     cones += [(name, 3) for name in ("ep", "ed") for _ in range(sum(orders[name]))]
     return cones + [("p", exponent) for exponent in exponents]
 
@@ -125,18 +154,22 @@ def _block(values: Any, kind: str, order: int) -> Any:
     return values.real.reshape(order, order) if kind == "s" else values.real
 
 
-def solve(A: Any, b: Any = None, c: Any = None, K: Any = None, **options: Any) -> Solution:
+def solve(
+    A: Any = None, b: Any = None, c: Any = None, K: Any = None, *, At: Any = None, **options: Any
+) -> Solution:
     """Minimize cᵀx subject to Ax = b and x in K, or solve the problem file at the path `A`.
 
     Args:
-        A: A dense or sparse matrix with a row per constraint, or its transpose.
+        A: A dense or sparse matrix with a row per constraint, or its transpose. A square one
+            is taken as the transpose only if K comes from `scipy.io.loadmat`.
         b: The right side, or 0.
         c: The objective, or 0.
         K: The cones, in the order in which x holds them: "f" free and "l" nonnegative
             variables, then the lengths "q" of second-order and "r" of rotated cones, then the
-            orders "s" of semidefinite matrices, each stored whole. Last, as in SCS, the numbers
-            "ep" of exponential cones and "ed" of their duals, and the exponents "p" of power
-            cones, negative for a dual one. All nonnegative by default.
+            orders "s" of semidefinite matrices and "z" of Hermitian ones, each stored whole.
+            Last, as in SCS, the numbers "ep" of exponential cones and "ed" of their duals, and
+            the exponents "p" of power cones, negative for a dual one. All nonnegative by default.
+        At: In place of A, the matrix with a column per constraint.
         options: See `Options`.
 
     With complex data the objective is Re cᴴx, and a transpose of A is its conjugate transpose. The
@@ -148,41 +181,41 @@ def solve(A: Any, b: Any = None, c: Any = None, K: Any = None, **options: Any) -
     """
     settings = Options(**options)
     if isinstance(A, str | os.PathLike):
-        if not (b is None and c is None and K is None):
+        if not (b is None and c is None and K is None and At is None):
             raise TypeError("a file has its own b, c and K")
         with open(A, "rb") as file:
             job = _native.solve_file(file.read(), os.fsdecode(A), settings)
         return _solution(finish(job))
-    if b is None or c is None:
+    if b is None or c is None or (A is None) == (At is None):
         raise TypeError("give A, b and c, or the path of a problem file")
     matrix, rhs, cost = (
-        _read(_arrays.sparse, A, "A"),
+        _read(_arrays.sparse, A if At is None else At, "A"),
         _read(_arrays.vector, b, "b"),
         _read(_arrays.vector, c, "c"),
     )
     if K is None:
         # Where b and c are both a lone zero, the variables are the columns.
-        is_transposed = len(rhs) > 1 and len(rhs) != matrix.shape[0]
+        is_transposed = At is not None or (len(rhs) > 1 and len(rhs) != matrix.shape[0])
         K = {"l": len(cost) if len(cost) > 1 or cost.any() else matrix.shape[not is_transposed]}
     fields = _fields(K)
-    orders, exponents = _orders(fields), fields.get("p", np.zeros(0))
+    orders, exponents = _orders(fields), _arrays.vector(fields.get("p", []), "K.p")
     # As in the other fields, a zero stands for no cone.
     exponents = exponents[exponents != 0]
-    length = sum(sum(orders[name]) for name in "flqr") + sum(n**2 for n in orders["s"])
+    length = sum(sum(orders[name]) for name in "flqr") + sum(n**2 for n in orders["s"] + orders["z"])
     length += 3 * (sum(orders["ep"]) + sum(orders["ed"]) + len(exponents))
     rhs, cost = _side(rhs, matrix.shape[matrix.shape[1] != length]), _side(cost, length)
-    shape = (len(rhs), len(cost))
+    _pass_over(fields, length == len(cost) and length in matrix.shape)
     if length != len(cost):
         raise ValueError(f"K describes {length} variables, but c has {len(cost)}")
-    if shape not in (matrix.shape, matrix.shape[::-1]):
-        raise ValueError(f"A has shape {matrix.shape}, but b and c call for {shape}")
-    matrix = (matrix if matrix.shape == shape else matrix.T.conj()).tocoo()
+    matrix = _by_rows(matrix, (len(rhs), length), At is not None, _is_from_matlab(K)).tocoo()
     imaginary = np.r_[matrix.col[matrix.data.imag != 0], np.flatnonzero(cost.imag)]
     cones, rows = _cones(orders, exponents, imaginary), _listed(orders, "ycomplex", len(rhs))
     if np.delete(rhs.imag, rows).any():
         raise ValueError("b has imaginary parts in equations that K.ycomplex does not list")
+    blocks = [(kind, 3 if kind == "p" else order) for kind, order in cones]
+    _complex.warn_of_real_variables(blocks, matrix, rows, cost)
     if any(kind == "h" for kind, _ in cones):
-        basis = _complex.basis([(kind, 3 if kind == "p" else order) for kind, order in cones])
+        basis = _complex.basis(blocks)
         matrix, cost = matrix @ basis, cost.conj() @ basis
     if rows:
         matrix = scipy.sparse.vstack([matrix, -1j * matrix.tocsr()[rows]])
