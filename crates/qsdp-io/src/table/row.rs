@@ -45,6 +45,10 @@ impl Row {
         (0..self.extent()).filter(|&k| self.cell(k) != Cell::Blank).map(|k| self.label(k)).collect()
     }
 
+    pub fn is_remark(&self) -> bool {
+        self.label(0).starts_with("# ") || self.label(0) == "#" && self.cell(1) != Cell::Word
+    }
+
     /// Whether at least half of the cells after the first begin as values do, be they readable or not.
     pub fn resembles_values(&self) -> bool {
         let cells = self

@@ -3,7 +3,7 @@
 use super::cells::{self, Cell};
 use super::content::Expectation;
 use super::labelled::{Dialect, Table};
-use super::row::{Row, pass_over};
+use super::row::Row;
 use super::{layout, stata};
 use crate::encoding::Charset;
 use crate::tokens::Exact;
@@ -45,12 +45,8 @@ fn all_rows(contents: &str, delimiter: u8) -> impl Iterator<Item = Row> {
     all.filter(|row| row.extent() > 0 || row.cells.len() > 1)
 }
 
-fn is_remark(row: &Row) -> bool {
-    row.label(0).starts_with("# ") || row.label(0) == "#" && row.cell(1) != Cell::Word
-}
-
 fn rows(contents: &str, delimiter: u8) -> impl Iterator<Item = Row> {
-    all_rows(contents, delimiter).filter(|row| row.extent() > 0 && !is_remark(row))
+    all_rows(contents, delimiter).filter(|row| row.extent() > 0 && !row.is_remark())
 }
 
 fn delimiter(contents: &str) -> u8 {
@@ -97,9 +93,7 @@ pub(super) fn parse(
         return table;
     }
     let delimiter = delimiter(contents);
-    let (remarks, rows): (Vec<Row>, _) = all_rows(contents, delimiter).partition(is_remark);
-    pass_over(&remarks, notes)?;
-    let mut table = layout::arrange(rows, expected, notes)?;
+    let mut table = layout::arrange(all_rows(contents, delimiter).collect(), expected, notes)?;
     table.dialect.delimiter = delimiter;
     Ok(table)
 }

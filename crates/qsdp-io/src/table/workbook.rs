@@ -8,6 +8,7 @@ use crate::notes::listed;
 use crate::tokens::{Exact, quote};
 use crate::{Notes, ReadError, input};
 use calamine::{Data, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
+use rust_xlsxwriter::{Format, utility::row_col_to_cell};
 use std::io::{self, Cursor, Write};
 
 pub(super) const SIGNATURE: &[u8] = b"PK\x03\x04";
@@ -18,10 +19,18 @@ const BYTES_PER_CELL: f64 = 130.0;
 /// Deflate shrinks the text of a workbook by up to this much, unless it was made to exhaust memory.
 const MAX_COMPRESSION: f64 = 50.0;
 
+const RECALCULATE: &str = "open the workbook in a spreadsheet program, recalculate it and save it";
+
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
-/// The row and the column, and the text.
-type Cell = ((u32, u32), String);
+#[derive(Default)]
+struct Sheet {
+    /// The row, the column and the text of each cell that is not blank. A formula may have no value.
+    cells: Vec<((usize, usize), Option<String>)>,
+    /// The rows and columns, with the blank cells that are stored.
+    size: (usize, usize),
+    has_formulas: bool,
+}
 
 fn damaged(cause: XlsxError) -> ReadError {
     ReadError::File(format!(
@@ -41,21 +50,30 @@ fn text(value: Data) -> String {
     }
 }
 
-/// Up to `limit` cells of a sheet that are not empty.
-fn cells(workbook: &mut Workbook<'_>, sheet: &str, limit: usize) -> Result<Vec<Cell>, ReadError> {
-    let (mut reader, mut cells) =
-        (workbook.worksheet_cells_reader(sheet).map_err(damaged)?, vec![]);
-    while cells.len() < limit
-        && let Some(cell) = reader.next_cell().map_err(damaged)?
+/// Stops after `limit` cells that are not blank.
+fn read_sheet(workbook: &mut Workbook<'_>, name: &str, limit: usize) -> Result<Sheet, ReadError> {
+    let mut reader = workbook.worksheet_cells_reader(name).map_err(damaged)?;
+    let mut sheet = Sheet::default();
+    while sheet.cells.len() < limit
+        && let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)?
     {
-        let text = text(cell.get_value().clone().into());
-        if cells.len() == cells.capacity() {
-            input::check_room(BYTES_PER_CELL * cells.len() as f64)?;
+        let (at, value) = ((cell.pos.0 as usize, cell.pos.1 as usize), Data::from(cell.value));
+        sheet.size = (sheet.size.0.max(at.0 + 1), sheet.size.1.max(at.1 + 1));
+        sheet.has_formulas |= cell.formula.is_some();
+        if sheet.cells.len() == sheet.cells.capacity() {
+            input::check_room(BYTES_PER_CELL * sheet.cells.len() as f64)?;
         }
-        cells.extend((!text.is_empty()).then(|| (cell.get_position(), text)));
+        let text = (cell.formula.is_none() || value != Data::Empty).then(|| text(value));
+        sheet.cells.extend((text.as_deref() != Some("")).then_some((at, text)));
     }
-    cells.sort_by_key(|cell| cell.0);
-    Ok(cells)
+    Ok(sheet)
+}
+
+/// Programs that cannot calculate store zeros for formulas, and set this flag.
+fn asks_for_recalculation(bytes: &[u8]) -> Option<bool> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).ok()?;
+    let settings = io::read_to_string(archive.by_name("xl/workbook.xml").ok()?).ok()?;
+    Some(settings.split_once("fullCalcOnLoad=")?.1.get(1..)?.starts_with(['1', 't']))
 }
 
 fn choose_sheet(
@@ -79,7 +97,7 @@ fn choose_sheet(
     let mut in_use = vec![];
     for sheet in sheets {
         let is_shown = sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible;
-        if is_shown && !cells(workbook, &sheet.name, 1)?.is_empty() {
+        if is_shown && !read_sheet(workbook, &sheet.name, 1)?.cells.is_empty() {
             in_use.push(sheet.name);
         }
     }
@@ -103,27 +121,34 @@ pub(super) fn parse(
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     let sheet = choose_sheet(&mut workbook, sheet, notes)?;
     notes.say(format!("the sheet is {}", quote(&sheet)));
-    let cells = cells(&mut workbook, &sheet, usize::MAX)?;
-    let width = cells.iter().map(|cell| cell.0.1 as usize + 1).max().unwrap_or(0);
-    // A sheet does not store blank rows, so those that a square would have are added.
-    let height = cells.last().map_or(0, |cell| cell.0.0 as usize + 1);
-    let has_header = cells.first().is_some_and(|cell| cell.1.parse::<f64>().is_err());
-    let height = height.max(width + usize::from(has_header));
-    input::check_room(BYTES_PER_CELL * width as f64 * height as f64)?;
-    let (mut rows, mut cells) = (vec![], cells.into_iter().peekable());
-    for line in 0..height {
-        let mut texts = vec![String::new(); width];
-        while let Some(((_, column), text)) = cells.next_if(|cell| cell.0.0 as usize == line) {
-            texts[column as usize] = text;
-        }
-        rows.push(Row::new(line + 1, texts));
+    let contents = read_sheet(&mut workbook, &sheet, usize::MAX)?;
+    if contents.has_formulas && asks_for_recalculation(bytes) == Some(true) {
+        notes.warn(format!("the workbook asks to be recalculated, so the values of its formulas may be placeholders; {RECALCULATE}"));
     }
-    layout::arrange(rows, expected, notes).map_err(|error| match error {
-        ReadError::Line { line, cause } => {
-            ReadError::File(format!("sheet {}, line {line}: {cause}", quote(&sheet)))
-        }
-        other => ReadError::File(format!("sheet {}: {other}", quote(&sheet))),
+    let table = rows(contents, expected).and_then(|rows| layout::arrange(rows, expected, notes));
+    table.map_err(|error| {
+        ReadError::File(match error {
+            ReadError::Line { .. } => format!("sheet {}, {error}", quote(&sheet)),
+            _ => format!("sheet {}: {error}", quote(&sheet)),
+        })
     })
+}
+
+/// The rows that saving the sheet as CSV would give.
+fn rows(sheet: Sheet, expected: Expectation) -> Result<Vec<Row>, ReadError> {
+    // Formatted blank cells may go on far beyond any square table with its labels.
+    let ends = sheet.cells.iter().map(|&((i, j), _)| i.max(j) + 1);
+    let reach = ends.chain(expected.order).max().unwrap_or(0) + 2;
+    let (height, width) = (sheet.size.0.min(reach), sheet.size.1.min(reach));
+    input::check_room(BYTES_PER_CELL * width as f64 * height as f64)?;
+    let mut grid = vec![vec![String::new(); width]; height];
+    for ((i, j), text) in sheet.cells {
+        grid[i][j] = text.ok_or_else(|| {
+            let name = row_col_to_cell(i as u32, j as u16);
+            ReadError::File(format!("the formula in {name} was never calculated; {RECALCULATE}"))
+        })?;
+    }
+    Ok(grid.into_iter().zip(1..).map(|(texts, line)| Row::new(line, texts)).collect())
 }
 
 pub(super) fn write(out: &mut dyn Write, table: &Table) -> io::Result<()> {
@@ -138,9 +163,14 @@ pub(super) fn write(out: &mut dyn Write, table: &Table) -> io::Result<()> {
             }
         }
         let left = before.first().map_or(0, Vec::len);
-        for (i, row) in table.values.row_iter().enumerate() {
-            for (j, &value) in row.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
-                sheet.write_number((above.len() + i) as u32, column(left + j), value)?;
+        // Only a blank cell with a format is stored, and keeps its row in the sheet.
+        let blank = Format::new().set_num_format("0.0###");
+        for (values, i) in table.values.row_iter().zip(above.len() as u32..) {
+            for (&value, j) in values.iter().zip(left..) {
+                match value.is_nan() {
+                    true => sheet.write_blank(i, column(j), &blank)?,
+                    false => sheet.write_number(i, column(j), value)?,
+                };
             }
         }
         workbook.save_to_buffer()

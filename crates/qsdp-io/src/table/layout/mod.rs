@@ -10,7 +10,7 @@ mod rectangle;
 
 use super::content::{Content, Expectation};
 use super::labelled::Table;
-use super::row::Row;
+use super::row::{Row, pass_over};
 use crate::{Notes, ReadError};
 
 /// A line that is drawn across a table, as in Markdown.
@@ -26,7 +26,8 @@ pub(super) fn arrange(
     expected: Expectation,
     notes: &mut Notes,
 ) -> Result<Table, ReadError> {
-    rows.retain(|row| !is_rule(row));
+    pass_over(rows.iter().filter(|row| row.is_remark()), notes)?;
+    rows.retain(|row| !(row.is_remark() || is_rule(row)));
     if matches!(expected.content, Content::Observations | Content::Coordinates) {
         return records::arrange(&rows, expected, notes);
     }
