@@ -16,7 +16,9 @@ const BYTES_PER_ENTRY: f64 = 48.0;
 
 pub fn run(arguments: &arguments::Check) -> Result<Exit> {
     let mut inputs = Inputs::default();
-    let Contents::Sdpa(problem) = inputs.problem(&arguments.file, arguments.format)? else {
+    let Contents::Sdpa(problem) =
+        inputs.problem(&arguments.file, arguments.format, &arguments.text)?
+    else {
         bail!("check takes SDPA problems alone; qsdp convert writes one");
     };
     let size = problem.layout().dimension();

@@ -12,7 +12,7 @@ pub fn run(arguments: &arguments::Convert) -> Result<Exit> {
     let (mut files, mut inputs, path) =
         (Files::new([Some(&arguments.file)]), Inputs::default(), &arguments.output);
     let output = files.output(path)?;
-    let contents = inputs.problem(&arguments.file, arguments.format)?;
+    let contents = inputs.problem(&arguments.file, arguments.format, &arguments.text)?;
     let conversion = Conversion::new(contents, arguments.to, path)
         .with_context(|| format!("cannot write {}", path.display()))?;
     output.write(|out| conversion.write(out))?;

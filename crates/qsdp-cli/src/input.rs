@@ -1,12 +1,12 @@
 //! Input files, with errors that name them and a record of how they were read.
 
-use crate::arguments::Tables;
+use crate::arguments::{Tables, Text};
 use crate::stream::Stream;
 use anyhow::{Context, Error, Result};
 use qsdp::Mat;
-use qsdp::io::Notes;
 use qsdp::io::program::{self, Contents, Format};
 use qsdp::io::table::{Content, Reader, Table};
+use qsdp::io::{Notes, ReadError, to_utf8};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -69,8 +69,21 @@ impl Inputs {
         }
     }
 
-    pub fn problem(&mut self, path: &Path, format: Format) -> Result<Contents> {
-        self.read(path, |source| program::read(source, format, path))
+    /// Like [`Self::read`], for a parser that cannot be told an encoding.
+    pub fn read_text<T>(
+        &mut self,
+        path: &Path,
+        text: &Text,
+        parse: impl FnOnce(&mut dyn Read) -> Result<(T, Notes), ReadError>,
+    ) -> Result<T> {
+        self.read(path, |source| match &text.encoding {
+            Some(encoding) => parse(&mut &to_utf8(source, encoding)?[..]),
+            None => parse(source),
+        })
+    }
+
+    pub fn problem(&mut self, path: &Path, format: Format, text: &Text) -> Result<Contents> {
+        self.read_text(path, text, |source| program::read(source, format, path))
     }
 
     /// Reads the main table of a command, and checks at once that there is room to work on it.
@@ -103,5 +116,5 @@ impl Inputs {
 
 pub fn reader(content: Content, options: &Tables, sheet: &Option<String>) -> Reader {
     let reader = Reader::new(content).symmetrize(options.symmetrize);
-    sheet.iter().fold(options.encoding.iter().fold(reader, Reader::encoding), Reader::sheet)
+    sheet.iter().fold(options.text.encoding.iter().fold(reader, Reader::encoding), Reader::sheet)
 }

@@ -16,8 +16,9 @@ pub fn run(arguments: &arguments::Maxcut) -> Result<Exit> {
     let output = arguments.output.as_deref().map(|path| files.output(path)).transpose()?;
     let factor =
         arguments.factor.as_deref().map(|path| files.table(path, &mut inputs)).transpose()?;
-    let graph =
-        inputs.read(&arguments.graph, |source| graph::read_weighted(source, arguments.format))?;
+    let graph = inputs.read_text(&arguments.graph, &arguments.text, |source| {
+        graph::read_weighted(source, arguments.format)
+    })?;
     let mut log = Log::new(arguments.solver.quiet);
     let cut = MaxCut::new(graph.names.len(), &graph.edges)
         .solve_observed(&arguments.solver.options.settings(), &mut log)?;

@@ -25,7 +25,7 @@ pub fn run(arguments: &arguments::Solve, team: &dyn Team) -> Result<Exit> {
     let factor =
         arguments.factor.as_deref().map(|path| files.table(path, &mut inputs)).transpose()?;
     let figure = files.plot(arguments.plot.as_deref())?;
-    let contents = inputs.problem(&arguments.file, arguments.format)?;
+    let contents = inputs.problem(&arguments.file, arguments.format, &arguments.text)?;
     let mut settings = arguments.solver.options.applied_to(team.settings());
     let has_factor = |problem: &Problem| {
         problem.layout().has(BlockKind::Semidefinite) && !problem.layout().has(BlockKind::Hermitian)

@@ -12,7 +12,9 @@ use qsdp::io::graph;
 
 pub fn run(arguments: &arguments::Theta) -> Result<Exit> {
     let mut inputs = Inputs::default();
-    let graph = inputs.read(&arguments.graph, |source| graph::read_as(source, arguments.format))?;
+    let graph = inputs.read_text(&arguments.graph, &arguments.text, |source| {
+        graph::read_as(source, arguments.format)
+    })?;
     let problem = LovaszTheta::new(graph.nodes, &graph.edges).complement(arguments.complement);
     let mut log = Log::new(arguments.solver.quiet);
     let theta = problem.solve_observed(&arguments.solver.options.settings(), &mut log)?;

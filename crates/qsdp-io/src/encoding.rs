@@ -1,9 +1,10 @@
 //! From bytes to text and back.
 
-use crate::ReadError;
 use crate::input::{check_room, read_bytes};
+use crate::tokens::quote;
+use crate::{Notes, ReadError};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8};
 use std::io::Read;
 
 /// Signatures of files that need another program first.
@@ -14,9 +15,6 @@ const FOREIGN: [(&[u8], &str); 5] = [
     (b"\x28\xB5\x2F\xFD", "compressed with zstd; unpack it first (gzip is read directly)"),
     (b"BZh91AY", "compressed with bzip2; unpack it first (gzip is read directly)"),
 ];
-
-/// The lines with bytes beyond ASCII that decide a code page.
-const SAMPLE_LINES: usize = 2000;
 
 /// How a file's characters are stored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,20 +27,28 @@ pub(crate) enum Charset {
 }
 
 impl Charset {
-    pub fn encode(self, text: &str) -> Vec<u8> {
-        match self {
-            Self::CodePage(encoding) => encoding.encode(text).0.into_owned(),
-            _ => text.into(),
+    pub fn note(self, notes: &mut Notes) {
+        if let Self::CodePage(encoding) = self {
+            notes.say(format!("the text is not UTF-8, and was read as {}", encoding.name()));
         }
     }
 }
 
-/// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and else a code page: the `expected` one if
-/// it fits. Every kind of line ending becomes `\n`.
-pub(crate) fn decode(
-    bytes: Vec<u8>,
-    expected: Option<&'static Encoding>,
-) -> Result<(String, Charset), ReadError> {
+fn named(name: &str) -> Result<&'static Encoding, ReadError> {
+    let label = match name.to_ascii_lowercase().as_str() {
+        "cp932" => "shift_jis",
+        "cp936" => "gbk",
+        "cp949" => "euc-kr",
+        "cp950" => "big5",
+        _ => name,
+    };
+    let unknown = || ReadError::File(format!("{} is not the name of an encoding", quote(name)));
+    Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(unknown)
+}
+
+/// Decodes text that has a byte-order mark or is UTF-8 as such, and other text as the encoding of that `name`, or
+/// else as the detector's guess. Every kind of line ending becomes `\n`.
+pub(crate) fn decode(bytes: Vec<u8>, name: Option<&str>) -> Result<(String, Charset), ReadError> {
     if let Some((_, advice)) = FOREIGN.iter().find(|(signature, _)| bytes.starts_with(signature)) {
         return Err(ReadError::File(format!("the file is {advice}")));
     }
@@ -50,18 +56,26 @@ pub(crate) fn decode(
     if !bytes.is_ascii() || bytes.contains(&b'\r') || bytes.contains(&0) {
         check_room(5.0 * bytes.len() as f64)?;
     }
-    let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding);
-    let (mut text, charset) = match marked.or_else(|| unmarked_utf16(&bytes)) {
-        Some(encoding) => (encoding.decode(&bytes).0.into_owned(), Charset::Marked),
+    let (marked, given) = (Encoding::for_bom(&bytes), name.map(named).transpose()?);
+    let is_unicode = |encoding: &&'static Encoding| encoding.output_encoding() == UTF_8;
+    let decoded = |encoding: &'static Encoding, bytes: &[u8]| match encoding.decode(bytes) {
+        (text, _, false) => Ok(text.into_owned()),
+        _ => Err(ReadError::File(format!("the file is no valid {} text", encoding.name()))),
+    };
+    let (mut text, charset) = match marked.map(|mark| mark.0).or(given.filter(is_unicode)) {
+        Some(encoding) => (decoded(encoding, &bytes)?, Charset::Marked),
         None => match String::from_utf8(bytes) {
             Ok(text) => (text, Charset::Utf8),
-            Err(error) => decode_code_page(error.as_bytes(), expected),
+            Err(error) => {
+                let encoding = given.unwrap_or_else(|| guess(error.as_bytes()));
+                (decoded(encoding, error.as_bytes())?, Charset::CodePage(encoding))
+            }
         },
     };
     // DOS ends a text file with Ctrl-Z.
     text.truncate(text.trim_end_matches(['\x1A', '\0']).len());
     if text.contains('\0') {
-        return Err(ReadError::File("the file is binary, not text".into()));
+        return Err(ReadError::File("the file is binary, not text; for UTF-16 without a byte-order mark, use --encoding utf-16le or utf-16be".into()));
     }
     if text.contains('\r') {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
@@ -69,46 +83,19 @@ pub(crate) fn decode(
     Ok((text, charset))
 }
 
-/// Takes only a code page that encodes the text as these bytes again, so that a wrong guess costs no label.
-/// Windows-1252 does so for any bytes.
-fn decode_code_page(bytes: &[u8], expected: Option<&'static Encoding>) -> (String, Charset) {
-    let decoded = |encoding: &'static Encoding| encoding.decode_without_bom_handling(bytes).0;
-    let is_exact = |encoding: &&'static Encoding| encoding.encode(&decoded(encoding)).0 == bytes;
-    let encoding = expected.filter(is_exact).or_else(|| guess(bytes).filter(is_exact));
-    let encoding = encoding.unwrap_or(WINDOWS_1252);
-    (decoded(encoding).into_owned(), Charset::CodePage(encoding))
-}
-
-/// `None` for accents among Latin letters, of which a few labels say too little.
-fn guess(bytes: &[u8]) -> Option<&'static Encoding> {
+fn guess(bytes: &[u8]) -> &'static Encoding {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    let (mut among_letters, mut foreign) = (0, 0);
-    let lines = bytes.split_inclusive(|byte| b"\r\n".contains(byte));
-    for line in lines.filter(|line| !line.is_ascii()).take(SAMPLE_LINES) {
-        detector.feed(line, false);
-        for word in line.split(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic()) {
-            let count = word.iter().filter(|byte| !byte.is_ascii()).count();
-            foreign += count;
-            among_letters += if 2 * count < word.len().max(3) { count } else { 0 };
-        }
-    }
-    detector.feed(b"", true);
-    (2 * among_letters <= foreign).then(|| detector.guess(None, Utf8Detection::Deny))
-}
-
-/// Mostly ASCII text in UTF-16 has a zero in every other byte.
-fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let pairs = &bytes.as_chunks::<2>().0[..(bytes.len() / 2).min(256)];
-    let mostly_zero =
-        |side: usize| 2 * pairs.iter().filter(|pair| pair[side] == 0).count() > pairs.len();
-    match (mostly_zero(0), mostly_zero(1)) {
-        (false, true) => Some(UTF_16LE),
-        (true, false) => Some(UTF_16BE),
-        _ => None,
-    }
+    detector.feed(bytes, true);
+    detector.guess(None, Utf8Detection::Deny)
 }
 
 /// The text of `source`.
 pub(crate) fn read_text(source: impl Read) -> Result<String, ReadError> {
     Ok(decode(read_bytes(source)?, None)?.0)
+}
+
+/// The text of `source`, plain or gzipped, as UTF-8 with a byte-order mark, which every reader takes. `encoding` is
+/// a name such as `gbk` or `utf-16le`, and counts unless the text is marked or, for a code page, is UTF-8.
+pub fn to_utf8(source: impl Read, encoding: &str) -> Result<Vec<u8>, ReadError> {
+    Ok(format!("\u{FEFF}{}", decode(read_bytes(source)?, Some(encoding))?.0).into())
 }

@@ -13,6 +13,7 @@ pub mod sdpa;
 pub mod table;
 mod tokens;
 
+pub use encoding::to_utf8;
 pub use error::ReadError;
 pub use input::MAX_INPUT_BYTES;
 pub use notes::Notes;

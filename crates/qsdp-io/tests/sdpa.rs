@@ -36,7 +36,7 @@ fn every_spelling_gives_the_same_problem() {
         [b"* caf\xE9\n", PLAIN.as_bytes()].concat(),
         utf16(u16::to_le_bytes, "\u{FEFF}"),
         utf16(u16::to_be_bytes, "\u{FEFF}"),
-        utf16(u16::to_le_bytes, ""),
+        qsdp_io::to_utf8(&utf16(u16::to_le_bytes, "")[..], "utf-16le").unwrap(),
         gzip.finish().unwrap(),
     ];
     for variant in variants {

@@ -1,6 +1,6 @@
 //! Matrix files as people save them.
 
-use qsdp_io::table::{Table, read_symmetric, read_symmetric_or_vector, write};
+use qsdp_io::table::{Content, Reader, Table, read_symmetric, read_symmetric_or_vector, write};
 use qsdp_matrix::Mat;
 use qsdp_matrix::dense::to_vec;
 
@@ -158,4 +158,20 @@ fn labels_in_a_code_page_come_back_byte_for_byte() {
         assert_eq!(written(&table, "out.csv"), &bytes[..], "{text}");
         assert!(!is_recognizable || table.labels().unwrap() == [a, b], "{:?}", table.labels());
     }
+}
+
+#[test]
+fn a_named_encoding_settles_what_the_bytes_leave_open() {
+    let text = ",Złoto,Ropa\nZłoto,1,0.5\nRopa,0.5,1\n";
+    let unmarked: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+    assert!(read_symmetric(&unmarked[..]).unwrap_err().to_string().contains("--encoding"));
+    let polish = encoding_rs::WINDOWS_1250.encode(text).0;
+    for (bytes, name) in [(&*unmarked, "utf-16be"), (&polish, "cp1250"), (text.as_bytes(), "gbk")] {
+        let table = Reader::new(Content::Any).encoding(name).read(bytes).unwrap().0;
+        assert_eq!(table.labels().unwrap(), ["Złoto", "Ropa"]);
+        assert_eq!(qsdp_io::to_utf8(bytes, name).unwrap()[3..], *text.as_bytes());
+    }
+    assert!(
+        qsdp_io::to_utf8(&polish[..], "utf-8").unwrap_err().to_string().contains("valid UTF-8")
+    );
 }

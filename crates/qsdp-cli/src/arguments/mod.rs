@@ -68,6 +68,8 @@ pub struct Theta {
     /// The format, where the contents leave it open; counted is an edge list after the numbers of nodes and edges
     #[arg(long, value_name = "F", default_value = "auto", value_parser = named(formats::GRAPHS))]
     pub format: graph::Format,
+    #[command(flatten)]
+    pub text: Text,
     /// Use the complement of the graph, which bounds the largest clique
     #[arg(long)]
     pub complement: bool,
@@ -82,6 +84,8 @@ pub struct Maxcut {
     /// The format, where the contents leave it open; counted is an edge list after the numbers of nodes and edges
     #[arg(long, value_name = "F", default_value = "auto", value_parser = named(formats::GRAPHS))]
     pub format: graph::Format,
+    #[command(flatten)]
+    pub text: Text,
     /// Write each node and its side as CSV; - is standard output
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
@@ -99,6 +103,8 @@ pub struct Solve {
     /// The format of the problem, where the contents leave it open
     #[arg(long, value_name = "F", default_value = "auto", value_parser = named(formats::PROBLEMS))]
     pub format: program::Format,
+    #[command(flatten)]
+    pub text: Text,
     /// Write the solution, or the certificate, in CSDP's format; as JSON unless the problem is SDPA
     #[arg(long, value_name = "OUT")]
     pub solution: Option<PathBuf>,
@@ -130,6 +136,8 @@ pub struct Check {
     /// The format of the problem, where the contents leave it open
     #[arg(long, value_name = "F", default_value = "auto", value_parser = named(formats::PROBLEMS))]
     pub format: program::Format,
+    #[command(flatten)]
+    pub text: Text,
     /// The bound on the six DIMACS errors
     #[arg(long, value_name = "T", default_value = "1e-7", value_parser = Options::positive)]
     pub tol: f64,
@@ -148,6 +156,8 @@ pub struct Convert {
     /// The format of the problem, where the contents leave it open
     #[arg(long, value_name = "F", default_value = "auto", value_parser = named(formats::PROBLEMS))]
     pub format: program::Format,
+    #[command(flatten)]
+    pub text: Text,
     /// The format to write, where the name does not say
     #[arg(long, value_name = "F", default_value = "auto", value_parser = named(formats::WRITTEN))]
     pub to: program::Format,
@@ -260,6 +270,12 @@ pub struct Tables {
     /// Average mirror entries that differ, such as 0.70 and 0.71
     #[arg(long)]
     pub symmetrize: bool,
+    #[command(flatten)]
+    pub text: Text,
+}
+
+#[derive(Args)]
+pub struct Text {
     /// The code page of text that is not Unicode, such as gbk or cp1251 [default: a guess]
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,

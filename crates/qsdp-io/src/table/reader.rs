@@ -7,7 +7,6 @@ use crate::encoding::{self, Charset};
 use crate::notes::listed;
 use crate::tokens::quote;
 use crate::{Notes, ReadError, input};
-use encoding_rs::Encoding;
 use std::io::Read;
 
 /// Reads a table, and tells how.
@@ -53,7 +52,8 @@ impl Reader {
         Self { sheet: Some(sheet.into()), ..self }
     }
 
-    /// The code page, such as `gbk`, of text that is neither UTF-8 nor UTF-16. The default is a guess.
+    /// The encoding, such as `gbk` or `utf-16le`, of text that has no byte-order mark. The default is a guess. A code
+    /// page does not count for text that is UTF-8.
     pub fn encoding(self, name: impl Into<String>) -> Self {
         Self { encoding: Some(name.into()), ..self }
     }
@@ -130,29 +130,14 @@ impl Reader {
         if bytes.starts_with(npy::SIGNATURE) {
             return npy::parse(&bytes).map(Table::new);
         }
-        let (contents, charset) = encoding::decode(bytes, self.code_page()?)?;
+        let (contents, charset) = encoding::decode(bytes, self.encoding.as_deref())?;
         if market::is_market(&contents) {
             return market::parse(&contents).map(Table::new);
         }
-        if let Charset::CodePage(encoding) = charset {
-            notes.say(format!("the text is not UTF-8, and was read as {}", encoding.name()));
-        }
+        charset.note(notes);
         let mut table = text::parse(&contents, expected, notes)?;
         table.dialect.charset = charset;
         Ok(table)
-    }
-
-    fn code_page(&self) -> Result<Option<&'static Encoding>, ReadError> {
-        let Some(name) = &self.encoding else { return Ok(None) };
-        let label = match name.to_ascii_lowercase().as_str() {
-            "cp932" => "shift_jis",
-            "cp936" => "gbk",
-            "cp949" => "euc-kr",
-            "cp950" => "big5",
-            _ => name,
-        };
-        let unknown = || ReadError::File(format!("{} is not the name of an encoding", quote(name)));
-        Encoding::for_label_no_replacement(label.as_bytes()).map(Some).ok_or_else(unknown)
     }
 }
 

@@ -98,23 +98,34 @@ pub(super) fn parse(
     Ok(table)
 }
 
+fn encode(label: &str, charset: Charset) -> io::Result<Vec<u8>> {
+    let Charset::CodePage(encoding) = charset else { return Ok(label.into()) };
+    let (bytes, name) = (encoding.encode(label), encoding.name());
+    let lost = || {
+        format!(
+            "{label:?} cannot be written in {name}; name the input's --encoding, or write .xlsx"
+        )
+    };
+    if bytes.2 { Err(io::Error::other(lost())) } else { Ok(bytes.0.into_owned()) }
+}
+
 pub(super) fn write(out: &mut dyn Write, table: &Table, dialect: Dialect) -> io::Result<()> {
     if dialect.charset == Charset::Marked
         && table.labels().is_some_and(|labels| !labels.iter().all(|label| label.is_ascii()))
     {
         out.write_all("\u{FEFF}".as_bytes())?;
     }
-    let encode = |label: &&str| dialect.charset.encode(&cells::protect(label));
+    let encode = |label: &&str| encode(&cells::protect(label), dialect.charset);
     let mut writer =
         WriterBuilder::new().delimiter(dialect.delimiter).flexible(true).from_writer(out);
     let (above, before) = table.margins(false);
     for header in above {
-        writer.write_record(header.iter().map(encode))?;
+        writer.write_record(header.iter().map(encode).collect::<io::Result<Vec<_>>>()?)?;
     }
     let mut number = String::new();
     for (i, row) in table.values.row_iter().enumerate() {
         for label in before.get(i).into_iter().flatten() {
-            writer.write_field(encode(label))?;
+            writer.write_field(encode(label)?)?;
         }
         for &value in row.iter() {
             number.clear();
