@@ -95,6 +95,20 @@ fn the_rank_grows_until_it_is_enough() {
 }
 
 #[test]
+fn a_forest_is_cut_whole_in_one_round_and_an_odd_cycle_beside_it_is_not() {
+    let (n, mut random) = (400, Random::new(3));
+    let mut edges: Vec<_> = (2..n).map(|i| (i - 1 - random.index(i.min(3) - 1), i)).collect();
+    let forest = graphs::max_cut(n, &edges, false);
+    let mut driver = LowRank::new(&forest, 1e-7, usize::MAX, Par::Seq).unwrap();
+    let progress = driver.advance(&|| false).unwrap();
+    assert_near(progress.primal_objective, edges.len() as f64);
+    assert_near(progress.dual_objective, edges.len() as f64);
+    // The relaxation of a triangle is 9/4.
+    edges.extend([(n, n + 1), (n + 1, n + 2), (n, n + 2)]);
+    assert_near(by_low_rank(&graphs::max_cut(n + 3, &edges, false)).0, (n - 2) as f64 + 2.25);
+}
+
+#[test]
 fn a_factored_point_has_the_errors_of_the_whole_one() {
     let problem = graphs::max_cut(40, &graphs::random(40, 90, 2), true);
     let mut driver = LowRank::new(&problem, 1e-7, usize::MAX, Par::Seq).unwrap();

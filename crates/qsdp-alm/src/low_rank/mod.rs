@@ -8,6 +8,7 @@ mod attempt;
 mod manifold;
 mod rank;
 mod stack;
+mod start;
 mod trust_region;
 
 pub(crate) use attempt::Factorization;
@@ -83,7 +84,7 @@ impl<'a> LowRank<'a> {
             .fold((stack.spheres.len() as f64).sqrt(), |sum, row| sum.hypot(row.rhs));
         let penalty = size / if reach > 0.0 { reach } else { 1.0 };
         let function = Function { y: vec![0.0; stack.penalized.len()], penalty, stack, par };
-        let iterate = function.at(rank::noise(order * width, &mut random));
+        let iterate = function.at(start::rows(&function.stack, width, &mut random));
         let region = Region::around(&iterate);
         Some(Self {
             problem,
