@@ -1,6 +1,6 @@
 //! The `matrix block row column value` lines that SDPA problems and CSDP solutions share.
 
-use crate::tokens::{Exact, Line, parse_real, quote};
+use crate::tokens::{Exact, Line, parse_real};
 use crate::{Notes, ReadError};
 use qsdp_matrix::{Block, Entry, Layout, c64, hermitian};
 use std::io::{self, Write};
@@ -122,34 +122,13 @@ fn parse(
     layout: &Layout,
     matrices: &RangeInclusive<usize>,
 ) -> Result<Record, ReadError> {
-    let mut tokens = line.tokens();
-    let mut fields = [""; 5];
-    for (count, field) in fields.iter_mut().enumerate() {
-        *field = tokens.next().ok_or_else(|| {
-            line.error(format!(
-                "the line is cut off: an entry has 5 fields (matrix, block, row, column, value), but this has {count}"
-            ))
-        })?;
-    }
-    if let Some(extra) = tokens.next() {
-        let extra = quote(extra);
-        return Err(line.error(format!(
-            "an entry has 5 fields (matrix, block, row, column, value), but {extra} follows them"
-        )));
-    }
-    let index = |token: &str, what: &str, range: RangeInclusive<usize>| {
-        let index = usize::try_from(line.integer(token, what)?).ok();
-        index.filter(|index| range.contains(index)).ok_or_else(|| {
-            let (first, last) = range.into_inner();
-            line.error(format!("{what} {token} is out of range: it must be from {first} to {last}"))
-        })
-    };
-    let matrix = index(fields[0], "the matrix number", matrices.clone())?;
-    let block = index(fields[1], "the block number", 1..=layout.blocks().len())?;
+    let fields = line.fields(5, "an entry (matrix, block, row, column, value)")?;
+    let matrix = line.index(fields[0], "the matrix number", matrices.clone())?;
+    let block = line.index(fields[1], "the block number", 1..=layout.blocks().len())?;
     let shape = layout.blocks()[block - 1];
     let order = shape.side().unwrap_or(shape.order());
-    let row = index(fields[2], "the row index", 1..=order)?;
-    let col = index(fields[3], "the column index", 1..=order)?;
+    let row = line.index(fields[2], "the row index", 1..=order)?;
+    let col = line.index(fields[3], "the column index", 1..=order)?;
     if row != col && shape.side().is_none() {
         return Err(line.error(format!(
             "entry ({row}, {col}) is off-diagonal, but block {block} is a diagonal block"

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 pub mod csdp;
+mod delimited;
 mod encoding;
 mod entries;
 mod error;

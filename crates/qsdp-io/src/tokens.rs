@@ -1,8 +1,10 @@
-//! Lines, tokens and numbers of the SDPA and CSDP formats.
+//! Lines, tokens and numbers of the formats that programs write.
 
 use crate::ReadError;
 use qsdp_matrix::c64;
+use qsdp_model::Sense;
 use std::fmt;
+use std::ops::RangeInclusive;
 
 /// A line that has something to read.
 #[derive(Clone, Copy)]
@@ -37,6 +39,20 @@ impl<'a> Line<'a> {
     pub fn tokens(&self) -> impl Iterator<Item = &'a str> + Clone + use<'a> {
         let tokens = self.text.split(is_separator).filter(|token| !token.is_empty());
         tokens.take_while(|token| !starts_comment(token))
+    }
+
+    /// The tokens, of which `what` needs `count`, and at most five.
+    #[inline]
+    pub fn fields(&self, count: usize, what: &str) -> Result<[&'a str; 5], ReadError> {
+        let (mut tokens, mut fields) = (self.tokens(), [""; 5]);
+        let found =
+            fields[..count].iter_mut().zip(&mut tokens).map(|(own, token)| *own = token).count();
+        let fault = match tokens.next() {
+            None if found == count => return Ok(fields),
+            None => format!("{} has {found}; it may be cut off", quote(self.text)),
+            Some(extra) => format!("{} follows them", quote(extra)),
+        };
+        Err(self.error(format!("{what} needs a line of {count} fields, but {fault}")))
     }
 
     pub fn error(&self, cause: impl Into<String>) -> ReadError {
@@ -84,6 +100,46 @@ impl<'a> Line<'a> {
             self.error(format!("{what} should be a whole number, but is {}", quote(token)))
         })
     }
+
+    /// A whole number in `range`.
+    #[inline]
+    pub fn index(
+        &self,
+        token: &str,
+        what: &str,
+        range: RangeInclusive<usize>,
+    ) -> Result<usize, ReadError> {
+        let index = usize::try_from(self.integer(token, what)?).ok();
+        index.filter(|index| range.contains(index)).ok_or_else(|| {
+            let (first, last) = range.into_inner();
+            self.error(format!("{what} {token} is out of range: it must be from {first} to {last}"))
+        })
+    }
+
+    pub fn count(&self, token: &str, what: &str) -> Result<usize, ReadError> {
+        self.index(token, what, 0..=u32::MAX as usize)
+    }
+
+    pub fn sense(&self, word: &str) -> Result<Sense, ReadError> {
+        match word.to_ascii_uppercase().as_str() {
+            "MIN" | "MINIMIZE" => Ok(Sense::Minimize),
+            "MAX" | "MAXIMIZE" => Ok(Sense::Maximize),
+            _ => Err(self.error(format!("the sense is {}, not MIN or MAX", quote(word)))),
+        }
+    }
+}
+
+/// A position, the line that gave it, and its value.
+pub(crate) type Placed = ((usize, usize), usize, f64);
+
+/// Sorts the entries, and refuses one that is repeated.
+pub(crate) fn distinct(mut entries: Vec<Placed>) -> Result<Vec<Placed>, ReadError> {
+    entries.sort_unstable_by_key(|&(at, line, _)| (at, line));
+    let Some([first, second]) = entries.windows(2).find(|pair| pair[0].0 == pair[1].0) else {
+        return Ok(entries);
+    };
+    let cause = format!("the entry, or its mirror image, is on line {} already", first.1);
+    Err(ReadError::at(second.1, cause))
 }
 
 /// Also reads Fortran's `1.0D+00` and the typographic minus sign.

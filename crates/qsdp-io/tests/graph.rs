@@ -123,6 +123,8 @@ fn mistakes_are_named() {
         ("graph [ node [ id 1 ] edge [ source 1", "cut off"),
         ("graph G {\na -- b;\n}\n", "DOT"),
         ("<?xml version=\"1.0\"?>\n<graphml>\n", "GraphML"),
+        ("(0, 0) (1, 0) {}\n(0, 0) (0, 1) {}\n", "part of a name"),
+        ("a,b\n\"b,c\nc,d\n", "line 2: a quotation mark"),
         ("1-2\n2-3\n", "no line has two nodes"),
     ] {
         let message = graph::read(text.as_bytes()).unwrap_err().to_string();
@@ -159,4 +161,119 @@ fn a_weight_with_two_readings_is_refused() {
         let error = graph::read_weighted(text.as_bytes(), Format::Auto).unwrap_err().to_string();
         assert!(error.contains("line 3") && error.contains(weights[1]), "{error}");
     }
+}
+
+#[test]
+fn a_sparse_matrix_stays_sparse() {
+    const NODES: usize = 200_000;
+    for (symmetry, entries) in [("symmetric", "7 1 4"), ("general", "1 7 4\n7 1 4")] {
+        let count = entries.lines().count() + 1;
+        let text = format!(
+            "%%MatrixMarket matrix coordinate unsigned-integer {symmetry}\n{NODES} {NODES} {count}\n{entries}\n{NODES} 2 9\n"
+        );
+        let graph = graph::read_weighted(text.as_bytes(), Format::Auto).unwrap().0;
+        assert_eq!(
+            (graph.names.len(), graph.edges),
+            (NODES, vec![(0, 6, 4.0), (1, NODES - 1, 9.0)])
+        );
+    }
+}
+
+const NAMES: [&str; 22] = [
+    "A",
+    "A'",
+    "'A'",
+    "#ai",
+    "#ml",
+    "%x",
+    "Unit # 1",
+    "Unit # 2",
+    "1.1",
+    "1.10",
+    "1",
+    "01",
+    "(0, 0)",
+    "{}",
+    "say \"hi\"",
+    "5\" pipe",
+    "New York",
+    "a;b",
+    "a|b",
+    "=1+1",
+    "-",
+    "Zoë",
+];
+
+#[test]
+fn names_are_text_on_the_way_in_and_out() {
+    for (delimiter, stride, has_header) in
+        (0..4 * 21 * 2).map(|k| (b",;\t "[k % 4], 1 + k / 4 % 21, k >= 84))
+    {
+        let ends = |i: usize| (i, (i + stride) % NAMES.len());
+        let mut writer = csv::WriterBuilder::new().delimiter(delimiter).from_writer(vec![]);
+        if has_header {
+            writer.write_record(["source", "target", "weight"]).unwrap();
+        }
+        for (i, j) in (stride..stride + NAMES.len()).map(|i| ends(i % NAMES.len())) {
+            writer.write_record([NAMES[i], NAMES[j], &((i + 1) * (j + 1)).to_string()]).unwrap();
+        }
+        let text = String::from_utf8(writer.into_inner().unwrap()).unwrap();
+        let graph = graph::read_weighted(text.as_bytes(), Format::Auto).expect(&text).0;
+        let number = |node: usize| {
+            1 + NAMES.iter().position(|name| *name == graph.names[node]).expect(&text)
+        };
+        assert_eq!(
+            (graph.names.len(), graph.edges.len()),
+            (22, if stride == 11 { 11 } else { 22 }),
+            "{text}"
+        );
+        assert!(
+            graph.edges.iter().all(|&(i, j, weight)| (number(i) * number(j)) as f64 == weight),
+            "{text}"
+        );
+
+        let mut sides = vec![];
+        graph.write_sides(&mut sides, &[true; NAMES.len()]).unwrap();
+        for (record, name) in csv::Reader::from_reader(&sides[..]).records().zip(&graph.names) {
+            let guard = if name.starts_with(['=', '-']) { "'" } else { "" };
+            assert_eq!(record.unwrap(), vec![&*format!("{guard}{name}"), "1"]);
+        }
+    }
+}
+
+#[test]
+fn comments_and_totals_are_told_from_nodes() {
+    for (text, names, warning) in [
+        ("# a, b\n#1 3\n1 2 # first\n2 3\n% end\n", &["1", "2", "3"][..], ""),
+        ("# my tags\n#ai #ml\n#ml x\n#lone\n", &["#ai", "#ml", "x", "#lone"], "a node"),
+        ("#ai,x\ny,x\n", &["#ai", "x", "y"], "a node"),
+        ("from,to\n# 1,x\ny,x\n", &["y", "x"], "a comment"),
+        ("from,to\n\"# 1\",x\n\"y\", \"x\"\n", &["# 1", "x", "y"], ""),
+        ("from,to,weight\na,b,1\nb,c,2\nTotal,,3\n", &["a", "b", "c"], "totals"),
+        ("from;to;weight\na;b;1\nb;c;2,5\nSumme;;3,5\n", &["a", "b", "c"], "totals"),
+        ("from,to\nShell,BP\nTotal,BP\n", &["Shell", "BP", "Total"], ""),
+        ("from,to\n007,010\n010,002\n", &["002", "007", "010"], ""),
+        ("1.0,2\n2.0,3\n", &["1", "2", "3"], ""),
+    ] {
+        let (graph, notes) = graph::read_weighted(text.as_bytes(), Format::Auto).expect(text);
+        assert_eq!(graph.names, names, "{text}");
+        let said = notes.warnings.concat();
+        assert!(said.contains(warning) && said.is_empty() == warning.is_empty(), "{text}: {said}");
+    }
+}
+
+#[test]
+fn names_in_a_code_page_come_back_byte_for_byte() {
+    let graph = graph::read_weighted(&b"caf\xE9,th\xE9\n"[..], Format::Edges).unwrap().0;
+    let mut sides = vec![];
+    graph.write_sides(&mut sides, &[false, true]).unwrap();
+    assert_eq!(sides, b"node,side\ncaf\xE9,0\nth\xE9,1\n");
+}
+
+#[test]
+fn names_that_differ_in_their_spaces_alone_get_a_warning() {
+    let text = "New York,Boston\nBoston,New\u{A0}York\n";
+    let (graph, notes) = graph::read_as(text.as_bytes(), Format::Auto).unwrap();
+    assert_eq!(graph.nodes, 3);
+    assert!(notes.warnings.iter().any(|warning| warning.contains("spaces differ")), "{notes:?}");
 }

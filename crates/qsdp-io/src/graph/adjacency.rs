@@ -1,38 +1,43 @@
 //! Lists of each node's neighbours.
 
-use super::rows::{Row, whole};
-use super::simple::{Listing, Names};
-use crate::ReadError;
-use crate::tokens::quote;
+use super::rows;
+use super::simple::Listing;
+use crate::tokens::Line;
+use crate::{Notes, ReadError};
+use indexmap::IndexSet;
 
 /// A node, perhaps with a colon, and its neighbours.
-pub(super) fn parse(rows: &[Row<'_>]) -> Listing {
-    let (mut names, mut edges) = (Names::default(), vec![]);
-    for row in rows {
-        let words = row
-            .words
-            .iter()
-            .flat_map(|word| word.split(':'))
-            .map(|word| word.trim_matches([' ', '[']));
-        let mut nodes = words.filter(|word| !word.is_empty()).map(|word| names.number(word));
-        if let Some(node) = nodes.next() {
-            edges.extend(nodes.map(|neighbour| (node, neighbour)));
-        }
+pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Listing, ReadError> {
+    let delimiter = if text.contains(',') { "," } else { " " };
+    let plain = |line: &str| match line
+        .split_once(": ")
+        .or(line.strip_suffix(':').map(|node| (node, "")))
+    {
+        Some((node, others)) => format!("{node}{delimiter}{}\n", others.trim_matches(['[', ']'])),
+        None => format!("{line}\n"),
+    };
+    let (mut names, mut edges) = (IndexSet::new(), vec![]);
+    for row in rows::split(&text.lines().map(plain).collect::<String>(), notes)? {
+        let words = row.words.iter().filter(|word| !word.is_empty());
+        let nodes: Vec<usize> = words.map(|word| names.insert_full(word.clone()).0).collect();
+        edges.extend(nodes[1..].iter().map(|&neighbour| (nodes[0], neighbour)));
     }
-    Listing { nodes: names.count(), edges, names: names.into_list(), ..Listing::default() }
+    Ok(Listing {
+        nodes: names.len(),
+        edges,
+        names: names.into_iter().collect(),
+        ..Listing::default()
+    })
 }
 
 /// The digits of the optional third number of the header say whether there are sizes, weights of nodes, and
 /// weights of edges.
 pub(super) fn parse_metis(text: &str) -> Result<Listing, ReadError> {
     let numbers = |(line, number): (&str, usize)| {
-        let words = line.split([' ', '\t', ',', ';']).filter(|word| !word.is_empty());
-        let parse = |word| {
-            whole(word).ok_or_else(|| {
-                ReadError::at(number, format!("{} is not a whole number", quote(word)))
-            })
-        };
-        Ok::<_, ReadError>((number, words.map(parse).collect::<Result<Vec<usize>, _>>()?))
+        let line = Line { number, text: line };
+        let counts: Result<Vec<_>, _> =
+            line.tokens().map(|word| line.count(word, "an entry")).collect();
+        counts.map(|counts| (number, counts))
     };
     let lines = text.split('\n').zip(1..).filter(|(line, _)| !line.starts_with('%'));
     let mut lines = lines.skip_while(|(line, _)| line.trim().is_empty()).map(numbers);

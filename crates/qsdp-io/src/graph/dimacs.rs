@@ -23,16 +23,7 @@ pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Listing, ReadError>
     let (mut graph, mut declared) = (Listing::default(), None);
     for line in content(text) {
         let tokens: Vec<&str> = line.tokens().collect();
-        let count = |token: &str, what| {
-            usize::try_from(line.integer(token, what)?)
-                .map_err(|_| line.error(format!("{what} is negative")))
-        };
-        let node =
-            |token: &str| match count(token, "a node")? {
-                number if (1..=graph.nodes).contains(&number) => Ok(number - 1),
-                number => Err(line
-                    .error(format!("node {number} is not among the nodes 1 to {}", graph.nodes))),
-            };
+        let node = |token| line.index(token, "node", 1..=graph.nodes).map(|number| number - 1);
         let Some((kind, rest)) = tokens.split_first() else { continue };
         match (kind.to_ascii_lowercase().as_str(), rest, declared) {
             ("c", ..) => {}
@@ -40,10 +31,8 @@ pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Listing, ReadError>
                 return Err(line.error("the file is a formula, not a graph"));
             }
             ("p", [_, nodes, edges] | [nodes, edges], None) => {
-                (graph.nodes, declared) = (
-                    count(nodes, "the number of nodes")?,
-                    Some(count(edges, "the number of edges")?),
-                )
+                graph.nodes = line.count(nodes, "the number of nodes")?;
+                declared = Some(line.count(edges, "the number of edges")?);
             }
             ("p", _, Some(_)) => return Err(line.error("there is a second p line")),
             ("e" | "a", _, None) => {

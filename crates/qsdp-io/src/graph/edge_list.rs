@@ -1,51 +1,45 @@
 //! Lists of edges between named nodes.
 
 use super::rows::{Row, whole};
-use super::simple::{Listing, Names};
+use super::simple::Listing;
 use super::{counts, heading};
 use crate::notes::counted;
 use crate::tokens::{parse_real, quote};
 use crate::{Notes, ReadError};
+use indexmap::IndexSet;
 
 /// Two nodes, a weight and a time.
 const MAX_UNTITLED_COLUMNS: usize = 4;
 
 /// `is_counted` is `None` unless the user has said that this is an edge list, and of which kind.
 pub(super) fn parse(
-    mut rows: Vec<Row<'_>>,
+    mut rows: Vec<Row>,
     is_counted: Option<bool>,
     notes: &mut Notes,
 ) -> Result<Listing, ReadError> {
+    heading::remove_totals(&mut rows, notes);
     let (columns, is_titled, weight_column) = heading::remove(&mut rows, notes);
-    let declared = match is_counted {
-        None if is_titled => None,
-        Some(false) => None,
-        _ => counts::remove(&mut rows, is_counted.is_some(), notes).map_err(|error| {
-            if is_counted.is_none() {
-                refuse_neighbours(&rows[1..]).err().unwrap_or(error)
-            } else {
-                error
-            }
-        })?,
+    let may_be_other = is_counted.is_none() && !is_titled;
+    let declared = match is_counted.unwrap_or(may_be_other) {
+        true => counts::remove(&mut rows, is_counted.is_some(), notes),
+        false => Ok(None),
     };
-    if is_counted.is_none() && !is_titled {
-        refuse_neighbours(&rows)?;
+    if may_be_other {
+        refuse_neighbours(&rows[usize::from(declared.is_err())..])?;
     }
-    let (mut names, mut graph) = (Names::default(), Listing::default());
+    let declared = declared?;
+    refuse_cut_names(&rows, columns)?;
+    settle_numbers(&mut rows, columns, declared.is_some());
+    let (mut names, mut graph) = (IndexSet::new(), Listing::default());
     let weight_column = weight_column.unwrap_or(columns[0].max(columns[1]) + 1);
     for row in &rows {
-        match columns.map(|column| row.word(column).map(|name| names.number(name))) {
-            [Some(from), Some(to)] => {
-                graph.push((from, to), row.weight.or(row.word(weight_column)), Some(row.line))
-            }
-            [None, None] => {
-                return Err(ReadError::at(row.line, "the columns of the nodes are empty"));
-            }
+        let weight = row.weight.as_deref().or(row.word(weight_column));
+        let fault = |cause| Err(ReadError::at(row.line, cause));
+        match columns.map(|column| row.word(column).map(|name| names.insert_full(name).0)) {
+            [Some(from), Some(to)] => graph.push((from, to), weight, Some(row.line)),
+            [None, None] => return fault("the columns of the nodes are empty"),
             _ if declared.is_some() => {
-                return Err(ReadError::at(
-                    row.line,
-                    "the edge has one end; the file may be cut off",
-                ));
+                return fault("the edge has one end; the file may be cut off");
             }
             _ => {}
         }
@@ -63,30 +57,67 @@ pub(super) fn parse(
     if graph.edges.len() < rows.len() {
         notes.say(format!("{} with a node alone", counted(rows.len() - graph.edges.len(), "line")));
     }
-    graph.nodes = declared.unwrap_or(names.count());
+    question_spaces(&names, notes);
+    graph.nodes = declared.unwrap_or(names.len());
     if declared.is_none() && is_counted.is_none() {
         question_names(&rows, columns, notes);
         question_shape(&rows, &graph, &names, is_titled || columns != [0, 1], notes);
     }
-    Ok(Listing { names: names.into_list(), ..graph })
+    Ok(Listing { names: names.into_iter().map(String::from).collect(), ..graph })
+}
+
+/// Where all nodes are whole numbers, `1.0` is `1`. So is `01` if the nodes are counted. Any other name is text.
+fn settle_numbers(rows: &mut [Row], columns: [usize; 2], is_counted: bool) {
+    let is_number = |row: &Row, k| row.word(k).is_none() || row.whole(k).is_some();
+    let are_numbers = rows.iter().all(|row| columns.iter().all(|&k| is_number(row, k)));
+    for row in rows.iter_mut().filter(|_| are_numbers) {
+        for (word, _) in row.words.iter_mut().zip(0..).filter(|(_, k)| columns.contains(k)) {
+            if let Some(number) = whole(word).filter(|_| is_counted || word.contains('.')) {
+                *word = number.to_string();
+            }
+        }
+    }
+}
+
+/// Fails where the delimiter has cut a name such as `(0, 1)`.
+fn refuse_cut_names(rows: &[Row], columns: [usize; 2]) -> Result<(), ReadError> {
+    let (opening, closing) = (['(', '['], [')', ']']);
+    let excess = |word: &String| word.matches(opening).count().cmp(&word.matches(closing).count());
+    for (row, k) in rows.iter().flat_map(|row| columns.map(|k| (row, k))) {
+        let [first, rest @ ..] = row.words.get(k..).unwrap_or_default() else { continue };
+        if excess(first).is_gt()
+            && !first.ends_with(opening)
+            && rest.iter().any(|word| excess(word).is_lt())
+        {
+            let name = quote(first);
+            return Err(ReadError::at(
+                row.line,
+                format!(
+                    "{name} is part of a name in brackets; leave out brackets around an edge, and put a name that holds the delimiter in quotation marks"
+                ),
+            ));
+        }
+    }
+    Ok(())
 }
 
 /// Fails if what follows the first two words looks like more neighbours, and not like weights.
-fn refuse_neighbours(rows: &[Row<'_>]) -> Result<(), ReadError> {
+fn refuse_neighbours(rows: &[Row]) -> Result<(), ReadError> {
     let Some(longest) = rows.iter().rev().max_by_key(|row| row.words.len()) else { return Ok(()) };
-    let mut heads = Names::default();
-    rows.iter().for_each(|row| _ = heads.number(row.words[0]));
+    let heads: IndexSet<&String> = rows.iter().map(|row| &row.words[0]).collect();
     let is_numbered = rows.iter().all(|row| row.whole(0).is_some());
     let extras = || rows.iter().flat_map(|row| row.words.iter().skip(2));
     let are_names = extras()
         .all(|word| if is_numbered { whole(word).is_some() } else { parse_real(word).is_none() });
     let is_ragged = rows.iter().any(|row| row.words.len() != longest.words.len());
-    let is_mutual = |row: &Row<'_>| {
-        let lists = |other: &Row<'_>| other.words[1..].contains(&row.words[0]);
-        row.words[1..].iter().all(|name| heads.find(name).is_some_and(|at| lists(&rows[at])))
+    let is_mutual = |row: &Row| {
+        let lists = |other: &Row| other.words[1..].contains(&row.words[0]);
+        row.words[1..]
+            .iter()
+            .all(|name| heads.get_index_of(name).is_some_and(|at| lists(&rows[at])))
     };
     let width = longest.words.len();
-    let has_own_rows = heads.count() == rows.len();
+    let has_own_rows = heads.len() == rows.len();
     let is_list = (width > 2
         && are_names
         && ((is_ragged && (has_own_rows || width > 3))
@@ -94,7 +125,7 @@ fn refuse_neighbours(rows: &[Row<'_>]) -> Result<(), ReadError> {
         || (width > MAX_UNTITLED_COLUMNS)
         || (width == MAX_UNTITLED_COLUMNS
             && has_own_rows
-            && extras().all(|name| heads.find(name).is_some()))
+            && extras().all(|name| heads.contains(name)))
         || rows.iter().all(|row| row.words[0].ends_with(':'));
     if !is_list {
         return Ok(());
@@ -107,8 +138,18 @@ fn refuse_neighbours(rows: &[Row<'_>]) -> Result<(), ReadError> {
     ))
 }
 
+/// Warns of two names that look the same, as with a no-break space.
+fn question_spaces(names: &IndexSet<&str>, notes: &mut Notes) {
+    let plain = |name: &str| name.split_whitespace().collect::<Vec<_>>().join(" ");
+    if let Some(name) =
+        names.iter().find(|name| plain(name) != **name && names.contains(&*plain(name)))
+    {
+        notes.warn(format!("{name:?} and {:?} are two nodes, as their spaces differ", plain(name)));
+    }
+}
+
 /// Warns of words among numbered nodes, and of numbers that no line has.
-fn question_names(rows: &[Row<'_>], columns: [usize; 2], notes: &mut Notes) {
+fn question_names(rows: &[Row], columns: [usize; 2], notes: &mut Notes) {
     let names = || {
         rows.iter().flat_map(|row| {
             columns.into_iter().filter_map(|column| Some((row.line, row.word(column)?)))
@@ -137,9 +178,9 @@ fn question_names(rows: &[Row<'_>], columns: [usize; 2], notes: &mut Notes) {
 
 /// Warns of a first line that may be a heading, a first column that may be an index, and a last line that may be cut.
 fn question_shape(
-    rows: &[Row<'_>],
+    rows: &[Row],
     graph: &Listing,
-    names: &Names,
+    names: &IndexSet<&str>,
     is_titled: bool,
     notes: &mut Notes,
 ) {
@@ -153,8 +194,7 @@ fn question_shape(
             first.line
         ));
     }
-    let third =
-        |row: &Row<'_>| row.whole(2).filter(|&node| node <= graph.nodes.max(2 * rows.len()));
+    let third = |row: &Row| row.whole(2).filter(|&node| node <= graph.nodes.max(2 * rows.len()));
     if heading::is_indexed(rows)
         && rows.iter().all(|row| third(row).is_some())
         && rows.iter().any(|row| third(row) != third(first))
@@ -164,7 +204,7 @@ fn question_shape(
     let is_linked = |node| graph.edges.iter().any(|&(i, j)| i == node || j == node);
     if last.words.len() == 1
         && rows.len() == graph.edges.len() + 1
-        && names.find(last.words[0]).is_some_and(is_linked)
+        && names.get_index_of(&*last.words[0]).is_some_and(is_linked)
     {
         notes.warn(format!(
             "line {} has one node, which has edges elsewhere; the file may be cut off",

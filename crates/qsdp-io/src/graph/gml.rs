@@ -1,8 +1,9 @@
 //! The Graph Modelling Language: `graph [ node [ id 1 ] edge [ source 1 target 2 ] ]`.
 
-use super::simple::{Listing, Names};
+use super::simple::Listing;
 use crate::tokens::quote;
 use crate::{Notes, ReadError};
+use indexmap::IndexSet;
 
 /// Brackets, quoted strings and words, without the comments.
 fn tokens(mut text: &str) -> impl Iterator<Item = &str> {
@@ -31,16 +32,14 @@ pub(super) fn is_marked(text: &str) -> bool {
 pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Listing, ReadError> {
     let fail = |cause: &str| ReadError::File(format!("the GML file {cause}"));
     let (mut tokens, mut path, mut graphs) = (tokens(text), vec![], 0);
-    let (mut names, mut links, mut ends) = (Names::default(), vec![], [None; 2]);
+    let (mut names, mut links, mut ends) = (IndexSet::new(), vec![], [None; 2]);
     let (mut listing, mut weight) = (Listing::default(), None);
     while let Some(key) = tokens.next() {
         if key == "]" {
             match (&path[..], ends) {
                 ([], _) => return Err(fail("closes a bracket that is not open")),
                 (["graph"], _) => graphs += 1,
-                (["graph", "node"], [Some(id), _]) if names.find(id).is_none() => {
-                    _ = names.number(id)
-                }
+                (["graph", "node"], [Some(id), _]) if names.insert(id) => {}
                 (["graph", "node"], _) => return Err(fail("has a node without an id of its own")),
                 (["graph", "edge"], [Some(source), Some(target)]) => {
                     links.push((source, target, weight.take()))
@@ -80,13 +79,14 @@ pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Listing, ReadError>
     if !path.is_empty() || graphs != 1 {
         return Err(fail(if graphs > 1 { "holds several graphs; give one" } else { "is cut off" }));
     }
-    let node = |id| {
-        names
-            .find(id)
-            .ok_or_else(|| fail(&format!("has an edge to {}, which is no node", quote(id))))
-    };
+    let unknown = |id| fail(&format!("has an edge to {}, which is no node", quote(id)));
+    let node = |id| names.get_index_of(id).ok_or_else(|| unknown(id));
     for (source, target, weight) in links {
         listing.push((node(source)?, node(target)?), weight, None);
     }
-    Ok(Listing { nodes: names.count(), names: names.into_list(), ..listing })
+    Ok(Listing {
+        nodes: names.len(),
+        names: names.into_iter().map(String::from).collect(),
+        ..listing
+    })
 }

@@ -21,6 +21,7 @@ pub use weighted::WeightedGraph;
 use simple::Listing;
 
 use crate::notes::counted;
+use crate::table::market;
 use crate::{Notes, ReadError, encoding, input};
 use std::io::Read;
 
@@ -102,10 +103,13 @@ fn read_listing(
 ) -> Result<(Listing, &'static str, Notes), ReadError> {
     let (bytes, mut notes) = (input::read_bytes(source)?, Notes::default());
     let (graph, name) =
-        if format == Format::Matrix || (format == Format::Auto && matrix::is_marked(&bytes)) {
+        if matches!(format, Format::Auto | Format::Matrix) && matrix::is_binary(&bytes) {
             (matrix::parse(bytes, &mut notes)?, matrix::NAME)
         } else {
-            parse(&encoding::decode(bytes, None)?.0, format, &mut notes)?
+            let (text, charset) = encoding::decode(bytes, None)?;
+            let (graph, name) = parse(&text, format, &mut notes)?;
+            charset.note(&mut notes);
+            (Listing { charset, ..graph }, name)
         };
     if graph.nodes == 0 {
         return Err(ReadError::File("the graph has no nodes".into()));
@@ -134,35 +138,34 @@ fn parse(
 ) -> Result<(Listing, &'static str), ReadError> {
     input::check_room_for_cells(text)?;
     let format = match format {
+        Format::Auto if market::is_market(text) => Format::Matrix,
         Format::Auto if dimacs::is_marked(text) => Format::Dimacs,
         Format::Auto if gml::is_marked(text) => Format::Gml,
         Format::Auto if graph6::is_marked(text) => Format::Graph6,
         chosen => chosen,
     };
-    let rows = || rows::split(text);
     Ok(match format {
         Format::Dimacs => (dimacs::parse(text, notes)?, "DIMACS"),
         Format::Gml => (gml::parse(text, notes)?, "GML"),
         Format::Graph6 => (graph6::parse(text)?, "graph6"),
         Format::Metis => (adjacency::parse_metis(text)?, "METIS"),
-        Format::AdjacencyList => (adjacency::parse(&rows()), "adjacency list"),
-        Format::Edges => (edge_list::parse(rows(), Some(false), notes)?, "edge list"),
-        Format::Counted => (edge_list::parse(rows(), Some(true), notes)?, "edge list"),
-        Format::Auto | Format::Matrix => return parse_unmarked(text, notes),
+        Format::AdjacencyList => (adjacency::parse(text, notes)?, "adjacency list"),
+        Format::Edges | Format::Counted => {
+            let rows = rows::split(text, notes)?;
+            (edge_list::parse(rows, Some(format == Format::Counted), notes)?, "edge list")
+        }
+        Format::Matrix if market::is_market(text) => {
+            (matrix::parse_market(text, notes)?, matrix::NAME)
+        }
+        Format::Matrix => (matrix::parse(text.into(), notes)?, matrix::NAME),
+        Format::Auto => return parse_unmarked(text, notes),
     })
 }
 
 /// Nothing but names and numbers, which only their arrangement explains.
 fn parse_unmarked(text: &str, notes: &mut Notes) -> Result<(Listing, &'static str), ReadError> {
     refuse_foreign(text)?;
-    let is_open = |line: &str| !line.starts_with(['#', '%']) && line.matches('"').count() % 2 == 1;
-    if let Some(at) = text.lines().position(is_open) {
-        notes.warn(format!(
-            "line {}: a quotation mark is not closed; a name ends with its line",
-            at + 1
-        ));
-    }
-    let rows = rows::split(text);
+    let rows = rows::split(text, notes)?;
     if let Some(graph) = matrix::recognize(text, &rows, notes)? {
         return Ok((graph, matrix::NAME));
     }

@@ -1,9 +1,9 @@
 //! A graph without loops or repeated edges.
 
+use crate::encoding::Charset;
 use crate::notes::counted;
 use crate::tokens::{parse_real, quote};
 use crate::{Notes, ReadError};
-use std::collections::HashMap;
 
 /// A graph on the nodes `0..nodes`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -30,6 +30,7 @@ pub(super) struct Listing {
     pub remarks: [Option<String>; 2],
     /// Those of the first nodes. Without any, the nodes are numbered from one.
     pub names: Vec<String>,
+    pub charset: Charset,
 }
 
 impl Listing {
@@ -73,36 +74,5 @@ impl Graph {
                 notes.say(format!("{} left out", counted(count, kind)));
             }
         }
-    }
-}
-
-/// Numbers the nodes in the order in which they are named.
-#[derive(Default)]
-pub(super) struct Names(HashMap<String, usize>);
-
-impl Names {
-    /// `1.0` and `1` are one node.
-    pub fn canonical(name: &str) -> String {
-        let number = name.parse::<f64>().ok().filter(|number| number.abs() < 1e15);
-        number.map_or(name.into(), |number| number.to_string())
-    }
-
-    pub fn number(&mut self, name: &str) -> usize {
-        let next = self.0.len();
-        *self.0.entry(Self::canonical(name)).or_insert(next)
-    }
-
-    pub fn find(&self, name: &str) -> Option<usize> {
-        self.0.get(&Self::canonical(name)).copied()
-    }
-
-    pub fn into_list(self) -> Vec<String> {
-        let mut list = vec![String::new(); self.0.len()];
-        self.0.into_iter().for_each(|(name, number)| list[number] = name);
-        list
-    }
-
-    pub fn count(&self) -> usize {
-        self.0.len()
     }
 }

@@ -2,8 +2,12 @@
 
 use super::rows::whole;
 use super::simple::Listing;
+use crate::encoding::Charset;
 use crate::notes::counted;
+use crate::table::{self, Table};
 use crate::{Notes, ReadError};
+use qsdp_matrix::Mat;
+use std::collections::HashSet;
 use std::io::{self, Write};
 
 /// A weighted graph on the nodes `0..names.len()`.
@@ -14,11 +18,12 @@ pub struct WeightedGraph {
     pub names: Vec<String>,
     /// The distinct edges `(i, j, weight)` with `i < j`, in ascending order.
     pub edges: Vec<(usize, usize, f64)>,
+    charset: Charset,
 }
 
 impl WeightedGraph {
     pub(super) fn new(listing: Listing, notes: &mut Notes) -> Result<Self, ReadError> {
-        let Listing { nodes, edges, mut weights, flaw, names, .. } = listing;
+        let Listing { nodes, edges, mut weights, flaw, names, charset, .. } = listing;
         flaw.map_or(Ok(()), Err)?;
         crate::input::check_room(100.0 * nodes as f64)?;
         weights.resize(edges.len(), None);
@@ -55,36 +60,36 @@ impl WeightedGraph {
                 counted(sums, "edge")
             ));
         }
-        Ok(Self { names, edges })
+        Ok(Self { names, edges, charset })
     }
 
-    /// Writes a CSV file with the columns `node` and `side`, which is 0 or 1.
+    /// Writes a CSV file with the columns `node` and `side`, which is 0 or 1. Names are written as a table's labels are.
     pub fn write_sides(&self, out: impl Write, sides: &[bool]) -> io::Result<()> {
-        let mut writer = csv::Writer::from_writer(out);
-        writer.write_record(["node", "side"])?;
-        for (name, &side) in self.names.iter().zip(sides) {
-            writer.write_record([name.as_str(), if side { "1" } else { "0" }])?;
-        }
-        writer.flush()
+        let count = sides.len().min(self.names.len());
+        let values = Mat::from_fn(count, 1, |i, _| sides[i].into());
+        table::write(
+            out,
+            &Table::column(["node", "side"], &self.names[..count], values, self.charset),
+            "",
+        )
     }
 }
 
 /// A name for each of the `nodes`, with numbers in their order, and the place there of each node of the listing.
 fn ordered(mut names: Vec<String>, nodes: usize) -> (Vec<String>, Vec<usize>) {
-    let Some(mut numbers) = names.iter().map(|name| whole(name)).collect::<Option<Vec<usize>>>()
+    let Some(used) = names.iter().map(|name| whole(name)).collect::<Option<HashSet<usize>>>()
     else {
         names.resize(nodes, String::new());
         return (names, (0..nodes).collect());
     };
     // Nodes that are only counted have the numbers that are left.
-    let mut sorted = numbers.clone();
-    sorted.sort_unstable();
-    let unused = (usize::from(sorted.first() != Some(&0))..)
-        .filter(|number| sorted.binary_search(number).is_err());
-    numbers.extend(unused.take(nodes.saturating_sub(names.len())));
-    sorted.clone_from(&numbers);
-    sorted.sort_unstable();
-    let places =
-        numbers.iter().map(|number| sorted.partition_point(|other| other < number)).collect();
-    (sorted.iter().map(usize::to_string).collect(), places)
+    let unused = (usize::from(!used.contains(&0))..).filter(|number| !used.contains(number));
+    names.extend(unused.take(nodes.saturating_sub(names.len())).map(|number| number.to_string()));
+    let (mut places, mut numbered) =
+        (vec![0; names.len()], names.into_iter().zip(0..).collect::<Vec<_>>());
+    numbered.sort_by_cached_key(|(name, _)| whole(name));
+    for (place, &(_, node)) in numbered.iter().enumerate() {
+        places[node] = place;
+    }
+    (numbered.into_iter().map(|(name, _)| name).collect(), places)
 }

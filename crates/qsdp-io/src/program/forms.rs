@@ -206,37 +206,31 @@ impl Program {
 
     /// What the file calls each row of [`Self::form`]. Without names, rows and variables count from zero.
     pub fn row_names(&self) -> Vec<String> {
-        let name = |names: Option<&Vec<String>>, noun: &str, at: usize| {
-            names
-                .and_then(|names| names.get(at))
-                .map_or_else(|| format!("{noun} {at}"), String::clone)
+        let name = |noun: &str, at: usize| match &self.names {
+            Some(names) if noun == "row" => names.rows[at].clone(),
+            Some(names) => names.columns[at].clone(),
+            None => format!("{noun} {at}"),
         };
-        let (row_names, column_names) =
-            self.names.as_ref().map(|names| (&names.rows, &names.columns)).unzip();
         if self.is_standard() {
-            return (0..self.rows.len()).map(|row| name(row_names, "row", row)).collect();
+            return (0..self.rows.len()).map(|row| name("row", row)).collect();
         }
         let [rows, bounds] = self.cone_rows();
         let mut all = vec![String::new(); bounds.end()];
-        for (own, names, noun) in [(rows, row_names, "row"), (bounds, column_names, "variable")] {
+        for (own, noun) in [(rows, "row"), (bounds, "variable")] {
             for at in 0..own.space.len() {
-                let part = own.space.part(at);
+                let (part, name) = (own.space.part(at), name(noun, at));
+                let (first, last) = (part.start, part.range().end - 1);
                 for (row, weight) in own.images(at) {
                     all[row] = match part.domain {
-                        Domain::Interval(..) if noun == "row" => name(names, noun, at),
-                        Domain::Interval(lower, upper) if lower == upper => {
-                            format!("the value of {}", name(names, noun, at))
+                        Domain::Interval(..) if noun == "row" => name.clone(),
+                        Domain::Interval(low, high) if low == high => {
+                            format!("the value of {name}")
                         }
-                        Domain::Interval(..) => format!(
-                            "the {} bound of {}",
-                            if weight > 0.0 { "lower" } else { "upper" },
-                            name(names, noun, at)
-                        ),
-                        _ => format!(
-                            "the cone of {noun}s {} to {}",
-                            part.start,
-                            part.range().end - 1
-                        ),
+                        Domain::Interval(..) if weight > 0.0 => {
+                            format!("the lower bound of {name}")
+                        }
+                        Domain::Interval(..) => format!("the upper bound of {name}"),
+                        _ => format!("the cone of {noun}s {first} to {last}"),
                     };
                 }
             }

@@ -138,13 +138,10 @@ fn read_matrices<'a>(
 fn read_count<'a>(
     lines: &mut impl Iterator<Item = Result<Line<'a>, ReadError>>,
     what: &str,
-    least: i64,
+    least: usize,
     notes: &mut Notes,
 ) -> Result<usize, ReadError> {
-    let count = |line: &Line<'_>, token: &str| match line.integer(token, what)? {
-        count if (least..=i64::from(i32::MAX)).contains(&count) => Ok(count as usize),
-        _ => Err(line.error(format!("{what} is {token}; it must be from {least} to {}", i32::MAX))),
-    };
+    let count = |line: &Line<'_>, token: &str| line.index(token, what, least..=i32::MAX as usize);
     Ok(entries::read_list(lines, 1, what, count, notes)?[0])
 }
 

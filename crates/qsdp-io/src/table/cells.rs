@@ -1,5 +1,6 @@
 //! What one cell of a text table holds.
 
+use crate::delimited::trim;
 use crate::tokens::parse_real;
 
 /// Spellings of an unknown value, in lower case.
@@ -92,10 +93,6 @@ pub(super) fn tick(word: &str) -> Option<f64> {
     }
 }
 
-pub(super) fn trim(text: &str) -> &str {
-    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{FEFF}' | '\u{200B}'))
-}
-
 /// Numbers with a decimal comma, digit groups, a percent sign or an accountant's parentheses.
 fn decorated(text: &str) -> Option<Cell> {
     // Typeset tables have a dash for a minus sign, and East Asian ones may have wide digits.
@@ -129,22 +126,4 @@ fn decorated(text: &str) -> Option<Cell> {
     let value =
         if percent { parse_real(&format!("{plain}e-2")).unwrap_or(value / 100.0) } else { value };
     Some(Cell::Number(sign * value, mark))
-}
-
-/// Whether a spreadsheet would take `label` for a formula.
-fn is_formula(label: &str) -> bool {
-    label.starts_with(['=', '+', '-', '@', '\t', '\r']) && label.parse::<f64>().is_err()
-}
-
-/// A label as it is written: with the apostrophe that keeps it text.
-pub(super) fn protect(label: &str) -> String {
-    if is_formula(label) { format!("'{label}") } else { label.into() }
-}
-
-/// The inverse of [`protect`].
-pub(super) fn label(cell: &str) -> String {
-    // In a misjudged code page, what looks like a no-break space can be half of a character.
-    let (bare, trimmed) = (cell.trim_ascii(), trim(cell));
-    let cell = if trimmed.is_ascii() { trimmed } else { bare.trim_start_matches('\u{FEFF}') };
-    cell.strip_prefix('\'').filter(|rest| is_formula(rest)).unwrap_or(cell).into()
 }

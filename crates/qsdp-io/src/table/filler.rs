@@ -4,6 +4,7 @@ use super::cells::{self, Cell, Mark, STARS};
 use super::content::Content;
 use super::labelled::{Table, allocate};
 use super::row::Row;
+use crate::delimited::trim;
 use crate::tokens::quote;
 use crate::{Notes, ReadError};
 use qsdp_matrix::Mat;
@@ -11,7 +12,7 @@ use std::collections::BTreeSet;
 
 pub(super) struct Filler {
     pub values: Mat<f64>,
-    content: Content,
+    is_mask: bool,
     /// The line and the text of the first number with each decimal mark.
     comma: Option<(usize, String)>,
     point: Option<(usize, String)>,
@@ -24,15 +25,9 @@ pub(super) struct Filler {
 impl Filler {
     pub fn new(rows: usize, cols: usize, content: Content) -> Result<Self, ReadError> {
         let values = allocate(rows, cols, f64::NAN)?;
-        Ok(Self {
-            values,
-            content,
-            comma: None,
-            point: None,
-            may_group: true,
-            has_hundreds: false,
-            spellings: BTreeSet::new(),
-        })
+        let (is_mask, spellings) = (content == Content::Mask, BTreeSet::new());
+        let (comma, point) = (None, None);
+        Ok(Self { values, is_mask, comma, point, may_group: true, has_hundreds: false, spellings })
     }
 
     /// Sets the entry `(i, j)` from the cell `index` of `row`.
@@ -45,9 +40,7 @@ impl Filler {
         let text = row.text.get(index).unwrap_or("");
         match row.cell(index) {
             Cell::Blank => {}
-            Cell::Unknown => {
-                _ = self.spellings.insert(format!("{} is unknown", quote(cells::trim(text))))
-            }
+            Cell::Unknown => _ = self.spellings.insert(format!("{} is unknown", quote(trim(text)))),
             Cell::Number(value, mark) => {
                 self.values[(i, j)] = value;
                 self.note_mark(value, mark, row.line, text);
@@ -56,20 +49,14 @@ impl Filler {
                 }
             }
             Cell::Word => {
-                let tick = cells::tick(text).filter(|_| self.content == Content::Mask);
-                self.values[(i, j)] = tick.ok_or_else(|| {
-                    let (text, place) =
-                        (quote(&row.label(index)), format!("row {}, column {}", i + 1, j + 1));
-                    ReadError::at(
-                        row.line,
-                        format!("{place} is {text}, which is not a finite number"),
-                    )
-                })?;
-                self.spellings.insert(format!(
-                    "{} is {}",
-                    quote(cells::trim(text)),
-                    self.values[(i, j)]
-                ));
+                let shown = quote(&row.label(index));
+                let Some(tick) = cells::tick(text).filter(|_| self.is_mask) else {
+                    let place = format!("row {}, column {}", i + 1, j + 1);
+                    let cause = format!("{place} is {shown}, which is not a finite number");
+                    return Err(ReadError::at(row.line, cause));
+                };
+                self.values[(i, j)] = tick;
+                self.spellings.insert(format!("{shown} is {tick}"));
             }
         }
         Ok(())
@@ -81,7 +68,7 @@ impl Filler {
             Mark::Point => _ = self.point.get_or_insert_with(|| (line, quote(text))),
             Mark::Comma => {
                 self.comma.get_or_insert_with(|| (line, quote(text)));
-                let decimals = cells::trim(text).rsplit(',').next().map_or(0, str::len);
+                let decimals = trim(text).rsplit(',').next().map_or(0, str::len);
                 self.may_group &= decimals == 3 && value.abs() >= 1.0;
             }
         }

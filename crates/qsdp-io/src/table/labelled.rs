@@ -70,6 +70,22 @@ impl Table {
         }
     }
 
+    /// One column beside its labels, under a title for each.
+    pub(crate) fn column(
+        titles: [&str; 2],
+        labels: &[String],
+        values: Mat<f64>,
+        charset: Charset,
+    ) -> Self {
+        Self {
+            row_labels: Some(labels.to_vec()),
+            column_labels: Some(vec![titles[1].into()]),
+            corner: Some(titles[0].into()),
+            dialect: Dialect { charset, ..Dialect::default() },
+            ..Self::new(values)
+        }
+    }
+
     /// The values; NaN where a cell is blank or says NA.
     pub fn values(&self) -> MatRef<'_, f64> {
         self.values.as_ref()

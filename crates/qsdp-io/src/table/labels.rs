@@ -1,6 +1,6 @@
 //! Carrying labels from one table to another.
 
-use super::labelled::{Dialect, Table};
+use super::labelled::Table;
 use qsdp_matrix::Mat;
 use std::collections::HashMap;
 
@@ -17,6 +17,15 @@ fn same_count(what: &str, found: usize, wanted: usize) -> Result<(), Mismatch> {
     }
 }
 
+/// The position of each label, or `None` for one that is repeated.
+pub(super) fn unique_places(labels: &[String]) -> HashMap<&str, Option<usize>> {
+    let mut places = HashMap::new();
+    for (place, label) in labels.iter().enumerate() {
+        places.entry(label.as_str()).and_modify(|seen| *seen = None).or_insert(Some(place));
+    }
+    places
+}
+
 /// For each of `wanted`, its position in `labels`; or the first label that prevents that.
 pub(super) fn positions<'a>(
     labels: &'a [String],
@@ -25,10 +34,7 @@ pub(super) fn positions<'a>(
     if labels == wanted {
         return Ok((0..labels.len()).collect());
     }
-    let mut index = HashMap::new();
-    for (position, label) in labels.iter().enumerate() {
-        index.entry(label.as_str()).and_modify(|seen| *seen = None).or_insert(Some(position));
-    }
+    let mut index = unique_places(labels);
     wanted
         .iter()
         .map(|label| index.remove(label.as_str()).flatten().ok_or(label.as_str()))
@@ -41,20 +47,21 @@ impl Table {
         self,
         labels: impl IntoIterator<Item = impl Into<String>>,
     ) -> Result<Self, Mismatch> {
-        let (labels, (rows, cols)): (Vec<String>, _) =
-            (labels.into_iter().map(Into::into).collect(), self.values.shape());
-        if labels.len() != rows {
-            return Err(Mismatch(format!("there are {} labels for {rows} rows", labels.len())));
+        let labels: Vec<String> = labels.into_iter().map(Into::into).collect();
+        let (count, rows) = (labels.len(), self.values.nrows());
+        if count != rows {
+            return Err(Mismatch(format!("there are {count} labels for {rows} rows")));
         }
-        let column_labels = (rows == cols).then(|| labels.clone());
-        let dialect = Dialect { levels: 1, ..self.dialect };
-        Ok(Self {
-            row_labels: Some(labels),
-            column_labels,
-            corner: Some(String::new()),
-            dialect,
-            ..self
-        })
+        Ok(self.labelled(labels))
+    }
+
+    /// Like [`Self::with_labels`], for as many labels as there are rows.
+    pub(super) fn labelled(mut self, labels: impl IntoIterator<Item = String>) -> Self {
+        self.row_labels = Some(labels.into_iter().collect());
+        self.column_labels =
+            self.row_labels.clone().filter(|labels| labels.len() == self.values.ncols());
+        (self.corner, self.dialect.levels) = (Some(String::new()), 1);
+        self
     }
 
     /// Whether a header and a first column name the same variables.
@@ -67,15 +74,8 @@ impl Table {
         same_count("rows", values.nrows(), self.values.nrows())?;
         same_count("columns", values.ncols(), self.values.ncols())?;
         let (row_labels, column_labels) = (self.row_labels.clone(), self.column_labels.clone());
-        Ok(Self {
-            values,
-            row_labels,
-            column_labels,
-            corner: self.corner.clone(),
-            dialect: self.dialect,
-            title: vec![],
-            is_list: false,
-        })
+        let (corner, dialect) = (self.corner.clone(), self.dialect);
+        Ok(Self { row_labels, column_labels, corner, dialect, ..Self::new(values) })
     }
 
     /// The same spelling and rows with other columns, which `name` labels if the rows have labels.
@@ -87,15 +87,8 @@ impl Table {
         same_count("rows", values.nrows(), self.values.nrows())?;
         let row_labels = self.labels().map(<[_]>::to_vec);
         let column_labels = row_labels.as_ref().map(|_| (0..values.ncols()).map(name).collect());
-        Ok(Self {
-            values,
-            row_labels,
-            column_labels,
-            corner: Some(String::new()),
-            dialect: self.dialect,
-            title: vec![],
-            is_list: false,
-        })
+        let (corner, dialect) = (Some(String::new()), self.dialect);
+        Ok(Self { row_labels, column_labels, corner, dialect, ..Self::new(values) })
     }
 
     /// The same spelling around a square matrix, with a row and a column for each column here.
@@ -103,10 +96,7 @@ impl Table {
         same_count("rows", values.nrows(), self.values.ncols())?;
         same_count("columns", values.ncols(), self.values.ncols())?;
         let table = Self { dialect: self.dialect, ..Self::new(values) };
-        match &self.column_labels {
-            Some(labels) => table.with_labels(labels),
-            None => Ok(table),
-        }
+        Ok(self.column_labels.iter().cloned().fold(table, Self::labelled))
     }
 
     /// The rows in the order of those of `other`, and NaN for the ones that are not here. Labels name

@@ -1,39 +1,32 @@
 //! The Matrix Market format, for real matrices. Entries that a coordinate file leaves out are zero.
 
-use super::labelled::allocate;
-use crate::tokens::{Exact, Line, lines};
+use crate::tokens::{Exact, distinct, lines};
 use crate::{ReadError, input};
-use qsdp_matrix::{Mat, MatRef};
-use std::collections::HashMap;
+use qsdp_matrix::MatRef;
 use std::io::{self, Write};
 
-/// What remembering the line of one entry takes, while the table of them grows.
+/// What remembering the line of one entry takes, while the list of them grows.
 const BYTES_PER_POSITION: f64 = 90.0;
 
-pub(super) fn is_market(contents: &str) -> bool {
+pub(crate) fn is_market(contents: &str) -> bool {
     contents
         .trim_start()
         .get(..14)
         .is_some_and(|start| start.eq_ignore_ascii_case("%%MatrixMarket"))
 }
 
-/// Exactly `count` tokens.
-fn fields<'a>(line: &Line<'a>, count: usize) -> Result<Vec<&'a str>, ReadError> {
-    let tokens: Vec<&str> = line.tokens().collect();
-    if tokens.len() == count {
-        Ok(tokens)
-    } else {
-        Err(line.error(format!("the line should have {count} fields, but has {}", tokens.len())))
-    }
-}
-
-pub(super) fn parse(contents: &str) -> Result<Mat<f64>, ReadError> {
+/// Makes a matrix of the file's shape with `create`, and has `put` set each entry and mirror image.
+pub(crate) fn parse<T>(
+    contents: &str,
+    create: impl FnOnce(usize, usize) -> Result<T, ReadError>,
+    put: impl Fn(&mut T, (usize, usize), f64),
+) -> Result<T, ReadError> {
     let banner = contents.trim_start().lines().next().unwrap_or("").to_ascii_lowercase();
     let [
         _,
         "matrix",
         storage @ ("coordinate" | "array"),
-        field @ ("real" | "double" | "integer" | "pattern"),
+        field @ ("real" | "double" | "integer" | "unsigned-integer" | "pattern"),
         symmetry @ ("general" | "symmetric"),
     ] = banner.split_whitespace().collect::<Vec<_>>()[..]
     else {
@@ -48,75 +41,53 @@ pub(super) fn parse(contents: &str) -> Result<Mat<f64>, ReadError> {
     let head = lines
         .next()
         .ok_or_else(|| ReadError::File("the file ends before the size of the matrix".into()))?;
-    let size = |token: &str| {
-        usize::try_from(head.integer(token, "a size")?)
-            .map_err(|_| head.error("a size is negative"))
-    };
-    let sizes = fields(&head, 2 + usize::from(sparse))?
-        .into_iter()
-        .map(size)
-        .collect::<Result<Vec<_>, _>>()?;
-    let (rows, cols) = (sizes[0], sizes[1]);
+    let sizes = head.fields(2 + usize::from(sparse), "the size")?;
+    let (rows, cols) = (head.count(sizes[0], "the size")?, head.count(sizes[1], "the size")?);
     if symmetric && rows != cols {
         return Err(
             head.error(format!("a symmetric matrix cannot have {rows} rows and {cols} columns"))
         );
     }
-    let whole = if symmetric {
-        rows.saturating_mul(rows.saturating_add(1)) / 2
-    } else {
-        rows.saturating_mul(cols)
-    };
-    let (expected, present) = (sizes.get(2).copied().unwrap_or(whole), lines.clone().count());
+    let whole = if symmetric { rows * (rows + 1) / 2 } else { rows * cols };
+    let expected = if sparse { head.count(sizes[2], "the size")? } else { whole };
+    let present = lines.clone().count();
     if present < expected {
         return Err(ReadError::File(format!(
             "the file is cut off after {present} of {expected} entries"
         )));
     }
-    let mut values = allocate(rows, cols, 0.0)?;
+    let mut values = create(rows, cols)?;
     input::check_room(if sparse { BYTES_PER_POSITION * expected as f64 } else { 0.0 })?;
     let mut in_order =
         (0..cols).flat_map(|j| (if symmetric { j } else { 0 }..rows).map(move |i| (i, j)));
-    let (mut seen, mut count) = (HashMap::new(), 0);
-    for line in lines {
-        count += 1;
-        let tokens = fields(&line, if sparse { 3 - usize::from(pattern) } else { 1 })?;
+    let (mut seen, width) = (vec![], if sparse { 3 - usize::from(pattern) } else { 1 });
+    for line in lines.by_ref().take(expected) {
+        let tokens = line.fields(width, "an entry")?;
         let index =
-            |token: &str, limit: usize| match usize::try_from(line.integer(token, "an index")?) {
-                Ok(index) if (1..=limit).contains(&index) => Ok(index - 1),
-                _ => Err(line.error(format!(
-                    "the index {token} is out of range: it must be from 1 to {limit}"
-                ))),
-            };
-        let position = if sparse {
-            Some((index(tokens[0], rows)?, index(tokens[1], cols)?))
+            |k: usize, limit| line.index(tokens[k], "the index", 1..=limit).map(|at| at - 1);
+        let (i, j) = if sparse {
+            (index(0, rows)?, index(1, cols)?)
         } else {
-            in_order.next()
+            in_order.next().unwrap_or_default()
         };
-        let (i, j) = position.filter(|_| count <= expected).ok_or_else(|| {
-            line.error(format!("there are more than the {expected} entries announced"))
-        })?;
-        if sparse
-            && let Some(earlier) =
-                seen.insert(if symmetric { (i.max(j), i.min(j)) } else { (i, j) }, line.number)
-        {
-            return Err(line.error(format!(
-                "row {}, column {} was given on line {earlier} already",
-                i + 1,
-                j + 1
-            )));
-        }
-        let value = match tokens[tokens.len() - 1] {
+        let value = match tokens[width - 1] {
             _ if pattern => 1.0,
             token if token.eq_ignore_ascii_case("nan") => f64::NAN,
             token => line.real(token, "the value")?,
         };
-        values[(i, j)] = value;
-        if symmetric {
-            values[(j, i)] = value;
+        let position = if symmetric { (i.max(j), i.min(j)) } else { (i, j) };
+        seen.extend(sparse.then_some((position, line.number, value)));
+        put(&mut values, (i, j), value);
+        if symmetric && i != j {
+            put(&mut values, (j, i), value);
         }
     }
-    Ok(values)
+    match lines.next() {
+        Some(line) => {
+            Err(line.error(format!("there are more than the {expected} entries announced")))
+        }
+        None => distinct(seen).map(|_| values),
+    }
 }
 
 pub(super) fn write(out: &mut dyn Write, values: MatRef<'_, f64>) -> io::Result<()> {

@@ -8,7 +8,7 @@ mod filler;
 mod labelled;
 mod labels;
 mod layout;
-mod market;
+pub(crate) mod market;
 mod npy;
 mod reader;
 mod row;

@@ -1,7 +1,7 @@
 //! From a file to a table.
 
 use super::content::{Content, Expectation};
-use super::labelled::Table;
+use super::labelled::{Table, allocate};
 use super::{market, npy, text, workbook};
 use crate::encoding::{self, Charset};
 use crate::notes::listed;
@@ -132,7 +132,9 @@ impl Reader {
         }
         let (contents, charset) = encoding::decode(bytes, self.encoding.as_deref())?;
         if market::is_market(&contents) {
-            return market::parse(&contents).map(Table::new);
+            let zeros = |rows, cols| allocate(rows, cols, 0.0);
+            return market::parse(&contents, zeros, |values, at, value| values[at] = value)
+                .map(Table::new);
         }
         charset.note(notes);
         let mut table = text::parse(&contents, expected, notes)?;

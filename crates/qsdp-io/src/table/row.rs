@@ -1,8 +1,8 @@
 //! One line of a text table, or one row of a sheet.
 
-use super::cells::{self, Cell};
+use super::cells::Cell;
 use crate::tokens::quote;
-use crate::{Notes, ReadError};
+use crate::{Notes, ReadError, delimited};
 use csv::StringRecord;
 
 pub(super) struct Row {
@@ -22,7 +22,7 @@ impl Row {
     }
 
     pub fn label(&self, index: usize) -> String {
-        cells::label(self.text.get(index).unwrap_or(""))
+        delimited::label(self.text.get(index).unwrap_or(""))
     }
 
     /// One more than the index of the last cell that is not blank.
@@ -55,7 +55,7 @@ impl Row {
             .text
             .iter()
             .skip(self.margin() + 1)
-            .map(cells::trim)
+            .map(delimited::trim)
             .filter(|text| !text.is_empty());
         let begins = |text: &&str| {
             text.trim_start_matches(['-', '−', '+', '.', ',', '(', '<', '>', '~'])

@@ -6,7 +6,7 @@ use super::filler::Filler;
 use super::labelled::Table;
 use super::row::{Row, pass_over};
 use crate::{Notes, ReadError};
-use std::collections::HashMap;
+use indexmap::IndexSet;
 
 /// `------+------`, under the header of each panel.
 fn is_rule(line: &str) -> bool {
@@ -48,16 +48,12 @@ fn fill(contents: &str, expected: Expectation, notes: &mut Notes) -> Result<Tabl
     }
     pass_over(&others, notes)?;
     // The headers abbreviate the names, so the columns are counted and not looked up.
-    let labels: Vec<String> =
-        panels.iter().take(1).flat_map(|(_, rows)| rows).map(|row| row.label(0)).collect();
-    let (n, columns) =
-        (labels.len(), panels.iter().map(|(header, _)| header.cells.len() - 1).sum::<usize>());
-    let numbers: HashMap<&str, usize> = labels.iter().map(String::as_str).zip(0..).collect();
-    if n != columns || numbers.len() != n {
-        return Err(ReadError::File(format!(
-            "the table is not square: it has {} distinct rows, but {columns} column labels",
-            numbers.len()
-        )));
+    let first = panels.first().map_or(&[][..], |(_, rows)| rows);
+    let labels: IndexSet<String> = first.iter().map(|row| row.label(0)).collect();
+    let n = panels.iter().map(|(header, _)| header.cells.len() - 1).sum();
+    if [first.len(), labels.len()] != [n; 2] {
+        let cause = format!("it has {} distinct rows, but {n} column labels", labels.len());
+        return Err(ReadError::File(format!("the table is not square: {cause}")));
     }
     let (mut filler, mut start) = (Filler::new(n, n, expected.content)?, 0);
     for (header, rows) in &panels {
@@ -68,8 +64,8 @@ fn fill(contents: &str, expected: Expectation, notes: &mut Notes) -> Result<Tabl
         for row in rows {
             let count = row.cells.len() - 1;
             let fits =
-                |&&i: &&usize| count == width || count == width.min((i + 1).saturating_sub(start));
-            let Some(&i) = numbers.get(&*row.label(0)).filter(fits) else {
+                |&i: &usize| count == width || count == width.min((i + 1).saturating_sub(start));
+            let Some(i) = labels.get_index_of(&row.label(0)).filter(fits) else {
                 return Err(ReadError::at(
                     row.line,
                     "the row does not fit the first panel and its own header",
@@ -80,8 +76,5 @@ fn fill(contents: &str, expected: Expectation, notes: &mut Notes) -> Result<Tabl
         start += width;
     }
     notes.say("the layout is Stata's");
-    filler
-        .finish(notes)?
-        .with_labels(labels)
-        .map_err(|mismatch| ReadError::File(mismatch.to_string()))
+    Ok(filler.finish(notes)?.labelled(labels))
 }

@@ -1,47 +1,23 @@
-//! Delimited text: finding the delimiter, splitting into cells, and writing.
+//! Delimited text: finding a table's delimiter, and writing.
 
-use super::cells::{self, Cell};
+use super::cells::Cell;
 use super::content::Expectation;
 use super::labelled::{Dialect, Table};
 use super::row::Row;
 use super::{layout, stata};
+use crate::delimited::{DELIMITERS, protect, records};
 use crate::encoding::Charset;
 use crate::tokens::Exact;
 use crate::{Notes, ReadError};
-use csv::{ReaderBuilder, StringRecord, WriterBuilder};
+use csv::WriterBuilder;
 use std::fmt::Write as _;
 use std::io::{self, Write};
-
-/// In order of preference, when several split the file equally well.
-const DELIMITERS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
 
 /// The rows that decide the delimiter.
 const SAMPLE_ROWS: usize = 30;
 
 fn all_rows(contents: &str, delimiter: u8) -> impl Iterator<Item = Row> {
-    let mut reader = ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(contents.as_bytes());
-    let row = move |text: &StringRecord| {
-        // A record's position is before any empty lines that were skipped to reach it.
-        let (line, start) =
-            text.position().map_or((0, 0), |at| (at.line() as usize, at.byte() as usize));
-        let line =
-            line + contents.as_bytes()[start..].iter().take_while(|&&byte| byte == b'\n').count();
-        // A copy of its own size: the reader's record is as large as the longest line so far.
-        match delimiter {
-            b' ' => Row::new(
-                line,
-                text.iter().flat_map(|cell| cell.split('\t')).filter(|cell| !cell.is_empty()),
-            ),
-            _ => Row::new(line, text),
-        }
-    };
-    let mut record = StringRecord::new();
-    let all =
-        std::iter::from_fn(move || reader.read_record(&mut record).ok()?.then(|| row(&record)));
+    let all = records(contents, delimiter).map(|(line, cells)| Row::new(line, &cells));
     all.filter(|row| row.extent() > 0 || row.cells.len() > 1)
 }
 
@@ -115,7 +91,7 @@ pub(super) fn write(out: &mut dyn Write, table: &Table, dialect: Dialect) -> io:
     {
         out.write_all("\u{FEFF}".as_bytes())?;
     }
-    let encode = |label: &&str| encode(&cells::protect(label), dialect.charset);
+    let encode = |label: &&str| encode(&protect(label), dialect.charset);
     let mut writer =
         WriterBuilder::new().delimiter(dialect.delimiter).flexible(true).from_writer(out);
     let (above, before) = table.margins(false);

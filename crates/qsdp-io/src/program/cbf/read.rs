@@ -3,7 +3,7 @@
 use super::sections::{COEFFICIENTS, CONES, POWERS, Side};
 use crate::program::model::{self, Program};
 use crate::program::space::{Domain, Part, Space};
-use crate::tokens::{Line, lines, quote};
+use crate::tokens::{Line, distinct, lines, quote};
 use crate::{Notes, ReadError, input};
 use qsdp_model::{Exponent, Sense};
 
@@ -36,14 +36,8 @@ struct Reader<'a, I> {
     exponents: [Vec<Option<Exponent>>; 2],
 }
 
-fn count(line: &Line<'_>, token: &str, what: &str) -> Result<usize, ReadError> {
-    u32::try_from(line.integer(token, what)?)
-        .map(|count| count as usize)
-        .map_err(|_| line.error(format!("{what} is {token}, which is negative or too large")))
-}
-
 fn index(line: &Line<'_>, token: &str, what: &str, end: usize) -> Result<usize, ReadError> {
-    match count(line, token, "an index")? {
+    match line.count(token, "an index")? {
         index if index < end => Ok(index),
         index => {
             Err(line
@@ -59,38 +53,18 @@ impl<'a, I: Iterator<Item = Line<'a>>> Reader<'a, I> {
         let line = self.lines.next().ok_or_else(|| {
             ReadError::File(format!("the file ends within {section}; it may be cut off"))
         })?;
-        let (mut tokens, mut found) = ([""; 5], 0);
-        for token in line.tokens() {
-            tokens[found.min(4)] = token;
-            found += 1;
-        }
-        if found != width {
-            return Err(line.error(format!(
-                "{section} needs a line of {width} entries here, but found {}",
-                quote(line.text)
-            )));
-        }
-        Ok((line, tokens))
+        Ok((line, line.fields(width, section)?))
     }
 
     fn count(&mut self, what: &str) -> Result<(Line<'a>, usize), ReadError> {
         let (line, tokens) = self.line(1)?;
-        Ok((line, count(&line, tokens[0], what)?))
-    }
-
-    fn sense(&mut self) -> Result<Sense, ReadError> {
-        let (line, [word, ..]) = self.line(1)?;
-        match word.to_ascii_uppercase().as_str() {
-            "MIN" => Ok(Sense::Minimize),
-            "MAX" => Ok(Sense::Maximize),
-            _ => Err(line.error(format!("the sense is {}, not MIN or MAX", quote(word)))),
-        }
+        Ok((line, line.count(tokens[0], what)?))
     }
 
     fn exponents(&mut self) -> Result<Vec<Option<Exponent>>, ReadError> {
         let (header, tokens) = self.line(2)?;
         let (mut exponents, mut total) = (vec![], 0);
-        for _ in 0..count(&header, tokens[0], "the number of cones")? {
+        for _ in 0..header.count(tokens[0], "the number of cones")? {
             let mut weights = vec![];
             for _ in 0..self.count("the number of weights")?.1 {
                 let (line, [token, ..]) = self.line(1)?;
@@ -105,7 +79,7 @@ impl<'a, I: Iterator<Item = Line<'a>>> Reader<'a, I> {
                 _ => None,
             });
         }
-        if total != count(&header, tokens[1], "the number of weights")? {
+        if total != header.count(tokens[1], "the number of weights")? {
             let (section, declared) = (self.section, tokens[1]);
             return Err(
                 header.error(format!("{section} declares {declared} weights, but has {total}"))
@@ -133,11 +107,11 @@ impl<'a, I: Iterator<Item = Line<'a>>> Reader<'a, I> {
 
     fn scalars(&mut self, declared: &mut Declared) -> Result<(), ReadError> {
         let (header, tokens) = self.line(2)?;
-        let (total, start) = (count(&header, tokens[0], "the size")?, declared.space.len());
-        for _ in 0..count(&header, tokens[1], "the number of cones")? {
+        let (total, start) = (header.count(tokens[0], "the size")?, declared.space.len());
+        for _ in 0..header.count(tokens[1], "the number of cones")? {
             let (line, [name, size, ..]) = self.line(2)?;
             let domain = self.domain(&line, name)?;
-            match count(&line, size, "the size of a cone")? {
+            match line.count(size, "the size of a cone")? {
                 1 if domain == Domain::Rotated => {
                     return Err(line.error("a rotated cone needs two entries or more"));
                 }
@@ -205,17 +179,9 @@ impl<'a, I: Iterator<Item = Line<'a>>> Reader<'a, I> {
             if !value.is_finite() {
                 return Err(line.error("the coefficient is too large"));
             }
-            entries.push((at, line.number, value));
+            entries.extend((value != 0.0).then_some((at.into(), line.number, value)));
         }
-        entries.retain(|entry| entry.2 != 0.0);
-        entries.sort_unstable_by_key(|&(at, line, _)| (at, line));
-        if let Some(pair) = entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-            return Err(ReadError::at(
-                pair[1].1,
-                format!("the entry, or its mirror image, is on line {} already", pair[0].1),
-            ));
-        }
-        Ok(entries.into_iter().map(|([i, j], _, value)| (i, j, value)).collect())
+        Ok(distinct(entries)?.into_iter().map(|((i, j), _, value)| (i, j, value)).collect())
     }
 }
 
@@ -238,7 +204,7 @@ pub(in crate::program) fn parse(text: &str, notes: &mut Notes) -> Result<Program
                 (_, 1..=NEWEST_VERSION) => {}
                 (line, version) => return Err(line.error(format!("version {version} of CBF is not supported"))),
             },
-            "OBJSENSE" => program.sense = reader.sense()?,
+            "OBJSENSE" => program.sense = reader.line(1).and_then(|(line, [word, ..])| line.sense(word))?,
             "CON" => reader.scalars(&mut declared[0])?,
             "VAR" => reader.scalars(&mut declared[1])?,
             "PSDCON" => reader.matrices(&mut declared[0])?,

@@ -3,70 +3,45 @@
 use crate::notes::{counted, listed};
 use crate::program::model::{Names, Program};
 use crate::program::space::Domain;
-use crate::tokens::{Line, parse_real, quote};
+use crate::tokens::{Line, Placed, distinct, parse_real, quote};
 use crate::{Notes, ReadError};
+use indexmap::IndexMap;
 use qsdp_model::Sense;
 use std::collections::HashMap;
 
 /// A bound of this size or more stands for none.
 const INFINITE: f64 = 1e20;
 
-struct Row<'a> {
-    name: &'a str,
+struct Row {
     /// `N`, `E`, `L` or `G`.
     kind: u8,
     rhs: Option<f64>,
     range: Option<f64>,
 }
 
-struct Column<'a> {
-    name: &'a str,
+#[derive(Default)]
+struct Column {
     lower: Option<f64>,
     upper: Option<f64>,
 }
 
-/// A position, the line that gave it, and its value.
-type Entry = ((usize, usize), usize, f64);
-
 #[derive(Default)]
 pub(super) struct Model<'a> {
     pub objective: Option<&'a str>,
-    rows: Vec<Row<'a>>,
-    columns: Vec<Column<'a>>,
+    rows: IndexMap<&'a str, Row>,
+    columns: IndexMap<&'a str, Column>,
     /// The columns that the section of that name has. HiGHS leaves out those without entries.
     listed: usize,
-    row_numbers: HashMap<&'a str, usize>,
-    column_numbers: HashMap<&'a str, usize>,
-    entries: Vec<Entry>,
-    quadratic: Vec<Entry>,
+    entries: Vec<Placed>,
+    quadratic: Vec<Placed>,
     /// The name of the first set of each section that has sets.
     sets: HashMap<&'static str, Option<&'a str>>,
-}
-
-fn find_row(
-    line: &Line<'_>,
-    numbers: &HashMap<&str, usize>,
-    name: &str,
-) -> Result<usize, ReadError> {
-    numbers.get(name).copied().ok_or_else(|| line.error(format!("there is no row {}", quote(name))))
 }
 
 fn bound(line: &Line<'_>, token: &str) -> Result<f64, ReadError> {
     match parse_real(token) {
         Some(value) if value.abs() >= INFINITE => Ok(value.signum() * f64::INFINITY),
         _ => line.real(token, "a bound"),
-    }
-}
-
-/// Sorts the entries that are not zero, and refuses one that is repeated.
-fn distinct(mut entries: Vec<Entry>) -> Result<Vec<Entry>, ReadError> {
-    entries.retain(|entry| entry.2 != 0.0);
-    entries.sort_unstable_by_key(|&(at, line, _)| (at, line));
-    match entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-        Some(pair) => {
-            Err(ReadError::at(pair[1].1, format!("the entry is on line {} already", pair[0].1)))
-        }
-        None => Ok(entries),
     }
 }
 
@@ -77,15 +52,15 @@ fn interval(name: &str, lower: f64, upper: f64) -> Result<Domain, ReadError> {
     Err(ReadError::File(format!("the bounds of {} leave it no finite value", quote(name))))
 }
 
-impl Row<'_> {
-    fn domain(&self) -> Result<Domain, ReadError> {
+impl Row {
+    fn domain(&self, name: &str) -> Result<Domain, ReadError> {
         let (rhs, width) = (self.rhs.unwrap_or(0.0), self.range.map_or(f64::INFINITY, f64::abs));
         let beyond = |sign: f64| if width.is_finite() { rhs + sign * width } else { sign * width };
         match (self.kind, self.range) {
             (b'N', _) => Ok(Domain::FREE),
-            (b'E', None) => interval(self.name, rhs, rhs),
-            (b'L', _) | (b'E', Some(..0.0)) => interval(self.name, beyond(-1.0), rhs),
-            _ => interval(self.name, rhs, beyond(1.0)),
+            (b'E', None) => interval(name, rhs, rhs),
+            (b'L', _) | (b'E', Some(..0.0)) => interval(name, beyond(-1.0), rhs),
+            _ => interval(name, rhs, beyond(1.0)),
         }
     }
 }
@@ -96,7 +71,12 @@ impl<'a> Model<'a> {
     }
 
     pub fn is_name(&self, word: &str) -> bool {
-        self.row_numbers.contains_key(word) || self.column_numbers.contains_key(word)
+        self.rows.contains_key(word) || self.columns.contains_key(word)
+    }
+
+    fn row(&self, line: &Line<'_>, name: &str) -> Result<usize, ReadError> {
+        let unknown = || line.error(format!("there is no row {}", quote(name)));
+        self.rows.get_index_of(name).ok_or_else(unknown)
     }
 
     pub fn add_row(&mut self, line: &Line<'a>, kind: &str, name: &'a str) -> Result<(), ReadError> {
@@ -105,21 +85,17 @@ impl<'a> Model<'a> {
                 line.error(format!("the type of a row is N, E, L or G, not {}", quote(kind)))
             );
         };
-        if self.row_numbers.insert(name, self.rows.len()).is_some() {
+        if self.rows.insert(name, Row { kind, rhs: None, range: None }).is_some() {
             return Err(line.error(format!("there is a row {} already", quote(name))));
         }
         self.objective = self.objective.or((kind == b'N').then_some(name));
-        self.rows.push(Row { name, kind, rhs: None, range: None });
         Ok(())
     }
 
     /// The number of a column, which is added if it is new.
     fn column(&mut self, name: &'a str) -> usize {
-        let column = *self.column_numbers.entry(name).or_insert(self.columns.len());
-        if column == self.columns.len() {
-            self.columns.push(Column { name, lower: None, upper: None });
-        }
-        column
+        let entry = self.columns.entry(name);
+        (entry.index(), entry.or_default()).0
     }
 
     pub fn add_entries(
@@ -131,7 +107,7 @@ impl<'a> Model<'a> {
         let column = self.column(name);
         self.listed = self.columns.len();
         for [row, value] in pairs.as_chunks().0 {
-            let row = find_row(line, &self.row_numbers, row)?;
+            let row = self.row(line, row)?;
             self.entries.push(((row, column), line.number, line.real(value, "a coefficient")?));
         }
         Ok(())
@@ -164,7 +140,8 @@ impl<'a> Model<'a> {
         notes: &mut Notes,
     ) -> Result<(), ReadError> {
         for [name, value] in pairs.as_chunks().0 {
-            let row = &mut self.rows[find_row(line, &self.row_numbers, name)?];
+            let number = self.row(line, name)?;
+            let row = &mut self.rows[number];
             if is_range && row.kind == b'N' {
                 notes.say("a range on a row of type N has no effect");
                 continue;
@@ -194,7 +171,7 @@ impl<'a> Model<'a> {
         notes: &mut Notes,
     ) -> Result<(), ReadError> {
         let kind = kind.to_ascii_uppercase();
-        let is_column = |name| self.column_numbers.contains_key(name);
+        let is_column = |name| self.columns.contains_key(name);
         let is_number = |word| parse_real(word).is_some();
         let malformed = || {
             line.error(format!("{} is no bound with its column and value", quote(line.text.trim())))
@@ -227,7 +204,7 @@ impl<'a> Model<'a> {
         if !self.is_first_set("BOUNDS", set, notes) {
             return Ok(());
         }
-        let Column { lower, upper, .. } = &mut self.columns[column];
+        let Column { lower, upper } = &mut self.columns[column];
         match kind.as_str() {
             "LO" => *lower = Some(value),
             "UP" => *upper = Some(value),
@@ -256,38 +233,41 @@ impl<'a> Model<'a> {
         Ok(())
     }
 
-    pub fn finish(self, sense: Sense, notes: &mut Notes) -> Result<Program, ReadError> {
+    pub fn finish(mut self, sense: Sense, notes: &mut Notes) -> Result<Program, ReadError> {
+        self.entries.retain(|entry| entry.2 != 0.0);
+        self.quadratic.retain(|entry| entry.2 != 0.0);
         if self.columns.is_empty() {
             return Err(ReadError::File("the problem has no columns".into()));
         }
         if self.listed < self.columns.len() {
-            let names = listed(self.columns[self.listed..].iter().map(|column| quote(column.name)));
+            let names = listed(self.columns.keys().skip(self.listed).map(|name| quote(name)));
             notes.warn(format!(
                 "these names are not in COLUMNS, and were taken as further variables: {names}"
             ));
         }
-        let objective = self.objective.map(|name| {
-            let found = self.row_numbers.get(name).filter(|&&row| self.rows[row].kind == b'N');
-            found.copied().ok_or_else(|| {
-                ReadError::File(format!("the objective {} is no row of type N", quote(name)))
-            })
-        });
-        let (objective, mut program) =
-            (objective.transpose()?.unwrap_or(usize::MAX), Program::new(sense));
+        let objective = match self.objective.map(|name| (name, self.rows.get_full(name))) {
+            None => usize::MAX,
+            Some((_, Some((number, _, Row { kind: b'N', .. })))) => number,
+            Some((name, _)) => {
+                let cause = format!("the objective {} is no row of type N", quote(name));
+                return Err(ReadError::File(cause));
+            }
+        };
+        let mut program = Program::new(sense);
         let mut names = Names { columns: vec![], rows: vec![] };
-        for (number, row) in self.rows.iter().enumerate() {
+        for (number, (&name, row)) in self.rows.iter().enumerate() {
             if number == objective {
                 program.constant = 0.0 - row.rhs.unwrap_or(0.0);
-                notes.say(format!("the objective is the row {}", quote(row.name)));
+                notes.say(format!("the objective is the row {}", quote(name)));
             } else {
-                program.rows.push(row.domain()?, 1);
-                names.rows.push(row.name.into());
+                program.rows.push(row.domain(name)?, 1);
+                names.rows.push(name.into());
             }
         }
-        if let count @ 2.. = self.rows.iter().filter(|row| row.kind == b'N').count() {
+        if let count @ 2.. = self.rows.values().filter(|row| row.kind == b'N').count() {
             notes.say(format!("{} of type N without effect", counted(count - 1, "further row")));
         }
-        for &Column { name, lower, upper } in &self.columns {
+        for (name, Column { lower, upper }) in self.columns {
             let upper = upper.unwrap_or(f64::INFINITY);
             if lower.is_none() && upper < 0.0 {
                 notes.warn("a variable with a negative upper bound and no lower one is taken as unbounded below");

@@ -26,8 +26,9 @@ fn heading<'a>(line: &Line<'a>) -> Result<Option<(&'static str, Option<&'a str>)
     let mut words = line.text.split_whitespace();
     let (first, second, has_more) =
         (words.next().unwrap_or(""), words.next(), words.next().is_some());
+    let takes_more = first.eq_ignore_ascii_case("NAME") || first == "CSECTION";
     let is_indented = line.text.starts_with(char::is_whitespace);
-    if second.is_some() && (is_indented || has_more && !first.eq_ignore_ascii_case("NAME")) {
+    if second.is_some() && (is_indented || has_more && !takes_more) {
         return Ok(None);
     }
     if let Some((_, what)) = REFUSED.iter().find(|section| section.0.eq_ignore_ascii_case(first)) {
@@ -37,14 +38,6 @@ fn heading<'a>(line: &Line<'a>) -> Result<Option<(&'static str, Option<&'a str>)
         .into_iter()
         .find(|keyword| keyword.eq_ignore_ascii_case(first))
         .map(|keyword| (keyword, second)))
-}
-
-fn sense(line: &Line<'_>, word: &str) -> Result<Sense, ReadError> {
-    match word.to_ascii_uppercase().as_str() {
-        "MIN" | "MINIMIZE" => Ok(Sense::Minimize),
-        "MAX" | "MAXIMIZE" => Ok(Sense::Maximize),
-        _ => Err(line.error(format!("the sense is {}, not MIN or MAX", quote(word)))),
-    }
 }
 
 pub(super) fn read(text: &str, spacing: Spacing, notes: &mut Notes) -> Result<Program, ReadError> {
@@ -80,13 +73,10 @@ pub(super) fn read(text: &str, spacing: Spacing, notes: &mut Notes) -> Result<Pr
                 }
             }
             None if section.starts_with("OBJ") => vec![line.text.trim()],
-            None if line.text.starts_with("CSECTION") => {
-                return Err(line.error("cones in an MPS file are not supported"));
-            }
             None => spacing.split(&line, |word| model.is_name(word))?,
         };
         match (section, &fields[..]) {
-            ("OBJSENSE", [word]) => stated = Some(sense(&line, word)?),
+            ("OBJSENSE", [word]) => stated = Some(line.sense(word)?),
             ("OBJNAME", [name]) => model.objective = Some(name),
             ("ROWS", [kind, name]) => model.add_row(&line, kind, name)?,
             ("COLUMNS", [_, marker, kind]) if marker.eq_ignore_ascii_case("'MARKER'") => {
@@ -116,15 +106,11 @@ pub(super) fn read(text: &str, spacing: Spacing, notes: &mut Notes) -> Result<Pr
                 model.add_quadratic(&line, name, pairs, section == "QMATRIX")?;
             }
             _ => {
-                let place = if section.is_empty() {
-                    "before the first section".into()
-                } else {
-                    format!("after {section}")
-                };
-                return Err(line.error(format!(
-                    "{} is neither a section nor a line that can stand {place}",
-                    quote(line.text.trim())
-                )));
+                let place = if section.is_empty() { "the start" } else { section };
+                let text = quote(line.text.trim());
+                let cause =
+                    format!("{text} is neither a section nor a line that can follow {place}");
+                return Err(line.error(cause));
             }
         }
     }

@@ -8,6 +8,7 @@ use crate::table::labelled::Table;
 use crate::table::row::{Row, pass_over};
 use crate::tokens::quote;
 use crate::{Notes, ReadError};
+use indexmap::IndexSet;
 use std::collections::{HashMap, HashSet};
 
 /// What the column of values may be called, where there are others beside it.
@@ -121,15 +122,13 @@ fn fill(
     expected: Expectation,
     notes: &mut Notes,
 ) -> Result<Table, ReadError> {
-    let (mut labels, mut numbers) = (vec![], HashMap::new());
-    let mut number = |label: String| {
-        *numbers.entry(label).or_insert_with_key(|label| {
-            labels.push(label.clone());
-            labels.len() - 1
-        })
-    };
-    let places: Vec<_> =
-        rows.iter().map(|row| (number(row.label(first)), number(row.label(first + 1)))).collect();
+    let pairs = || rows.iter().map(|row| [first, first + 1].map(|k| row.label(k)));
+    let mut labels: IndexSet<String> = pairs().flatten().collect();
+    if rows.iter().all(|row| row.cell(first).is_whole()) {
+        labels.sort_by_cached_key(|label| label.parse::<i64>().ok());
+    }
+    let number = |label: String| labels.get_index_of(&label).unwrap_or_default();
+    let places = pairs().map(|pair| <(usize, usize)>::from(pair.map(number)));
     let mut filler = Filler::new(labels.len(), labels.len(), expected.content)?;
     let mut readings: HashMap<_, Vec<f64>> = HashMap::new();
     for (row, place) in rows.iter().zip(places) {
@@ -165,14 +164,5 @@ fn fill(
     if repeated > 0 {
         notes.say(format!("the readings of {repeated} pairs differ, and were averaged"));
     }
-    let mut table = Table { is_list: true, ..filler.finish(notes)? };
-    if rows.iter().all(|row| row.cell(first).is_whole()) {
-        let mut order: Vec<usize> = (0..labels.len()).collect();
-        order.sort_by_key(|&k| labels[k].parse::<i64>().ok());
-        table.values = qsdp_matrix::Mat::from_fn(order.len(), order.len(), |i, j| {
-            table.values[(order[i], order[j])]
-        });
-        labels = order.into_iter().map(|k| std::mem::take(&mut labels[k])).collect();
-    }
-    table.with_labels(labels).map_err(|mismatch| ReadError::File(mismatch.to_string()))
+    Ok(Table { is_list: true, ..filler.finish(notes)?.labelled(labels) })
 }

@@ -3,10 +3,11 @@
 use crate::table::cells::{self, Cell};
 use crate::table::content::{Content, Expectation};
 use crate::table::labelled::{Table, allocate};
+use crate::table::labels::unique_places;
 use crate::table::row::{Row, pass_over};
 use crate::tokens::quote;
 use crate::{Notes, ReadError};
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 pub(super) fn arrange(
     all: &[Row],
@@ -15,10 +16,7 @@ pub(super) fn arrange(
 ) -> Option<Result<Table, ReadError>> {
     let n = expected.order.filter(|_| expected.content == Content::Mask)?;
     let numbers: Vec<String> = (1..=n).map(|number| number.to_string()).collect();
-    let mut places = HashMap::new();
-    for (place, label) in expected.labels.unwrap_or(&numbers).iter().enumerate() {
-        places.entry(label.as_str()).and_modify(|seen| *seen = None).or_insert(Some(place));
-    }
+    let places = unique_places(expected.labels.unwrap_or(&numbers));
     let place = |label: &String| places.get(label.as_str()).copied().flatten();
     let rows: Vec<&Row> = all.iter().filter(|row| row.extent() > 0).collect();
     // A first pair in the wrong case is no header.

@@ -1,5 +1,6 @@
 //! A table that is no matrix: a row per observation or point.
 
+use crate::delimited::is_summary;
 use crate::table::cells::Cell;
 use crate::table::content::{Content, Expectation};
 use crate::table::filler::Filler;
@@ -30,9 +31,6 @@ const TITLES: [&str; 18] = [
     "node",
     "point",
 ];
-
-/// The names of a last row that sums up the others.
-const SUMMARIES: [&str; 7] = ["total", "totals", "sum", "mean", "average", "grand total", "median"];
 
 fn is_value(cell: Cell) -> bool {
     cell.is_number() || cell == Cell::Unknown
@@ -172,9 +170,9 @@ impl<'a> Body<'a> {
             .last()
             .copied()
             .filter(|row| row.extent() + 1 >= usual && row.extent() > margin);
-        let is_summary =
-            |row: &Row| SUMMARIES.contains(&row.label(margin).to_lowercase().trim_end_matches(':'));
-        let last = all.iter().rposition(|row| holds_values(row, margin, usual) && !is_summary(row));
+        let last = all
+            .iter()
+            .rposition(|row| holds_values(row, margin, usual) && !is_summary(&row.label(margin)));
         let end = last.filter(|&last| last >= start).ok_or_else(none)? + 1;
         let rows = &all[start..end];
         pass_over(
