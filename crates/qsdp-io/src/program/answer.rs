@@ -83,18 +83,14 @@ impl Answer {
             write!(out, ",\n\"{name}\":")?;
             io::Result::Ok(write(&mut out)?)
         };
-        for (name, orders) in
-            [("variable_orders", &self.variable_orders), ("row_orders", &self.row_orders)]
-        {
-            field(name, &|out| serde_json::to_writer(out, orders))?;
-        }
+        field("variable_orders", &|out| serde_json::to_writer(out, &self.variable_orders))?;
+        field("row_orders", &|out| serde_json::to_writer(out, &self.row_orders))?;
         for (name, values) in [("x", &self.x), ("y", &self.y), ("z", &self.z)] {
             field(name, &|out| serde_json::to_writer(out, values))?;
         }
-        for (name, names) in
-            self.names.iter().flat_map(|names| [("columns", &names.columns), ("rows", &names.rows)])
-        {
-            field(name, &|out| serde_json::to_writer(out, names))?;
+        if let Some(Names { columns, rows }) = &self.names {
+            field("columns", &|out| serde_json::to_writer(out, columns))?;
+            field("rows", &|out| serde_json::to_writer(out, rows))?;
         }
         writeln!(out, "}}")
     }

@@ -140,11 +140,7 @@ impl Elements<'_> {
         if real.len() != imaginary.len() {
             return Err(damaged());
         }
-        Ok(real
-            .into_iter()
-            .zip(imaginary)
-            .map(|(real, imaginary)| c64::new(real, imaginary))
-            .collect())
+        Ok(real.into_iter().zip(imaginary).map(|(re, im)| c64::new(re, im)).collect())
     }
 
     fn dense(mut self, rows: usize, columns: usize, is_complex: bool) -> Result<Matrix, ReadError> {

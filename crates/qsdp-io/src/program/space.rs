@@ -72,9 +72,8 @@ impl Part {
     }
 
     pub fn range(&self) -> Range<usize> {
-        self.start
-            ..self.start
-                + if self.is_matrix() { self.order * (self.order + 1) / 2 } else { self.order }
+        let len = if self.is_matrix() { self.order * (self.order + 1) / 2 } else { self.order };
+        self.start..self.start + len
     }
 
     /// The coordinate of a matrix entry from either triangle.

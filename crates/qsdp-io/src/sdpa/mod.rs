@@ -81,16 +81,12 @@ pub(crate) fn parse(text: &str, storage: Storage, notes: &mut Notes) -> Result<P
 
 /// A block is Hermitian if it has an imaginary part. If not, the real part of any solution is as good.
 fn with_hermitian_blocks(layout: &Layout, records: &[Record]) -> Layout {
-    let mut is_complex = vec![false; layout.blocks().len()];
-    for record in records {
-        is_complex[record.block as usize] |= record.imaginary != 0.0;
+    let mut shapes: Vec<_> = layout.blocks().iter().map(|own| (own.kind(), own.order())).collect();
+    for record in records.iter().filter(|record| record.imaginary != 0.0) {
+        let index = record.block as usize;
+        shapes[index] = (BlockKind::Hermitian, layout.blocks()[index].range().len());
     }
-    Layout::new(layout.blocks().iter().zip(is_complex).map(
-        |(block, is_complex)| match is_complex {
-            true => (BlockKind::Hermitian, block.range().len()),
-            false => (block.kind(), block.order()),
-        },
-    ))
+    Layout::new(shapes)
 }
 
 pub(crate) fn describe(storage: &str, constraints: usize, layout: &Layout) -> String {

@@ -10,16 +10,11 @@ fn words(line: &Line<'_>) -> Vec<String> {
 }
 
 fn restriction(word: &str) -> Option<&'static str> {
-    match word {
-        "int" | "ints" | "intvars" | "bin" | "general" | "generals" | "discrete" => {
-            Some("integrality")
-        }
-        _ if ["integer", "integral", "binar"].iter().any(|stem| word.starts_with(stem)) => {
-            Some("integrality")
-        }
-        "rank" | "rank1" | "rankone" => Some("rank-one"),
-        _ => None,
-    }
+    let is_integer = ["int", "ints", "intvars", "bin", "general", "generals", "discrete"]
+        .contains(&word)
+        || ["integer", "integral", "binar"].iter().any(|stem| word.starts_with(stem));
+    let is_rank = ["rank", "rank1", "rankone"].contains(&word);
+    is_integer.then_some("integrality").or(is_rank.then_some("rank-one"))
 }
 
 /// Whether a line is a comment that holds only indices, as those of a section do.

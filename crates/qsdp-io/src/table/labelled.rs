@@ -117,3 +117,6 @@ impl Table {
         ((0..rows).map(header).collect(), left)
     }
 }
+
+/// What a layout makes of the rows that it takes.
+pub(super) type Arranged = Result<Table, ReadError>;

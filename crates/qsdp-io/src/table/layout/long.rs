@@ -4,7 +4,7 @@ use crate::notes::listed;
 use crate::table::cells::Cell;
 use crate::table::content::{Content, Expectation};
 use crate::table::filler::Filler;
-use crate::table::labelled::Table;
+use crate::table::labelled::{Arranged, Table};
 use crate::table::row::{Row, pass_over};
 use crate::tokens::quote;
 use crate::{Notes, ReadError};
@@ -64,11 +64,7 @@ fn value_column(
     Some(column)
 }
 
-pub(super) fn arrange(
-    all: &[Row],
-    expected: Expectation,
-    notes: &mut Notes,
-) -> Option<Result<Table, ReadError>> {
+pub(super) fn arrange(all: &[Row], expected: Expectation, notes: &mut Notes) -> Option<Arranged> {
     let has_value = |row: &Row| {
         row.count(row.margin() + 2, |cell| cell.is_number() || cell == Cell::Unknown) > 0
     };
@@ -121,7 +117,7 @@ fn fill(
     (first, column): (usize, usize),
     expected: Expectation,
     notes: &mut Notes,
-) -> Result<Table, ReadError> {
+) -> Arranged {
     let pairs = || rows.iter().map(|row| [first, first + 1].map(|k| row.label(k)));
     let mut labels: IndexSet<String> = pairs().flatten().collect();
     if rows.iter().all(|row| row.cell(first).is_whole()) {

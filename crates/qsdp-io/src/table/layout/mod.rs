@@ -9,9 +9,9 @@ mod records;
 mod rectangle;
 
 use super::content::{Content, Expectation};
-use super::labelled::Table;
+use super::labelled::Arranged;
 use super::row::{Row, pass_over};
-use crate::{Notes, ReadError};
+use crate::Notes;
 
 /// A line that is drawn across a table, as in Markdown.
 fn is_rule(row: &Row) -> bool {
@@ -21,20 +21,14 @@ fn is_rule(row: &Row) -> bool {
 }
 
 /// `rows` may have blank ones.
-pub(super) fn arrange(
-    mut rows: Vec<Row>,
-    expected: Expectation,
-    notes: &mut Notes,
-) -> Result<Table, ReadError> {
+pub(super) fn arrange(mut rows: Vec<Row>, expected: Expectation, notes: &mut Notes) -> Arranged {
     pass_over(rows.iter().filter(|row| row.is_remark()), notes)?;
     rows.retain(|row| !(row.is_remark() || is_rule(row)));
     if matches!(expected.content, Content::Observations | Content::Coordinates) {
         return records::arrange(&rows, expected, notes);
     }
-    if let Some(table) = pairs::arrange(&rows, expected, notes) {
-        return table;
-    }
-    if let Some(table) = rectangle::arrange(&rows, expected, notes) {
+    let pairs = pairs::arrange(&rows, expected, notes);
+    if let Some(table) = pairs.or_else(|| rectangle::arrange(&rows, expected, notes)) {
         return table;
     }
     rows.retain(|row| row.extent() > 0);

@@ -3,7 +3,7 @@
 use crate::table::cells::Cell;
 use crate::table::content::{Content, Expectation};
 use crate::table::filler::Filler;
-use crate::table::labelled::Table;
+use crate::table::labelled::{Arranged, Table};
 use crate::table::row::{Row, pass_over};
 use crate::{Notes, ReadError};
 use std::collections::HashMap;
@@ -92,38 +92,26 @@ impl<'a> Grid<'a> {
     }
 
     /// `None` if a variable lacks its row or its column for another reason than a missing diagonal.
-    fn fill(&self, content: Content) -> Option<Result<(Filler, Vec<String>), ReadError>> {
-        let (labels, starts) = (self.labels(), self.starts(content)?);
+    fn fill(&self, starts: Vec<usize>, content: Content) -> Result<Option<Filler>, ReadError> {
+        let labels = self.labels();
         let (numbers, n) = (numbered(&labels), labels.len());
         let columns: Vec<usize> =
             self.column_labels.iter().map(|label| numbers[label.as_str()]).collect();
-        let fill = || {
-            let mut filler = Filler::new(n, n, content)?;
-            for ((row, label), start) in self.rows.iter().zip(&self.row_labels).zip(starts) {
-                let i = numbers[label.as_str()];
-                for (&j, index) in columns[start..].iter().zip(self.margin + 1..) {
-                    filler.put((i, j), row, index)?;
-                }
+        let mut filler = Filler::new(n, n, content)?;
+        for ((row, label), start) in self.rows.iter().zip(&self.row_labels).zip(starts) {
+            for (&j, index) in columns[start..].iter().zip(self.margin + 1..) {
+                filler.put((numbers[label.as_str()], j), row, index)?;
             }
-            Ok(filler)
-        };
-        let filler = match fill() {
-            Ok(filler) => filler,
-            Err(error) => return Some(Err(error)),
-        };
+        }
         let is_known = |i: usize, j: usize| !filler.values[(i, j)].is_nan();
         let is_in_use = |i: usize| (0..n).any(|j| is_known(i, j) || is_known(j, i));
         let is_triangle = || !(0..n).any(|i| is_known(i, i)) && is_in_use(0) && is_in_use(n - 1);
         let is_square = self.row_labels.len() == n && columns.len() == n;
-        (is_square || is_triangle()).then_some(Ok((filler, labels)))
+        Ok((is_square || is_triangle()).then_some(filler))
     }
 }
 
-pub(super) fn arrange(
-    all: &[Row],
-    expected: Expectation,
-    notes: &mut Notes,
-) -> Option<Result<Table, ReadError>> {
+pub(super) fn arrange(all: &[Row], expected: Expectation, notes: &mut Notes) -> Option<Arranged> {
     let find = |at: usize| Some((at, Grid::under(&all[at], &all[at + 1..], expected)?));
     let (at, grid) = (0..all.len().min(MAX_HEADER_ROW)).find_map(find)?;
     // Above the header, such rows are more of the table than this layout explains.
@@ -131,7 +119,8 @@ pub(super) fn arrange(
     if above().count() > 1 || above().any(|row| row.count(0, Cell::is_number) > 1) {
         return None;
     }
-    Some(grid.fill(expected.content)?.and_then(|(filler, labels)| {
+    let (labels, starts) = (grid.labels(), grid.starts(expected.content)?);
+    Some(grid.fill(starts, expected.content).transpose()?.and_then(|filler| {
         pass_over(all[..at].iter().chain(&all[at + 1 + grid.rows.len()..]), notes)?;
         let mut corner = grid.corner;
         if labels.len() > grid.rows.len().min(grid.column_labels.len()) {
@@ -140,7 +129,6 @@ pub(super) fn arrange(
         } else if labels != grid.column_labels {
             notes.say("the columns were put in the order of the rows");
         }
-        let (row_labels, column_labels) = (Some(labels.clone()), Some(labels));
-        Ok(Table { row_labels, column_labels, corner, ..filler.finish(notes)? })
+        Ok(Table { corner, ..filler.finish(notes)?.labelled(labels) })
     }))
 }

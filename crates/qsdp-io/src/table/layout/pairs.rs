@@ -2,18 +2,14 @@
 
 use crate::table::cells::{self, Cell};
 use crate::table::content::{Content, Expectation};
-use crate::table::labelled::{Table, allocate};
+use crate::table::labelled::{Arranged, Table, allocate};
 use crate::table::labels::unique_places;
 use crate::table::row::{Row, pass_over};
 use crate::tokens::quote;
 use crate::{Notes, ReadError};
 use std::collections::HashSet;
 
-pub(super) fn arrange(
-    all: &[Row],
-    expected: Expectation,
-    notes: &mut Notes,
-) -> Option<Result<Table, ReadError>> {
+pub(super) fn arrange(all: &[Row], expected: Expectation, notes: &mut Notes) -> Option<Arranged> {
     let n = expected.order.filter(|_| expected.content == Content::Mask)?;
     let numbers: Vec<String> = (1..=n).map(|number| number.to_string()).collect();
     let places = unique_places(expected.labels.unwrap_or(&numbers));

@@ -3,7 +3,7 @@
 use crate::table::cells::{Cell, Mark};
 use crate::table::content::{Content, Expectation};
 use crate::table::filler::Filler;
-use crate::table::labelled::Table;
+use crate::table::labelled::{Arranged, Table};
 use crate::table::row::{Row, pass_over};
 use crate::table::symmetry::RAW_DATA;
 use crate::{Notes, ReadError};
@@ -165,11 +165,7 @@ impl<'a> Grid<'a> {
     }
 }
 
-pub(super) fn arrange(
-    all: &[Row],
-    expected: Expectation,
-    notes: &mut Notes,
-) -> Result<Table, ReadError> {
+pub(super) fn arrange(all: &[Row], expected: Expectation, notes: &mut Notes) -> Arranged {
     let grid = Grid::find(all, MAX_TITLES)?;
     let (n, first) = (grid.rows.len(), grid.first_value());
     let is_vector = expected.content == Content::MatrixOrVector && (n == 1 || grid.width() == 1);

@@ -4,7 +4,7 @@ use crate::delimited::is_summary;
 use crate::table::cells::Cell;
 use crate::table::content::{Content, Expectation};
 use crate::table::filler::Filler;
-use crate::table::labelled::Table;
+use crate::table::labelled::{Arranged, Table};
 use crate::table::row::{Row, pass_over};
 use crate::tokens::quote;
 use crate::{Notes, ReadError};
@@ -43,11 +43,7 @@ fn holds_values(row: &Row, margin: usize, usual: usize) -> bool {
     values > 0 && (row.extent() >= usual || values > words || row.resembles_values())
 }
 
-pub(super) fn arrange(
-    all: &[Row],
-    expected: Expectation,
-    notes: &mut Notes,
-) -> Result<Table, ReadError> {
+pub(super) fn arrange(all: &[Row], expected: Expectation, notes: &mut Notes) -> Arranged {
     let all: Vec<&Row> = all.iter().filter(|row| row.extent() > 0).collect();
     let body = Body::find(&all, expected.content, notes)?;
     let (labels, end) = (body.label_column(expected, notes), body.margin + body.width);

@@ -1,17 +1,13 @@
 //! A square of cells without row labels, in which whole rows are blank.
 
+use crate::Notes;
 use crate::table::cells::Cell;
 use crate::table::content::Expectation;
 use crate::table::filler::Filler;
-use crate::table::labelled::Table;
+use crate::table::labelled::{Arranged, Table};
 use crate::table::row::Row;
-use crate::{Notes, ReadError};
 
-pub(super) fn arrange(
-    all: &[Row],
-    expected: Expectation,
-    notes: &mut Notes,
-) -> Option<Result<Table, ReadError>> {
+pub(super) fn arrange(all: &[Row], expected: Expectation, notes: &mut Notes) -> Option<Arranged> {
     let n = all.first()?.cells.len();
     let (header, rows) = all.split_at(all.len().checked_sub(n).filter(|&extra| extra <= 1)?);
     let is_blank = |row: &Row| row.extent() == 0;
