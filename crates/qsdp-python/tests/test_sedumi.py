@@ -1,5 +1,7 @@
 """MATLAB files give one answer, whether qsdp reads them or SciPy does."""
 
+import warnings
+
 import numpy as np
 import pytest
 import qsdp
@@ -23,8 +25,8 @@ def solve(request, tmp_path):
     return run
 
 
-@pytest.mark.filterwarnings("ignore:.*no K")
 def test_without_cones_all_variables_are_nonnegative(solve):
+    warnings.filterwarnings("ignore", "the file has no K")
     assert solve(A=[[1.0, 2.0, 4.0]], b=8.0, c=[1.0, 1.0, 1.0]) == pytest.approx(2)
     assert solve(At=[[1.0], [2.0], [4.0]], b=8.0, c=0.0) == pytest.approx(0, abs=1e-7)
 
