@@ -22,4 +22,10 @@ mod _native {
     use crate::graphs::{lovasz_theta, max_cut};
     #[pymodule_export]
     use crate::job::Job;
+
+    /// Unlike Python's own count, this heeds the affinity mask and a container's quota.
+    #[pyo3::pyfunction]
+    fn usable_cores() -> usize {
+        std::thread::available_parallelism().map_or(1, usize::from)
+    }
 }

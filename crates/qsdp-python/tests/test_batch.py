@@ -1,8 +1,11 @@
 """Many problems at once."""
 
 import multiprocessing
+import os
 import subprocess
 import sys
+import threading
+import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
 from functools import partial
@@ -68,3 +71,17 @@ def test_options_and_progress(capsys):
 def test_the_example():
     output = subprocess.check_output([sys.executable, CRATE / "examples/batch.py"], text=True)
     assert output.split()[::2] == ["optimal"] * 8
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="no affinity masks")
+def test_a_process_on_one_core_gets_one_worker():
+    def worker(**_):
+        time.sleep(0.02)
+        return threading.get_ident()
+
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(allowed)})
+    try:
+        assert len(set(qsdp.solve_many([worker] * 6))) == 1
+    finally:
+        os.sched_setaffinity(0, allowed)

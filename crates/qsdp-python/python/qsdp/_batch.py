@@ -1,5 +1,6 @@
 """Many problems at once."""
 
+import multiprocessing
 import os
 import sys
 from collections.abc import Iterable, Mapping
@@ -8,6 +9,7 @@ from typing import Any
 
 from tqdm.auto import tqdm
 
+from . import _native
 from ._options import Options
 from ._standard import solve
 
@@ -16,8 +18,11 @@ def _solve_model(model: Any, options: dict[str, Any]) -> Any:
     from .cvxpy import QSDP
 
     model.solve(solver=QSDP(**options))
-    # What the solver keeps for a warm start cannot travel back from another process.
+    # What the solver keeps for a warm start cannot travel back from another process. From CVXPY
+    # 1.10 on, neither can the compiled problem.
     model._solver_cache.clear()
+    if multiprocessing.parent_process() is not None:
+        model._cache.invalidate()
     return model
 
 
@@ -67,7 +72,7 @@ def solve_many(
             `functools.partial(nearest_correlation, matrix)`. The result of a CVXPY problem is the
             solved problem, or a copy if another process solved it.
         executor: Any `concurrent.futures` executor or a Dask client, which is left running. By
-            default, a thread for each core.
+            default, a thread for each core that the process may use.
         progress: Whether to draw a progress bar. By default it is drawn on a terminal.
         options: See `Options`. Here `threads` is 1 by default.
     """
@@ -76,7 +81,7 @@ def solve_many(
     options = {"threads": 1} | options
     Options(**options)
     if executor is None:
-        with ThreadPoolExecutor(os.cpu_count()) as threads:
+        with ThreadPoolExecutor(_native.usable_cores()) as threads:
             return solve_many(problems, threads, progress, **options)
     if hasattr(executor, "get_executor"):
         executor = executor.get_executor(pure=False)
