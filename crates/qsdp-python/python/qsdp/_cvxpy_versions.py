@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from cvxpy import constraints
+from cvxpy import Problem, constraints
+from cvxpy.reductions.solvers import defines
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.conic_solvers.scs_conif import SCS
 from cvxpy.reductions.solvers.utilities import extract_dual_value
@@ -27,6 +28,27 @@ def _decline_derived_bounds() -> None:
             info.solver_supports_bounds = False
 
     SolverInfo.__init__ = without_bounds
+
+
+def register(solver: Any) -> None:
+    """Make the solver known by name. It stands last, so CVXPY's own choice stays as it is."""
+    defines.SOLVER_MAP_CONIC[NAME] = solver
+    for names in defines.CONIC_SOLVERS, defines.INSTALLED_SOLVERS, defines.INSTALLED_CONIC_SOLVERS:
+        if NAME not in names:
+            names.append(NAME)
+    if hasattr(Problem, "_find_candidate_solvers"):
+        _keep_under_its_name(solver)
+
+
+def _keep_under_its_name(plain: Any) -> None:
+    """Before 1.9 a solver object takes the place of its name, and would lend it its options."""
+    find = Problem._find_candidate_solvers
+
+    def find_afresh(problem: Any, *arguments: Any, **keywords: Any) -> Any:
+        defines.SOLVER_MAP_CONIC[NAME] = plain
+        return find(problem, *arguments, **keywords)
+
+    Problem._find_candidate_solvers = find_afresh
 
 
 class Solver(ConicSolver):

@@ -51,7 +51,9 @@ def _pass_over(fields: dict[str, Any], is_complete: bool) -> None:
     if "xcomplex" in names or (names and not is_complete):
         raise ValueError(f"{listed} is not supported; K may have {', '.join(_SIZES)} and p")
     if names:
-        warnings.warn(f"these fields describe no variables, and are not used: {listed}", stacklevel=3)
+        warnings.warn(
+            f"these fields describe no variables, and are not used: {listed}", stacklevel=3
+        )
 
 
 def _by_rows(matrix: Any, shape: tuple[int, int], is_named: bool, is_from_matlab: bool) -> Any:
@@ -201,7 +203,9 @@ def solve(
     orders, exponents = _orders(fields), _arrays.vector(fields.get("p", []), "K.p")
     # As in the other fields, a zero stands for no cone.
     exponents = exponents[exponents != 0]
-    length = sum(sum(orders[name]) for name in "flqr") + sum(n**2 for n in orders["s"] + orders["z"])
+    length = sum(sum(orders[name]) for name in "flqr") + sum(
+        n**2 for n in orders["s"] + orders["z"]
+    )
     length += 3 * (sum(orders["ep"]) + sum(orders["ed"]) + len(exponents))
     rhs, cost = _side(rhs, matrix.shape[matrix.shape[1] != length]), _side(cost, length)
     _pass_over(fields, length == len(cost) and length in matrix.shape)

@@ -1,6 +1,7 @@
-"""qsdp as a CVXPY solver: `problem.solve(solver=QSDP())`."""
+"""qsdp as a CVXPY solver. After this import, `problem.solve(solver="QSDP")` works."""
 
 import warnings
+from contextlib import ExitStack
 from typing import Any
 
 import cvxpy
@@ -11,11 +12,12 @@ from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.utilities import get_dual_values
 
 from . import _arrays, _native
-from ._cvxpy_versions import NAME, Solver
+from ._cvxpy_options import renamed
+from ._cvxpy_versions import NAME, Solver, register
 from ._jobs import finish
 from ._options import Options
 
-__all__ = ["QSDP", "find_conflict"]
+__all__ = ["QSDP", "find_conflict", "make_default"]
 
 _STATUSES = {
     "optimal": keys.OPTIMAL,
@@ -28,21 +30,11 @@ _STATUSES = {
 
 _EXTRA_STATS = ("status", "dimacs", "certified_on_face", "objective_uncertainty")
 
-# What other solvers call our options.
-_ALIASES = {"eps": "tol", "max_iters": "max_iter", "time_limit_secs": "time_limit"}
-
 # CVXPY users read more digits of x than a gap of 1e-7 gives, so the solver aims lower than that.
 _AIM = 1e-8
 
 # The solver leaves out an inequality with so large a bound.
 _NO_BOUND = 1e300
-
-
-def _renamed(options: dict[str, Any]) -> dict[str, Any]:
-    """The options by our names, without the one that CVXPY keeps for itself."""
-    ours = {_ALIASES.get(name, name): value for name, value in options.items()}
-    ours.pop("use_quad_obj", None)
-    return ours
 
 
 def _reason(solution: dict[str, Any]) -> str:
@@ -102,7 +94,7 @@ class QSDP(Solver):
 
     def __init__(self, **options: Any) -> None:
         super().__init__()
-        self._options = _renamed(options)
+        self._options = renamed(options)
         Options(**self._options)
 
     def __eq__(self, other: object) -> bool:
@@ -142,7 +134,7 @@ class QSDP(Solver):
         solver_cache: Any = None,
     ) -> dict[str, Any]:
         """Solve the inequality form. With `warm_start`, what the last solve left is used."""
-        options = self._options | _renamed(solver_opts)
+        options = self._options | renamed(solver_opts)
         defaults: dict[str, Any] = {"tol": _AIM, "verbose": verbose}
         settings = Options(**(defaults | options))
         p = _arrays.triplets(*_symmetric(data[keys.P])) if keys.P in data else (b"", b"", b"")
@@ -181,6 +173,28 @@ class QSDP(Solver):
             return failure
         variables = {inverse_data[self.VAR_ID]: np.frombuffer(solution["x"])}
         return Solution(status, solution["primal_objective"], variables, duals, statistics)
+
+
+register(QSDP())
+
+
+def make_default(**options: Any) -> ExitStack:
+    """From now on, solve with qsdp every model that names no solver and has no integers.
+
+    This reaches the models inside libraries that are built on CVXPY, on every thread. `options`
+    are those of `QSDP`. To undo it, use the result in a `with` statement, or call its `close`.
+    """
+    default, compile_model = QSDP(**options), cvxpy.Problem.get_problem_data
+
+    def get_problem_data(problem: Any, solver: Any, *arguments: Any, **keywords: Any) -> Any:
+        if solver is None and not problem.is_mixed_integer():
+            solver = default
+        return compile_model(problem, solver, *arguments, **keywords)
+
+    cvxpy.Problem.get_problem_data = get_problem_data
+    undo = ExitStack()
+    undo.callback(setattr, cvxpy.Problem, "get_problem_data", compile_model)
+    return undo
 
 
 def find_conflict(problem: Any, **options: Any) -> list[Any]:
