@@ -2,8 +2,9 @@
 //!
 //! Stacking the damping keeps it on `x` itself, whatever the preconditioner and the start.
 
-use crate::Options;
+use crate::monitor::Monitor;
 use crate::vector::{dot, norm, reset, update, update_and_square};
+use crate::{Options, Stop};
 use num_traits::Float;
 use qsdp_linop::{Preconditioner, Transpose};
 
@@ -23,7 +24,7 @@ pub(crate) struct Bidiagonal<T> {
     pub alpha: T,
     pub beta: T,
     /// The largest column norm so far: a lower bound on the norm of the operator.
-    pub operator_norm: T,
+    operator_norm: T,
 }
 
 /// `1 / value`, and zero for zero: a vanished vector stays zero.
@@ -67,6 +68,12 @@ impl<T: Float> Bidiagonal<T> {
         (self.damping, self.alpha, self.beta, self.operator_norm) =
             (damping, T::zero(), norm(&self.left), T::zero());
         self.update_right(a, m);
+    }
+
+    /// Tests `ratio = ‖Aᵀr‖ / ‖r‖`. With more rows than columns, a residual is to be expected.
+    pub fn check_stationary(&self, ratio: T, monitor: &mut Monitor<'_, T>) -> Option<Stop> {
+        let singular_value = if self.left.len() > self.right.len() { T::zero() } else { ratio };
+        monitor.check_stationary(ratio, singular_value, self.operator_norm)
     }
 
     /// The current `v` in the space of `x`, as a vector and the factor to apply to it.

@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 
+mod bicgstab;
 mod bidiagonal;
+mod gmres;
 mod lsmr;
 mod lsqr;
 mod minres;
@@ -10,6 +12,8 @@ mod pcg;
 mod sqmr;
 mod vector;
 
+pub use bicgstab::BiCgStab;
+pub use gmres::Gmres;
 pub use lsmr::Lsmr;
 pub use lsqr::Lsqr;
 pub use minres::Minres;

@@ -24,7 +24,10 @@ impl<T: Float> Lsmr<T> {
         Self { direction: vec![], smoothed: vec![], process: Bidiagonal::new() }
     }
 
-    /// Solves for `x`, with the preconditioner `m`. Fails only if the shapes do not agree.
+    /// Solves for `x`, with the preconditioner `m`; pass [`Identity`](crate::Identity) for none.
+    ///
+    /// # Errors
+    /// [`ShapeError`] if `b`, `x` or `m` does not fit `a`. Not converging is no error: see [`Stats::stop`].
     pub fn solve(
         &mut self,
         mut a: impl Transpose<T>,
@@ -33,9 +36,24 @@ impl<T: Float> Lsmr<T> {
         x: &mut [T],
         options: Options<'_, T>,
     ) -> Result<Stats<T>, ShapeError> {
+        let mut monitor = Monitor::start((&mut a, &m), (b, x), &mut self.process.left, options)?;
+        loop {
+            let stop = self.cycle(&mut a, &mut m, x, &mut monitor);
+            if let Some(stats) = monitor.conclude(stop, &mut a, (b, x), &mut self.process.left) {
+                return Ok(stats);
+            }
+        }
+    }
+
+    fn cycle(
+        &mut self,
+        a: &mut impl Transpose<T>,
+        m: &mut impl Preconditioner<T>,
+        x: &mut [T],
+        monitor: &mut Monitor<'_, T>,
+    ) -> Stop {
         let Self { direction, smoothed, process } = self;
-        let mut monitor = Monitor::start((&mut a, &m), (b, x), &mut process.left, options)?;
-        process.start(&mut a, &mut m, x, &monitor.options);
+        process.start(a, m, x, &monitor.options);
         reset(smoothed, x.len());
         let (v, scale) = process.direction();
         direction.clear();
@@ -44,14 +62,14 @@ impl<T: Float> Lsmr<T> {
         let (mut alpha_bar, mut zeta_bar) = (process.alpha, process.alpha * process.beta);
         let (mut rho, mut rho_bar, mut cosine_bar, mut sine_bar) = (one, one, one, zero);
         let (mut estimate, mut residual_norm) = (ResidualEstimate::new(process.beta), process.beta);
-        let stop = loop {
+        loop {
             if let Some(stop) = monitor.check(x, residual_norm, None) {
                 break stop;
             }
-            if monitor.is_stationary(zeta_bar.abs() / residual_norm, process.operator_norm) {
-                break Stop::LeastSquares;
+            if let Some(stop) = process.check_stationary(zeta_bar.abs() / residual_norm, monitor) {
+                break stop;
             }
-            process.advance(&mut a, &mut m);
+            process.advance(a, m);
             let old_product = rho * rho_bar;
             rho = alpha_bar.hypot(process.beta);
             if !(rho + process.alpha).is_finite() {
@@ -76,8 +94,7 @@ impl<T: Float> Lsmr<T> {
                 *h = scale * v - back * *h;
             }
             residual_norm = estimate.advance((cosine, sine), theta_bar, rho_bar, zeta);
-        };
-        Ok(monitor.finish(stop))
+        }
     }
 }
 

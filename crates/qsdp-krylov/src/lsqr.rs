@@ -23,7 +23,10 @@ impl<T: Float> Lsqr<T> {
         Self { direction: vec![], process: Bidiagonal::new() }
     }
 
-    /// Solves for `x`, with the preconditioner `m`. Fails only if the shapes do not agree.
+    /// Solves for `x`, with the preconditioner `m`; pass [`Identity`](crate::Identity) for none.
+    ///
+    /// # Errors
+    /// [`ShapeError`] if `b`, `x` or `m` does not fit `a`. Not converging is no error: see [`Stats::stop`].
     pub fn solve(
         &mut self,
         mut a: impl Transpose<T>,
@@ -32,22 +35,37 @@ impl<T: Float> Lsqr<T> {
         x: &mut [T],
         options: Options<'_, T>,
     ) -> Result<Stats<T>, ShapeError> {
+        let mut monitor = Monitor::start((&mut a, &m), (b, x), &mut self.process.left, options)?;
+        loop {
+            let stop = self.cycle(&mut a, &mut m, x, &mut monitor);
+            if let Some(stats) = monitor.conclude(stop, &mut a, (b, x), &mut self.process.left) {
+                return Ok(stats);
+            }
+        }
+    }
+
+    fn cycle(
+        &mut self,
+        a: &mut impl Transpose<T>,
+        m: &mut impl Preconditioner<T>,
+        x: &mut [T],
+        monitor: &mut Monitor<'_, T>,
+    ) -> Stop {
         let Self { direction, process } = self;
-        let mut monitor = Monitor::start((&mut a, &m), (b, x), &mut process.left, options)?;
-        process.start(&mut a, &mut m, x, &monitor.options);
+        process.start(a, m, x, &monitor.options);
         reset(direction, x.len());
         let (v, scale) = process.direction();
         direction.iter_mut().zip(v).for_each(|(w, &v)| *w = scale * v);
         let (mut rho_bar, mut residual_norm) = (process.alpha, process.beta);
-        let stop = loop {
+        loop {
             if let Some(stop) = monitor.check(x, residual_norm, None) {
                 break stop;
             }
             // ‖Aᵀr‖ = |ρ̄| ‖r‖.
-            if monitor.is_stationary(rho_bar.abs(), process.operator_norm) {
-                break Stop::LeastSquares;
+            if let Some(stop) = process.check_stationary(rho_bar.abs(), monitor) {
+                break stop;
             }
-            process.advance(&mut a, &mut m);
+            process.advance(a, m);
             let rho = rho_bar.hypot(process.beta);
             if !(rho + process.alpha).is_finite() {
                 break Stop::NotFinite;
@@ -60,7 +78,6 @@ impl<T: Float> Lsqr<T> {
                 *x = *x + distance * *w;
                 *w = scale * v - back * *w;
             }
-        };
-        Ok(monitor.finish(stop))
+        }
     }
 }

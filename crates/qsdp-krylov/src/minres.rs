@@ -1,6 +1,6 @@
 //! The minimum residual method.
 
-use crate::monitor::{Monitor, check_square, failure};
+use crate::monitor::{Monitor, failure};
 use crate::vector::{dot, reset, update, update_and_square};
 use crate::{Options, Stats, Stop};
 use num_traits::Float;
@@ -14,6 +14,7 @@ use std::mem::swap;
 /// once and allocates nothing. Paige and Saunders (1975).
 #[derive(Clone, Debug, Default)]
 pub struct Minres<T> {
+    residual: Vec<T>,
     current: Vec<T>,
     previous: Vec<T>,
     preconditioned: Vec<T>,
@@ -26,6 +27,7 @@ impl<T: Float> Minres<T> {
     /// A solver without workspace; the first solve allocates it.
     pub fn new() -> Self {
         Self {
+            residual: vec![],
             current: vec![],
             previous: vec![],
             preconditioned: vec![],
@@ -35,7 +37,10 @@ impl<T: Float> Minres<T> {
         }
     }
 
-    /// Solves for `x`, with the preconditioner `m`. Fails only if the shapes do not agree.
+    /// Solves for `x`, with the preconditioner `m`; pass [`Identity`](crate::Identity) for none.
+    ///
+    /// # Errors
+    /// [`ShapeError`] if `a` is not square, or `b`, `x` or `m` does not fit `a`. Not converging is no error: see [`Stats::stop`].
     pub fn solve(
         &mut self,
         mut a: impl LinearOperator<T>,
@@ -44,30 +49,39 @@ impl<T: Float> Minres<T> {
         x: &mut [T],
         options: Options<'_, T>,
     ) -> Result<Stats<T>, ShapeError> {
-        check_square(&a)?;
-        // The Lanczos vectors are `current / beta`; they are never scaled in place.
-        let Self { current, previous, preconditioned, next, direction, older_direction } = self;
-        let mut monitor = Monitor::start((&mut a, &m), (b, x), current, options)?;
-        for vector in [&mut *previous, preconditioned, next, direction, older_direction] {
-            reset(vector, b.len());
+        let mut monitor = Monitor::start_square((&mut a, &m), (b, x), &mut self.residual, options)?;
+        loop {
+            let stop = self.cycle(&mut a, &mut m, x, &mut monitor);
+            if let Some(stats) = monitor.conclude(stop, &mut a, (b, x), &mut self.residual) {
+                return Ok(stats);
+            }
         }
-        if monitor.options.warm_start {
-            m.solve(b, preconditioned);
-            monitor.set_rhs_norm(dot(b, preconditioned).sqrt());
+    }
+
+    fn cycle(
+        &mut self,
+        a: &mut impl LinearOperator<T>,
+        m: &mut impl Preconditioner<T>,
+        x: &mut [T],
+        monitor: &mut Monitor<'_, T>,
+    ) -> Stop {
+        // The Lanczos vectors are `current / beta`; they are never scaled in place.
+        let Self { residual, current, previous, preconditioned, next, direction, older_direction } =
+            self;
+        current.clone_from(residual);
+        for vector in [&mut *previous, preconditioned, next, direction, older_direction] {
+            reset(vector, x.len());
         }
         m.solve(current, preconditioned);
         let square = dot(current, preconditioned);
         if square < T::zero() || (square.is_zero() && current.iter().any(|value| !value.is_zero()))
         {
-            return Ok(monitor.finish(Stop::IndefinitePreconditioner));
+            return Stop::IndefinitePreconditioner;
         }
         let (mut beta, mut previous_beta) = (square.sqrt(), T::infinity());
-        if !monitor.options.warm_start {
-            monitor.set_rhs_norm(beta);
-        }
         let (mut cosine, mut sine, mut residual_norm) = (-T::one(), T::zero(), beta);
         let (mut delta_bar, mut epsilon, mut operator_norm) = (T::zero(), T::zero(), T::zero());
-        let stop = loop {
+        loop {
             if let Some(stop) = monitor.check(x, residual_norm, None) {
                 break stop;
             }
@@ -92,8 +106,10 @@ impl<T: Float> Minres<T> {
                 (cosine * delta_bar + sine * alpha, sine * delta_bar - cosine * alpha);
             let older_weight = std::mem::replace(&mut epsilon, sine * beta);
             delta_bar = -cosine * beta;
-            if monitor.is_stationary(gamma_bar.hypot(delta_bar), operator_norm) {
-                break Stop::LeastSquares;
+            // ‖A r‖ / ‖r‖, and the Rayleigh quotient of r.
+            let (ratio, quotient) = (gamma_bar.hypot(delta_bar), (cosine * gamma_bar).abs());
+            if let Some(stop) = monitor.check_stationary(ratio, quotient, operator_norm) {
+                break stop;
             }
             let inverse_gamma = gamma_bar.hypot(beta).recip();
             (cosine, sine) = (gamma_bar * inverse_gamma, beta * inverse_gamma);
@@ -109,7 +125,6 @@ impl<T: Float> Minres<T> {
             swap(preconditioned, previous);
             swap(previous, current);
             swap(current, next);
-        };
-        Ok(monitor.finish(stop))
+        }
     }
 }

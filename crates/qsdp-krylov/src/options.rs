@@ -14,6 +14,7 @@ pub struct Options<'a, T> {
     pub(crate) damping: T,
     pub(crate) kept_vectors: usize,
     pub(crate) history: bool,
+    pub(crate) confirms: bool,
     pub(crate) rule: Option<Rule<'a, T>>,
 }
 
@@ -28,6 +29,7 @@ impl<T: fmt::Debug> fmt::Debug for Options<'_, T> {
             .field("damping", &self.damping)
             .field("kept_vectors", &self.kept_vectors)
             .field("history", &self.history)
+            .field("confirms", &self.confirms)
             .finish_non_exhaustive()
     }
 }
@@ -50,6 +52,7 @@ impl<'a, T: Float> Options<'a, T> {
             damping: zero,
             kept_vectors: 0,
             history: false,
+            confirms: true,
             rule: None,
         }
     }
@@ -90,6 +93,14 @@ impl<'a, T: Float> Options<'a, T> {
         Self { history, ..self }
     }
 
+    /// Whether to confirm a success with the true residual `b − A x`, which is the default.
+    ///
+    /// That costs two more products with `A`. If the true residual is too large, the solver goes on from it. Turn this off
+    /// only where an outer iteration measures the result anyway: rounding can make the solver's own estimate far too small.
+    pub fn confirm(self, confirms: bool) -> Self {
+        Self { confirms, ..self }
+    }
+
     /// Also stops when `rule` returns `true`. It sees the start and every step. Set the relative
     /// tolerance to zero to leave the decision to it alone.
     pub fn stop_when(self, rule: &'a mut dyn FnMut(&Progress<'_, T>) -> bool) -> Self {
@@ -107,7 +118,8 @@ pub struct Progress<'a, T> {
     pub x: &'a [T],
     /// See [`Stats::residual_norm`].
     pub residual_norm: T,
-    /// `b − A x`, from the solvers that keep it: [`Pcg`](crate::Pcg) and [`Sqmr`](crate::Sqmr).
+    /// `b − A x`, from the solvers that keep it: [`Pcg`](crate::Pcg), [`Sqmr`](crate::Sqmr) and
+    /// [`BiCgStab`](crate::BiCgStab).
     pub residual: Option<&'a [T]>,
 }
 
@@ -115,9 +127,10 @@ pub struct Progress<'a, T> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stop {
-    /// The residual is within the tolerance.
+    /// The true residual is within the tolerance.
     Converged,
-    /// The system is inconsistent, and `x` minimizes the residual to the tolerance.
+    /// The system is inconsistent, and `x` minimizes the residual to the tolerance. Unless `A` has more rows than
+    /// columns or there is damping, this also says that `A` is singular: its condition number is beyond 10¹² or `1 / ε`.
     LeastSquares,
     /// The caller's rule said so.
     Rule,
@@ -131,6 +144,8 @@ pub enum Stop {
     Breakdown,
     /// A value became NaN or infinite.
     NotFinite,
+    /// Rounding error keeps the true residual above the tolerance. Ask for less, or use more precision.
+    Stagnated,
 }
 
 impl Stop {
@@ -148,7 +163,8 @@ pub struct Stats<T> {
     pub stop: Stop,
     /// The number of steps taken.
     pub steps: usize,
-    /// `‖b − A x‖`, by recurrence. It includes the damping term, and a preconditioned
+    /// `‖b − A x‖`, with the damping term. It is the true one after a [confirmed](Options::confirm) success and
+    /// after [`Stop::Stagnated`], and otherwise an estimate. Except after that stop, a preconditioned
     /// [`Minres`](crate::Minres) measures it in the norm of `M⁻¹`.
     pub residual_norm: T,
     /// The residual norm at the start and after each step, if it was asked for.

@@ -1,6 +1,6 @@
 //! Preconditioned conjugate gradients.
 
-use crate::monitor::{Monitor, check_square, failure};
+use crate::monitor::{Monitor, failure};
 use crate::vector::{dot, norm, reset, update, update_and_square};
 use crate::{Options, Stats, Stop};
 use num_traits::Float;
@@ -23,7 +23,10 @@ impl<T: Float> Pcg<T> {
         Self { residual: vec![], direction: vec![], work: vec![] }
     }
 
-    /// Solves for `x`, with the preconditioner `m`. Fails only if the shapes do not agree.
+    /// Solves for `x`, with the preconditioner `m`; pass [`Identity`](crate::Identity) for none.
+    ///
+    /// # Errors
+    /// [`ShapeError`] if `a` is not square, or `b`, `x` or `m` does not fit `a`. Not converging is no error: see [`Stats::stop`].
     pub fn solve(
         &mut self,
         mut a: impl LinearOperator<T>,
@@ -32,13 +35,27 @@ impl<T: Float> Pcg<T> {
         x: &mut [T],
         options: Options<'_, T>,
     ) -> Result<Stats<T>, ShapeError> {
-        check_square(&a)?;
+        let mut monitor = Monitor::start_square((&mut a, &m), (b, x), &mut self.residual, options)?;
+        loop {
+            let stop = self.cycle(&mut a, &mut m, x, &mut monitor);
+            if let Some(stats) = monitor.conclude(stop, &mut a, (b, x), &mut self.residual) {
+                return Ok(stats);
+            }
+        }
+    }
+
+    fn cycle(
+        &mut self,
+        a: &mut impl LinearOperator<T>,
+        m: &mut impl Preconditioner<T>,
+        x: &mut [T],
+        monitor: &mut Monitor<'_, T>,
+    ) -> Stop {
         let Self { residual, direction, work } = self;
-        let mut monitor = Monitor::start((&mut a, &m), (b, x), residual, options)?;
-        reset(direction, b.len());
-        reset(work, b.len());
+        reset(direction, x.len());
+        reset(work, x.len());
         let (mut residual_norm, mut previous) = (norm(residual), T::infinity());
-        let stop = loop {
+        loop {
             if let Some(stop) = monitor.check(x, residual_norm, Some(residual)) {
                 break stop;
             }
@@ -64,7 +81,6 @@ impl<T: Float> Pcg<T> {
             let alpha = rho / curvature;
             update(x, direction, |x, p| x + alpha * p);
             residual_norm = update_and_square(residual, work, |r, q| r - alpha * q).sqrt();
-        };
-        Ok(monitor.finish(stop))
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! The symmetric quasi-minimal residual method.
 
-use crate::monitor::{Monitor, check_square, failure};
+use crate::monitor::{Monitor, failure};
 use crate::vector::{dot, norm, reset, update, update_and_square};
 use crate::{Options, Stats, Stop};
 use num_traits::Float;
@@ -32,7 +32,10 @@ impl<T: Float> Sqmr<T> {
         }
     }
 
-    /// Solves for `x`, with the preconditioner `m`. Fails only if the shapes do not agree.
+    /// Solves for `x`, with the preconditioner `m`; pass [`Identity`](crate::Identity) for none.
+    ///
+    /// # Errors
+    /// [`ShapeError`] if `a` is not square, or `b`, `x` or `m` does not fit `a`. Not converging is no error: see [`Stats::stop`].
     pub fn solve(
         &mut self,
         mut a: impl LinearOperator<T>,
@@ -41,17 +44,31 @@ impl<T: Float> Sqmr<T> {
         x: &mut [T],
         options: Options<'_, T>,
     ) -> Result<Stats<T>, ShapeError> {
-        check_square(&a)?;
+        let mut monitor = Monitor::start_square((&mut a, &m), (b, x), &mut self.residual, options)?;
+        loop {
+            let stop = self.cycle(&mut a, &mut m, x, &mut monitor);
+            if let Some(stats) = monitor.conclude(stop, &mut a, (b, x), &mut self.residual) {
+                return Ok(stats);
+            }
+        }
+    }
+
+    fn cycle(
+        &mut self,
+        a: &mut impl LinearOperator<T>,
+        m: &mut impl Preconditioner<T>,
+        x: &mut [T],
+        monitor: &mut Monitor<'_, T>,
+    ) -> Stop {
         // `galerkin` is the residual of conjugate gradients, whose iterates this method smooths.
         let Self { residual, galerkin, direction, increment, work } = self;
-        let mut monitor = Monitor::start((&mut a, &m), (b, x), residual, options)?;
         galerkin.clone_from(residual);
         [&mut *direction, &mut *increment, &mut *work]
             .into_iter()
-            .for_each(|vector| reset(vector, b.len()));
+            .for_each(|vector| reset(vector, x.len()));
         let mut residual_norm = norm(residual);
         let (mut tau, mut theta, mut previous) = (residual_norm, T::zero(), T::infinity());
-        let stop = loop {
+        loop {
             if let Some(stop) = monitor.check(x, residual_norm, Some(residual)) {
                 break stop;
             }
@@ -76,7 +93,6 @@ impl<T: Float> Sqmr<T> {
             let kept = weight * theta * theta;
             residual_norm =
                 update_and_square(residual, galerkin, |r, g| kept * r + weight * g).sqrt();
-        };
-        Ok(monitor.finish(stop))
+        }
     }
 }

@@ -13,5 +13,5 @@ fn a_second_solve_does_not_allocate() {
             assert_eq!(allocation_counter::measure(|| assert!(solve().steps > 10)).count_total, 0);
         )*};
     }
-    check!(Pcg, Minres, Sqmr, Lsqr, Lsmr);
+    check!(Pcg, Minres, Sqmr, Gmres, BiCgStab, Lsqr, Lsmr);
 }

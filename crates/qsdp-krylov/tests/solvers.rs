@@ -1,5 +1,6 @@
 //! The solvers against direct solutions.
 
+use faer::sparse::{SparseColMat, Triplet};
 use faer::{Col, ColRef, Mat, MatRef, Par};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -12,11 +13,21 @@ enum Method {
     Pcg,
     Minres,
     Sqmr,
+    Gmres,
+    BiCgStab,
     Lsqr,
     Lsmr,
 }
 
-const ALL: [Method; 5] = [Method::Pcg, Method::Minres, Method::Sqmr, Method::Lsqr, Method::Lsmr];
+const ALL: [Method; 7] = [
+    Method::Pcg,
+    Method::Minres,
+    Method::Sqmr,
+    Method::Gmres,
+    Method::BiCgStab,
+    Method::Lsqr,
+    Method::Lsmr,
+];
 
 fn run<T: num_traits::Float>(
     method: Method,
@@ -30,6 +41,8 @@ fn run<T: num_traits::Float>(
         Method::Pcg => Pcg::new().solve(a, m, b, x, options),
         Method::Minres => Minres::new().solve(a, m, b, x, options),
         Method::Sqmr => Sqmr::new().solve(a, m, b, x, options),
+        Method::Gmres => Gmres::new().solve(a, m, b, x, options),
+        Method::BiCgStab => BiCgStab::new().solve(a, m, b, x, options),
         Method::Lsqr => Lsqr::new().solve(a, m, b, x, options),
         Method::Lsmr => Lsmr::new().solve(a, m, b, x, options),
     };
@@ -76,6 +89,20 @@ proptest! {
     }
 
     #[test]
+    fn unsymmetric_systems(seed: u64, n in 1..40_usize, restart in 3..50_usize, warm: bool) {
+        let mut random = Random::new(seed);
+        let mut near_identity = || Mat::from_fn(n, n, |i, j| f64::from(i == j) + 0.2 * random.normal() / (n as f64).sqrt());
+        let (a, m, b) = (near_identity(), near_identity(), random.normals(n));
+        let (mut first, mut second) = (random.normals(n), random.normals(n));
+        let stats = Gmres::with_restart(restart).solve(&a, Inverse(&m), &b, &mut first, tight().warm_start(warm).history(true)).unwrap();
+        prop_assert!(stats.stop == Stop::Converged && stats.history.len() == stats.steps + 1);
+        prop_assert!(stats.history.is_sorted_by(|earlier, later| *later <= earlier + 1e-13));
+        prop_assert_eq!(run(Method::BiCgStab, &a, Inverse(&m), &b, &mut second, tight().warm_start(warm)).stop, Stop::Converged);
+        let expected = direct(a.as_ref(), &b, 0.0);
+        prop_assert!(distance(&first, &expected).max(distance(&second, &expected)) < 1e-8);
+    }
+
+    #[test]
     fn damped_least_squares(seed: u64, rows in 1..20_usize, cols in 1..20_usize, damping in 0.1..2.0) {
         let mut random = Random::new(seed);
         let (a, b) = (Mat::from_fn(rows, cols, |_, _| random.normal()), random.normals(rows));
@@ -102,7 +129,7 @@ fn singular_systems() {
         assert_eq!(run(method, a, Identity, &consistent, &mut x, tight()).stop, Stop::Converged);
         assert!(distance(&x, &direct(a, &consistent, 0.0)) < 1e-9, "{method:?}");
         let stats = run(method, a, Identity, &inconsistent, &mut x, Options::new().max_steps(6));
-        if matches!(method, Method::Pcg | Method::Sqmr) {
+        if !matches!(method, Method::Minres | Method::Lsqr | Method::Lsmr) {
             assert!(!stats.stop.is_success(), "{method:?}");
         } else {
             assert_eq!(stats.stop, Stop::LeastSquares, "{method:?}");
@@ -225,4 +252,88 @@ fn threaded_products_are_those_of_the_matrix() {
     threaded.apply_transpose(&y, &mut back);
     let expected = a.transpose() * (&a * ColRef::from_slice(&x));
     assert!((ColRef::from_slice(&back) - &expected).norm_l2() < 1e-12 * expected.norm_l2());
+}
+
+/// `−(k u′)′` on a line or a square, with `k = jump` in the far half and 1 elsewhere. Also returns the diagonal.
+fn diffusion(shape: [usize; 2], jump: f32) -> (SparseColMat<usize, f32>, Vec<f32>) {
+    let (n, mut entries) = (shape[0] * shape[1], vec![]);
+    let mut diagonal = vec![0.0; n];
+    for i in 0..n {
+        let k = if i % shape[0] < shape[0] / 2 { 1.0 } else { jump };
+        diagonal[i] += if i % shape[0] == 0 { k } else { 0.0 };
+        let neighbours = [(i + 1, (i + 1) % shape[0] > 0), (i + shape[0], i + shape[0] < n)];
+        for (j, _) in neighbours.into_iter().filter(|neighbour| neighbour.1) {
+            entries.extend([Triplet::new(i, j, -k), Triplet::new(j, i, -k)]);
+            diagonal[i] += k;
+            diagonal[j] += k;
+        }
+    }
+    entries.extend(diagonal.iter().enumerate().map(|(i, &value)| Triplet::new(i, i, value)));
+    (SparseColMat::try_new_from_triplets(n, n, &entries).unwrap(), diagonal)
+}
+
+#[test]
+fn no_success_without_a_true_residual_that_agrees() {
+    let mut successes = 0;
+    for (shape, jump) in
+        [([20, 1], 1.0), ([12, 12], 10.0), ([40, 1], 1e3), ([16, 16], 1e3), ([30, 30], 1e3)]
+    {
+        let ((a, diagonal), n) = (diffusion(shape, jump), shape[0] * shape[1]);
+        let (b, mut x, ones) = (vec![1.0; n], vec![0.0; n], vec![1.0; n]);
+        for (method, scales) in
+            ALL.into_iter().flat_map(|method| [(method, &ones), (method, &diagonal)])
+        {
+            let stats = run(
+                method,
+                &a,
+                Diagonal(scales),
+                &b,
+                &mut x,
+                Options::new().relative_tolerance(1e-3),
+            );
+            let mut residual = vec![1.0; n];
+            for entry in a.triplet_iter() {
+                residual[entry.row] -= f64::from(*entry.val) * f64::from(x[entry.col]);
+            }
+            let relative = ColRef::from_slice(&residual).norm_l2() / (n as f64).sqrt();
+            assert!(
+                !stats.stop.is_success() || relative < 2e-3,
+                "{method:?} on {shape:?}: {relative}, {stats:?}"
+            );
+            successes += usize::from(stats.stop.is_success());
+        }
+    }
+    assert!(successes >= 24, "{successes}");
+}
+
+#[test]
+fn a_tolerance_beyond_the_precision_stagnates() {
+    let ((a, diagonal), b) = (diffusion([16, 16], 1e3), [1.0; 256]);
+    let stop =
+        |options| run(Method::Pcg, &a, Diagonal(&diagonal), &b, &mut [0.0; 256], options).stop;
+    assert_eq!(stop(Options::new()), Stop::Stagnated);
+    assert_eq!(stop(Options::new().confirm(false)), Stop::Converged);
+}
+
+#[test]
+fn a_large_singular_system_ends_in_least_squares_in_either_precision() {
+    fn check<T: num_traits::Float + std::fmt::Debug>(error: f64) {
+        let (n, number) = (300, |value: f64| T::from(value).unwrap());
+        let ring = symmetric_fn(n, |x: &[T], y: &mut [T]| {
+            (0..n).for_each(|i| {
+                y[i] = number(4.0) * x[i]
+                    - [1, 17, n - 17, n - 1].iter().fold(T::zero(), |sum, k| sum + x[(i + k) % n])
+            });
+        });
+        let b: Vec<f64> = Random::new(1).normals(n).iter().map(|value| value + 1.0).collect();
+        let least = b.iter().sum::<f64>() / (n as f64).sqrt();
+        let b: Vec<T> = b.into_iter().map(number).collect();
+        for method in [Method::Minres, Method::Lsqr, Method::Lsmr] {
+            let stats = run(method, ring, Identity, &b, &mut vec![T::zero(); n], Options::new());
+            assert_eq!(stats.stop, Stop::LeastSquares, "{method:?}: {stats:?}");
+            assert!((stats.residual_norm - number(least)).abs() < number(error), "{method:?}");
+        }
+    }
+    check::<f64>(1e-8);
+    check::<f32>(1e-2);
 }

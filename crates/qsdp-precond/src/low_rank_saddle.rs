@@ -63,7 +63,8 @@ impl<H: LinearOperator<f64>, E: Preconditioner<f64>, A: Transpose<f64>> Precondi
             rows.apply_transpose(image, pulled_back);
             vector::axpy(*beta, pulled_back, out);
         });
-        let options = Options::new().relative_tolerance(self.tolerance).max_steps(max_steps);
+        let options =
+            Options::new().confirm(false).relative_tolerance(self.tolerance).max_steps(max_steps);
         self.inner_steps += self
             .inner
             .solve(first_block, &mut self.e, &r[..n], &mut z[..n], options)

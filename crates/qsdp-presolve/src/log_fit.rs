@@ -81,6 +81,7 @@ pub(crate) fn exponents(all: &[Coefficient], m: usize, column_count: usize) -> V
             }
         });
         let options = Options::new()
+            .confirm(false)
             .relative_tolerance(1e-5)
             .absolute_tolerance(SETTLED)
             .max_steps(MAX_STEPS);

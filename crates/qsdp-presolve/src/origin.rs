@@ -65,7 +65,7 @@ fn far_origin(rows: &[Row], n: usize) -> Option<Vec<f64>> {
             spread(&mut rows.iter().map(image), out);
         });
         let (mut change, options) =
-            (vec![0.0; n], Options::new().relative_tolerance(1e-8).max_steps(STEPS));
+            (vec![0.0; n], Options::new().confirm(false).relative_tolerance(1e-8).max_steps(STEPS));
         pcg.solve(normal, Diagonal(&diagonal[..]), &pull, &mut change, options).ok()?;
         vector::axpy(1.0, &change, &mut x);
         residual = residuals(&x);

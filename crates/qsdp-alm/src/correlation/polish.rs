@@ -148,7 +148,10 @@ fn normal_equations<'a>(map: &'a ConstraintMap, kernels: &'a [Kernel<'a>], par: 
             symmetric_fn(m, |y: &[f64], out: &mut [f64]| operator.apply(y, out, kernels, par));
         let (rhs, options) = (
             solution.to_vec(),
-            Options::new().relative_tolerance(KRYLOV_GAIN).max_steps(MAX_KRYLOV_STEPS),
+            Options::new()
+                .confirm(false)
+                .relative_tolerance(KRYLOV_GAIN)
+                .max_steps(MAX_KRYLOV_STEPS),
         );
         if Minres::new().solve(product, Diagonal(&diagonal[..]), &rhs, solution, options).is_err() {
             solution.fill(0.0);

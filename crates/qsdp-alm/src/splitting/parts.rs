@@ -108,6 +108,7 @@ impl Parts<'_> {
         });
         let mut rule = |_: &qsdp_krylov::Progress<'_, f64>| (goal.should_stop)();
         let options = Options::new()
+            .confirm(false)
             .relative_tolerance(goal.relative)
             .max_steps(goal.max_steps)
             .stop_when(&mut rule);

@@ -192,6 +192,7 @@ impl<'a> GaussNewton<'a> {
         // it ends within twice as many steps as the smaller block has columns.
         let kept_vectors = if self.scaling == ColumnScaling::TwoBlock { solution.len() } else { 0 };
         let options = Options::new()
+            .confirm(false)
             .relative_tolerance(tolerance)
             .damping(residual.min(most).max(least))
             .max_steps(STEPS_PER_UNKNOWN * solution.len())

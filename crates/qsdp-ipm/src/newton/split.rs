@@ -201,6 +201,7 @@ impl SplitSystem {
             enough(&Errors { steps: progress.steps, primal, scaled, scales, primal_len: n })
         };
         let options = Options::new()
+            .confirm(false)
             .relative_tolerance(f64::EPSILON)
             .max_steps(max_steps)
             .stop_when(&mut rule);

@@ -126,7 +126,8 @@ impl Lagrangian<'_> {
                 .for_each(|(out, (x, s))| *out = x * s);
             hessian.apply([&scales, &curvature], &change, out);
         });
-        let options = Options::new().relative_tolerance(FORCING).max_steps(MAX_KRYLOV_STEPS);
+        let options =
+            Options::new().confirm(false).relative_tolerance(FORCING).max_steps(MAX_KRYLOV_STEPS);
         let stats = pcg.solve(operator, Identity, &rhs, &mut excess, options);
         for (sum, (excess, scale)) in direction.iter_mut().zip(excess.iter().zip(scales)) {
             *sum -= size * f64::from(excess * scale);

@@ -106,7 +106,8 @@ impl<'a> Jacobian<'a> {
             });
         });
         let mut direction = residual.to_vec();
-        let options = Options::new().relative_tolerance(tolerance).max_steps(MAX_STEPS);
+        let options =
+            Options::new().confirm(false).relative_tolerance(tolerance).max_steps(MAX_STEPS);
         let stats =
             Pcg::new().solve(operator, Diagonal(&diagonal[..]), residual, &mut direction, options);
         (direction, stats.map_or(0, |stats| stats.steps))

@@ -83,6 +83,7 @@ impl Backend for ConjugateSolver<'_> {
         let mut rule =
             |progress: &Progress<'_, f64>| progress.steps % 16 == 15 && budget.should_stop();
         let options = Options::new()
+            .confirm(false)
             .relative_tolerance(0.0)
             .absolute_tolerance(goal)
             .max_steps(limit)

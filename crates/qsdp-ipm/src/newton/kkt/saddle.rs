@@ -175,6 +175,7 @@ impl Backend for SaddleSolver {
             (std::iter::repeat_n(0.0, n).chain(rhs.iter().map(|h| -h)).collect(), vec![0.0; n + m]);
         let mut rule = |_: &Progress<'_, f64>| budget.should_stop();
         let options = Options::new()
+            .confirm(false)
             .relative_tolerance(OUTER_TOLERANCE)
             .max_steps(20 * m + 100)
             .stop_when(&mut rule);
