@@ -1,5 +1,7 @@
 //! Why a preconditioner could not be built.
 
+use crate::precision::widen;
+use num_traits::Float;
 use qsdp_linop::{Entries, LinearOperator, ShapeError};
 use qsdp_matrix::FactorError;
 
@@ -22,23 +24,26 @@ pub enum BuildError {
     /// An argument is out of its range.
     #[error("{0}")]
     Argument(&'static str),
+    /// A factorization without pivoting found no pivot in this row.
+    #[error("the pivot of row {0} is zero; reorder the unknowns, or allow more fill")]
+    Pivot(usize),
 }
 
 /// The order of a square operator.
-pub(crate) fn order(a: &impl LinearOperator<f64>) -> Result<usize, BuildError> {
+pub(crate) fn order<T>(a: &impl LinearOperator<T>) -> Result<usize, BuildError> {
     let (rows, columns) = a.shape();
     ShapeError::check("the column count of a square matrix", rows, columns)?;
     Ok(rows)
 }
 
 /// Visits the entries, unless one is not finite.
-pub(crate) fn visit_finite(
-    a: &impl Entries<f64>,
+pub(crate) fn visit_finite<T: Float>(
+    a: &impl Entries<T>,
     mut visit: impl FnMut(usize, usize, f64),
 ) -> Result<(), BuildError> {
     let mut fault = None;
     a.for_each_entry(|i, j, value| match value.is_finite() {
-        true => visit(i, j, value),
+        true => visit(i, j, widen(value)),
         false => fault = fault.or(Some(BuildError::NotFinite(i, j))),
     });
     fault.map_or(Ok(()), Err)

@@ -1,6 +1,8 @@
 //! C.-J. Lin and J. J. Moré, "Incomplete Cholesky factorizations with limited memory".
 
 use crate::error::{self, BuildError};
+use crate::precision::narrow;
+use num_traits::Float;
 use qsdp_linop::{Entries, Preconditioner};
 use qsdp_matrix::FactorError;
 
@@ -16,22 +18,28 @@ type Column = Vec<(usize, f64)>;
 ///
 /// Each column of `L` keeps its largest entries, as many as that of `A` has and some more.
 #[derive(Clone, Debug)]
-pub struct IncompleteCholesky {
+pub struct IncompleteCholesky<T = f64> {
     /// `L = (I + N) D^½`, where column `j` of `N` is `entries[starts[j]..starts[j + 1]]`, by ascending rows.
     starts: Vec<usize>,
-    entries: Vec<(usize, f64)>,
-    inverse_pivots: Vec<f64>,
+    entries: Vec<(usize, T)>,
+    inverse_pivots: Vec<T>,
     shift: f64,
 }
 
-impl IncompleteCholesky {
+impl<T: Float> IncompleteCholesky<T> {
     /// A factor with as many entries as the lower triangle of `a`, which is all that is read.
-    pub fn new(a: impl Entries<f64>) -> Result<Self, BuildError> {
+    ///
+    /// # Errors
+    /// As [`Self::with_fill`].
+    pub fn new(a: impl Entries<T>) -> Result<Self, BuildError> {
         Self::with_fill(a, 0)
     }
 
     /// Allows `fill` more entries in each column. Five to ten often halve the steps.
-    pub fn with_fill(a: impl Entries<f64>, fill: usize) -> Result<Self, BuildError> {
+    ///
+    /// # Errors
+    /// If `a` is not square or not finite, has a diagonal entry that is not positive, or is far from positive definite.
+    pub fn with_fill(a: impl Entries<T>, fill: usize) -> Result<Self, BuildError> {
         let n = error::order(&a)?;
         let (mut diagonal, mut columns) = (vec![0.0; n], vec![Column::new(); n]);
         error::visit_finite(&a, |i, j, value| match i.cmp(&j) {
@@ -50,7 +58,7 @@ impl IncompleteCholesky {
         let shifts = std::iter::successors(Some(0.0), |shift| Some(FIRST_SHIFT.max(2.0 * shift)));
         let mut factor = shifts
             .take_while(|&shift| shift <= 2.0 * n as f64)
-            .find_map(|shift| Self::factor(&columns, fill, shift))
+            .find_map(|shift| IncompleteCholesky::factor(&columns, fill, shift))
             .ok_or(FactorError::NotPositiveDefinite)?;
         for j in 0..n {
             factor.inverse_pivots[j] /= diagonal[j];
@@ -58,9 +66,25 @@ impl IncompleteCholesky {
                 *value *= roots[*i] / roots[j];
             }
         }
-        Ok(factor)
+        Ok(Self {
+            starts: factor.starts,
+            entries: factor.entries.into_iter().map(|(i, value)| (i, narrow(value))).collect(),
+            inverse_pivots: factor.inverse_pivots.into_iter().map(narrow).collect(),
+            shift: factor.shift,
+        })
     }
 
+    /// The share by which the diagonal was raised to keep the pivots positive; usually zero.
+    pub fn shift(&self) -> f64 {
+        self.shift
+    }
+
+    fn column(&self, j: usize) -> &[(usize, T)] {
+        &self.entries[self.starts[j]..self.starts[j + 1]]
+    }
+}
+
+impl IncompleteCholesky {
     /// Left-looking, for a unit diagonal. `None` if a pivot fails.
     fn factor(columns: &[Column], fill: usize, shift: f64) -> Option<Self> {
         let n = columns.len();
@@ -114,28 +138,20 @@ impl IncompleteCholesky {
             shift,
         })
     }
-
-    /// The share by which the diagonal was raised to keep the pivots positive; usually zero.
-    pub fn shift(&self) -> f64 {
-        self.shift
-    }
-
-    fn column(&self, j: usize) -> &[(usize, f64)] {
-        &self.entries[self.starts[j]..self.starts[j + 1]]
-    }
 }
 
-impl Preconditioner<f64> for IncompleteCholesky {
-    fn solve(&mut self, r: &[f64], z: &mut [f64]) {
+impl<T: Float> Preconditioner<T> for IncompleteCholesky<T> {
+    fn solve(&mut self, r: &[T], z: &mut [T]) {
         z.copy_from_slice(r);
         for j in 0..z.len() {
             let solved = z[j];
             for &(i, value) in self.column(j) {
-                z[i] -= value * solved;
+                z[i] = z[i] - value * solved;
             }
         }
         for j in (0..z.len()).rev() {
-            let known: f64 = self.column(j).iter().map(|&(i, value)| value * z[i]).sum();
+            let known =
+                self.column(j).iter().fold(T::zero(), |sum, &(i, value)| sum + value * z[i]);
             z[j] = z[j] * self.inverse_pivots[j] - known;
         }
     }

@@ -1,27 +1,33 @@
 //! The diagonal of a matrix, and its diagonal blocks.
 
 use crate::error::{self, BuildError};
+use crate::precision::{narrow, widen};
+use num_traits::Float;
 use qsdp_linop::{Entries, Preconditioner};
 use qsdp_matrix::{Par, factor};
+use std::marker::PhantomData;
 
 /// The magnitudes of the diagonal, which are positive definite even for an indefinite matrix.
 #[derive(Clone, Debug)]
-pub struct Jacobi(Vec<f64>);
+pub struct Jacobi<T = f64>(Vec<T>);
 
-impl Jacobi {
-    /// Fails on a zero in the diagonal.
-    pub fn new(a: impl Entries<f64>) -> Result<Self, BuildError> {
+impl<T: Float> Jacobi<T> {
+    /// Reads the diagonal of `a`.
+    ///
+    /// # Errors
+    /// If `a` is not square, has an entry that is not finite, or has a zero on its diagonal.
+    pub fn new(a: impl Entries<T>) -> Result<Self, BuildError> {
         let mut diagonal = vec![0.0; error::order(&a)?];
         error::visit_finite(&a, |i, j, value| diagonal[i] += if i == j { value } else { 0.0 })?;
         let magnitudes: Vec<f64> = diagonal.into_iter().map(f64::abs).collect();
         error::check_positive(&magnitudes)?;
-        Ok(Self(magnitudes.into_iter().map(f64::recip).collect()))
+        Ok(Self(magnitudes.into_iter().map(|entry| narrow(entry.recip())).collect()))
     }
 }
 
-impl Preconditioner<f64> for Jacobi {
-    fn solve(&mut self, r: &[f64], z: &mut [f64]) {
-        for ((z, r), inverse) in z.iter_mut().zip(r).zip(&self.0) {
+impl<T: Float> Preconditioner<T> for Jacobi<T> {
+    fn solve(&mut self, r: &[T], z: &mut [T]) {
+        for ((z, &r), &inverse) in z.iter_mut().zip(r).zip(&self.0) {
             *z = r * inverse;
         }
     }
@@ -51,15 +57,20 @@ pub(crate) fn places(members: &[Vec<usize>]) -> Vec<(usize, usize)> {
 
 /// The diagonal blocks of a symmetric positive definite matrix, each factored densely.
 #[derive(Clone, Debug)]
-pub struct BlockJacobi {
+pub struct BlockJacobi<T = f64> {
     blocks: Vec<(Vec<usize>, Vec<f64>)>,
     order: usize,
     work: Vec<f64>,
+    /// The blocks are solved in `f64`, whatever the precision of the vectors.
+    precision: PhantomData<T>,
 }
 
-impl BlockJacobi {
+impl<T: Float> BlockJacobi<T> {
     /// Blocks of `size` consecutive unknowns; the last may be smaller.
-    pub fn new(a: impl Entries<f64>, size: usize) -> Result<Self, BuildError> {
+    ///
+    /// # Errors
+    /// If `size` is zero, and as [`Self::with_groups`].
+    pub fn new(a: impl Entries<T>, size: usize) -> Result<Self, BuildError> {
         if size == 0 {
             return Err(BuildError::Argument("a block needs at least one unknown"));
         }
@@ -68,7 +79,10 @@ impl BlockJacobi {
     }
 
     /// Unknowns with the same number in `groups` form a block.
-    pub fn with_groups(a: impl Entries<f64>, groups: &[usize]) -> Result<Self, BuildError> {
+    ///
+    /// # Errors
+    /// If `a` is not square or not finite, `groups` has another length, or a block is not positive definite.
+    pub fn with_groups(a: impl Entries<T>, groups: &[usize]) -> Result<Self, BuildError> {
         let order = error::order(&a)?;
         qsdp_linop::ShapeError::check("the length of the groups", order, groups.len())?;
         let members = members(groups);
@@ -85,20 +99,25 @@ impl BlockJacobi {
             factor::cholesky(lower, indices.len(), Par::Seq)?;
         }
         let work = vec![0.0; members.iter().map(Vec::len).max().unwrap_or(0)];
-        Ok(Self { blocks: members.into_iter().zip(factors).collect(), order, work })
+        Ok(Self {
+            blocks: members.into_iter().zip(factors).collect(),
+            order,
+            work,
+            precision: PhantomData,
+        })
     }
 }
 
-impl Preconditioner<f64> for BlockJacobi {
-    fn solve(&mut self, r: &[f64], z: &mut [f64]) {
+impl<T: Float> Preconditioner<T> for BlockJacobi<T> {
+    fn solve(&mut self, r: &[T], z: &mut [T]) {
         for (indices, lower) in &self.blocks {
             let work = &mut self.work[..indices.len()];
             for (value, &index) in work.iter_mut().zip(indices) {
-                *value = r[index];
+                *value = widen(r[index]);
             }
             factor::solve(lower, work);
             for (value, &index) in work.iter().zip(indices) {
-                z[index] = *value;
+                z[index] = narrow(*value);
             }
         }
     }

@@ -1,6 +1,6 @@
 //! The preconditioners that are built from ordinary matrices, against explicit ones.
 
-use qsdp_krylov::{Identity, Minres, Options, Pcg, Sqmr};
+use qsdp_krylov::{BiCgStab, Gmres, Identity, Lsqr, Minres, Options, Pcg, Sqmr};
 use qsdp_matrix::dense::square;
 use qsdp_matrix::{Mat, Par};
 use qsdp_precond::*;
@@ -162,4 +162,79 @@ fn errors_name_their_cause() {
     assert_eq!(IncompleteCholesky::new(&a).err(), Some(BuildError::Diagonal(2, -1.0)));
     a[(3, 1)] = f64::NAN;
     assert_eq!(BlockJacobi::new(&a, 2).err(), Some(BuildError::NotFinite(3, 1)));
+}
+
+/// Upwind differences for `−Δu + c ∂u/∂x` on a square.
+fn convection(side: usize) -> CsMat<f64> {
+    let mut upwind = TriMat::new((side * side, side * side));
+    for i in 0..side * side {
+        upwind.add_triplet(i, i, 2.0);
+        if i % side > 0 {
+            upwind.add_triplet(i, i - 1, -2.0);
+        }
+    }
+    &laplacian(side) + &upwind.to_csr::<usize>()
+}
+
+#[test]
+fn incomplete_lu_agrees_with_the_matrix_where_that_has_entries() {
+    let (sparse, identity) = (convection(5), Mat::<f64>::identity(25, 25));
+    let a = Mat::from_fn(25, 25, |i, j| *sparse.get(i, j).unwrap_or(&0.0));
+    let mut factors = IncompleteLu::new(&sparse).unwrap();
+    let inverse = solved(&mut factors, &identity);
+    let product = solved(IncompleteLu::new(&inverse).unwrap(), &identity);
+    assert!(sparse.iter().all(|(value, at)| (product[at] - value).abs() < 1e-10));
+    assert!((&product - &a).norm_max() > 0.1);
+    let mut row = [0.0; 25];
+    factors.solve_transpose(identity.col_as_slice(7), &mut row);
+    assert!((0..25).all(|j| (row[j] - inverse[(7, j)]).abs() < 1e-12));
+    assert_inverts(IncompleteLu::with_level(&sparse, usize::MAX).unwrap(), &a);
+    let exchange = Mat::from_fn(2, 2, |i, j| f64::from(i != j));
+    assert_eq!(IncompleteLu::new(&exchange).err(), Some(BuildError::Pivot(0)));
+}
+
+#[test]
+fn each_level_of_fill_saves_steps_on_convection_and_diffusion() {
+    let (a, b, mut x) = (convection(40), [1.0; 1600], [0.0; 1600]);
+    let counts = [0, 1, 2].map(|level| {
+        let factors = IncompleteLu::with_level(&a, level).unwrap();
+        let stabilized =
+            BiCgStab::new().solve(&a, factors.clone(), &b, &mut x, Options::new()).unwrap();
+        let stats = Gmres::new().solve(&a, factors, &b, &mut x, Options::new()).unwrap();
+        assert!(
+            stats.stop.is_success()
+                && stabilized.stop.is_success()
+                && stabilized.steps < stats.steps
+        );
+        stats.steps
+    });
+    let plain = Lsqr::new().solve(&a, Identity, &b, &mut x, Options::new()).unwrap().steps;
+    assert!(
+        counts[2] < counts[1] && counts[1] < counts[0] && 10 * counts[0] < plain,
+        "{counts:?} {plain}"
+    );
+}
+
+#[test]
+fn single_precision_gives_what_double_does() {
+    fn agree(mut single: impl Preconditioner<f32>, mut double: impl Preconditioner<f64>) {
+        let (r, mut narrow, mut wide) = (Random::new(1).normals(36), [0.0; 36], [0.0; 36]);
+        single.solve(&r.iter().map(|&r| r as f32).collect::<Vec<_>>(), &mut narrow);
+        double.solve(&r, &mut wide);
+        assert!(
+            narrow.iter().zip(wide).all(|(&narrow, wide)| (f64::from(narrow) - wide).abs() < 1e-4)
+        );
+    }
+    let double = laplacian(6);
+    let single = double.map(|&value| value as f32);
+    agree(Jacobi::new(&single).unwrap(), Jacobi::new(&double).unwrap());
+    agree(BlockJacobi::new(&single, 6).unwrap(), BlockJacobi::new(&double, 6).unwrap());
+    agree(IncompleteCholesky::new(&single).unwrap(), IncompleteCholesky::new(&double).unwrap());
+    agree(IncompleteLu::new(&single).unwrap(), IncompleteLu::new(&double).unwrap());
+    agree(
+        Nystrom::new(&single, 0.1, 8, 1, Par::Seq).unwrap(),
+        Nystrom::new(&double, 0.1, 8, 1, Par::Seq).unwrap(),
+    );
+    let product = KroneckerProduct::nearest(&double, 6, Par::Seq).unwrap();
+    agree(Rounded::new(product.clone()), product);
 }
