@@ -2,7 +2,7 @@
 
 use crate::KroneckerPair;
 use crate::error::{self, BuildError};
-use crate::kronecker::dominant;
+use crate::power::dominant;
 use qsdp_linop::{Entries, Preconditioner, ShapeError};
 use qsdp_matrix::dense::{self, multiply, square, square_mut};
 use qsdp_matrix::{MatMut, MatRef, Par, factor, vector};
@@ -29,7 +29,7 @@ impl KroneckerProduct {
     }
 
     /// The product nearest to a symmetric positive definite `a`, with `U` of order `left_order`. Unlike
-    /// [`kronecker::nearest`](crate::kronecker::nearest) it makes no dense copy.
+    /// [`Approximation::nearest`](crate::kronecker::Approximation::nearest) it makes no dense copy.
     pub fn nearest(a: impl Entries<f64>, left_order: usize, par: Par) -> Result<Self, BuildError> {
         let (n, p) = (error::order(&a)?, left_order);
         if n == 0 || p == 0 || n % p != 0 {

@@ -12,6 +12,7 @@ mod kronecker_pair;
 mod low_rank;
 mod low_rank_saddle;
 mod nystrom;
+mod power;
 mod precision;
 mod rotated_schur;
 mod saddle;

@@ -3,6 +3,7 @@
 use qsdp_linop::Preconditioner;
 use qsdp_matrix::dense::{self, square};
 use qsdp_matrix::*;
+use qsdp_precond::kronecker::Approximation;
 use qsdp_precond::*;
 use qsdp_testgen::{Random, graphs, spectra};
 
@@ -45,10 +46,7 @@ fn symmetrized_approximations_keep_their_promises() {
     let exact = svec::matrix_of(&layout, |s, out| both(&u, &u, s, out));
     let approximate =
         svec::matrix_of(&layout, |s, out| both(&factors.left, &factors.right, s, out));
-    assert!(
-        vector::distance(&exact, &approximate, Par::Seq)
-            <= factors.relative_error.sqrt() * vector::norm(&exact)
-    );
+    assert!(vector::distance(&exact, &approximate, Par::Seq) <= 1e-10 * vector::norm(&exact));
 
     let root = [1.0, 2.0, 0.0, 0.5, 3.0, 1.0];
     let mut weights = [0.0; N * N];
@@ -56,6 +54,73 @@ fn symmetrized_approximations_keep_their_promises() {
     assert!(
         vector::distance(&kronecker::symmetrized_elementwise(&weights, N), &root, Par::Seq) < 1e-10
     );
+}
+
+#[test]
+fn the_symmetrized_product_is_no_worse_than_that_of_the_paper_and_knows_its_error() {
+    let layout = Layout::new([(BlockKind::Semidefinite, N)]);
+    let matrix_of = |map: &dyn Fn(MatRef<'_, f64>) -> Mat<f64>| {
+        svec::matrix_of(&layout, |s, out| {
+            out.copy_from_slice(&dense::to_vec(map(square(s, N)).as_ref()))
+        })
+    };
+    for (seed, scale) in [(1, 1.0), (2, -1e6), (3, 1e-9)] {
+        let mut random = Random::new(seed);
+        let [g, k] = [(); 2].map(|()| square(&random.positive_definite(N), N).to_owned());
+        let operator = |s: MatRef<'_, f64>| scale * (&g * s * &g + &k * s + s * &k);
+        let exact = matrix_of(&operator);
+        let error = |near: &Approximation| {
+            let approximate = matrix_of(&|s| near.right() * s * near.left().transpose());
+            (vector::distance(&exact, &approximate, Par::Seq) / vector::norm(&exact)).powi(2)
+        };
+        let ours =
+            Approximation::symmetrized(N, |s, mut image| image.copy_from(operator(s))).unwrap();
+        let extension = Mat::from_fn(N * N, N * N, |i, j| {
+            let unit = Mat::from_fn(N, N, |p, q| {
+                0.5 * (f64::from(p + q * N == j) + f64::from(q + p * N == j))
+            });
+            operator(unit.as_ref())[(i % N, i / N)]
+        });
+        let printed = Approximation::nearest(extension.as_ref(), N).unwrap();
+        assert!(
+            (error(&ours) - ours.relative_error()).abs() < 1e-10 && error(&ours) < error(&printed)
+        );
+    }
+}
+
+#[test]
+fn an_approximation_inverts_an_exact_product() {
+    let mut random = Random::new(7);
+    let (u, v, x) = (random.positive_definite(3), random.positive_definite(4), random.normals(12));
+    let (product, term) = (kron(&u, &v), (square(&u, 3), square(&v, 4)));
+    let image = dense::to_vec((&product * MatRef::from_column_major_slice(&x, 12, 1)).as_ref());
+    for near in
+        [Approximation::nearest(product.as_ref(), 3), Approximation::nearest_to_sum(&[term])]
+    {
+        let mut solved = [0.0; 12];
+        near.unwrap().preconditioner(Par::Seq).unwrap().solve(&image, &mut solved);
+        assert!(vector::distance(&solved, &x, Par::Seq) < 1e-9);
+    }
+    let weights = Mat::from_fn(3, 3, |i, j| ((i + 1) * (j + 1)) as f64);
+    let near = Approximation::elementwise(weights.as_ref()).unwrap();
+    assert!(near.relative_error() < 1e-12 && (near.left()[(2, 2)] - 3.0).abs() < 1e-10);
+}
+
+#[test]
+fn shapes_that_do_not_fit_are_refused() {
+    let a = Mat::<f64>::identity(6, 6);
+    for (matrix, order) in
+        [(a.as_ref(), 0), (a.as_ref(), 4), (a.subrows(0, 3), 3), (a.get(..0, ..0), 1)]
+    {
+        assert!(Approximation::nearest(matrix, order).is_err());
+        assert!(kronecker::nearest(matrix, order).left.is_empty());
+    }
+    let small = a.get(..2, ..2);
+    assert!(Approximation::nearest_to_sum(&[(small, small), (small, a.as_ref())]).is_err());
+    assert!(Approximation::nearest_to_sum(&[]).is_err());
+    assert!(Approximation::symmetrized(0, |_, _| {}).is_err());
+    assert!(Approximation::symmetrized(2, |_, mut image| image.fill(f64::NAN)).is_err());
+    assert!(Approximation::elementwise((-&a).as_ref()).is_err());
 }
 
 /// Lemma 5.1.
