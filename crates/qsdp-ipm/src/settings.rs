@@ -33,6 +33,7 @@ pub struct Settings {
     pub(crate) equilibrate: bool,
     pub(crate) tolerance: f64,
     pub(crate) max_iterations: usize,
+    pub(crate) stops_at_stall: bool,
     pub(crate) time_limit: Option<Duration>,
     pub(crate) threads: Option<usize>,
     pub(crate) presolve: bool,
@@ -64,6 +65,7 @@ impl Default for Settings {
             equilibrate: true,
             tolerance: Self::DEFAULT_TOLERANCE,
             max_iterations: Self::DEFAULT_MAX_ITERATIONS,
+            stops_at_stall: true,
             time_limit: None,
             threads: None,
             presolve: true,
@@ -163,6 +165,14 @@ impl Settings {
     /// Limits the number of iterations.
     pub fn max_iterations(self, max_iterations: usize) -> Self {
         Self { max_iterations, ..self }
+    }
+
+    /// Whether an interior-point run ends when its errors have stopped falling, which is the default.
+    ///
+    /// Without that it goes on to a limit, or until a step cannot be computed. A large `δ` of a
+    /// [`Regularization`] can hold the errors up for ten iterations and more before they fall again.
+    pub fn stop_at_stall(self, stops_at_stall: bool) -> Self {
+        Self { stops_at_stall, ..self }
     }
 
     /// Limits the wall time. Long factorizations are cut short, and other steps are finished first.

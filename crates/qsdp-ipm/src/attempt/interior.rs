@@ -149,7 +149,8 @@ impl<'a> Interior<'a> {
             Some(method) => method.damped_steps(),
             None => path::newton_steps(scheme, &state, structure, &mut self.survey, settings)?,
         };
-        let mut path = Path::new(state, advance, presolved, self.handover());
+        let mut path =
+            Path::new(state, advance, presolved, self.handover(), settings.stops_at_stall);
         let outcome = self.supervisor.run(&mut path, ledger);
         let last;
         (last, self.ending) = path.end(ledger);

@@ -46,6 +46,7 @@ pub(crate) struct Path<'a> {
     advance: Advance<'a>,
     presolved: &'a Presolved<'a>,
     crossover: Option<(f64, usize)>,
+    stops_at_stall: bool,
     /// Those of the iterate, in the original units and without units.
     errors: Option<[Errors; 2]>,
     growth: uncertainty::Growth,
@@ -58,12 +59,14 @@ impl<'a> Path<'a> {
         advance: Advance<'a>,
         presolved: &'a Presolved<'a>,
         crossover: Option<(f64, usize)>,
+        stops_at_stall: bool,
     ) -> Self {
         Self {
             state,
             advance,
             presolved,
             crossover,
+            stops_at_stall,
             errors: None,
             growth: Default::default(),
             ending: Ending::default(),
@@ -117,9 +120,11 @@ impl Driver for Path<'_> {
     }
 
     fn pace(&self) -> Pace {
-        let mut pace = Pace::halving_within(PATIENCE);
+        let mut pace = Pace::halving_within(usize::MAX);
         (pace.progress, pace.merit_progress) = (PROGRESS, PROGRESS);
-        pace.short_patience = SHORT_PATIENCE;
+        if self.stops_at_stall {
+            (pace.patience, pace.short_patience) = (PATIENCE, SHORT_PATIENCE);
+        }
         pace.crossover = self.crossover;
         (pace.reports_start, pace.is_resumable) = (true, true);
         pace

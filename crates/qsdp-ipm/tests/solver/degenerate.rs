@@ -237,3 +237,14 @@ fn regularization_solves_what_an_unshifted_factor_cannot() {
         Status::Stalled
     );
 }
+
+#[test]
+fn without_the_stall_rule_a_run_goes_on_to_its_limit() {
+    let settings = Settings::default().method(Method::Hkm).presolve(false).max_iterations(60);
+    // So large a δ holds the primal residual up for dozens of iterations.
+    let settings = settings.regularization(Regularization::decreasing(0.0, 1e12, 0.5));
+    let count = |stops| {
+        solve(&base().problem, &settings.clone().stop_at_stall(stops)).unwrap().summary().iterations
+    };
+    assert!(count(true) < 40 && count(false) > 40, "{} and {}", count(true), count(false));
+}
