@@ -32,16 +32,39 @@ fn around(rows: impl Iterator<Item = Vec<f64>>, x: Vec<f64>, z: Vec<f64>, seed: 
 /// `m` constraints with about `density` of their entries set, and interior points on both sides.
 /// Each has one entry that no other is sure to have, which keeps them independent.
 pub fn sparse(n: usize, m: usize, density: f64, seed: u64) -> Problem {
-    let (layout, mut random) = (layout(n), Random::new(seed));
+    let mut random = Random::new(seed);
     let (x, z) = (random.positive_definite(n), random.positive_definite(n));
+    around(sparse_rows(n, m, density, random), x, z, seed).problem
+}
+
+/// The constraints of [`sparse`], with a nondegenerate solution whose `X + Z` is the identity.
+pub fn sparse_with_wide_gap(n: usize, m: usize, density: f64, seed: u64) -> Problem {
+    let mut random = Random::new(seed);
+    // These keep the draws in step with those of `sparse`.
+    let _ = (random.positive_definite(n), random.positive_definite(n));
+    // The middle of t(rank) ≤ m ≤ t(n) − t(n − rank), where t(k) = k (k + 1) / 2.
+    let rank = ((2 * m).isqrt() + n - (n * (n + 1)).saturating_sub(2 * m).isqrt()) / 2;
+    let basis = Random::new(seed).orthogonal(n);
+    let [x, z] = [true, false].map(|is_primal| {
+        compose(&basis, &(0..n).map(|i| f64::from((i < rank) == is_primal)).collect::<Vec<_>>())
+    });
+    around(sparse_rows(n, m, density, random), x, z, seed).problem
+}
+
+fn sparse_rows(
+    n: usize,
+    m: usize,
+    density: f64,
+    mut random: Random,
+) -> impl Iterator<Item = Vec<f64>> {
+    let layout = layout(n);
     let places: Vec<_> = qsdp_matrix::svec::positions(&layout).collect();
-    let rows = random.permutation(places.len()).into_iter().take(m).map(|own| {
+    random.permutation(places.len()).into_iter().take(m).map(move |own| {
         let (mut row, value) =
             (planted::sparse_element(&layout, density, &mut random), 1.0 + random.uniform());
         (row[places[own].0], row[places[own].1]) = (value, value);
         row
-    });
-    around(rows, x, z, seed).problem
+    })
 }
 
 /// Dense constraints for which every solution has `rank X + rank Z ≤ n − gap`, with `rank X = rank`.

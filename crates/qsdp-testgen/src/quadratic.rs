@@ -34,7 +34,12 @@ fn decaying(n: usize) -> Vec<f64> {
 
 /// A correlation matrix of condition number 10⁴ plus a symmetric matrix of norm `noise`.
 pub fn perturbed_correlation(n: usize, noise: f64, random: &mut Random) -> Vec<f64> {
-    let (mut k, e) = (correlation(&decaying(n), random), random.symmetric(n, Random::normal));
+    perturbed(correlation(&decaying(n), random), noise, random)
+}
+
+fn perturbed(mut k: Vec<f64>, noise: f64, random: &mut Random) -> Vec<f64> {
+    let n = k.len().isqrt();
+    let e = random.symmetric(n, Random::normal);
     vector::axpy(noise / vector::norm(&e), &e, &mut k);
     dense::mirror_lower(&mut k, n);
     k
@@ -80,6 +85,18 @@ pub fn kronecker_class(class: usize, n: usize, seed: u64) -> Problem {
         Quadratic::congruence(square(&random.with_spectrum(&decaying(n)), n))
     };
     nearest_correlation(&k, quadratic, &[])
+}
+
+/// Class E4 with eigenvalues of the target that are evenly spaced, and not decaying. The paper does not give them.
+pub fn kronecker_e4_with_even_spectrum(n: usize, seed: u64) -> Problem {
+    let random = &mut Random::new(seed);
+    let spectrum: Vec<f64> = (1..=n).map(|k| k as f64).collect();
+    let k = perturbed(correlation(&spectrum, random), 1e-4, random);
+    nearest_correlation(
+        &k,
+        Quadratic::congruence(square(&random.with_spectrum(&decaying(n)), n)),
+        &[],
+    )
 }
 
 fn eigenvalue_sum(n: usize, random: &mut Random) -> Problem {
