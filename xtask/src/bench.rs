@@ -48,7 +48,8 @@ pub struct Sdplib {
 pub fn problem_files(folder: &Path, only: &[String]) -> Result<Vec<(String, PathBuf)>> {
     let entries = folder.read_dir().with_context(|| format!("cannot list {}", folder.display()))?;
     let name = |path: PathBuf| {
-        Some((path.file_name()?.to_str()?.strip_suffix(".dat-s")?.to_owned(), path))
+        let name = path.file_name()?.to_str()?;
+        Some((name.strip_suffix(".dat-s").or(name.strip_suffix(".dat-s.gz"))?.to_owned(), path))
     };
     let mut files: Vec<_> = entries.flatten().filter_map(|entry| name(entry.path())).collect();
     for wanted in only {
@@ -72,7 +73,10 @@ fn cell(run: Option<&Run>) -> String {
 
 pub fn sdplib(options: &Sdplib) -> Result<()> {
     let mut files = problem_files(&options.data, &options.only)?;
-    files.retain(|(name, _)| !options.skip.contains(name));
+    // The peers do not read gzip.
+    files.retain(|(name, path)| {
+        !options.skip.contains(name) && path.extension() != Some("gz".as_ref())
+    });
     let mut rivals = options.peers.clone().unwrap_or(Peer::ALL.to_vec());
     rivals.retain(|peer| peer.is_installed());
     let binary = options.binary.clone().map_or_else(peers::build_qsdp, Ok)?;

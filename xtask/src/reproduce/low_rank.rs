@@ -1,6 +1,7 @@
 //! The figures and spectra of Greif and Overton, and what their preconditioner costs in a solve.
 
-use super::sheet::{Columns, Margin, Sheet};
+use super::margin::Margin;
+use super::sheet::{Columns, Sheet};
 use super::{Journal, Options};
 use crate::plot::{self, Panel, Series};
 use crate::table;
@@ -124,7 +125,7 @@ pub fn fill(sheet: &mut Sheet, options: &Options, journal: &mut Journal) -> Resu
             base.clone().linear_solver(LinearSolver::SaddlePoint).saddle_point(share, alpha),
         ));
     }
-    for n in options.sizes(&[12], &[30]) {
+    for n in options.sizes(&[12], &[12, 30]) {
         let edges = graphs::random(n, 3 * n, options.seed);
         for (name, problem) in
             [("theta", graphs::theta(n, &edges)), ("max-cut", graphs::max_cut(n, &edges, false))]

@@ -3,9 +3,11 @@
 mod gauss_newton;
 mod journal;
 mod low_rank;
+mod margin;
 mod phi;
 mod quadratic_spectra;
 mod quadratic_tables;
+mod record;
 mod regularized;
 mod sheet;
 
@@ -51,9 +53,15 @@ pub struct Options {
     /// Random instances of each class [default: 5]
     #[arg(long, value_parser = clap::value_parser!(u64).range(1..))]
     instances: Option<u64>,
-    /// The smallest published sizes, and two instances
+    /// Only the rows that take a moment
     #[arg(long)]
     quick: bool,
+    /// Fail if a row differs from the one in docs/papers by more than rounding explains
+    #[arg(long, conflicts_with = "record")]
+    compare: bool,
+    /// In place of the rows that miss a margin for this cause, run the experiment that isolates it
+    #[arg(long, value_name = "CAUSE", conflicts_with_all = ["record", "compare"])]
+    explain: Option<String>,
     /// The seed of the generators
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -70,7 +78,7 @@ pub struct Options {
 
 impl Options {
     fn seeds(&self) -> std::ops::Range<u64> {
-        self.seed..self.seed + self.instances.unwrap_or(if self.quick { 2 } else { 5 })
+        self.seed..self.seed + self.instances.unwrap_or(5)
     }
 
     fn sizes(&self, quick: &[usize], default: &[usize]) -> Vec<usize> {
@@ -108,6 +116,7 @@ fn comparison(sheet: &Sheet, column: &str) -> Option<Panel> {
 fn draw(name: Name, sheet: &Sheet, options: &Options, folder: &Path) -> Result<()> {
     let columns = match name {
         Name::LowRank => return low_rank::figures(options, folder),
+        Name::GeneralSpectra => return quadratic_spectra::figures(options),
         Name::GaussNewton => &["iterations", "zx"][..],
         Name::Regularized => &["iterations"],
         _ => &["iterations", "steps"],
@@ -124,17 +133,20 @@ fn draw(name: Name, sheet: &Sheet, options: &Options, folder: &Path) -> Result<(
     }
 }
 
-/// Returns the number of rows that miss a margin for no known cause.
-fn reproduce(name: Name, options: &Options, journal: &mut Journal) -> Result<usize> {
+/// Returns what is wrong with the rows.
+fn reproduce(name: Name, options: &Options, journal: &mut Journal) -> Result<Vec<String>> {
     use quadratic_tables::{GENERAL, KRONECKER};
     type Fill = fn(&mut Sheet, &Options, &mut Journal) -> Result<()>;
     let (title, columns, fill): (_, _, Fill) = match name {
         Name::All => {
             let others =
                 <Name as clap::ValueEnum>::value_variants().iter().filter(|&&other| other != name);
-            return others.map(|&other| reproduce(other, options, journal)).sum();
+            let faults = others.map(|&other| reproduce(other, options, journal));
+            return Ok(faults.collect::<Result<Vec<_>>>()?.concat());
         }
-        Name::GeneralSpectra => return quadratic_spectra::print(options).map(|()| 0),
+        Name::GeneralSpectra => {
+            ("general-spectra", quadratic_spectra::COLUMNS, quadratic_spectra::fill)
+        }
         Name::Kronecker => ("kronecker", quadratic_tables::COLUMNS, |sheet, options, journal| {
             quadratic_tables::fill(&KRONECKER, sheet, options, journal)
         }),
@@ -146,27 +158,43 @@ fn reproduce(name: Name, options: &Options, journal: &mut Journal) -> Result<usi
         Name::LowRank => ("low-rank", low_rank::COLUMNS, low_rank::fill),
     };
     println!("\n### {title}");
-    let mut sheet = Sheet::new(title, columns)?;
+    let commit = if options.record { record::commit()? } else { String::new() };
+    let mut sheet = Sheet::new(title, columns, &commit, options.explain.clone())?;
     fill(&mut sheet, options, journal)?;
-    let folder =
-        if options.record { sheet::in_project("docs/papers") } else { options.out.clone() };
+    println!();
+    if let Some(cause) = &options.explain {
+        ensure!(
+            !sheet.rows.is_empty(),
+            "no row of {title} that was asked for has the cause {cause}"
+        );
+        let fault = |row| format!("{row}: no experiment on {cause} is inside the margins");
+        return Ok(sheet.unshown().into_iter().map(fault).collect());
+    }
+    let unexplained = sheet.rows.iter().filter(|row| sheet.is_unexplained(row));
+    let mut faults: Vec<String> = unexplained
+        .map(|row| {
+            format!(
+                "{} misses a margin by more than xtask/data/causes.csv explains",
+                row.key.join(", ")
+            )
+        })
+        .collect();
+    if options.compare {
+        faults.extend(record::differences(&sheet));
+    }
+    let folder = if options.record { record::folder() } else { options.out.clone() };
     if options.record {
-        std::fs::create_dir_all(&folder)?;
         sheet.merge(&folder);
     }
     sheet.write(&folder)?;
-    println!();
     draw(name, &sheet, options, &folder)?;
-    Ok(sheet.rows.iter().filter(|row| sheet.is_unexplained(row)).count())
+    Ok(faults)
 }
 
 pub fn run(options: &Options) -> Result<()> {
     ensure!(options.sizes.iter().all(|&size| size >= 6), "sizes must be at least 6");
     let journal = &mut Journal::open(&options.out, options.seed, options.fresh)?;
-    let unexplained = reproduce(options.name, options, journal)?;
-    ensure!(
-        unexplained == 0,
-        "{unexplained} rows are outside their margins for no cause that xtask/data/causes.csv knows"
-    );
+    let faults = reproduce(options.name, options, journal)?;
+    ensure!(faults.is_empty(), "{}", faults.join("\n"));
     Ok(())
 }

@@ -13,8 +13,8 @@ pub struct Phi {
     pub residual: f64,
     /// The absolute `⟨X, Z⟩`.
     pub gap: f64,
-    /// The gap and the residual of every iterate.
-    history: Vec<[f64; 2]>,
+    /// The gap, the residual and `φ` of every iterate.
+    history: Vec<[f64; 3]>,
 }
 
 impl Phi {
@@ -41,11 +41,13 @@ impl Phi {
         Ok((phi, summary))
     }
 
-    /// The first iteration with this gap and this residual, or less.
+    /// The first iteration with this gap and this residual, or less; or with at most twice the best `φ`, if the goal
+    /// was out of reach. Rounding error then moves the best one about for as long as the run lasts.
     pub fn first_within(&self, [gap, residual]: [f64; 2]) -> Option<usize> {
-        self.history
-            .iter()
-            .position(|errors| errors[0] <= gap && errors[1] <= residual.max(self.goal))
+        let level = if self.value < self.goal { self.value } else { 2.0 * self.value };
+        let is_within =
+            |errors: &[f64; 3]| errors[0] <= gap && errors[1] <= residual.max(self.goal);
+        self.history.iter().position(|errors| is_within(errors) || errors[2] <= level)
     }
 }
 
@@ -55,7 +57,7 @@ impl Observer for Phi {
             (self.weights[0] * state.primal_error).max(self.weights[1] * state.dual_error);
         let gap = state.complementarity
             * (1.0 + state.primal_objective.abs() + state.dual_objective.abs());
-        self.history.push([gap, residual]);
+        self.history.push([gap, residual, state.complementarity.max(residual)]);
         if state.complementarity.max(residual) < self.value {
             self.value = state.complementarity.max(residual);
             self.residual = residual;

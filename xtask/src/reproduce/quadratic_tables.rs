@@ -1,7 +1,8 @@
 //! The performance tables of the two papers on quadratic programs.
 
+use super::margin::Margin;
 use super::phi::Phi;
-use super::sheet::{Columns, Margin, Sheet, look_up};
+use super::sheet::{Columns, Experiment, Sheet, look_up};
 use super::{Journal, Options, selected};
 use anyhow::Result;
 use qsdp::{LinearSolver, Method, Problem, Settings, StepRule};
@@ -11,8 +12,22 @@ use std::cell::LazyCell;
 pub const COLUMNS: Columns = &[
     ("iterations", Margin::Iterations),
     ("phi", Margin::Accuracy),
-    ("steps", Margin::Steps),
+    ("steps", Margin::Cost),
     ("seconds", Margin::Unpublished),
+];
+
+/// Up to this order qsdp's default runs beside the published variants.
+const MODERATE_ORDER: usize = 800;
+
+#[derive(Clone, Copy)]
+enum Change {
+    EvenSpectrum,
+    PrintedRatio,
+}
+
+const EXPERIMENTS: &[Experiment<Change>] = &[
+    ("spectrum", "even spectrum", Change::EvenSpectrum),
+    ("squared", "ratio as printed", Change::PrintedRatio),
 ];
 
 pub struct Paper {
@@ -24,8 +39,9 @@ pub struct Paper {
     sizes: &'static [usize],
     /// The goal for the accuracy measure φ.
     goal: f64,
-    /// Each variant with the largest order at which it runs unless it is asked for.
-    variants: &'static [(&'static str, LinearSolver, usize)],
+    variants: &'static [(&'static str, LinearSolver)],
+    /// The classes and variants that take over an hour beyond [`MODERATE_ORDER`].
+    too_slow: &'static [(usize, &'static str)],
 }
 
 pub const KRONECKER: Paper = Paper {
@@ -33,15 +49,16 @@ pub const KRONECKER: Paper = Paper {
     published: include_str!("../../data/kronecker.csv"),
     classes: 7,
     generate: quadratic::kronecker_class,
-    sizes: &[200, 400, 800, 2000],
+    sizes: &[200, 400, 800, 1600, 2000],
     goal: 1e-8,
     variants: &[
-        ("A1", LinearSolver::Schur, 800),
-        ("A2", LinearSolver::SchurPlain, 800),
-        ("A3", LinearSolver::SchurHybrid, usize::MAX),
-        ("A4", LinearSolver::SchurKronecker, 800),
-        ("default", LinearSolver::Auto, 800),
+        ("A1", LinearSolver::Schur),
+        ("A2", LinearSolver::SchurPlain),
+        ("A3", LinearSolver::SchurHybrid),
+        ("A4", LinearSolver::SchurKronecker),
+        ("default", LinearSolver::Auto),
     ],
+    too_slow: &[(7, "A2")],
 };
 
 pub const GENERAL: Paper = Paper {
@@ -52,13 +69,14 @@ pub const GENERAL: Paper = Paper {
     sizes: &[100, 200, 400, 800, 1600],
     goal: 1e-7,
     variants: &[
-        ("A0", LinearSolver::Augmented, 100),
-        ("A1", LinearSolver::AugmentedPlain, 800),
-        ("A2", LinearSolver::BlendedThenBlockDiagonal, 800),
-        ("A3", LinearSolver::ConstraintBlended, 800),
-        ("A4", LinearSolver::BlendedThenPartitioned, usize::MAX),
-        ("default", LinearSolver::Auto, 800),
+        ("A0", LinearSolver::Augmented),
+        ("A1", LinearSolver::AugmentedPlain),
+        ("A2", LinearSolver::BlendedThenBlockDiagonal),
+        ("A3", LinearSolver::ConstraintBlended),
+        ("A4", LinearSolver::BlendedThenPartitioned),
+        ("default", LinearSolver::Auto),
     ],
+    too_slow: &[],
 };
 
 /// The papers' algorithm on the unscaled data, from their start where they print one.
@@ -75,11 +93,16 @@ pub fn as_published(problem: &Problem, solver: LinearSolver) -> Settings {
 }
 
 /// Iterations, φ, Krylov steps per linear system, and seconds.
-fn measure(problem: &Problem, solver: LinearSolver, goal: f64) -> Result<[f64; 4]> {
-    let settings = if solver == LinearSolver::Auto {
-        Settings::default().method(Method::Interior)
-    } else {
-        as_published(problem, solver)
+fn measure(
+    problem: &Problem,
+    solver: LinearSolver,
+    goal: f64,
+    change: Option<Change>,
+) -> Result<[f64; 4]> {
+    let settings = match (solver, change) {
+        (LinearSolver::Auto, _) => Settings::default().method(Method::Interior),
+        (_, Some(Change::PrintedRatio)) => as_published(problem, solver).step_rule(StepRule::Ratio),
+        _ => as_published(problem, solver),
     };
     let (phi, summary) = Phi::solve(problem, settings, goal)?;
     let iterations = summary.iterations as f64;
@@ -99,24 +122,42 @@ pub fn fill(
             (1..=paper.classes).filter(|number| selected(&options.classes, &format!("E{number}")))
         {
             let problem = LazyCell::new(|| (paper.generate)(number, n, options.seed));
-            for &(variant, solver, largest) in paper.variants {
+            for &(variant, solver) in paper.variants {
+                let name = format!("E{number} n={n}");
+                let published = look_up::<3>(paper.published, &format!("E{number},{n},{variant}"));
+                let is_in_table = match solver {
+                    LinearSolver::Auto => n <= MODERATE_ORDER,
+                    _ => !published[0].is_nan() || !paper.sizes.contains(&n),
+                };
                 // A factorization of order n²/2 takes longer than all the other variants together.
-                let is_slow = n > largest
-                    || (options.quick && number > 1 && solver == LinearSolver::Augmented);
-                if !selected(&options.variants, variant) || (is_slow && options.variants.is_empty())
+                let is_slow = (n > MODERATE_ORDER && paper.too_slow.contains(&(number, variant)))
+                    || (options.quick && solver == LinearSolver::Augmented);
+                let is_asked_alone = !options.variants.is_empty() && options.classes.len() == 1;
+                if !(selected(&options.variants, variant)
+                    && (is_asked_alone || is_in_table && !is_slow))
                 {
                     continue;
                 }
-                let (name, published) = (
-                    format!("E{number} n={n}"),
-                    look_up::<3>(paper.published, &format!("E{number},{n},{variant}")),
-                );
                 // Where the paper stopped short, the later and costlier solves are no part of its average.
                 let goal = paper.goal.max(published[1]);
-                let ours = journal.recall(&format!("{} {name} {variant}", sheet.name), || {
-                    measure(&problem, solver, goal)
-                })?;
-                sheet.add([paper.table, &name, variant], &ours, &published);
+                for (table, change) in sheet.trials(paper.table, [&name, variant], EXPERIMENTS) {
+                    if change.is_some() && published[0].is_nan() {
+                        continue;
+                    }
+                    let ours = journal.recall(
+                        &format!("{} {table} {name} {variant}", sheet.name),
+                        || match change {
+                            Some(Change::EvenSpectrum) => measure(
+                                &quadratic::kronecker_e4_with_even_spectrum(n, options.seed),
+                                solver,
+                                goal,
+                                None,
+                            ),
+                            _ => measure(&problem, solver, goal, change),
+                        },
+                    )?;
+                    sheet.add([table, &name, variant], &ours, &published);
+                }
             }
         }
     }

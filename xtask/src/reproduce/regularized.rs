@@ -1,7 +1,8 @@
 //! Tables 1 to 4 of Dehghani, Goffin and Orban on SDPLIB, and problems that need regularization.
 
+use super::margin::Margin;
 use super::phi::Phi;
-use super::sheet::{Columns, Margin, Sheet, look_up};
+use super::sheet::{Columns, Experiment, Sheet, look_up};
 use super::{Journal, Options, selected};
 use crate::bench::{SOLVED, problem_files};
 use crate::plot::Panel;
@@ -16,23 +17,48 @@ const PUBLISHED: &str = include_str!("../../data/regularized.csv");
 pub const COLUMNS: Columns = &[
     ("iterations", Margin::Iterations),
     ("gap", Margin::Accuracy),
-    ("residual", Margin::Unjudged),
+    ("residual", Margin::Accuracy),
     ("phi", Margin::Unpublished),
     ("dimacs", Margin::Unpublished),
     ("solved", Margin::Unpublished),
     ("seconds", Margin::Unpublished),
 ];
 
-/// SDPT3's default.
+/// SDPT3's defaults.
 const GOAL: f64 = 1e-8;
+const MAX_ITERATIONS: usize = 100;
 
-/// On the data as they are, like SDPT3.
+#[derive(Clone, Copy)]
+enum Change {
+    Start(f64),
+    Delta(f64),
+    NoFloor,
+}
+
+const EXPERIMENTS: &[Experiment<Change>] = &[
+    ("chance", "start × 0.8", Change::Start(0.8)),
+    ("chance", "start × 0.9", Change::Start(0.9)),
+    ("chance", "start × 0.95", Change::Start(0.95)),
+    ("chance", "start × 0.99", Change::Start(0.99)),
+    ("chance", "start × 1.01", Change::Start(1.01)),
+    ("chance", "start × 1.05", Change::Start(1.05)),
+    ("chance", "start × 1.1", Change::Start(1.1)),
+    ("chance", "start × 1.2", Change::Start(1.2)),
+    ("interior", "δ = 1e-8", Change::Delta(1e-8)),
+    ("interior", "δ = 1e-10", Change::Delta(1e-10)),
+    ("interior", "δ = 1e-12", Change::Delta(1e-12)),
+    ("floor", "δ without a floor", Change::NoFloor),
+];
+
+/// On the data as they are, like SDPT3, and without qsdp's own rule for giving up.
 fn settings(method: Method) -> Settings {
     Settings::default()
         .method(method)
         .presolve(false)
         .linear_solver(LinearSolver::Schur)
         .equilibrate(false)
+        .stop_at_stall(false)
+        .max_iterations(MAX_ITERATIONS)
 }
 
 /// Toh, Todd and Tütüncü, "On the implementation and usage of SDPT3".
@@ -58,11 +84,29 @@ fn start_of_sdpt3(problem: &Problem) -> Point {
     point
 }
 
-/// The iterations count until the `published` gap and residual are reached, as SDPT3 gives up sooner than we do.
-fn measure(problem: &Problem, settings: Settings, published: [f64; 2]) -> Result<[f64; 7]> {
-    let (phi, summary) =
-        Phi::solve(problem, settings.initial_point(start_of_sdpt3(problem)), GOAL)?;
-    let iterations = phi.first_within(published).unwrap_or(summary.iterations);
+/// The iterations count until the `published` gap and residual are reached. A problem without those runs to its end.
+fn measure(
+    problem: &Problem,
+    mut settings: Settings,
+    published: [f64; 2],
+    change: Option<Change>,
+) -> Result<[f64; 7]> {
+    let mut start = start_of_sdpt3(problem);
+    match change {
+        Some(Change::Start(factor)) => start.x.iter_mut().for_each(|entry| *entry *= factor),
+        Some(Change::Delta(delta)) => {
+            settings = settings.regularization(Regularization::fixed(0.0, delta))
+        }
+        Some(Change::NoFloor) => {
+            settings = settings.regularization(Regularization::PRACTICAL.floor(0.0))
+        }
+        None => {}
+    }
+    let (phi, summary) = Phi::solve(problem, settings.initial_point(start), GOAL)?;
+    let iterations = phi
+        .first_within(published)
+        .filter(|_| !published[0].is_nan())
+        .unwrap_or(summary.iterations);
     let (iterations, seconds) = (iterations as f64, summary.elapsed.as_secs_f64());
     Ok(match summary.status.infeasibility() {
         Some(_) => [iterations, f64::NAN, f64::NAN, f64::NAN, f64::NAN, 1.0, seconds],
@@ -81,6 +125,11 @@ fn measure(problem: &Problem, settings: Settings, published: [f64; 2]) -> Result
 fn library(sheet: &mut Sheet, options: &Options, journal: &mut Journal) -> Result<()> {
     let Some(folder) = &options.data else { return Ok(()) };
     for (name, path) in problem_files(folder, &options.classes)? {
+        if options.classes.is_empty()
+            && look_up::<1>(PUBLISHED, &format!("{name},plain"))[0].is_nan()
+        {
+            continue;
+        }
         let practical = settings(Method::Regularized).regularization(Regularization::PRACTICAL);
         for (variant, settings) in [
             ("plain", settings(Method::Hkm)),
@@ -91,10 +140,18 @@ fn library(sheet: &mut Sheet, options: &Options, journal: &mut Journal) -> Resul
             // The errors of a ray mean nothing.
             let errors =
                 if name.starts_with("inf") { [f64::NAN; 2] } else { [gap, primal.max(dual)] };
-            let ours = journal.recall(&format!("regularized {name} {variant}"), || {
-                measure(&qsdp::io::sdpa::read(std::fs::File::open(&path)?)?, settings, errors)
-            })?;
-            sheet.add(["1-4", &name, variant], &ours, &[iterations, errors[0], errors[1]]);
+            for (table, change) in sheet.trials("1-4", [&name, variant], EXPERIMENTS) {
+                let ours =
+                    journal.recall(&format!("regularized {table} {name} {variant}"), || {
+                        measure(
+                            &qsdp::io::sdpa::read(std::fs::File::open(&path)?)?,
+                            settings.clone(),
+                            errors,
+                            change,
+                        )
+                    })?;
+                sheet.add([table, &name, variant], &ours, &[iterations, errors[0], errors[1]]);
+            }
         }
     }
     Ok(())
@@ -119,7 +176,7 @@ fn singular(sheet: &mut Sheet, options: &Options, journal: &mut Journal) -> Resu
             {
                 let settings = settings(Method::Nt).regularization(schedule);
                 let ours = journal.recall(&format!("regularized {name} {variant}"), || {
-                    measure(&problem, settings, [f64::NAN; 2])
+                    measure(&problem, settings, [f64::NAN; 2], None)
                 })?;
                 sheet.add(["none", &name, variant], &ours, &[f64::NAN; 3]);
             }
@@ -129,7 +186,7 @@ fn singular(sheet: &mut Sheet, options: &Options, journal: &mut Journal) -> Resu
 }
 
 pub fn fill(sheet: &mut Sheet, options: &Options, journal: &mut Journal) -> Result<()> {
-    if selected(&options.variants, "singular") {
+    if selected(&options.variants, "singular") && options.explain.is_none() {
         singular(sheet, options, journal)?;
     }
     if selected(&options.variants, "sdplib") {

@@ -1,35 +1,9 @@
 //! A paper's rows: our figures beside the published ones, each inside or outside its margin.
 
+use super::margin::{Cause, Margin};
 use crate::table;
 use anyhow::{Context, Result};
 use std::path::{Path, PathBuf};
-
-/// How much worse than the published figure ours may be.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Margin {
-    /// Three more.
-    Iterations,
-    /// Twice as many.
-    Steps,
-    /// A hundred times as large.
-    Accuracy,
-    /// The paper has the figure, but it depends on the machine or is judged elsewhere.
-    Unjudged,
-    /// The paper lacks it.
-    Unpublished,
-}
-
-impl Margin {
-    fn holds(self, ours: f64, published: f64) -> bool {
-        let limit = match self {
-            Self::Iterations => published + 3.0,
-            Self::Steps => 2.0 * published,
-            Self::Accuracy => 100.0 * published,
-            Self::Unjudged | Self::Unpublished => return true,
-        };
-        published.is_nan() || ours <= limit
-    }
-}
 
 pub type Columns = &'static [(&'static str, Margin)];
 
@@ -41,15 +15,22 @@ pub struct Row {
     pub ours: Vec<f64>,
     /// One for each column that the paper has.
     pub published: Vec<f64>,
+    /// The commit whose code computed it.
+    pub commit: String,
 }
 
 pub struct Sheet {
     pub name: &'static str,
-    columns: Columns,
+    pub columns: Columns,
     pub rows: Vec<Row>,
-    /// Lines of `sheet,problem,variant,column,cause`, where a final `*` stands for any ending.
-    causes: String,
+    causes: Vec<Cause>,
+    /// The cause whose experiments run in place of the paper's rows.
+    explained: Option<String>,
+    commit: String,
 }
+
+/// The cause that an experiment isolates, what it changes in words, and that change.
+pub type Experiment<C> = (&'static str, &'static str, C);
 
 pub fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
@@ -66,7 +47,7 @@ pub fn look_up<const N: usize>(data: &str, key: &str) -> [f64; N] {
     [(); N].map(|()| figures.next().unwrap_or(f64::NAN))
 }
 
-fn show(value: f64) -> String {
+pub fn show(value: f64) -> String {
     match value.abs() {
         _ if value.is_nan() => String::new(),
         0.0 | 0.01..1e7 => ((100.0 * value).round() / 100.0).to_string(),
@@ -82,10 +63,54 @@ fn natural(text: &str) -> Vec<(usize, String)> {
 }
 
 impl Sheet {
-    pub fn new(name: &'static str, columns: Columns) -> Result<Self> {
-        let causes = std::fs::read_to_string(in_project("xtask/data/causes.csv"))
+    pub fn new(
+        name: &'static str,
+        columns: Columns,
+        commit: &str,
+        explained: Option<String>,
+    ) -> Result<Self> {
+        let text = std::fs::read_to_string(in_project("xtask/data/causes.csv"))
             .context("cannot read the causes")?;
-        Ok(Self { name, columns, rows: vec![], causes })
+        Ok(Self {
+            name,
+            columns,
+            rows: vec![],
+            causes: Cause::parse(&text, name)?,
+            explained,
+            commit: commit.into(),
+        })
+    }
+
+    /// The runs to make for a row, each with its name in the first column: the paper's, or else the experiments
+    /// on the cause that is to be explained, if the row has it.
+    pub fn trials<C: Copy>(
+        &self,
+        table: &'static str,
+        [problem, variant]: [&str; 2],
+        experiments: &[Experiment<C>],
+    ) -> Vec<(&'static str, Option<C>)> {
+        let Some(name) = &self.explained else { return vec![(table, None)] };
+        let has_cause =
+            self.causes.iter().any(|cause| cause.name == *name && cause.covers(problem, variant));
+        let own = experiments.iter().filter(|experiment| has_cause && experiment.0 == name);
+        own.map(|&(_, label, change)| (label, Some(change))).collect()
+    }
+
+    /// The problems and variants of which no experiment is inside the margins that the cause is blamed for.
+    pub fn unshown(&self) -> Vec<String> {
+        let is_blamed = |row: &Row, column: &str| {
+            self.causes.iter().any(|cause| {
+                Some(&cause.name) == self.explained.as_ref()
+                    && cause.column == column
+                    && cause.covers(&row.key[1], &row.key[2])
+            })
+        };
+        let is_mended = |row: &Row| !self.misses(row).iter().any(|miss| is_blamed(row, miss.0));
+        let groups = self.rows.chunk_by(|a, b| a.key[1..] == b.key[1..]);
+        groups
+            .filter(|trials| !trials.iter().any(is_mended))
+            .map(|trials| trials[0].key[1..].join(", "))
+            .collect()
     }
 
     fn compared(&self) -> impl Iterator<Item = (usize, &'static str, Margin)> {
@@ -94,28 +119,21 @@ impl Sheet {
         numbered.filter(|column| column.2 != Margin::Unpublished)
     }
 
-    fn cause(&self, row: &Row, column: &str) -> Option<&str> {
-        let fits = |(pattern, text): (&&str, &str)| {
-            pattern.strip_suffix('*').map_or(*pattern == text, |start| text.starts_with(start))
+    /// The columns outside their margins, each with the cause that explains a miss of its size.
+    fn misses(&self, row: &Row) -> Vec<(&str, Option<&str>)> {
+        let miss = |((at, column, margin), &published): ((usize, &'static str, Margin), &f64)| {
+            let excess = margin.excess(number(&show(row.ours[at])), number(&show(published)));
+            if published.is_nan() || excess <= margin.limit() {
+                return None;
+            }
+            let explains = |cause: &&Cause| {
+                cause.column == column
+                    && cause.covers(&row.key[1], &row.key[2])
+                    && excess <= cause.bound
+            };
+            Some((column, self.causes.iter().find(explains).map(|cause| &*cause.name)))
         };
-        self.causes.lines().find_map(|line| {
-            let (patterns, cause) = line.rsplit_once(',')?;
-            let patterns: Vec<&str> = patterns.split(',').collect();
-            patterns
-                .iter()
-                .zip([self.name, &row.key[1], &row.key[2], column])
-                .all(fits)
-                .then_some(cause)
-        })
-    }
-
-    /// The columns outside their margins, each with its known cause.
-    pub fn misses(&self, row: &Row) -> Vec<(&str, Option<&str>)> {
-        let outside =
-            self.compared().zip(&row.published).filter(|&((at, _, margin), &published)| {
-                !margin.holds(number(&show(row.ours[at])), published)
-            });
-        outside.map(|((_, name, _), _)| (name, self.cause(row, name))).collect()
+        self.compared().zip(&row.published).filter_map(miss).collect()
     }
 
     pub fn is_unexplained(&self, row: &Row) -> bool {
@@ -123,10 +141,7 @@ impl Sheet {
     }
 
     fn verdict(&self, row: &Row) -> String {
-        let is_judged = self
-            .compared()
-            .zip(&row.published)
-            .any(|(column, figure)| column.2 != Margin::Unjudged && !figure.is_nan());
+        let is_judged = row.published.iter().any(|figure| !figure.is_nan());
         let misses = self
             .misses(row)
             .into_iter()
@@ -150,8 +165,12 @@ impl Sheet {
                     .collect::<Vec<_>>(),
             );
         }
-        let row =
-            Row { key: key.map(String::from), ours: ours.into(), published: published.into() };
+        let row = Row {
+            key: key.map(String::from),
+            ours: ours.into(),
+            published: published.into(),
+            commit: self.commit.clone(),
+        };
         let mut cells: Vec<String> = ours.iter().map(|&value| show(value)).collect();
         for ((at, ..), &figure) in
             self.compared().zip(published).filter(|(_, figure)| !figure.is_nan())
@@ -166,21 +185,37 @@ impl Sheet {
         folder.join(self.name).with_extension("csv")
     }
 
+    /// The rows in `folder`.
+    pub fn recorded(&self, folder: &Path) -> Vec<Row> {
+        let text = std::fs::read_to_string(self.path(folder)).unwrap_or_default();
+        let mut lines = text.lines().map(|line| line.split(',').collect::<Vec<_>>());
+        let names = lines.next().unwrap_or_default();
+        let row = |cells: Vec<&str>| {
+            let cell = |name: &str| {
+                names
+                    .iter()
+                    .position(|own| *own == name)
+                    .and_then(|at| cells.get(at).copied())
+                    .unwrap_or("")
+            };
+            Row {
+                key: ["table", "problem", "variant"].map(|name| cell(name).into()),
+                ours: self.columns.iter().map(|column| number(cell(column.0))).collect(),
+                published: self
+                    .compared()
+                    .map(|column| number(cell(&format!("published_{}", column.1))))
+                    .collect(),
+                commit: cell("commit").into(),
+            }
+        };
+        lines.map(row).collect()
+    }
+
     /// Adds the rows in `folder` that this run has not replaced.
     pub fn merge(&mut self, folder: &Path) {
-        let text = std::fs::read_to_string(self.path(folder)).unwrap_or_default();
-        let width = 3 + self.columns.len() + self.compared().count();
-        for cells in text
-            .lines()
-            .skip(1)
-            .map(|line| line.split(',').collect::<Vec<_>>())
-            .filter(|cells| cells.len() > width)
-        {
-            let key = [0, 1, 2].map(|at| cells[at].to_owned());
-            let mut ours: Vec<f64> = cells[3..width].iter().map(|cell| number(cell)).collect();
-            let published = ours.split_off(self.columns.len());
-            if self.rows.iter().all(|row| row.key != key) {
-                self.rows.push(Row { key, ours, published });
+        for row in self.recorded(folder) {
+            if self.rows.iter().all(|own| own.key != row.key) {
+                self.rows.push(row);
             }
         }
         self.rows.sort_by_cached_key(|row| row.key.each_ref().map(|part| natural(part)));
@@ -190,11 +225,17 @@ impl Sheet {
         let ours = self.columns.iter().map(|column| column.0.to_owned());
         let names: Vec<String> =
             ours.chain(self.compared().map(|column| format!("published_{}", column.1))).collect();
-        let mut text = format!("table,problem,variant,{},margin\n", names.join(","));
+        let mut text = format!("table,problem,variant,{},margin,commit\n", names.join(","));
         for row in &self.rows {
             let figures: Vec<String> =
                 row.ours.iter().chain(&row.published).map(|&value| show(value)).collect();
-            text += &format!("{},{},{}\n", row.key.join(","), figures.join(","), self.verdict(row));
+            text += &format!(
+                "{},{},{},{}\n",
+                row.key.join(","),
+                figures.join(","),
+                self.verdict(row),
+                row.commit
+            );
         }
         Ok(std::fs::write(self.path(folder), text)?)
     }
@@ -220,25 +261,36 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_miss_needs_a_cause_and_survives_recording() {
+    fn a_miss_needs_a_cause_of_its_size_and_survives_recording() {
         let columns = &[
             ("iterations", Margin::Iterations),
             ("seconds", Margin::Unpublished),
-            ("steps", Margin::Steps),
+            ("steps", Margin::Cost),
         ];
         let fresh = || Sheet {
             name: "paper",
             columns,
             rows: vec![],
-            causes: "paper,E1*,A2,steps,known".into(),
+            causes: Cause::parse("paper,E1*,A2,steps,known,3", "paper").unwrap(),
+            explained: None,
+            commit: "abc".into(),
         };
         let (mut sheet, folder) = (fresh(), tempfile::tempdir().unwrap());
         sheet.add(["1", "E1 n=1600", "A2"], &[13.0, 1.0, 4.1], &[10.0, 2.0]);
         sheet.add(["1", "E1 n=200", "A2"], &[f64::NAN, 1.0, 4.0], &[10.0, 2.0]);
+        sheet.add(["1", "E1 n=2000", "A2"], &[13.0, 1.0, 6.1], &[10.0, 2.0]);
         sheet.write(folder.path()).unwrap();
         let mut later = fresh();
         later.merge(folder.path());
         let verdicts: Vec<String> = later.rows.iter().map(|row| later.verdict(row)).collect();
-        assert_eq!(verdicts, ["outside: iterations (UNEXPLAINED)", "outside: steps (known)"]);
+        assert_eq!(
+            verdicts,
+            [
+                "outside: iterations (UNEXPLAINED)",
+                "outside: steps (known)",
+                "outside: steps (UNEXPLAINED)"
+            ]
+        );
+        assert_eq!(later.rows[0].commit, "abc");
     }
 }

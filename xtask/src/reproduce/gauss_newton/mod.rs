@@ -1,45 +1,48 @@
 //! Tables 4.1 to 4.25 of Doan, Kruk and Wolkowicz, by experiment, with CSDP and SDPA where installed.
 
-use super::sheet::{Columns, Margin, Sheet, look_up};
+mod measure;
+
+use super::margin::Margin;
+use super::sheet::{Columns, Experiment, Sheet, look_up};
 use super::{Journal, Options, selected};
 use crate::bench::problem_files;
 use crate::peers::Peer;
-use crate::table::geometric_mean;
 use anyhow::Result;
-use qsdp::{ColumnScaling, Complementarity, LinearSolver, Method, Par, Problem, Settings};
+use measure::{LIMIT, Measures, Solver, average};
+use qsdp::{ColumnScaling, LinearSolver, Method, Problem, Settings};
 use qsdp_testgen::{graphs, hard};
-use std::time::Duration;
 
-/// Lines of `problem,variant,iterations,zx,step_ratio,time_ratio`.
-const PUBLISHED: &str = include_str!("../../data/gauss-newton.csv");
+/// Lines of `problem,variant,iterations,zx,negative_eigenvalue,dimacs,step_ratio,time_ratio`.
+const PUBLISHED: &str = include_str!("../../../data/gauss-newton.csv");
 
 pub const COLUMNS: Columns = &[
     ("iterations", Margin::Iterations),
     ("zx", Margin::Accuracy),
-    ("dimacs", Margin::Unpublished),
+    ("negative_eigenvalue", Margin::Accuracy),
+    ("dimacs", Margin::Accuracy),
     ("steps", Margin::Unpublished),
     ("seconds", Margin::Unpublished),
-    ("step_ratio", Margin::Steps),
-    ("time_ratio", Margin::Unjudged),
+    ("step_ratio", Margin::Cost),
+    ("time_ratio", Margin::Cost),
     ("instances", Margin::Unpublished),
 ];
 
-/// No one solve may take longer.
-const LIMIT: Duration = Duration::from_secs(1200);
+/// The paper's limit on SDPLIB.
+const MAX_ITERATIONS: usize = 50;
+
+/// Other values of `α₀`. The paper has 0.1 for most hinf problems, and does not say which it has for the others.
+const STARTS: &[Experiment<f64>] = &[
+    ("start", "α₀ = 0", 0.0),
+    ("start", "α₀ = 0.05", 0.05),
+    ("start", "α₀ = 0.1", 0.1),
+    ("start", "α₀ = 0.15", 0.15),
+    ("start", "α₀ = 0.2", 0.2),
+];
 
 /// The paper's `α₀` for control. Its 0.1 for hinf is too small for hinf9 once the data are equilibrated.
 const LARGE_START: f64 = 0.25;
 
-/// The first five columns.
-type Measures = [f64; 5];
-
 type Generator<'a> = &'a dyn Fn(u64) -> Problem;
-
-#[derive(Clone)]
-enum Solver {
-    Ours(Box<Settings>),
-    Peer(Peer),
-}
 
 /// From `X = Z = I`, as the paper starts on its random problems.
 fn method(scaling: ColumnScaling) -> Settings {
@@ -51,52 +54,6 @@ fn without_crossover() -> Settings {
     method(ColumnScaling::TwoBlock).crossover(false).tolerance(1e-14)
 }
 
-impl Solver {
-    fn measure(&self, problem: &Problem) -> Result<Measures> {
-        match self {
-            Self::Ours(settings) => {
-                let solution = qsdp::solve(problem, settings)?;
-                let (summary, product) = (
-                    solution.summary(),
-                    Complementarity::measure(problem, solution.point(), Par::Seq)?,
-                );
-                let (iterations, steps) = (summary.iterations as f64, summary.krylov_steps as f64);
-                Ok([
-                    iterations,
-                    product.relative_zx,
-                    summary.accuracy.worst(),
-                    steps,
-                    summary.elapsed.as_secs_f64(),
-                ])
-            }
-            Self::Peer(peer) => {
-                let mut file = tempfile::Builder::new().suffix(".dat-s").tempfile()?;
-                qsdp::io::sdpa::write(&mut std::io::BufWriter::new(&mut file), problem)?;
-                let Some((run, point)) = peer.solve(file.path(), problem, LIMIT)? else {
-                    return Ok([f64::NAN; 5]);
-                };
-                let product = point
-                    .map(|point| Complementarity::measure(problem, &point, Par::Seq))
-                    .transpose()?;
-                let product = product.map_or(f64::NAN, |product| product.relative_zx);
-                Ok([run.iterations as f64, product, run.error, f64::NAN, run.seconds])
-            }
-        }
-    }
-}
-
-/// Errors have log-averages, as in the paper.
-fn average(all: &[Measures]) -> Measures {
-    std::array::from_fn(|column| {
-        let values: Vec<f64> = all.iter().map(|measures| measures[column]).collect();
-        if matches!(column, 1 | 2) {
-            geometric_mean(&values)
-        } else {
-            values.iter().sum::<f64>() / values.len() as f64
-        }
-    })
-}
-
 struct Run<'a> {
     options: &'a Options,
     journal: &'a mut Journal,
@@ -106,10 +63,11 @@ struct Run<'a> {
 impl Run<'_> {
     /// These variants, and for comparison the default method and the peers.
     fn solvers(&self, variants: &[(&'static str, Settings)]) -> Vec<(&'static str, Solver)> {
-        let ours = variants.iter().cloned().chain([("auto", Settings::default().tolerance(1e-12))]);
-        let peers = [Peer::Csdp, Peer::Sdpa]
-            .into_iter()
-            .filter(|peer| !self.options.quick && peer.is_installed());
+        let (is_alone, auto) =
+            (self.options.explain.is_some(), Settings::default().tolerance(1e-12));
+        let ours = variants.iter().cloned().chain((!is_alone).then_some(("auto", auto)));
+        let peers =
+            [Peer::Csdp, Peer::Sdpa].into_iter().filter(|peer| !is_alone && peer.is_installed());
         ours.map(|(name, settings)| (name, Solver::Ours(settings.into())))
             .chain(peers.map(|peer| (peer.name(), Solver::Peer(peer))))
             .collect()
@@ -122,9 +80,11 @@ impl Run<'_> {
         generate: Generator<'_>,
         solver: &Solver,
     ) -> Result<Vec<Measures>> {
+        let cause = self.options.explain.as_deref().unwrap_or_default();
         let measure = |seed| {
-            self.journal
-                .recall(&format!("gauss-newton {name} {seed}"), || solver.measure(&generate(seed)))
+            self.journal.recall(&format!("gauss-newton {cause} {name} {seed}"), || {
+                solver.measure(&generate(seed))
+            })
         };
         seeds.into_iter().map(measure).collect()
     }
@@ -133,8 +93,12 @@ impl Run<'_> {
     fn add(&mut self, key: [&str; 3], class: &str, all: &[Measures], baseline: Option<Measures>) {
         let ours = average(all);
         let ratios = baseline
-            .map_or([f64::NAN; 2], |baseline| [ours[3] / baseline[3], ours[4] / baseline[4]]);
-        let published = look_up::<4>(PUBLISHED, &format!("{class},{}", key[2]));
+            .map_or([f64::NAN; 2], |baseline| [ours[4] / baseline[4], ours[5] / baseline[5]]);
+        let mut published = look_up::<6>(PUBLISHED, &format!("{class},{}", key[2]));
+        // The quick rows take milliseconds, which a busy machine doubles.
+        if self.options.quick {
+            published[5] = f64::NAN;
+        }
         self.sheet.add(key, &[&ours[..], &ratios, &[all.len() as f64]].concat(), &published);
     }
 
@@ -163,8 +127,7 @@ impl Run<'_> {
         variants: &[(&'static str, Settings)],
     ) -> Result<()> {
         let (solvers, count) = (self.solvers(variants), self.options.seeds().count());
-        let pool = self.options.seed
-            ..self.options.seed + count as u64 * if self.options.quick { 1 } else { 4 };
+        let pool = self.options.seed..self.options.seed + count as u64 * 4;
         let all = self.all(
             &format!("{class} {size} {}", solvers[0].0),
             pool.clone(),
@@ -172,9 +135,6 @@ impl Run<'_> {
             &solvers[0].1,
         )?;
         self.add([tables[0], &format!("{class} {size}"), solvers[0].0], class, &all, None);
-        if self.options.quick {
-            return Ok(());
-        }
         let mut seeds: Vec<u64> = pool.clone().collect();
         seeds.sort_by_key(|seed| all[(seed - pool.start) as usize][0] as usize);
         for (table, kind, seeds) in [
@@ -243,12 +203,17 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// A quick run keeps to the experiments that take seconds.
     fn wants(&self, experiment: &str) -> bool {
-        let is_slow =
-            self.options.quick && !["preconditioners", "sparse", "theta"].contains(&experiment);
-        selected(&self.options.variants, experiment)
-            && !(is_slow && self.options.variants.is_empty())
+        let is_slow = self.options.quick
+            && self.options.variants.is_empty()
+            && experiment != "preconditioners";
+        let is_explained = match self.options.explain.as_deref() {
+            Some("gap") => ["constraints", "density"].contains(&experiment),
+            Some("width") => experiment == "slater",
+            Some(_) => experiment == "sdplib",
+            None => true,
+        };
+        selected(&self.options.variants, experiment) && !is_slow && is_explained
     }
 
     fn generated(&mut self, n: usize) -> Result<()> {
@@ -264,8 +229,9 @@ impl Run<'_> {
                 std::slice::from_ref(&diagonal),
             )?;
         }
-        let sparse =
-            |m: usize, s: usize| move |seed| hard::sparse(n, m, 0.25 / (s * n) as f64, seed);
+        let is_experiment = self.options.explain.is_some();
+        let generate = if is_experiment { hard::sparse_with_wide_gap } else { hard::sparse };
+        let sparse = |m: usize, s: usize| move |seed| generate(n, m, 0.25 / (s * n) as f64, seed);
         let steps: Vec<usize> = (1..=10).collect();
         if self.wants("constraints") {
             let generators: Vec<_> =
@@ -310,7 +276,7 @@ impl Run<'_> {
         }
         if self.wants("slater") {
             // The paper does not state the width, only that its solutions are not large.
-            for width in [1e-2, 1e-6] {
+            for width in [1e-2, 1e-6].into_iter().take(if is_experiment { 1 } else { 2 }) {
                 let generate = |seed| {
                     hard::with_narrow_dual_and_small_solution(half, m, 2 * half / 3, width, seed)
                         .problem
@@ -340,21 +306,28 @@ impl Run<'_> {
 
     fn library(&mut self, folder: &std::path::Path) -> Result<()> {
         for (name, path) in problem_files(folder, &self.options.classes)? {
-            let [iterations, product] = look_up(PUBLISHED, &format!("{name},lsqr"));
+            let [_, product] = look_up(PUBLISHED, &format!("{name},lsqr"));
             if product.is_nan() {
                 continue;
             }
             let problem = qsdp::io::sdpa::read(std::fs::File::open(path)?)?;
-            // The paper's runs end when LSQR fails, or after 50 iterations. Ours get as many as they took.
-            let budget = if iterations.is_nan() { 50 } else { iterations as usize };
-            let settings = without_crossover()
-                .start_exponent(LARGE_START)
-                .linear_solver(LinearSolver::Lsqr)
-                .max_iterations(budget);
-            for (variant, solver) in self.solvers(&[("lsqr", settings)]) {
-                let all =
-                    self.all(&format!("{name} {variant}"), [0], &|_| problem.clone(), &solver)?;
-                self.add(["4.18-4.25", &name, variant], &name, &all, None);
+            for (table, exponent) in self.sheet.trials("4.18-4.25", [&name, "lsqr"], STARTS) {
+                // The paper's runs end when LSQR fails, or at its limit.
+                let settings = without_crossover()
+                    .start_exponent(exponent.unwrap_or(LARGE_START))
+                    .linear_solver(LinearSolver::Lsqr)
+                    .stop_at_stall(false)
+                    .max_iterations(MAX_ITERATIONS);
+                let ours = ("lsqr", Solver::Counted(settings.into(), product));
+                for (variant, solver) in [ours].into_iter().chain(self.solvers(&[])) {
+                    let all = self.all(
+                        &format!("{table} {name} {variant}"),
+                        [0],
+                        &|_| problem.clone(),
+                        &solver,
+                    )?;
+                    self.add([table, &name, variant], &name, &all, None);
+                }
             }
         }
         Ok(())
