@@ -33,6 +33,9 @@ enum Change {
     Start(f64),
     Delta(f64),
     NoFloor,
+    Presolve,
+    /// Counts the iterations until the errors are within this factor of the published ones.
+    Level(f64),
 }
 
 const EXPERIMENTS: &[Experiment<Change>] = &[
@@ -44,9 +47,9 @@ const EXPERIMENTS: &[Experiment<Change>] = &[
     ("chance", "start × 1.05", Change::Start(1.05)),
     ("chance", "start × 1.1", Change::Start(1.1)),
     ("chance", "start × 1.2", Change::Start(1.2)),
+    ("interior", "on the face", Change::Presolve),
     ("interior", "δ = 1e-8", Change::Delta(1e-8)),
-    ("interior", "δ = 1e-10", Change::Delta(1e-10)),
-    ("interior", "δ = 1e-12", Change::Delta(1e-12)),
+    ("plateau", "to twice the errors", Change::Level(2.0)),
     ("floor", "δ without a floor", Change::NoFloor),
 ];
 
@@ -88,7 +91,7 @@ fn start_of_sdpt3(problem: &Problem) -> Point {
 fn measure(
     problem: &Problem,
     mut settings: Settings,
-    published: [f64; 2],
+    mut published: [f64; 2],
     change: Option<Change>,
 ) -> Result<[f64; 7]> {
     let mut start = start_of_sdpt3(problem);
@@ -100,6 +103,8 @@ fn measure(
         Some(Change::NoFloor) => {
             settings = settings.regularization(Regularization::PRACTICAL.floor(0.0))
         }
+        Some(Change::Presolve) => settings = settings.presolve(true),
+        Some(Change::Level(factor)) => published = published.map(|error| factor * error),
         None => {}
     }
     let (phi, summary) = Phi::solve(problem, settings.initial_point(start), GOAL)?;

@@ -96,16 +96,9 @@ impl Sheet {
         own.map(|&(_, label, change)| (label, Some(change))).collect()
     }
 
-    /// The problems and variants of which no experiment is inside the margins that the cause is blamed for.
+    /// The problems and variants of which no experiment is inside all margins.
     pub fn unshown(&self) -> Vec<String> {
-        let is_blamed = |row: &Row, column: &str| {
-            self.causes.iter().any(|cause| {
-                Some(&cause.name) == self.explained.as_ref()
-                    && cause.column == column
-                    && cause.covers(&row.key[1], &row.key[2])
-            })
-        };
-        let is_mended = |row: &Row| !self.misses(row).iter().any(|miss| is_blamed(row, miss.0));
+        let is_mended = |row: &Row| self.misses(row).is_empty();
         let groups = self.rows.chunk_by(|a, b| a.key[1..] == b.key[1..]);
         groups
             .filter(|trials| !trials.iter().any(is_mended))

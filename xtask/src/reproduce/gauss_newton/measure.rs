@@ -12,6 +12,9 @@ pub const LIMIT: Duration = Duration::from_secs(3600);
 /// What stands for an error of zero in an average of logarithms.
 const LEAST_ERROR: f64 = 1e-20;
 
+/// Any point near the origin has a small `‖ZX‖`. So an iterate counts only if its DIMACS errors are below this.
+const NEARLY_SOLVED: f64 = 1e-3;
+
 /// Iterations; the relative `‖ZX‖`, negative eigenvalue and worst DIMACS error; Krylov steps; and seconds.
 pub type Measures = [f64; 6];
 
@@ -23,12 +26,15 @@ pub enum Solver {
     Peer(Peer),
 }
 
-/// The relative `‖ZX‖` of every iterate.
+/// The relative `‖ZX‖` of every iterate, or infinity for one that is far from a solution.
 struct Products<'a>(&'a Problem, Vec<f64>);
 
 impl Observer for Products<'_> {
     fn checkpoint(&mut self, checkpoint: &Checkpoint<'_>) {
-        let measured = Complementarity::measure(self.0, &checkpoint.point(), Par::Seq);
+        let point = checkpoint.point();
+        let is_near = Accuracy::measure(self.0, &point, Par::Seq)
+            .is_ok_and(|errors| errors.worst() <= NEARLY_SOLVED);
+        let measured = Complementarity::measure(self.0, &point, Par::Seq).ok().filter(|_| is_near);
         self.1.push(measured.map_or(f64::INFINITY, |measured| measured.relative_zx));
     }
 }

@@ -30,14 +30,7 @@ pub const COLUMNS: Columns = &[
 /// The paper's limit on SDPLIB.
 const MAX_ITERATIONS: usize = 50;
 
-/// Other values of `α₀`. The paper has 0.1 for most hinf problems, and does not say which it has for the others.
-const STARTS: &[Experiment<f64>] = &[
-    ("start", "α₀ = 0", 0.0),
-    ("start", "α₀ = 0.05", 0.05),
-    ("start", "α₀ = 0.1", 0.1),
-    ("start", "α₀ = 0.15", 0.15),
-    ("start", "α₀ = 0.2", 0.2),
-];
+const EXPERIMENTS: &[Experiment<()>] = &[("stop", "stopped with the paper", ())];
 
 /// The paper's `α₀` for control. Its 0.1 for hinf is too small for hinf9 once the data are equilibrated.
 const LARGE_START: f64 = 0.25;
@@ -306,18 +299,18 @@ impl Run<'_> {
 
     fn library(&mut self, folder: &std::path::Path) -> Result<()> {
         for (name, path) in problem_files(folder, &self.options.classes)? {
-            let [_, product] = look_up(PUBLISHED, &format!("{name},lsqr"));
+            let [iterations, product] = look_up(PUBLISHED, &format!("{name},lsqr"));
             if product.is_nan() {
                 continue;
             }
             let problem = qsdp::io::sdpa::read(std::fs::File::open(path)?)?;
-            for (table, exponent) in self.sheet.trials("4.18-4.25", [&name, "lsqr"], STARTS) {
+            for (table, change) in self.sheet.trials("4.18-4.25", [&name, "lsqr"], EXPERIMENTS) {
                 // The paper's runs end when LSQR fails, or at its limit.
                 let settings = without_crossover()
-                    .start_exponent(exponent.unwrap_or(LARGE_START))
+                    .start_exponent(LARGE_START)
                     .linear_solver(LinearSolver::Lsqr)
                     .stop_at_stall(false)
-                    .max_iterations(MAX_ITERATIONS);
+                    .max_iterations(change.map_or(MAX_ITERATIONS, |()| iterations as usize));
                 let ours = ("lsqr", Solver::Counted(settings.into(), product));
                 for (variant, solver) in [ours].into_iter().chain(self.solvers(&[])) {
                     let all = self.all(
