@@ -12,6 +12,7 @@ mod quadratic;
 mod row_cone;
 mod solution;
 mod term;
+pub mod triangle;
 
 pub use builder::ProblemBuilder;
 pub use error::ModelError;

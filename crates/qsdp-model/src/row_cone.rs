@@ -12,7 +12,7 @@ pub enum Cone {
     Nonnegative(usize),
     /// This many rows, the first of which is at least the norm of the others.
     SecondOrder(usize),
-    /// A matrix of this order: its lower triangle by columns, with `√2` times the entries off the diagonal.
+    /// A matrix of this order: its lower [triangle](crate::triangle) by columns, with `√2` times the entries off the diagonal.
     Semidefinite(usize),
     /// A Hermitian matrix of this order: its [coordinates](qsdp_matrix::hermitian).
     Hermitian(usize),
