@@ -1,10 +1,10 @@
 //! The inequality form of modelling languages.
 
+use crate::coefficients::{Coefficients, Source};
 use crate::solve::solve_form;
 use crate::{Observer, Settings, Silent, SolveError};
 use qsdp_cones::HasCone;
 use qsdp_model::{Cone, Form, Inequalities, Layout, ModelError, Status, Summary};
-use std::borrow::Cow;
 use std::ops::Range;
 
 /// A bound of this size or more stands for none.
@@ -31,11 +31,11 @@ const BYTES_PER_ENTRY: f64 = 100.0;
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct InequalityForm<'a> {
-    p: &'a [(usize, usize, f64)],
+    p: Source<'a>,
     /// Whether each entry of `p` stands for its mirror image too.
     is_triangle: bool,
     q: &'a [f64],
-    a: &'a [(usize, usize, f64)],
+    a: Source<'a>,
     b: &'a [f64],
     cones: &'a [Cone],
     constant: f64,
@@ -61,18 +61,40 @@ impl<'a> InequalityForm<'a> {
         b: &'a [f64],
         cones: &'a [Cone],
     ) -> Self {
-        Self { p: &[], is_triangle: false, q, a, b, cones, constant: 0.0 }
+        let (p, a) = (Source::Triplets(&[]), Source::Triplets(a));
+        Self { p, is_triangle: false, q, a, b, cones, constant: 0.0 }
+    }
+
+    /// The linear problem, with `A` as a faer or sprs matrix. [`triangle`](qsdp_model::triangle) gives the rows of a
+    /// semidefinite cone.
+    pub fn from_matrix(
+        q: &'a [f64],
+        a: &'a impl Coefficients,
+        b: &'a [f64],
+        cones: &'a [Cone],
+    ) -> Self {
+        Self { a: Source::Matrix(a), ..Self::new(q, &[], b, cones) }
     }
 
     /// Sets the positive semidefinite `P`, from the entries of both its triangles. One that is not symmetric is
     /// refused. One that is indefinite by the rounding of printed digits is mended, with a warning.
     pub fn quadratic(self, p: &'a [(usize, usize, f64)]) -> Self {
-        Self { p, is_triangle: false, ..self }
+        Self { p: Source::Triplets(p), is_triangle: false, ..self }
     }
 
-    /// The same from the upper triangle alone, as Clarabel and OSQP take it, or from the lower one.
+    /// As [`quadratic`](Self::quadratic), from a faer or sprs matrix.
+    pub fn quadratic_matrix(self, p: &'a impl Coefficients) -> Self {
+        Self { p: Source::Matrix(p), is_triangle: false, ..self }
+    }
+
+    /// Sets `P` from its upper triangle alone, as Clarabel and OSQP take it, or from the lower one.
     pub fn quadratic_triangle(self, p: &'a [(usize, usize, f64)]) -> Self {
-        Self { p, is_triangle: true, ..self }
+        Self { p: Source::Triplets(p), is_triangle: true, ..self }
+    }
+
+    /// As [`quadratic_triangle`](Self::quadratic_triangle), from a faer or sprs matrix.
+    pub fn quadratic_triangle_matrix(self, p: &'a impl Coefficients) -> Self {
+        Self { p: Source::Matrix(p), is_triangle: true, ..self }
     }
 
     /// Adds a constant to the objective. The gap is relative to the objective with it.
@@ -92,7 +114,7 @@ impl<'a> InequalityForm<'a> {
         settings: &Settings,
         observer: &mut dyn Observer,
     ) -> Result<InequalitySolution, SolveError> {
-        let (whole, raise) = self.validated().map_err(|error| match error {
+        let (whole, raise, size) = self.validated().map_err(|error| match error {
             ModelError::Shape(_) | ModelError::NotFinite(_) => SolveError::Input(error.to_string()),
             other => other.into(),
         })?;
@@ -106,7 +128,6 @@ impl<'a> InequalityForm<'a> {
         };
         let idle: Vec<bool> = whole.single_cones().flat_map(is_idle).collect();
         let bounded = idle.contains(&true).then(|| whole.without(&idle));
-        let size = self.a.len() + self.p.len() + self.b.len() + self.q.len();
         let form = Form::Inequality(bounded.as_ref().unwrap_or(&whole));
         let needs = (size, BYTES_PER_ENTRY * size as f64);
         let (point, summary) = solve_form(form, needs, settings, observer)?;
@@ -140,19 +161,24 @@ impl<'a> InequalityForm<'a> {
         )
     }
 
-    fn validated(&self) -> Result<(Inequalities, f64), ModelError> {
+    /// The data, the share by which the diagonal of `P` was raised, and the count of the numbers that were given.
+    fn validated(&self) -> Result<(Inequalities, f64, usize), ModelError> {
+        let (m, n) = (self.b.len(), self.q.len());
+        let (a, mut p) = (self.a.triplets("A", (m, n))?, self.p.triplets("P", (n, n))?);
+        let size = a.len() + p.len() + m + n;
         let shapes = self.cones.iter().map(|cone| cone.multiplier_block());
         let cones = Layout::new(shapes.filter(|&(_, order)| order > 0));
-        let mut p = Cow::Borrowed(self.p);
         if self.is_triangle {
-            if self.p.iter().any(|&(i, j, _)| i < j) && self.p.iter().any(|&(i, j, _)| i > j) {
+            if p.iter().any(|&(i, j, _)| i < j) && p.iter().any(|&(i, j, _)| i > j) {
                 return Err(ModelError::Shape("P has entries on both sides of its diagonal; pass it to InequalityForm::quadratic".into()));
             }
-            p.to_mut().extend(
-                self.p.iter().filter(|(i, j, _)| i != j).map(|&(i, j, value)| (j, i, value)),
-            );
+            let mirrored: Vec<_> =
+                p.iter().filter(|(i, j, _)| i != j).map(|&(i, j, value)| (j, i, value)).collect();
+            p.to_mut().extend(mirrored);
         }
-        Inequalities::new(self.q, self.a, self.b, cones)?.with_printed_objective(&p, self.constant)
+        let (data, raise) = Inequalities::new(self.q, &a, self.b, cones)?
+            .with_printed_objective(&p, self.constant)?;
+        Ok((data, raise, size))
     }
 }
 

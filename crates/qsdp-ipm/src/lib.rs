@@ -2,6 +2,7 @@
 
 mod attempt;
 mod choices;
+mod coefficients;
 mod cones;
 mod conflicts;
 mod crossover;
@@ -26,6 +27,7 @@ mod support;
 mod threads;
 
 pub use choices::{ColumnScaling, KroneckerInverse, LinearSolver, Method, StepRule};
+pub use coefficients::Coefficients;
 #[allow(deprecated)]
 pub use deprecated::Specialist;
 pub use inequality::{InequalityForm, InequalitySolution};
