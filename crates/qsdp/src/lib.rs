@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+pub mod modelling;
 #[cfg(feature = "options")]
 mod options;
 #[cfg(feature = "io")]

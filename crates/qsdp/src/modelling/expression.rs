@@ -1,0 +1,279 @@
+//! Affine expressions, which carry the first mistake that was made in building them.
+
+use super::affine::{Affine, ONE, Term};
+use crate::{ModelError, c64};
+use std::ops::Range;
+use std::panic::Location;
+use std::sync::Arc;
+
+/// A matrix whose entries are affine in the variables of one [`Model`](super::Model). A scalar is 1 × 1, and a vector
+/// is one column.
+///
+/// Numbers, faer's dense and sparse matrices and its columns convert into constant expressions, real or complex. So do
+/// `[1.0, 2.0]`, which is a column, and `[[1.0, 2.0], [3.0, 4.0]]`, which lists rows.
+///
+/// | Operator | Meaning |
+/// | --- | --- |
+/// | `a + b`, `a - b`, `-a` | Entry by entry. The shapes must agree, but a constant zero fits any shape |
+/// | `a * b` | The matrix product, or a scaling if one side is 1 × 1. One side must be constant |
+/// | `a / 2.0` | A scaling |
+///
+/// As with faer's matrices, write `&x` to keep `x` for later. A clone is cheap. Iterators of expressions have a `sum`,
+/// and [`block!`](crate::block) builds block matrices.
+///
+/// ```
+/// use qsdp::{faer::mat, modelling::Model};
+///
+/// let mut model = Model::new();
+/// let (x, t) = (model.vector(2), model.scalar());
+/// let residual = mat![[1.0, 2.0], [3.0, 4.0], [5.0, 6.0]] * &x - [1.0, 0.0, 1.0];
+/// assert_eq!(residual.shape()?, (3, 1));
+/// assert!((&x * &t).shape().is_err());
+/// # Ok::<(), qsdp::ModelError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Expression(pub(super) Result<Arc<Affine>, ModelError>);
+
+/// The place in the user's program at which an operation was called.
+#[derive(Clone, Copy)]
+pub(super) struct Site(&'static Location<'static>);
+
+impl Site {
+    #[track_caller]
+    pub fn here() -> Self {
+        Self(Location::caller())
+    }
+
+    /// Unless the rule `holds`, a mistake with these words.
+    pub fn require(self, holds: bool, words: impl FnOnce() -> String) -> Result<(), ModelError> {
+        if holds { Ok(()) } else { Err(self.mistake(&words())) }
+    }
+
+    pub fn mistake(self, words: &str) -> ModelError {
+        ModelError::Shape(format!("{words}, at {}:{}", self.0.file(), self.0.line()))
+    }
+
+    /// The model of an expression that is made from two others.
+    pub fn common_model(self, a: Option<u64>, b: Option<u64>) -> Result<Option<u64>, ModelError> {
+        self.require(a.zip(b).is_none_or(|(a, b)| a == b), || {
+            "a variable belongs to another model".into()
+        })?;
+        Ok(a.or(b))
+    }
+
+    /// The model of a product.
+    fn factor_model(self, a: &Affine, b: &Affine) -> Result<Option<u64>, ModelError> {
+        let is_affine = a.model.is_none() || b.model.is_none();
+        self.require(is_affine, || {
+            "a product is not affine, since both factors have variables".into()
+        })?;
+        Ok(a.model.or(b.model))
+    }
+
+    pub fn require_same_shape(self, a: &Affine, b: &Affine) -> Result<(), ModelError> {
+        self.require(a.shape == b.shape, || {
+            format!("the shapes {} and {} differ", size(a), size(b))
+        })
+    }
+
+    pub fn require_square(self, matrix: &Affine) -> Result<(), ModelError> {
+        self.require(matrix.shape.0 == matrix.shape.1, || {
+            format!("a {} matrix is not square", size(matrix))
+        })
+    }
+
+    pub fn require_real_scalar(self, matrix: &Affine) -> Result<(), ModelError> {
+        self.require(matrix.shape == (1, 1), || {
+            format!("a {} matrix is not a scalar", size(matrix))
+        })?;
+        self.require_real(matrix)
+    }
+
+    pub fn require_real(self, matrix: &Affine) -> Result<(), ModelError> {
+        self.require(matrix.is_real(), || "an expression is complex; take its real part".into())
+    }
+}
+
+pub(super) fn size(matrix: &Affine) -> String {
+    format!("{} × {}", matrix.shape.0, matrix.shape.1)
+}
+
+/// Whether it is the number zero, which stands for a zero matrix of any shape.
+pub(super) fn is_zero(matrix: &Affine) -> bool {
+    matrix.shape == (1, 1) && matrix.model.is_none() && matrix.entries.is_empty()
+}
+
+impl Expression {
+    pub(super) fn build(make: impl FnOnce() -> Result<Affine, ModelError>) -> Self {
+        Self(make().map(Arc::new))
+    }
+
+    pub(super) fn get(&self) -> Result<&Affine, ModelError> {
+        self.0.as_deref().map_err(Clone::clone)
+    }
+
+    pub(super) fn into_merged(self) -> Result<Affine, ModelError> {
+        Ok(Arc::unwrap_or_clone(self.0?).merged())
+    }
+
+    /// The identity matrix of order `n`.
+    pub fn identity(n: usize) -> Self {
+        let diagonal = (0..n).map(|i| ((i, i), Term::new(ONE, c64::ONE)));
+        Self::build(|| Ok(Affine::new((n, n), None, diagonal)))
+    }
+
+    /// The numbers of rows and of columns.
+    ///
+    /// # Errors
+    /// The first mistake that was made in building this expression.
+    pub fn shape(&self) -> Result<(usize, usize), ModelError> {
+        Ok(self.get()?.shape)
+    }
+
+    /// The transpose, which does not conjugate.
+    pub fn transpose(&self) -> Self {
+        Self::build(|| Ok(self.get()?.transpose()))
+    }
+
+    /// The conjugate transpose.
+    pub fn adjoint(&self) -> Self {
+        Self::build(|| Ok(self.get()?.transpose().map(|coefficient| coefficient.conj())))
+    }
+
+    /// The real part of each entry.
+    pub fn real(&self) -> Self {
+        Self::build(|| Ok(self.get()?.map(|coefficient| coefficient.re.into())))
+    }
+
+    /// The entry in this row and column, counted from zero. That of a vector has column zero.
+    #[track_caller]
+    pub fn entry(&self, row: usize, col: usize) -> Self {
+        self.submatrix(row..row.saturating_add(1), col..col.saturating_add(1))
+    }
+
+    /// The entries in these rows and columns.
+    #[track_caller]
+    pub fn submatrix(&self, rows: Range<usize>, cols: Range<usize>) -> Self {
+        let site = Site::here();
+        Self::build(|| {
+            let whole = self.get()?;
+            let fits = |range: &Range<usize>, count| range.start <= range.end && range.end <= count;
+            site.require(fits(&rows, whole.shape.0) && fits(&cols, whole.shape.1), || {
+                format!("a {} matrix lacks rows {rows:?} or columns {cols:?}", size(whole))
+            })?;
+            let mut part = Affine::new((rows.len(), cols.len()), whole.model, []);
+            for row in rows.clone() {
+                for (&(_, col), terms) in whole.entries.range((row, cols.start)..(row, cols.end)) {
+                    part.entries.insert((row - rows.start, col - cols.start), terms.clone());
+                }
+            }
+            Ok(part)
+        })
+    }
+
+    /// The diagonal of a square matrix, as a vector.
+    #[track_caller]
+    pub fn diagonal(&self) -> Self {
+        let site = Site::here();
+        Self::build(|| {
+            let matrix = self.get()?;
+            site.require_square(matrix)?;
+            let n = matrix.shape.0;
+            let terms = (0..n).flat_map(|i| matrix.at((i, i)).map(move |term| ((i, 0), term)));
+            Ok(Affine::new((n, 1), matrix.model, terms))
+        })
+    }
+
+    /// The sum of the diagonal of a square matrix. For the trace of a product, [`dot`](Self::dot) is much cheaper.
+    #[track_caller]
+    pub fn trace(&self) -> Self {
+        self.diagonal().sum()
+    }
+
+    /// The sum of all entries.
+    pub fn sum(&self) -> Self {
+        Self::build(|| {
+            let matrix = self.get()?;
+            Ok(Affine::new((1, 1), matrix.model, matrix.terms().map(|(_, term)| ((0, 0), term))))
+        })
+    }
+
+    /// The product entry by entry with `other`, which has the same shape. One of the two must be constant.
+    #[track_caller]
+    pub fn hadamard(&self, other: impl Into<Self>) -> Self {
+        let (site, other) = (Site::here(), other.into());
+        Self::build(|| {
+            let (a, b) = (self.get()?, other.get()?);
+            site.require_same_shape(a, b)?;
+            let (few, many) = if a.entries.len() <= b.entries.len() { (a, b) } else { (b, a) };
+            let terms = few
+                .terms()
+                .flat_map(|(at, own)| many.at(at).map(move |term| (at, own.times(term))));
+            Ok(Affine::new(a.shape, site.factor_model(a, b)?, terms))
+        })
+    }
+
+    /// The inner product `Re tr(other* self)`, which for real matrices is the sum of the products of their entries.
+    /// The shapes must agree, and one of the two must be constant.
+    #[track_caller]
+    pub fn dot(&self, other: impl Into<Self>) -> Self {
+        let other = other.into();
+        let conjugate = Self::build(|| Ok(other.get()?.map(|coefficient| coefficient.conj())));
+        self.hadamard(conjugate).sum().real()
+    }
+
+    pub(super) fn negated(&self) -> Self {
+        Self::build(|| Ok(self.get()?.map(|coefficient| -coefficient)))
+    }
+
+    pub(super) fn plus(self, other: Self, site: Site) -> Self {
+        Self::build(|| {
+            let (a, b) = (self.0?, other.0?);
+            if is_zero(&a) {
+                return Ok(Arc::unwrap_or_clone(b));
+            }
+            if !is_zero(&b) {
+                site.require_same_shape(&a, &b)?;
+            }
+            let mut sum = Arc::unwrap_or_clone(a);
+            sum.model = site.common_model(sum.model, b.model)?;
+            sum.extend(b.terms());
+            Ok(sum)
+        })
+    }
+
+    pub(super) fn minus(self, other: Self, site: Site) -> Self {
+        self.plus(other.negated(), site)
+    }
+
+    pub(super) fn times(self, other: Self, site: Site) -> Self {
+        Self::build(|| {
+            let (a, b) = (self.get()?, other.get()?);
+            let model = site.factor_model(a, b)?;
+            let (scalar, matrix) = if a.shape == (1, 1) { (a, b) } else { (b, a) };
+            if scalar.shape == (1, 1) {
+                let scaled =
+                    |(at, term): (_, Term)| scalar.at((0, 0)).map(move |own| (at, own.times(term)));
+                return Ok(
+                    Affine::new(matrix.shape, model, matrix.terms().flat_map(scaled)).merged()
+                );
+            }
+            site.require(a.shape.1 == b.shape.0, || {
+                format!("a {} matrix cannot multiply a {} one", size(a), size(b))
+            })?;
+            Ok(a.product(b))
+        })
+    }
+
+    /// A scalar in every entry of a matrix of the shape of `like`. Anything else stays as it is.
+    pub(super) fn broadcast(&self, like: &Self) -> Self {
+        match (self.get(), like.shape()) {
+            (Ok(scalar), Ok((rows, cols))) if scalar.shape == (1, 1) => {
+                let positions = (0..rows).flat_map(|row| (0..cols).map(move |col| (row, col)));
+                let terms = positions.flat_map(|at| scalar.at((0, 0)).map(move |term| (at, term)));
+                Self::build(|| Ok(Affine::new((rows, cols), scalar.model, terms)))
+            }
+            _ => self.clone(),
+        }
+    }
+}
