@@ -6,6 +6,16 @@ use qsdp_matrix::{Mat, MatRef};
 use qsdp_model::{BlockId, Problem, Status, Summary, Term};
 
 /// Minimizes the sum of the `count` largest eigenvalues of `Σ yₖ Aₖ − C` over `y`.
+///
+/// ```
+/// use qsdp_apps::{EigenvalueSum, model::Mat};
+///
+/// // The larger eigenvalue of Diag(y − 1, −y − 3) is least at y = −1.
+/// let c = Mat::from_fn(2, 2, |i, j| if i == j { 1.0 + 2.0 * i as f64 } else { 0.0 });
+/// let least = EigenvalueSum::new(c.as_ref(), 1).matrix([(0, 0, 1.0), (1, 1, -1.0)]).solve(&Default::default())?;
+/// assert!((least.value() + 2.0).abs() < 1e-6 && (least.multipliers()[0] + 1.0).abs() < 1e-5);
+/// # Ok::<(), qsdp_apps::ipm::SolveError>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct EigenvalueSum<'a> {
     c: MatRef<'a, f64>,
@@ -61,11 +71,18 @@ impl<'a> EigenvalueSum<'a> {
     }
 
     /// Solves the problem. A sum that is unbounded below gives [`Status::PrimalInfeasible`].
+    ///
+    /// # Errors
+    /// If `C` is not a symmetric matrix, if the count does not fit its order, or if an entry of an `Aₖ` is out of range
+    /// or not finite. Otherwise as [`qsdp_ipm::solve`].
     pub fn solve(&self, settings: &Settings) -> Result<MinimalSum, SolveError> {
         self.solve_observed(settings, &mut Silent)
     }
 
     /// Like [`Self::solve`], reporting to an observer that can also cancel.
+    ///
+    /// # Errors
+    /// As [`Self::solve`].
     pub fn solve_observed(
         &self,
         settings: &Settings,

@@ -73,11 +73,18 @@ impl<'a> MaxCut<'a> {
     }
 
     /// Solves the relaxation, and rounds it. The same input gives the same cut.
+    ///
+    /// # Errors
+    /// If the graph has no nodes, or an edge has an end that is not a node or a weight that is not finite. Otherwise as
+    /// [`qsdp_ipm::solve`].
     pub fn solve(&self, settings: &Settings) -> Result<Cut, SolveError> {
         self.solve_observed(settings, &mut Silent)
     }
 
     /// Like [`Self::solve`], reporting to an observer that can also cancel.
+    ///
+    /// # Errors
+    /// As [`Self::solve`].
     pub fn solve_observed(
         &self,
         settings: &Settings,

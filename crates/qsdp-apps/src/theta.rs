@@ -10,6 +10,13 @@ const BYTES_PER_ENTRY: f64 = 200.0;
 
 /// Computes `ϑ(G)`, which lies between the stability number of `G` and the chromatic number of its
 /// complement.
+///
+/// ```
+/// let pentagon: Vec<_> = (0..5).map(|i| (i, (i + 1) % 5)).collect();
+/// let theta = qsdp_apps::LovaszTheta::new(5, &pentagon).solve(&Default::default())?;
+/// assert!((theta.value() - 5_f64.sqrt()).abs() < 1e-6);
+/// # Ok::<(), qsdp_apps::ipm::SolveError>(())
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct LovaszTheta<'a> {
     nodes: usize,
@@ -63,11 +70,17 @@ impl<'a> LovaszTheta<'a> {
     }
 
     /// Solves the problem.
+    ///
+    /// # Errors
+    /// If the graph has no nodes, or an edge has an end that is not a node. Otherwise as [`qsdp_ipm::solve`].
     pub fn solve(&self, settings: &Settings) -> Result<Theta, SolveError> {
         self.solve_observed(settings, &mut Silent)
     }
 
     /// Like [`Self::solve`], reporting to an observer that can also cancel.
+    ///
+    /// # Errors
+    /// As [`Self::solve`].
     pub fn solve_observed(
         &self,
         settings: &Settings,

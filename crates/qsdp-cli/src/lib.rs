@@ -48,7 +48,7 @@ pub fn run() -> u8 {
     })
 }
 
-/// The same for a program of this `name` and `version` that has only `solve`, and leads a `team` in it. It returns
+/// Like [`run`], for a program of this `name` and `version` that has only `solve`, and leads a `team` in it. It returns
 /// after a usage error too.
 pub fn run_solve(name: &'static str, version: &'static str, team: &dyn Team) -> u8 {
     let matches = SolveOnly::command().name(name).version(version).try_get_matches();

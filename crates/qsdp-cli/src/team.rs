@@ -11,6 +11,9 @@ pub trait Team: Sync {
     fn should_stop(&self) -> bool;
 
     /// Called after the solve, with the log. On an error no output is written and no report printed.
+    ///
+    /// # Errors
+    /// A message for the user, if a member of the team failed during the solve.
     fn finish(&self, log: &mut dyn Observer) -> Result<(), String>;
 }
 

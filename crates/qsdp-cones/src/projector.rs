@@ -5,6 +5,9 @@ use qsdp_matrix::{FactorError, Par};
 /// Projects onto one block, whose values are [packed](qsdp_matrix::svec), and differentiates that.
 pub trait Projector: Send + Sync {
     /// Replaces `values` by the nearest point of the cone. An error of the norm `allowed` does no harm.
+    ///
+    /// # Errors
+    /// If the eigenvalues of a matrix cannot be computed, which takes an entry that is not finite.
     fn project(&mut self, values: &mut [f64], allowed: f64, par: Par) -> Result<(), FactorError>;
 
     /// Prepares the derivative at the point that was projected last, with what the projection took away

@@ -95,6 +95,9 @@ pub trait Scaled: Send + Sync {
     }
 
     /// Computes `E` at the point that was tested last.
+    ///
+    /// # Errors
+    /// If a decomposition fails, because the point is not interior to working precision or not finite.
     fn update_scaling(&mut self, point: Parts<'_>, mu: f64, par: Par) -> Result<(), FactorError>;
 
     /// `E`, for Schur assembly.

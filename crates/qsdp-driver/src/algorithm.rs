@@ -20,6 +20,9 @@ pub trait Algorithm: Debug + Sync + RefUnwindSafe {
     }
 
     /// Its attempt, if it takes the problem at less than the competing cost. An error says why it cannot do what was asked.
+    ///
+    /// # Errors
+    /// If this algorithm was asked for by name, and cannot take the problem or does not fit in memory.
     fn attempt<'a>(
         &self,
         request: Request<'a>,

@@ -31,6 +31,9 @@ pub enum Remedy {
 /// One way to solve a problem: a supervised driver, or a presolve with a plan of its own.
 pub trait Attempt {
     /// Says in the log what it is and why, and enters what it finds in the ledger.
+    ///
+    /// # Errors
+    /// If it cannot start, as for want of memory. That ends the whole plan; a run that merely fails is an [`Outcome`].
     fn run(&mut self, ledger: &mut Ledger<'_>) -> Result<Outcome, SolveError>;
 
     /// Changes itself as `remedy` says for its next run, or returns `false` if it cannot.

@@ -8,6 +8,9 @@ use qsdp_model::{Accuracy, FactoredPoint, Form, Point, Problem};
 /// [`Supervisor`](crate::Supervisor)'s.
 pub trait Driver {
     /// Takes one step, and estimates the errors after it. Long work ends soon after [`Budget::should_stop`].
+    ///
+    /// # Errors
+    /// A [`Breakdown`] if no step can be taken. The supervisor then ends the run, and keeps the best point so far.
     fn step(&mut self, budget: &Budget<'_>) -> Result<Estimate, Breakdown>;
 
     /// The present iterate.

@@ -240,6 +240,9 @@ impl<'a> Ledger<'a> {
 
     /// Runs `job` on a problem that has the same constraints on one `side`, and keeps a proof that they have no
     /// solution. Returns the outcome so far.
+    ///
+    /// # Errors
+    /// Whatever `job` returns.
     pub fn test_feasibility(
         &mut self,
         side: Infeasibility,

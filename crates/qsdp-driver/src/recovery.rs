@@ -6,6 +6,21 @@ use qsdp_model::Infeasibility;
 type Condition = fn(Outcome, &Ledger<'_>) -> bool;
 
 /// The first row whose condition holds, and whose remedy the attempt can apply, says what follows.
+///
+/// Each remedy has problems that are lost without it:
+///
+/// | Remedy | Problems |
+/// | --- | --- |
+/// | `HandOver` | cancer_100 and rabmo; infeasible problems; correlation matrices that are mostly blank |
+/// | `FasterSystem` | Large theta numbers, cnhil8 |
+/// | `Crossover` | Max-cut and theta problems at 1e-12 |
+/// | `Resume` | hinf1, hinf3, control5 and trto4; Lyapunov's inequality for a barely unstable plant |
+/// | `OtherStart` | infp1, filtinf1, and truss6 at 1e-12 |
+/// | `Rebalance` | `exp(x) ≤ t` at `x = 40` |
+/// | `RealBlocks` | control3 and hinf1 with complex data |
+/// | `PlainPresolve` | npa_bff_2; a far bound that is active |
+/// | `ObjectiveAlone` | An unbounded part beside far larger costs |
+/// | `ConstraintsAlone` | Netlib's pang |
 const TABLE: [(Condition, Remedy, &str); 10] = [
     (|outcome, _| outcome.is_short(), Remedy::HandOver, "handing over to the next method"),
     (

@@ -4,6 +4,9 @@ use crate::SolveError;
 use qsdp_matrix::memory::{available_up_to, is_capped, shortfall};
 
 /// Fails if `needed` bytes are more than this process can use.
+///
+/// # Errors
+/// [`SolveError::Memory`], with the bytes that are needed and those that are available.
 pub fn check_memory(needed: f64) -> Result<(), SolveError> {
     shortfall(needed)
         .map_or(Ok(()), |(needed, available)| Err(SolveError::Memory { needed, available }))
@@ -24,7 +27,7 @@ impl Room {
         Self { reserved: 0.0, at_start: is_capped().then(|| available_up_to(f64::MAX)) }
     }
 
-    /// The same with other bytes `reserved`.
+    /// This room with other bytes `reserved`.
     pub fn beyond(self, reserved: f64) -> Self {
         Self { reserved, ..self }
     }
@@ -39,6 +42,9 @@ impl Room {
     }
 
     /// Fails unless there are `extra` bytes.
+    ///
+    /// # Errors
+    /// [`SolveError::Memory`], with the bytes that are needed and those that are available.
     pub fn check(self, extra: f64) -> Result<(), SolveError> {
         let needed = self.reserved + extra;
         let available = self.total_up_to(needed);

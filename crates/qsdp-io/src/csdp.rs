@@ -7,6 +7,18 @@ use qsdp_model::{Point, Problem};
 use std::io::{self, Read, Write};
 
 /// Reads a point of `problem` from plain or gzipped text.
+///
+/// ```
+/// let problem = qsdp_io::sdpa::read("1\n1\n1\n2\n0 1 1 1 3\n1 1 1 1 1\n".as_bytes())?;
+/// let point = qsdp_io::csdp::read("3\n2 1 1 1 2\n".as_bytes(), &problem)?;
+/// assert_eq!((point.x, point.y), (vec![2.0], vec![3.0]));
+/// # Ok::<(), qsdp_io::ReadError>(())
+/// ```
+///
+/// # Errors
+/// [`ReadError::Io`] if reading or decompressing fails. Otherwise the error names the line at fault, or says what is
+/// wrong with the whole file: a number that cannot be read, a `y` of the wrong length, or an entry outside the blocks
+/// of `problem`.
 pub fn read(source: impl Read, problem: &Problem) -> Result<Point, ReadError> {
     let text = encoding::read_text(source)?;
     // A vector that grows, or is sorted, takes up to three times the size of its items.
@@ -45,6 +57,9 @@ pub fn read(source: impl Read, problem: &Problem) -> Result<Point, ReadError> {
 
 /// Writes a point of `problem` with digits that read back exactly, or to one rounding in a Hermitian block.
 /// Zeros are left out.
+///
+/// # Errors
+/// `InvalidInput` if `point` is not a finite point of `problem`, and any error of `out`.
 pub fn write(mut out: impl Write, problem: &Problem, point: &Point) -> io::Result<()> {
     problem
         .check_point(point)

@@ -96,6 +96,9 @@ pub(crate) fn read_text(source: impl Read) -> Result<String, ReadError> {
 
 /// The text of `source`, plain or gzipped, as UTF-8 with a byte-order mark, which every reader takes. `encoding` is
 /// a name such as `gbk` or `utf-16le`, and counts unless the text is marked or, for a code page, is UTF-8.
+///
+/// # Errors
+/// If reading or decompressing fails, if no encoding has that name, or if the bytes are not text.
 pub fn to_utf8(source: impl Read, encoding: &str) -> Result<Vec<u8>, ReadError> {
     Ok(format!("\u{FEFF}{}", decode(read_bytes(source)?, Some(encoding))?.0).into())
 }

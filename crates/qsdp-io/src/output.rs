@@ -35,6 +35,9 @@ fn follow_links(path: &Path) -> io::Result<Option<PathBuf>> {
 
 impl OutputFile {
     /// Checks that `path` can be written, without changing it. Symbolic links are followed.
+    ///
+    /// # Errors
+    /// If `path` is a folder, or if it or its folder cannot be written.
     pub fn new(path: impl AsRef<Path>) -> io::Result<Self> {
         let (path, found) = (path.as_ref(), fs::metadata(&path).ok());
         let names_folder = path.to_string_lossy().ends_with(std::path::is_separator);
@@ -60,6 +63,9 @@ impl OutputFile {
     }
 
     /// Writes a draft beside the destination and, if `contents` succeeds, moves it into place.
+    ///
+    /// # Errors
+    /// Any error of `contents` or of the file system. A regular file at the destination is then as it was.
     pub fn write(&self, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
         let fill = |file: &File| {
             let mut writer = BufWriter::with_capacity(1 << 16, file);

@@ -12,6 +12,9 @@ pub type Specialist =
 
 impl Settings {
     /// Checks the settings and the `needed` bytes, and runs `job` on the threads that they allow for `size` values.
+    ///
+    /// # Errors
+    /// As [`Self::with_budget`].
     #[deprecated(note = "use `with_budget`")]
     pub fn run<T: Send>(
         &self,
@@ -25,6 +28,9 @@ impl Settings {
 
 impl<'a> InequalityForm<'a> {
     /// Like [`Self::solve_observed`], but the standard form is first offered to a `specialist`.
+    ///
+    /// # Errors
+    /// As [`Self::solve`], and whatever the specialist returns.
     #[deprecated(note = "use `solve_observed`")]
     pub fn solve_with(
         &self,

@@ -104,11 +104,19 @@ impl<'a> InequalityForm<'a> {
 
     /// Solves whichever of the two standard forms has the smaller Newton system. The errors in the
     /// summary are measured on this form, each residual relative to the terms of its cone or column.
+    ///
+    /// # Errors
+    /// [`SolveError::Input`] if the sizes of `A`, `P`, `q`, `b` and the cones do not agree, if a number is not finite,
+    /// or if `P` is not symmetric. [`SolveError::Model`] if `P` is not positive semidefinite. Otherwise as
+    /// [`solve`](crate::solve()).
     pub fn solve(&self, settings: &Settings) -> Result<InequalitySolution, SolveError> {
         self.solve_observed(settings, &mut Silent)
     }
 
     /// Like [`Self::solve`], reporting to an observer that can also cancel.
+    ///
+    /// # Errors
+    /// As [`Self::solve`].
     pub fn solve_observed(
         &self,
         settings: &Settings,
@@ -149,6 +157,9 @@ impl<'a> InequalityForm<'a> {
 
     /// The rows of a few cones that no `x` meets together, where each equation and inequality is a cone of its own.
     /// It is otherwise as [`conflict`](crate::conflict).
+    ///
+    /// # Errors
+    /// As [`Self::solve`].
     pub fn conflict(
         &self,
         settings: &Settings,

@@ -13,6 +13,9 @@ const LEAST_COUNT: usize = 2000;
 /// Ascending constraints of `problem` that no `X` in the cones meets. `None` unless it is proved infeasible.
 ///
 /// None of them can be left out, unless the search warns that it was cut short. The time limit is for all of it.
+///
+/// # Errors
+/// As [`solve`](crate::solve()).
 pub fn conflict(
     problem: &Problem,
     settings: &Settings,

@@ -33,6 +33,9 @@ pub struct Solver {
 
 impl Solver {
     /// Solves the next standard form.
+    ///
+    /// # Errors
+    /// As [`solve`](crate::solve()).
     pub fn solve(
         &mut self,
         problem: &Problem,
@@ -43,6 +46,9 @@ impl Solver {
     }
 
     /// Solves the next inequality form.
+    ///
+    /// # Errors
+    /// As [`InequalityForm::solve`].
     pub fn solve_inequality(
         &mut self,
         form: &InequalityForm<'_>,

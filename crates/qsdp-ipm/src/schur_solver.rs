@@ -17,6 +17,9 @@ pub trait SchurSolver: Debug + Send + Sync + RefUnwindSafe {
 
     /// Refuses constraints whose Schur complement would not fit beside the `other_bytes` that the solve takes in
     /// this process. The plan then does without a factorization, or ends with this error.
+    ///
+    /// # Errors
+    /// [`SolveError::Memory`] if there is no such room.
     fn check_room(&self, constraints: &ConstraintMap, other_bytes: f64) -> Result<(), SolveError>;
 
     /// Prepares for the Schur complements of `constraints`, which are those that presolve left. One solve may call
@@ -31,6 +34,9 @@ pub trait SchurFactor {
 
     /// Assembles and factors `matrix`. After [`FactorError::NotPositiveDefinite`] it is called again with a larger shift.
     /// It should end with [`FactorError::NoConvergence`] soon after `should_stop` says so.
+    ///
+    /// # Errors
+    /// [`FactorError::NotPositiveDefinite`] if a pivot is not positive, and [`FactorError::NoConvergence`] if it was stopped.
     fn factor(
         &mut self,
         matrix: &SchurMatrix<'_>,

@@ -16,7 +16,18 @@ pub(crate) const HIGH_ACCURACY: f64 = 1e-9;
 pub(crate) type Specialist =
     fn(&Problem, &Settings, &mut dyn Observer) -> Option<Result<Solution, SolveError>>;
 
-/// The options of a solve. Start from [`Settings::default`].
+/// The options of a solve. Start from [`Settings::default`], and chain the changes.
+///
+/// Most solves need at most [`tolerance`](Self::tolerance), [`time_limit`](Self::time_limit) and
+/// [`threads`](Self::threads). The choices of method, linear solver, step rule and regularization are made automatically;
+/// setting them is for study and comparison. A value out of range is reported by the solve.
+///
+/// ```
+/// use std::time::Duration;
+///
+/// let settings = qsdp_ipm::Settings::default().tolerance(1e-9).time_limit(Duration::from_secs(60));
+/// assert_eq!(settings.chosen_tolerance(), 1e-9);
+/// ```
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub(crate) method: Method,

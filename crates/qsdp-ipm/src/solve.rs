@@ -6,12 +6,39 @@ use qsdp_driver::{Candidate, Ledger, Room, run_plan};
 use qsdp_model::{Form, Problem, Solution, Summary};
 use qsdp_presolve::without_noise_rows;
 
-/// Solves `problem`.
+/// Solves a problem in standard form, by the method that suits it unless `settings` name one.
+///
+/// The solution holds the best point that was found, or a certificate of infeasibility, with its errors on the data as
+/// they were given. Nothing is printed; [`solve_observed`] also gives the log and the warnings.
+///
+/// ```
+/// use qsdp_ipm::model::{Problem, Status};
+///
+/// // The least trace of a semidefinite X with X₀₁ = 1.
+/// let mut builder = Problem::minimize();
+/// let x = builder.semidefinite(2);
+/// builder.objective([x.element(0, 1.0), x.element(1, 1.0)]);
+/// builder.constraint([x.entry(0, 1, 0.5)], 1.0);
+///
+/// let solution = qsdp_ipm::solve(&builder.build()?, &Default::default())?;
+/// assert_eq!(solution.status(), Status::Optimal);
+/// assert!((solution.objective() - 2.0).abs() < 1e-6);
+/// # Ok::<(), qsdp_ipm::SolveError>(())
+/// ```
+///
+/// # Errors
+/// Only if the solve cannot start: [`SolveError::Setting`] for a setting out of range, [`SolveError::Unsupported`] if the
+/// method that was named cannot take this problem, [`SolveError::Memory`] if it would not fit, and [`SolveError::Model`]
+/// for an initial point that does not fit or data that overflow. Infeasibility, a limit or a stall is no error: see
+/// [`Solution::status`].
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, SolveError> {
     solve_observed(problem, settings, &mut Silent)
 }
 
 /// Solves `problem`, reporting to an observer that can also cancel.
+///
+/// # Errors
+/// As [`solve`].
 pub fn solve_observed(
     problem: &Problem,
     settings: &Settings,

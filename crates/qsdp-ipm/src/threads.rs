@@ -7,6 +7,10 @@ use qsdp_matrix::{memory, parallel};
 impl Settings {
     /// Checks the settings and the `needed` bytes, starts the clock, and runs `job` with the limits and the threads that
     /// the settings allow. A job on fewer than a few thousand values, `size`, is done before more than one could start.
+    ///
+    /// # Errors
+    /// [`SolveError::Setting`] if a setting is out of range or the threads cannot start, [`SolveError::Memory`] if the
+    /// bytes are not available, and whatever `job` returns.
     pub fn with_budget<T: Send>(
         &self,
         size: usize,

@@ -12,7 +12,10 @@ fn add_to<T: Float>(y: &mut [T], x: &[T]) {
 pub struct Sum<T, A, B>(A, B, Vec<T>);
 
 impl<T: Float, A: LinearOperator<T>, B: LinearOperator<T>> Sum<T, A, B> {
-    /// Fails unless the shapes agree.
+    /// The sum of `a` and `b`.
+    ///
+    /// # Errors
+    /// If the two operators differ in their numbers of rows or of columns.
     pub fn new(a: A, b: B) -> Result<Self, ShapeError> {
         let (rows, cols) = a.shape();
         ShapeError::check("the row count of the second term", rows, b.shape().0)?;
@@ -46,7 +49,10 @@ impl<T: Float, A: Transpose<T>, B: Transpose<T>> Transpose<T> for Sum<T, A, B> {
 pub struct Product<T, A, B>(A, B, Vec<T>);
 
 impl<T: Float, A: LinearOperator<T>, B: LinearOperator<T>> Product<T, A, B> {
-    /// Fails unless the inner dimensions agree.
+    /// The product that applies `b` first, and then `a`.
+    ///
+    /// # Errors
+    /// Unless the first factor has as many columns as the second has rows.
     pub fn new(a: A, b: B) -> Result<Self, ShapeError> {
         let inner = a.shape().1;
         ShapeError::check("the row count of the second factor", inner, b.shape().0)?;
@@ -130,7 +136,10 @@ impl<
     D: LinearOperator<T>,
 > Block2x2<T, A, B, C, D>
 {
-    /// Fails unless the blocks line up.
+    /// The operator `[a b; c d]`.
+    ///
+    /// # Errors
+    /// Unless neighbouring blocks have the same number of rows, and stacked ones the same number of columns.
     pub fn new(a: A, b: B, c: C, d: D) -> Result<Self, ShapeError> {
         let ((top, left), (bottom, right)) = (a.shape(), d.shape());
         ShapeError::check("the row count of the upper right block", top, b.shape().0)?;

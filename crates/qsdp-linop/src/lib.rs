@@ -73,6 +73,9 @@ pub struct ShapeError {
 
 impl ShapeError {
     /// Fails unless `found` is `expected`. `what` names the dimension.
+    ///
+    /// # Errors
+    /// If the two differ.
     pub fn check(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
         if expected == found { Ok(()) } else { Err(Self { what, expected, found }) }
     }

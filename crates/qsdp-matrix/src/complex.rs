@@ -30,6 +30,9 @@ pub fn adjoint(a: &[c64], rows: usize) -> Vec<c64> {
 }
 
 /// The eigenvalues of the Hermitian `a` in ascending order, and its eigenvectors as columns.
+///
+/// # Errors
+/// [`FactorError::NoConvergence`] if an entry is NaN or infinite.
 pub fn eigenpairs(a: &[c64], n: usize, par: Par) -> Result<(Vec<f64>, Vec<c64>), FactorError> {
     if !a.iter().all(|value| value.norm_sqr().is_finite()) {
         return Err(FactorError::NoConvergence);
@@ -68,6 +71,10 @@ impl Cholesky {
     }
 
     /// Factors the matrix with these [coordinates](crate::hermitian), plus `step` times those of a `direction`.
+    ///
+    /// # Errors
+    /// [`FactorError::NotPositiveDefinite`] if that matrix is not positive definite to working precision, or not
+    /// finite.
     pub fn factor(
         &mut self,
         (coordinates, direction): (&[f64], &[f64]),

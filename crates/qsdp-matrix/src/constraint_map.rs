@@ -119,7 +119,18 @@ pub(crate) fn inner_product(entries: &[Entry], x: &[f64], stride: usize) -> f64 
     entries.iter().map(term).sum()
 }
 
-/// A list of sparse, symmetric, block-diagonal matrices `Aᵢ`, as a linear map.
+/// A list of sparse, symmetric, block-diagonal matrices `Aᵢ`, as the linear map `X ↦ (⟨A₁, X⟩, …, ⟨Aₘ, X⟩)`.
+///
+/// ```
+/// use qsdp_matrix::{BlockKind, ConstraintMap, Entry, Layout, Triplet};
+///
+/// // One constraint on a matrix of order 2, with ones off the diagonal.
+/// let layout = Layout::new([(BlockKind::Semidefinite, 2)]);
+/// let map = ConstraintMap::new(layout, 1, vec![Triplet::new(0, 0, Entry::new(0, 1, 1.0))]);
+/// let mut image = [0.0];
+/// map.apply(&[1.0, 3.0, 3.0, 10.0], &mut image);
+/// assert_eq!(image, [6.0]);
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct ConstraintMap {
     layout: Layout,

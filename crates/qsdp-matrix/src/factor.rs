@@ -19,6 +19,9 @@ fn cubic_par(par: Par, n: usize) -> Par {
 }
 
 /// Overwrites the lower triangle of `a` with `L`, where `a = L Lᵀ`.
+///
+/// # Errors
+/// [`FactorError::NotPositiveDefinite`] if a pivot is not positive and finite. `a` is then partly overwritten.
 pub fn cholesky(a: &mut [f64], n: usize, par: Par) -> Result<(), FactorError> {
     if n <= SMALL_ORDER {
         return small_cholesky(a, n);

@@ -119,7 +119,15 @@ impl Block {
 
 /// The blocks of a variable, in order.
 ///
-/// The dot product of two flat vectors is the trace inner product of the variables.
+/// A variable is one flat vector, in which each matrix stands whole, column by column. So the dot product of two flat
+/// vectors is the trace inner product of the variables.
+///
+/// ```
+/// use qsdp_matrix::{BlockKind, Layout};
+///
+/// let layout = Layout::new([(BlockKind::Nonnegative, 2), (BlockKind::Semidefinite, 3)]);
+/// assert_eq!((layout.dimension(), layout.blocks()[1].position(0, 1)), (11, 5));
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Layout {
     blocks: Vec<Block>,

@@ -90,6 +90,9 @@ thread_local! {
 ///
 /// Waking a thread takes longer than most steps of a solve, so a pool that sleeps between them
 /// gains nothing on matrices of order below a thousand.
+///
+/// # Errors
+/// If the threads cannot be started.
 pub fn on_awake_pool<T: Send>(
     threads: usize,
     job: impl FnOnce(Par) -> T + Send,

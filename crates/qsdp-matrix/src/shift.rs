@@ -12,6 +12,9 @@ const DECAY: f64 = 0.5;
 /// Calls `attempt` with growing shifts, up to `max_shift`, for as long as it finds the matrix not positive definite.
 ///
 /// `last` is the shift that the matrix before needed, which this one will likely need too; zero at first.
+///
+/// # Errors
+/// [`FactorError::NotPositiveDefinite`] if the largest shift is not enough, and any other error of `attempt` at once.
 pub fn search(
     last: &mut f64,
     max_shift: f64,

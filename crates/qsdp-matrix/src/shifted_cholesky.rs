@@ -29,6 +29,9 @@ impl ShiftedCholesky {
     ///
     /// A failed attempt destroys the matrix; calling `assemble` again saves keeping a copy. A zero
     /// row is treated as that of the identity.
+    ///
+    /// # Errors
+    /// [`FactorError::NotPositiveDefinite`] if the largest shift is not enough.
     pub fn factor(
         &mut self,
         max_shift: f64,
@@ -38,7 +41,10 @@ impl ShiftedCholesky {
         self.factor_unless(&|| false, max_shift, par, &mut assemble)
     }
 
-    /// The same, but it fails with [`FactorError::NoConvergence`] soon after `should_stop` says so.
+    /// Like [`Self::factor`], but ends soon after `should_stop` says so.
+    ///
+    /// # Errors
+    /// [`FactorError::NoConvergence`] if it was stopped. Otherwise as [`Self::factor`].
     pub fn factor_unless(
         &mut self,
         should_stop: &dyn Fn() -> bool,

@@ -17,6 +17,9 @@ pub struct ShiftedLdl {
 
 impl ShiftedLdl {
     /// Orders and analyses `pattern`, without yet allocating the factor.
+    ///
+    /// # Errors
+    /// [`FactorError::TooLarge`] if the pattern or its factor has more entries than can be indexed.
     pub fn analyze(pattern: &Pattern) -> Result<Self, FactorError> {
         let (mut lower, mut slots) = (LowerPattern { starts: vec![0], rows: vec![] }, vec![]);
         for j in 0..pattern.order() {
@@ -46,7 +49,10 @@ impl ShiftedLdl {
         self.ldl.is_positive_definite(&self.shifted(packed, shift))
     }
 
-    /// The same, but a long test fails with [`FactorError::NoConvergence`] soon after `should_stop` says so.
+    /// Like [`Self::is_definite`], but ends soon after `should_stop` says so.
+    ///
+    /// # Errors
+    /// [`FactorError::NoConvergence`] if it was stopped. An indefinite matrix gives `false`.
     pub fn is_definite_unless(
         &self,
         should_stop: &dyn Fn() -> bool,
@@ -65,7 +71,7 @@ impl ShiftedLdl {
         self.violation_unless(&|| false, packed, Par::Seq)
     }
 
-    /// The same, or an upper bound on it if `should_stop` cuts a long factorization short.
+    /// Like [`Self::violation`], but an upper bound on it if `should_stop` cuts a long factorization short.
     pub fn violation_unless(
         &self,
         should_stop: &dyn Fn() -> bool,
@@ -117,11 +123,17 @@ impl ShiftedLdl {
     }
 
     /// The factorization of a definite `S + shift I`.
+    ///
+    /// # Errors
+    /// [`FactorError::NotPositiveDefinite`] if it is not definite.
     pub fn factor(&self, packed: &[f64], shift: f64, par: Par) -> Result<SparseLdl, FactorError> {
         self.factor_unless(&|| false, packed, shift, par)
     }
 
-    /// The same, but a long one fails with [`FactorError::NoConvergence`] soon after `should_stop` says so.
+    /// Like [`Self::factor`], but ends soon after `should_stop` says so.
+    ///
+    /// # Errors
+    /// [`FactorError::NoConvergence`] if it was stopped. Otherwise as [`Self::factor`].
     pub fn factor_unless(
         &self,
         should_stop: &dyn Fn() -> bool,

@@ -16,6 +16,10 @@ pub struct SingleCholesky {
 impl SingleCholesky {
     /// Factors the matrix with this lower triangle, unless `should_stop` says so first. Returns the share of an error
     /// that a step of refinement leaves, as two such steps show it.
+    ///
+    /// # Errors
+    /// [`FactorError::NotPositiveDefinite`] if single precision is not enough for this matrix, and
+    /// [`FactorError::NoConvergence`] if it was stopped.
     pub fn factor(
         &mut self,
         matrix: &[f64],

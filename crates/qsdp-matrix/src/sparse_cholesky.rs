@@ -88,6 +88,9 @@ impl SparseCholesky {
     }
 
     /// Factors the matrix that [`Pattern::gather`] packed.
+    ///
+    /// # Errors
+    /// [`FactorError::NotPositiveDefinite`] if a pivot is not positive and finite.
     pub fn factor(&mut self, packed: &[f64]) -> Result<(), FactorError> {
         let n = self.pivots.len();
         let structure = SymbolicSparseColMatRef::new_checked(n, n, &self.starts, None, &self.rows);

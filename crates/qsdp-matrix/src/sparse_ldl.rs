@@ -55,6 +55,10 @@ pub struct SparseLdl {
 
 impl SparseLdl {
     /// Orders and analyses `pattern`, without yet allocating the factor.
+    ///
+    /// # Errors
+    /// [`FactorError::TooLarge`] if the factor has more entries than can be indexed, or the analysis does not fit in
+    /// memory.
     pub fn analyze(pattern: LowerPattern) -> Result<Self, FactorError> {
         let symbolic = factorize_symbolic_cholesky(
             pattern.symbolic(),
@@ -175,6 +179,9 @@ impl SparseLdl {
     /// Factors the matrix with these values, whose pivots should have these `signs`.
     ///
     /// A pivot that is not beyond `smallest` on its side is replaced by `replacement`, with its sign.
+    ///
+    /// # Errors
+    /// [`FactorError::NotPositiveDefinite`] if a pivot is zero or not finite even so.
     pub fn factor(
         &mut self,
         values: &[f64],
@@ -185,7 +192,10 @@ impl SparseLdl {
         self.factor_unless(&|| false, values, signs, (smallest, replacement), par)
     }
 
-    /// The same, but a long one fails with [`FactorError::NoConvergence`] soon after `should_stop` says so.
+    /// Like [`Self::factor`], but ends soon after `should_stop` says so.
+    ///
+    /// # Errors
+    /// [`FactorError::NoConvergence`] if it was stopped. Otherwise as [`Self::factor`].
     pub fn factor_unless(
         &mut self,
         should_stop: &dyn Fn() -> bool,

@@ -10,7 +10,22 @@ use qsdp_matrix::{
 };
 use std::ops::RangeInclusive;
 
-/// Collects blocks, objective and constraints. Mistakes are reported by [`Self::build`].
+/// Builds a [`Problem`] in standard form: an objective `⟨C, X⟩` and equations `⟨Aᵢ, X⟩ = bᵢ`, on a variable `X` that is a
+/// list of blocks, each in its own cone.
+///
+/// Add the blocks first. Each gives a handle, which makes the [`Term`]s of `C` and of the `Aᵢ`. An inequality is an
+/// equation with a nonnegative slack. Mistakes are reported by [`Self::build`].
+///
+/// ```
+/// // max X₀₁ with X₀₀ = 1 and X₁₁ ≤ 4.
+/// let mut builder = qsdp_model::Problem::maximize();
+/// let (x, slack) = (builder.semidefinite(2), builder.nonnegative(1));
+/// builder.objective([x.entry(0, 1, 0.5)]);
+/// builder.constraint([x.element(0, 1.0)], 1.0);
+/// builder.constraint([x.element(1, 1.0), slack.element(0, 1.0)], 4.0);
+/// assert_eq!(builder.build()?.rhs(), [1.0, 4.0]);
+/// # Ok::<(), qsdp_model::ModelError>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct ProblemBuilder {
     sense: Sense,
@@ -209,6 +224,10 @@ impl ProblemBuilder {
     }
 
     /// The problem, or the first mistake made in building it.
+    ///
+    /// # Errors
+    /// A [`ModelError`] if there is no block or an empty one, if a term lies outside its block, if a number is not
+    /// finite, or if a quadratic term or an upper bound does not fit its block or is not convex.
     pub fn build(self) -> Result<Problem, ModelError> {
         if let Some(error) = self.error {
             return Err(error);

@@ -75,6 +75,9 @@ fn not_convex() -> ModelError {
 
 impl Inequalities {
     /// The linear problem. Entries of `a` at one position add up.
+    ///
+    /// # Errors
+    /// If the cones do not have the rows of `b`, if an entry of `a` is out of range, or if a number is not finite.
     pub fn new(
         q: &[f64],
         a: &[(usize, usize, f64)],
@@ -111,6 +114,9 @@ impl Inequalities {
     }
 
     /// Sets `P` from the entries of both its triangles, and the constant.
+    ///
+    /// # Errors
+    /// [`ModelError::NotConvex`] if `P` is not positive semidefinite. Otherwise as [`Self::with_printed_objective`].
     pub fn with_objective(
         self,
         p: &[(usize, usize, f64)],
@@ -122,8 +128,12 @@ impl Inequalities {
         }
     }
 
-    /// The same for a `P` that may be indefinite by the rounding of printed digits. Also returns the share by which
-    /// its diagonal was raised to mend that.
+    /// Like [`Self::with_objective`], for a `P` that may be indefinite by the rounding of printed digits. Also returns
+    /// the share by which its diagonal was raised to mend that.
+    ///
+    /// # Errors
+    /// If an entry is out of range or not finite, if `P` is not symmetric, or if it is further from semidefinite than
+    /// rounding explains.
     pub fn with_printed_objective(
         self,
         p: &[(usize, usize, f64)],
@@ -158,6 +168,9 @@ impl Inequalities {
     }
 
     /// The same objective and cones with another `A` and `b`.
+    ///
+    /// # Errors
+    /// As [`Self::new`].
     pub fn with_rows(&self, a: &[(usize, usize, f64)], b: &[f64]) -> Result<Self, ModelError> {
         let linear = Self::new(&self.q, a, b, self.cones.clone())?;
         Ok(Self { p: self.p.clone(), constant: self.constant, ..linear })

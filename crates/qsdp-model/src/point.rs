@@ -23,6 +23,10 @@ impl Point {
 
 impl Problem {
     /// Checks that `point` has this problem's dimensions, finite entries and symmetric blocks.
+    ///
+    /// # Errors
+    /// [`ModelError::Shape`] for a wrong length or a block that is not exactly symmetric, and [`ModelError::NotFinite`]
+    /// for NaN or infinity.
     pub fn check_point(&self, point: &Point) -> Result<(), ModelError> {
         let dimension = self.layout().dimension();
         let parts = [

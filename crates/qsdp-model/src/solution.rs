@@ -124,6 +124,9 @@ impl Summary {
 
 /// The best point found, or a certificate, with its accuracy on the original data.
 ///
+/// Look at the [`status`](Self::status) first. [`primal`](Self::primal) and [`slack`](Self::slack) then give the blocks of
+/// `X` and `Z` by the handles that the builder returned, and [`multipliers`](Self::multipliers) gives `y`.
+///
 /// The low-rank method leaves it [factored](Self::factored). Its matrices are then formed when they are first asked for.
 #[derive(Clone, Debug)]
 pub struct Solution {

@@ -19,7 +19,8 @@ impl BlockId {
 
     /// The term that adds `value` to a coefficient matrix at `(row, col)` and at `(col, row)`.
     ///
-    /// Off the diagonal it therefore contributes `2 value X[row, col]`, as in an SDPA file.
+    /// Off the diagonal it therefore contributes `2 value X[row, col]`, as in an SDPA file. To enter a symmetric matrix,
+    /// loop over one triangle: a loop over all its entries would double those off the diagonal.
     pub fn entry(self, row: usize, col: usize, value: f64) -> Term {
         Term { block: self.0, row, col, value }
     }

@@ -52,6 +52,9 @@ impl BlockModel {
     /// Like [`Self::exact`], but the Schur complement comes from at most `rank` eigenpairs of
     /// `1 ./ diagonal`, so that it can use sparsity. It may be indefinite. Equation (27) of the
     /// Kronecker paper.
+    ///
+    /// # Errors
+    /// [`FactorError::NoConvergence`] if an entry of `diagonal` is zero or NaN.
     pub fn low_rank(diagonal: &[f64], rank: usize, par: Par) -> Result<Self, FactorError> {
         const CUTOFF: f64 = 1e-8;
         let weights = reciprocals(diagonal);
@@ -122,6 +125,9 @@ impl BlockModel {
     /// The `V ⊛ V` nearest to `Ŵ⁻¹ ⊛ Ŵ⁻¹ + Δ ⊛ Δ`, where `Ŵ⁻¹` has one added to its small
     /// eigenvalues and `rotated_root` is `Pᵀ Δ P` for `Q ≈ Δ ⊛ Δ`: the (1,1) block of `𝒱`, (47) of
     /// the general paper.
+    ///
+    /// # Errors
+    /// [`FactorError::NotPositiveDefinite`] if `V` is not positive definite to working precision.
     pub fn blended(d: &[f64], rotated_root: &[f64], par: Par) -> Result<Self, FactorError> {
         let (n, mut work) = (d.len(), vec![0.0; rotated_root.len()]);
         work.iter_mut()

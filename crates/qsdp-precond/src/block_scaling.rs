@@ -9,6 +9,9 @@ use qsdp_matrix::{
 };
 
 /// The arithmetic over the geometric mean of the eigenvalues of a positive definite matrix.
+///
+/// # Errors
+/// [`FactorError::NotPositiveDefinite`] if the matrix is not square and positive definite.
 pub fn omega(matrix: MatRef<'_, f64>, par: Par) -> Result<f64, FactorError> {
     let (n, mut lower) = (matrix.nrows(), dense::to_vec(matrix));
     if n != matrix.ncols() {
@@ -43,6 +46,10 @@ pub struct BlockScaling {
 
 impl BlockScaling {
     /// The scaling of `v` in which columns with the same number in `groups` form a group.
+    ///
+    /// # Errors
+    /// If `groups` does not have a number for each column, if an entry is not finite, or if a group is too large for
+    /// the memory or cannot be factored.
     pub fn of_columns(
         v: impl Entries<f64>,
         groups: &[usize],
@@ -75,6 +82,10 @@ impl BlockScaling {
     }
 
     /// Adds a group whose Gram matrix `assemble` writes; its lower triangle is enough.
+    ///
+    /// # Errors
+    /// [`FactorError::NotPositiveDefinite`] if no shift of the diagonal makes the matrix definite, as when it is not
+    /// finite.
     pub fn add_dense(
         &mut self,
         columns: Vec<usize>,

@@ -24,12 +24,19 @@ pub struct KroneckerProduct {
 
 impl KroneckerProduct {
     /// From the factors.
+    ///
+    /// # Errors
+    /// If a factor is not square, not finite or not positive definite.
     pub fn new(u: MatRef<'_, f64>, v: MatRef<'_, f64>, par: Par) -> Result<Self, BuildError> {
         Ok(Self { factors: [cholesky(u, par)?, cholesky(v, par)?], par })
     }
 
     /// The product nearest to a symmetric positive definite `a`, with `U` of order `left_order`. Unlike
     /// [`Approximation::nearest`](crate::kronecker::Approximation::nearest) it makes no dense copy.
+    ///
+    /// # Errors
+    /// If `a` is not square or not finite, if `left_order` does not divide its order, or if a factor comes out
+    /// indefinite.
     pub fn nearest(a: impl Entries<f64>, left_order: usize, par: Par) -> Result<Self, BuildError> {
         let (n, p) = (error::order(&a)?, left_order);
         if n == 0 || p == 0 || n % p != 0 {
@@ -80,6 +87,9 @@ pub struct KroneckerSum {
 
 impl KroneckerSum {
     /// For a positive definite `g` and a positive semidefinite `u`, both symmetric.
+    ///
+    /// # Errors
+    /// If the two are not square matrices of one order, if `g` is not positive definite, or if an entry is not finite.
     pub fn new(g: MatRef<'_, f64>, u: MatRef<'_, f64>, par: Par) -> Result<Self, BuildError> {
         let n = error::order(&g)?;
         ShapeError::check("the order of U", n, error::order(&u)?)?;

@@ -47,6 +47,9 @@ impl KroneckerPair {
     }
 
     /// For `U = I`: `P` holds the eigenvectors of `W`, and `first` the eigenvalues of `W⁻¹`.
+    ///
+    /// # Errors
+    /// [`FactorError::NoConvergence`] if an entry is NaN or infinite.
     pub fn eigenbasis(g: &[f64], n: usize, par: Par) -> Result<Self, FactorError> {
         let vectors = eigen::eigenpairs(&cross(g, g, n, par), n, par)?.1;
         let basis = product(square(g, n), &vectors, par);
@@ -55,11 +58,17 @@ impl KroneckerPair {
     }
 
     /// Part (a) of the lemma, from the eigenvectors of `Gᵀ U G`. `U` may be singular.
+    ///
+    /// # Errors
+    /// [`FactorError::NoConvergence`] if an entry is NaN or infinite.
     pub fn from_scaling(g: &[f64], u: &[f64], n: usize, par: Par) -> Result<Self, FactorError> {
         Self::from_image(g, &product(square(u, n), g, par), n, par)
     }
 
     /// Part (a) for `U = Diag(u)`.
+    ///
+    /// # Errors
+    /// [`FactorError::NoConvergence`] if an entry is NaN or infinite.
     pub fn from_diagonal(g: &[f64], u: &[f64], par: Par) -> Result<Self, FactorError> {
         let (n, mut scaled) = (u.len(), g.to_vec());
         scaled
@@ -74,6 +83,10 @@ impl KroneckerPair {
     }
 
     /// Part (b) of the lemma, from the eigenvectors of `Lᵀ W L`, where `U = L Lᵀ` is definite.
+    ///
+    /// # Errors
+    /// [`FactorError::NotPositiveDefinite`] if `U` is not, and [`FactorError::NoConvergence`] if an entry is NaN or
+    /// infinite.
     pub fn from_weight(g: &[f64], u: &[f64], n: usize, par: Par) -> Result<Self, FactorError> {
         let mut l = u.to_vec();
         factor::cholesky(&mut l, n, par)?;
@@ -91,6 +104,9 @@ impl KroneckerPair {
 
     /// For `U = F Fᵀ` as ill-conditioned as `W`, as with an upper bound. Diagonalizing relative to
     /// the sum `W⁻¹ + U` loses half as many digits as either part of the lemma.
+    ///
+    /// # Errors
+    /// If the sum is singular to working precision, or an entry is not finite.
     pub fn balanced(g: &[f64], f: &[f64], n: usize, par: Par) -> Result<Self, FactorError> {
         let root = product(square(f, n).transpose(), g, par);
         // Two rounds of Cholesky QR make the columns of [B; root · B] orthonormal.
@@ -116,6 +132,9 @@ impl KroneckerPair {
     }
 
     /// `P⁻ᵀ`.
+    ///
+    /// # Errors
+    /// [`FactorError::NotPositiveDefinite`] if `PᵀP` is singular to working precision.
     pub fn dual_basis(&self, par: Par) -> Result<Vec<f64>, FactorError> {
         let n = self.first.len();
         let (mut l, mut inverse) = (cross(&self.basis, &self.basis, n, par), vec![0.0; n * n]);

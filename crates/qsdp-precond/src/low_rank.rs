@@ -10,6 +10,9 @@ const SWEEPS: usize = 2;
 
 /// Up to `count` eigenpairs of the symmetric `a` of order `n`, by decreasing magnitude, leaving out
 /// those below `cutoff` times the largest. Subspace iteration finds them in `O(n² count)`.
+///
+/// # Errors
+/// [`FactorError::NoConvergence`] if an entry is NaN or infinite.
 pub fn leading_eigenpairs(
     a: &[f64],
     n: usize,

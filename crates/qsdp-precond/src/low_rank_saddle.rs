@@ -23,6 +23,9 @@ pub struct LowRankSaddle<H, E, A> {
 
 impl<H: LinearOperator<f64>, E: Preconditioner<f64>, A: Transpose<f64>> LowRankSaddle<H, E, A> {
     /// From the operator `E⁻¹`, a way to solve with it (that is, to apply `E`), `A_s` and `β > 0`.
+    ///
+    /// # Errors
+    /// If `E⁻¹` does not have as many rows and columns as `A_s` has columns.
     pub fn new(e_inverse: H, e: E, rows: A, beta: f64) -> Result<Self, ShapeError> {
         let ((s, n), shape) = (rows.shape(), e_inverse.shape());
         for order in [shape.0, shape.1, e.order().unwrap_or(n)] {

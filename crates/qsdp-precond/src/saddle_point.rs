@@ -30,6 +30,9 @@ pub struct SaddlePoint<'a, H, A> {
 
 impl<'a, H: Preconditioner<f64>, A: Transpose<f64>> SaddlePoint<'a, H, A> {
     /// With a preconditioner for the Schur complement, such as the pressure's mass matrix in a flow.
+    ///
+    /// # Errors
+    /// If the order of either preconditioner does not fit the shape of `A`.
     pub fn new(h: H, a: A, schur: impl Preconditioner<f64> + 'a) -> Result<Self, BuildError> {
         let (m, n) = a.shape();
         ShapeError::check("the order of the (1,1) block", n, h.order().unwrap_or(n))?;
@@ -44,6 +47,9 @@ impl<'a, H: Preconditioner<f64>, A: Transpose<f64>> SaddlePoint<'a, H, A> {
     }
 
     /// With `Ŝ = A Ĥ⁻¹ Aᵀ + δI` itself, formed densely from one solve for each row of `A`.
+    ///
+    /// # Errors
+    /// As [`Self::new`], if `δ` is negative or not finite, or if the Schur complement is not positive definite.
     pub fn with_dense_schur(h: H, a: A, delta: f64, par: Par) -> Result<Self, BuildError> {
         error::check_shift(delta)?;
         let mut built = Self::new(h, a, qsdp_linop::Identity)?;

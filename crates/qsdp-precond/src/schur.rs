@@ -36,6 +36,9 @@ impl<'a> SchurApproximation<'a> {
 
     /// Builds and factors the matrix of one model per block. Fails if low-rank models make it
     /// indefinite.
+    ///
+    /// # Errors
+    /// [`FactorError::NotPositiveDefinite`] if it is indefinite. [`Self::factor_indefinite`] takes such a matrix.
     pub fn factor(
         &mut self,
         map: &RotatedMap<'_>,

@@ -124,6 +124,9 @@ fn add_outer_products(
 
 impl Woodbury {
     /// The inverse of `Diag(diagonal) + B Bᵀ`, for a positive diagonal and a `B` with few columns.
+    ///
+    /// # Errors
+    /// If `B` does not have a row for each entry of `diagonal`, if that is not positive, or if a number is not finite.
     pub fn from_factor(
         diagonal: &[f64],
         b: impl Entries<f64>,
@@ -150,6 +153,9 @@ impl Woodbury {
 
     /// The preconditioner for `A E Aᵀ + δI` whose dense core has at most `max_columns` columns: `n`
     /// for each large eigenvalue of a block of order `n`. With zero it is the diagonal.
+    ///
+    /// # Errors
+    /// If the eigenvalues of a scaling or the factor of the core cannot be computed, as when a number is not finite.
     pub fn new(
         map: &ConstraintMap,
         kernels: &[Kernel<'_>],

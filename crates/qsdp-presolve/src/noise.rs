@@ -13,6 +13,9 @@ use qsdp_model::{Form, Inequalities, ModelError, Problem};
 type Coefficient = (usize, [usize; 2], f64);
 
 /// Runs `job` on the problem with those rows set to zero, and on their numbers.
+///
+/// # Errors
+/// If the problem cannot be built again without those rows, which valid data do not cause.
 pub fn without_noise_rows<T>(
     form: Form<'_>,
     job: impl FnOnce(Form<'_>, &[usize]) -> T,

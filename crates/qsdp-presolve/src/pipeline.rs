@@ -56,6 +56,9 @@ impl Default for Options {
 }
 
 /// Makes every reduction that applies, for a solution with errors of about 10⁻⁷.
+///
+/// # Errors
+/// As [`Pipeline::finish`].
 pub fn presolve(problem: &Problem) -> Result<Presolved<'_>, ModelError> {
     Pipeline::new(Form::Standard(problem), Options::default(), &|_| {}, Par::Seq)?.finish()
 }
@@ -75,6 +78,9 @@ pub struct Pipeline<'a, 'n> {
 
 impl<'a, 'n> Pipeline<'a, 'n> {
     /// Brings `original` to a standard form. Each reduction is described to `note`.
+    ///
+    /// # Errors
+    /// [`ModelError::NotFinite`] if the data overflow in the conversion to a standard form.
     pub fn new(
         original: Form<'a>,
         options: Options,
@@ -84,7 +90,10 @@ impl<'a, 'n> Pipeline<'a, 'n> {
         Self::balanced(original, options, None, note, par)
     }
 
-    /// The same with the `balance` that a [fault](Postsolve::fault) calls for.
+    /// Like [`Self::new`], with the `balance` that a [fault](Postsolve::fault) calls for.
+    ///
+    /// # Errors
+    /// As [`Self::new`].
     pub fn balanced(
         original: Form<'a>,
         options: Options,
@@ -160,6 +169,9 @@ impl<'a, 'n> Pipeline<'a, 'n> {
     }
 
     /// Turns second-order cones, which must have no quadratic term, into semidefinite blocks.
+    ///
+    /// # Errors
+    /// If such a cone has a quadratic term, or the data overflow.
     pub fn lift_second_order(&mut self) -> Result<(), ModelError> {
         let lifted = arrow::lift(&self.problem)?;
         self.is_adapted = true;
@@ -189,6 +201,10 @@ impl<'a, 'n> Pipeline<'a, 'n> {
     }
 
     /// Makes the other reductions.
+    ///
+    /// # Errors
+    /// [`ModelError::NotFinite`] if the data overflow in a reduction. A contradiction among the constraints is no
+    /// error.
     pub fn finish(mut self) -> Result<Presolved<'a>, ModelError> {
         let mut contradiction = None;
         if self.options.reduce {
@@ -310,6 +326,9 @@ impl<'a, 'n> Pipeline<'a, 'n> {
 
     /// A pipeline that goes on from the face to which the original's constraints confine its variables, if
     /// [`Self::finish`] would not find all of that. Its dual points are judged on that face.
+    ///
+    /// # Errors
+    /// As [`Self::finish`].
     pub fn on_whole_face(&self) -> Result<Option<Pipeline<'_, 'n>>, ModelError> {
         let (side, options) = (self.own_side(), self.options);
         let zeros = |problem: &Problem| match sieve(problem, side, options.tolerance) {

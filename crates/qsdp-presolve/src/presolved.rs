@@ -65,7 +65,7 @@ impl Presolved<'_> {
         Transfer { layout: self.problem.layout().clone(), point: self.postsolve.unscaled(point) }
     }
 
-    /// That point for this reduced problem, if it has as many constraints and the same blocks, or their embeddings.
+    /// An [exported](Self::export) point for this reduced problem, if it has as many constraints and the same blocks, or their embeddings.
     pub fn import(&self, transfer: &Transfer) -> Option<Point> {
         let point =
             hermitian::transferred(&transfer.point, [&transfer.layout, self.problem.layout()])?;
@@ -83,6 +83,9 @@ impl Presolved<'_> {
     }
 
     /// The point of the original problem that belongs to a point of the reduced one.
+    ///
+    /// # Errors
+    /// If `point` is not a finite point of the reduced problem.
     pub fn restore(&self, point: Point) -> Result<Point, ModelError> {
         self.problem.check_point(&point)?;
         Ok(self.postsolve.judge(point).0)

@@ -30,6 +30,9 @@ pub fn hamming(bits: u32, distances: &[u32]) -> Edges {
 }
 
 /// `max ⟨J, X⟩` with unit trace and zeros on the edges.
+///
+/// # Panics
+/// If there is no node, or an edge has an end that is not a node.
 pub fn theta(nodes: usize, edges: &[(usize, usize)]) -> Problem {
     let mut builder = Problem::maximize();
     let x = builder.semidefinite(nodes);
@@ -42,6 +45,9 @@ pub fn theta(nodes: usize, edges: &[(usize, usize)]) -> Problem {
 }
 
 /// `max ⟨L, X⟩ / 4` with unit diagonal, for the Laplacian `L`; `balanced` adds `⟨J, X⟩ = 0`.
+///
+/// # Panics
+/// If there is no node, or an edge has an end that is not a node.
 pub fn max_cut(nodes: usize, edges: &[(usize, usize)], balanced: bool) -> Problem {
     let mut builder = Problem::maximize();
     let x = builder.semidefinite(nodes);

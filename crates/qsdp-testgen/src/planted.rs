@@ -87,6 +87,9 @@ fn complementary(block: &Block, random: &mut Random) -> [Vec<f64>; 3] {
 ///
 /// The first constraint is positive definite, which gives the dual an interior. The others are
 /// made to agree on `X` and on a multiple of the identity, which gives the primal one.
+///
+/// # Panics
+/// If there is no block, or an empty one.
 pub fn linear(
     blocks: &[(BlockKind, usize)],
     constraints: usize,
@@ -156,6 +159,9 @@ pub fn constraints_of(problem: &Problem) -> ProblemBuilder {
 }
 
 /// A copy of a linear `problem` whose constraints are the given combinations of the original ones.
+///
+/// # Panics
+/// If a combination names a constraint that does not exist, or is not finite.
 pub fn recombine(problem: &Problem, combinations: &[Vec<(usize, f64)>]) -> Problem {
     let mut builder = combined(problem, combinations);
     builder.objective(problem.cost().triplets().map(|triplet| term(&triplet, 1.0)));

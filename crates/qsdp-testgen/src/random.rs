@@ -50,6 +50,9 @@ impl Random {
     }
 
     /// A uniformly distributed orthogonal matrix, up to the signs of its columns.
+    ///
+    /// # Panics
+    /// If the eigensolver fails, which a finite random matrix does not cause.
     pub fn orthogonal(&mut self, n: usize) -> Vec<f64> {
         let pairs = eigen::eigenpairs(&self.symmetric(n, Self::normal), n, Par::Seq);
         pairs.expect("a finite matrix has eigenvectors").1

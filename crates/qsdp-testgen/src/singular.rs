@@ -10,6 +10,9 @@ fn term(triplet: Triplet, weight: f64) -> Term {
 }
 
 /// A planted problem of order `n` with `3n` constraints, and `n` more that are sums of two of those.
+///
+/// # Panics
+/// If `n` is zero.
 pub fn with_dependent_rows(n: usize, seed: u64) -> Problem {
     let (base, mut random) =
         (planted::linear(&[(Semidefinite, n)], 3 * n, 0.2, seed).problem, Random::new(seed));
@@ -38,6 +41,9 @@ pub fn with_dependent_rows(n: usize, seed: u64) -> Problem {
 
 /// A planted problem of order `n` with `3n` constraints and `n` free variables, each written as the difference
 /// of two nonnegative ones. Its dual has no interior.
+///
+/// # Panics
+/// If `n` is zero.
 pub fn with_split_variables(n: usize, seed: u64) -> Problem {
     let base = planted::linear(&[(Semidefinite, n), (Free, n)], 3 * n, 0.2, seed).problem;
     let mut builder = Problem::minimize();

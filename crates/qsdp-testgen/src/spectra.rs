@@ -10,11 +10,17 @@ use qsdp_precond::{
 };
 
 /// The eigenvalues of a symmetric matrix, ascending.
+///
+/// # Panics
+/// If an entry is not finite.
 pub fn symmetric(a: MatRef<'_, f64>) -> Vec<f64> {
     eigen::eigenvalues(&dense::to_vec(a), a.nrows(), Par::Seq).expect("the matrix is finite")
 }
 
 /// The real and imaginary parts of the eigenvalues of any square matrix, by ascending real part.
+///
+/// # Panics
+/// If an entry is not finite.
 pub fn general(a: MatRef<'_, f64>) -> Vec<(f64, f64)> {
     let mut values: Vec<_> = a
         .eigenvalues()
@@ -27,6 +33,9 @@ pub fn general(a: MatRef<'_, f64>) -> Vec<(f64, f64)> {
 }
 
 /// `aᵖ` for a symmetric positive definite `a`.
+///
+/// # Panics
+/// If an entry is not finite.
 pub fn power(a: MatRef<'_, f64>, exponent: f64) -> Mat<f64> {
     let n = a.nrows();
     let (values, vectors) =
@@ -82,6 +91,9 @@ pub struct Augmented<'a> {
 
 impl<'a> Augmented<'a> {
     /// The matrix at the Nesterov-Todd scaling of `x` and `z`.
+    ///
+    /// # Panics
+    /// Unless `x` and `z` are positive definite.
     pub fn new(problem: &'a Problem, x: &[f64], z: &[f64]) -> Self {
         let (layout, n, m) = (problem.layout(), x.len().isqrt(), problem.rhs().len());
         let root = power(square(x, n), 0.5);
@@ -126,6 +138,9 @@ impl<'a> Augmented<'a> {
     }
 
     /// The inverse of the preconditioner times the augmented matrix.
+    ///
+    /// # Panics
+    /// If the constraints are dependent.
     pub fn preconditioned(&mut self, kind: Kind) -> Mat<f64> {
         let models = [match kind {
             Kind::Scaling => BlockModel::kronecker(&self.d),
@@ -204,6 +219,9 @@ impl Saddle {
     }
 
     /// The eigenvalues of `K⁻¹H`, descending, with `K⁻¹` as [`LowRankSaddle`] applies it.
+    ///
+    /// # Panics
+    /// If `s` exceeds the number of constraints.
     pub fn outer_spectrum(&self, s: usize, beta: f64) -> Vec<f64> {
         // In the variable E^−½ u the (1,1) block is the identity, which keeps small deviations visible.
         let (a, n) = (&self.a * power(self.e.as_ref(), 0.5), self.e.nrows());

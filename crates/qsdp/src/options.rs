@@ -110,6 +110,9 @@ impl Options {
     /// assert!(qsdp::Options::by_name([("tol", "-1")]).is_err());
     /// # Ok::<(), qsdp::SolveError>(())
     /// ```
+    ///
+    /// # Errors
+    /// [`SolveError::Setting`] for an unknown name, or a value that its option does not take.
     pub fn by_name<'a>(
         options: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> Result<Self, SolveError> {
@@ -132,12 +135,18 @@ impl Options {
     }
 
     /// Parses a number above zero.
+    ///
+    /// # Errors
+    /// Words for the user, if the text is no such number.
     pub fn positive(text: &str) -> Result<f64, &'static str> {
         let value = text.parse().ok().filter(|&value: &f64| value > 0.0 && value.is_finite());
         value.ok_or("it must be a positive number")
     }
 
     /// Parses a number from zero to one.
+    ///
+    /// # Errors
+    /// Words for the user, if the text is no such number.
     pub fn fraction(text: &str) -> Result<f64, &'static str> {
         let value = text.parse().ok().filter(|value| (0.0..=1.0).contains(value));
         value.ok_or("it must be a number from 0 to 1")
@@ -148,7 +157,7 @@ impl Options {
         self.applied_to(Settings::default())
     }
 
-    /// The same from `settings`, which keep what has no option here.
+    /// These options on top of `settings`, which keep what has no option here.
     pub fn applied_to(&self, settings: Settings) -> Settings {
         let mut settings = settings
             .algorithms(crate::ALGORITHMS)

@@ -16,6 +16,9 @@ use qsdp_model::Point;
 /// }
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
+///
+/// # Errors
+/// As [`solve`](crate::solve) or [`InequalityForm::solve`], whichever form the program has.
 pub fn solve_program(
     program: &Program,
     settings: &Settings,
@@ -40,6 +43,9 @@ pub fn solve_program(
 }
 
 /// The names of a few constraints of a program that conflict, as [`conflict`] finds them.
+///
+/// # Errors
+/// As [`solve_program`].
 pub fn program_conflict(
     program: &Program,
     settings: &Settings,

@@ -54,6 +54,9 @@ impl Nearest {
 
 /// Solves `task`, to a gap that is relative to the squared distance. It finds the null vectors and the objective's
 /// floor itself. `interior_point` solves the problem in its general form, where the special methods do not.
+///
+/// # Errors
+/// Whatever `interior_point` returns, and [`SolveError::Model`] if the data of the task do not make a valid problem.
 pub fn nearest(
     task: Task<'_>,
     route: Route,

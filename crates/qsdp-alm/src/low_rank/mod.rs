@@ -204,6 +204,10 @@ impl<'a> LowRank<'a> {
     }
 
     /// Gains about a digit, after moving to another rank or to the next multipliers if need be.
+    ///
+    /// # Errors
+    /// If the sparse factorization of the slack does not fit in memory, or fails because the iterate is not finite or
+    /// `should_stop` says so.
     pub fn advance(&mut self, should_stop: &dyn Fn() -> bool) -> Result<Progress, FactorError> {
         // New columns start so small that the slope they add is gone before they have grown.
         let mut slope = self.slope();

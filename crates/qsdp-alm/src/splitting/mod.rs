@@ -88,6 +88,9 @@ impl<'a> Lagrangian<'a> {
     }
 
     /// Takes a round of steps of the first phase, or moves to the next multiplier.
+    ///
+    /// # Errors
+    /// If a projection on the cones or the factorization of the equations fails, as when the iterate is not finite.
     pub fn advance(&mut self, should_stop: &dyn Fn() -> bool) -> Result<Progress, FactorError> {
         let parts = &mut self.parts;
         if let Phase::Admm(admm) = &self.phase

@@ -31,11 +31,19 @@ impl<'a> NearestCorrelation<'a> {
     ///
     /// `Method::Auto` takes Qi and Sun's Newton method or, for elementwise weights and bounds, an augmented
     /// Lagrangian. `Method::Nt` takes the interior-point method, which is also the fallback.
+    ///
+    /// # Errors
+    /// [`SolveError::Input`] if a matrix has the wrong shape or is not symmetric, if a weight or a bound is out of its
+    /// range, or if two options cannot be combined. Otherwise as [`qsdp_ipm::solve`]. Fixed entries and bounds that
+    /// admit no matrix are no error: the status is then `PrimalInfeasible`.
     pub fn solve(&self, settings: &Settings) -> Result<Correlation, SolveError> {
         self.solve_observed(settings, &mut Silent)
     }
 
     /// Like [`Self::solve`], reporting to an observer that can also cancel.
+    ///
+    /// # Errors
+    /// As [`Self::solve`].
     pub fn solve_observed(
         &self,
         settings: &Settings,

@@ -34,6 +34,10 @@ pub struct Observations {
 
 impl Observations {
     /// Pearson's correlations of the columns of `table`.
+    ///
+    /// # Errors
+    /// [`SolveError::Input`] if an entry is infinite or so large that its square overflows, and [`SolveError::Memory`]
+    /// if the correlations would not fit.
     pub fn new(table: MatRef<'_, f64>) -> Result<Self, SolveError> {
         let (rows, n) = table.shape();
         if (rows as f64) < LEAST_OVERLAP || n == 0 {
@@ -82,7 +86,10 @@ impl Observations {
         })
     }
 
-    /// Those of the returns `pₜ / pₜ₋₁ − 1` of `prices`, whose oldest row is first. A gap leaves out two returns.
+    /// The correlations of the returns `pₜ / pₜ₋₁ − 1` of `prices`, whose oldest row is first. A gap leaves out two returns.
+    ///
+    /// # Errors
+    /// [`SolveError::Input`] if a price is zero or negative. Otherwise as [`Self::new`].
     pub fn of_returns(prices: MatRef<'_, f64>) -> Result<Self, SolveError> {
         check_entries(prices, |price| price <= 0.0, "not a positive price")?;
         let returns = Mat::from_fn(prices.nrows().saturating_sub(1), prices.ncols(), |i, j| {
@@ -96,7 +103,7 @@ impl Observations {
         self.correlations.as_ref()
     }
 
-    /// They, times the standard deviations that each variable has on all its own rows.
+    /// The correlations, times the standard deviations that each variable has on all its own rows.
     pub fn covariances(&self) -> Mat<f64> {
         let n = self.variances.len();
         Mat::from_fn(n, n, |i, j| match i == j {

@@ -68,11 +68,19 @@ fn squared_distances(gram: Vec<f64>) -> Vec<f64> {
 
 impl NearestEdm<'_> {
     /// Solves the problem. The tolerance is relative to the squared distance.
+    ///
+    /// # Errors
+    /// [`SolveError::Input`] if a matrix has the wrong shape or is not symmetric, if a weight, an anchor or the
+    /// dimension is out of its range, or if the known distances do not link all points. Otherwise as
+    /// [`qsdp_ipm::solve`].
     pub fn solve(&self, settings: &Settings) -> Result<Edm, SolveError> {
         self.solve_observed(settings, &mut Silent)
     }
 
     /// Like [`Self::solve`], reporting to an observer that can also cancel.
+    ///
+    /// # Errors
+    /// As [`Self::solve`].
     pub fn solve_observed(
         &self,
         settings: &Settings,

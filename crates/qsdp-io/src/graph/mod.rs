@@ -65,11 +65,24 @@ const FOREIGN: [(&str, &str); 10] = [
 ];
 
 /// Reads any format, plain or gzipped.
+///
+/// ```
+/// let graph = qsdp_io::graph::read("Oslo,Bergen\nBergen,Bodø\nBodø,Oslo\n".as_bytes())?;
+/// assert_eq!((graph.nodes, graph.edges.len()), (3, 3));
+/// # Ok::<(), qsdp_io::ReadError>(())
+/// ```
+///
+/// # Errors
+/// [`ReadError::Io`] if reading or decompressing fails. Otherwise the error names the line at fault, or says what is
+/// wrong with the whole file: it fits no format or could mean two graphs, or has fewer edges than it declares.
 pub fn read(source: impl Read) -> Result<Graph, ReadError> {
     Ok(read_as(source, Format::Auto)?.0)
 }
 
 /// Like [`read`] for one format, and also tells how the file was read.
+///
+/// # Errors
+/// As [`read`], and if the file is not in that format.
 pub fn read_as(source: impl Read, format: Format) -> Result<(Graph, Notes), ReadError> {
     let (Listing { nodes, edges, remarks: [remark, _], .. }, name, mut notes) =
         read_listing(source, format)?;
@@ -81,6 +94,9 @@ pub fn read_as(source: impl Read, format: Format) -> Result<(Graph, Notes), Read
 }
 
 /// Like [`read_as`], but keeps the weights and the names of the nodes.
+///
+/// # Errors
+/// As [`read_as`], and if a weight is not a finite number.
 pub fn read_weighted(
     source: impl Read,
     format: Format,

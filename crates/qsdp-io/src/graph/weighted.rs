@@ -64,6 +64,9 @@ impl WeightedGraph {
     }
 
     /// Writes a CSV file with the columns `node` and `side`, which is 0 or 1. Names are written as a table's labels are.
+    ///
+    /// # Errors
+    /// Any error of `out`.
     pub fn write_sides(&self, out: impl Write, sides: &[bool]) -> io::Result<()> {
         let count = sides.len().min(self.names.len());
         let values = Mat::from_fn(count, 1, |i, _| sides[i].into());

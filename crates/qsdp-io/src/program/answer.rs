@@ -47,6 +47,9 @@ fn unfold(space: &Space, values: &[f64], share: f64) -> Vec<f64> {
 
 impl Program {
     /// Translates what a solver found for [`Self::form`]. A point of the inequality form has the multipliers as `y`.
+    ///
+    /// # Errors
+    /// [`ModelError::Shape`] if `point` does not have the dimensions of that form.
     pub fn answer(&self, point: &Point, mut summary: Summary) -> Result<Answer, ModelError> {
         let [x, y, z] = self.restore(point).ok_or_else(|| {
             ModelError::Shape("the point is not one of the program's form".into())
@@ -70,6 +73,9 @@ impl Program {
 
 impl Answer {
     /// Writes one JSON object, with digits that read back exactly.
+    ///
+    /// # Errors
+    /// Any error of `out`.
     pub fn write(&self, mut out: impl Write) -> io::Result<()> {
         let status = self.summary.status;
         let objective =

@@ -119,6 +119,9 @@ impl Program {
     }
 
     /// The form to solve. Its point goes to [`Self::answer`].
+    ///
+    /// # Errors
+    /// If the data make no valid problem, as when a sum of entries overflows.
     pub fn form(&self) -> Result<Form, ModelError> {
         Ok(if self.is_standard() {
             Form::Standard(self.standard()?)

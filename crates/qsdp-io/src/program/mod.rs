@@ -63,6 +63,11 @@ impl Format {
 }
 
 /// Reads a problem, plain or gzipped. `name` counts only where the contents leave the format open.
+///
+/// # Errors
+/// [`ReadError::Io`] if reading or decompressing fails. Otherwise the error names the line at fault, or says what is
+/// wrong with the whole file: a damaged or repeated entry, a feature such as integer variables that cannot be solved,
+/// or a size beyond the memory.
 pub fn read(
     source: impl Read,
     format: Format,
@@ -120,6 +125,10 @@ pub struct Conversion {
 
 impl Conversion {
     /// Restates a problem with a linear objective. [`Format::Auto`] goes by `name`, and so does gzip.
+    ///
+    /// # Errors
+    /// `InvalidInput` if the objective is quadratic, if the format is neither SDPA nor CBF, or if SDPA cannot state one
+    /// of the cones.
     pub fn new(contents: Contents, format: Format, name: impl AsRef<Path>) -> io::Result<Self> {
         let refuse = |cause| Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
         let format = if format == Format::Auto { Format::named(name.as_ref()) } else { format };
@@ -163,6 +172,9 @@ impl Conversion {
     }
 
     /// Writes digits that read back exactly.
+    ///
+    /// # Errors
+    /// Any error of `out`, and as [`sdpa::write`].
     pub fn write(&self, mut out: impl Write) -> io::Result<()> {
         output::compressed(&mut out, self.is_gzipped, |out| match &self.target {
             Contents::Sdpa(problem) => sdpa::write(out, problem),

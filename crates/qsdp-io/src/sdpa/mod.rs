@@ -32,6 +32,11 @@ pub(crate) enum Storage {
 }
 
 /// Reads a problem from plain or gzipped text. A file that fits both formats is taken as sparse.
+///
+/// # Errors
+/// [`ReadError::Io`] if reading or decompressing fails. Otherwise the error names the line at fault, or says what is
+/// wrong with the whole file: a number that cannot be read, an entry that is repeated or out of range, or a size beyond
+/// the memory.
 pub fn read(source: impl Read) -> Result<Problem, ReadError> {
     let storage = Storage::Either { is_named_dense: false };
     parse(&encoding::read_text(source)?, storage, &mut Notes::default())

@@ -8,6 +8,10 @@ use std::io::{self, Write};
 /// Writes a problem with digits that read back exactly, or to one rounding in a Hermitian block.
 ///
 /// The format always maximizes, so a minimization problem is written with `F₀ = −C`.
+///
+/// # Errors
+/// `InvalidInput` if the problem has a quadratic term, an upper bound, or a block that is neither a matrix nor
+/// nonnegative. Also any error of `out`.
 pub fn write(mut out: impl Write, problem: &Problem) -> io::Result<()> {
     let expressible = |block: &qsdp_matrix::Block| {
         block.side().is_some() || block.kind() == BlockKind::Nonnegative

@@ -43,6 +43,9 @@ pub(super) fn positions<'a>(
 
 impl Table {
     /// Labels the rows, and the columns of a square table too.
+    ///
+    /// # Errors
+    /// Unless there is one label for each row.
     pub fn with_labels(
         self,
         labels: impl IntoIterator<Item = impl Into<String>>,
@@ -70,6 +73,9 @@ impl Table {
     }
 
     /// The same labels and spelling around other values of the same shape.
+    ///
+    /// # Errors
+    /// If `values` has another shape.
     pub fn with_values(&self, values: Mat<f64>) -> Result<Self, Mismatch> {
         same_count("rows", values.nrows(), self.values.nrows())?;
         same_count("columns", values.ncols(), self.values.ncols())?;
@@ -79,6 +85,9 @@ impl Table {
     }
 
     /// The same spelling and rows with other columns, which `name` labels if the rows have labels.
+    ///
+    /// # Errors
+    /// If `values` has another number of rows.
     pub fn with_columns(
         &self,
         values: Mat<f64>,
@@ -92,6 +101,9 @@ impl Table {
     }
 
     /// The same spelling around a square matrix, with a row and a column for each column here.
+    ///
+    /// # Errors
+    /// Unless both dimensions of `values` are the number of columns here.
     pub fn between_columns(&self, values: Mat<f64>) -> Result<Self, Mismatch> {
         same_count("rows", values.nrows(), self.values.ncols())?;
         same_count("columns", values.ncols(), self.values.ncols())?;
@@ -101,6 +113,9 @@ impl Table {
 
     /// The rows in the order of those of `other`, and NaN for the ones that are not here. Labels name
     /// those of `other` or, if it has none, its rows from one. Without any, all rows must be here.
+    ///
+    /// # Errors
+    /// If a label is repeated or names no row of `other`, or if there are no labels and the numbers of rows differ.
     pub fn rows_aligned_with(&self, other: &Self) -> Result<Mat<f64>, Mismatch> {
         let (wanted, Some(labels)) = (other.values.nrows(), &self.row_labels) else {
             same_count("rows without labels", self.values.nrows(), other.values.nrows())?;
@@ -132,6 +147,9 @@ impl Table {
 
     /// The values of a square table or a column, in the order of `other`: by label if both have labels,
     /// else by position. A list of pairs may leave variables out, whose entries are then NaN.
+    ///
+    /// # Errors
+    /// If the labels of the two tables do not match, or, without labels, their sizes.
     pub fn aligned_with(&self, other: &Self) -> Result<Mat<f64>, Mismatch> {
         let n = other.values.nrows();
         if let Some(labels) = self.labels().filter(|labels| self.is_list && labels.len() < n) {

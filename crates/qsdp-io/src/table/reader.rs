@@ -80,6 +80,10 @@ impl Reader {
     }
 
     /// Reads a file in any of the formats.
+    ///
+    /// # Errors
+    /// [`ReadError::Io`] if reading or decompressing fails. Otherwise the error names the line or the cell at fault:
+    /// text where a number belongs, a formula without a value, or a matrix that is not square or not symmetric.
     pub fn read(&self, source: impl Read) -> Result<(Table, Notes), ReadError> {
         let mut notes = Notes::default();
         let mut table = self.parse(input::read_bytes(source)?, &mut notes)?;

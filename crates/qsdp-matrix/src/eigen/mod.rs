@@ -1,4 +1,13 @@
 //! Eigenvalues and eigenvectors of dense symmetric matrices.
+//!
+//! Small matrices go to faer. Larger ones have a solver of their own here, whose only reason is speed; the project's
+//! benchmark `kernels` times the two side by side.
+//!
+//! ```
+//! let (values, vectors) = qsdp_matrix::eigen::eigenpairs(&[2.0, 1.0, 1.0, 2.0], 2, qsdp_matrix::Par::Seq)?;
+//! assert!((values[1] - 3.0).abs() < 1e-14 && (vectors[2] - vectors[3]).abs() < 1e-14);
+//! # Ok::<(), qsdp_matrix::FactorError>(())
+//! ```
 
 mod bisection;
 mod real;
@@ -38,6 +47,9 @@ impl Eigensolver {
     /// Computes the eigenvalues of `a` in ascending order and, on request, its eigenvectors.
     ///
     /// The order is the length of `values`. Only the lower triangle of `a` is read.
+    ///
+    /// # Errors
+    /// [`FactorError::NoConvergence`] if an entry is NaN or infinite.
     pub fn decompose(
         &mut self,
         a: &[f64],
@@ -148,6 +160,9 @@ fn decompose_large<T: Real>(
 }
 
 /// Like [`eigenpairs`] but faster, with the errors of single precision.
+///
+/// # Errors
+/// [`FactorError::NoConvergence`] if an entry is NaN or infinite.
 pub fn rough_eigenpairs(
     a: &[f64],
     n: usize,
@@ -162,6 +177,9 @@ pub fn rough_eigenpairs(
 }
 
 /// The eigenvalues of the symmetric `a`, in ascending order.
+///
+/// # Errors
+/// [`FactorError::NoConvergence`] if an entry is NaN or infinite.
 pub fn eigenvalues(a: &[f64], n: usize, par: Par) -> Result<Vec<f64>, FactorError> {
     let mut values = vec![0.0; n];
     Eigensolver::default().decompose(a, &mut values, None, par)?;
@@ -169,6 +187,9 @@ pub fn eigenvalues(a: &[f64], n: usize, par: Par) -> Result<Vec<f64>, FactorErro
 }
 
 /// The eigenvalues of the symmetric `a` in ascending order, and its eigenvectors as columns.
+///
+/// # Errors
+/// [`FactorError::NoConvergence`] if an entry is NaN or infinite.
 pub fn eigenpairs(a: &[f64], n: usize, par: Par) -> Result<(Vec<f64>, Vec<f64>), FactorError> {
     let (mut values, mut vectors) = (vec![0.0; n], vec![0.0; n * n]);
     Eigensolver::default().decompose(a, &mut values, Some(&mut vectors), par)?;

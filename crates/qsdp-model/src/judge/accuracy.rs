@@ -33,6 +33,23 @@ pub struct Accuracy {
 impl Accuracy {
     /// Measures any point of `problem`. The linear sums are compensated, so that errors far below the
     /// rounding of their terms are still right.
+    ///
+    /// ```
+    /// use qsdp_model::{Accuracy, Par, Point, Problem};
+    ///
+    /// // min x with x = 1 and x ≥ 0, and the answer of some other solver.
+    /// let mut builder = Problem::minimize();
+    /// let x = builder.nonnegative(1);
+    /// builder.objective([x.element(0, 1.0)]);
+    /// builder.constraint([x.element(0, 1.0)], 1.0);
+    /// let point = Point { x: vec![1.002], y: vec![1.0], z: vec![0.0] };
+    /// let accuracy = Accuracy::measure(&builder.build()?, &point, Par::Seq)?;
+    /// assert!((accuracy.dimacs[0] - 0.001).abs() < 1e-12);
+    /// # Ok::<(), qsdp_model::ModelError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`Problem::check_point`].
     pub fn measure(problem: &Problem, point: &Point, par: Par) -> Result<Self, ModelError> {
         problem.check_point(point)?;
         Ok(Self::of(problem, point, true, par))

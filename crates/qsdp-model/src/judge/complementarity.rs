@@ -20,6 +20,9 @@ pub struct Complementarity {
 
 impl Complementarity {
     /// Measures any point of `problem`. The eigenvalues have at least three digits.
+    ///
+    /// # Errors
+    /// As [`Problem::check_point`].
     pub fn measure(problem: &Problem, point: &Point, par: Par) -> Result<Self, ModelError> {
         problem.check_point(point)?;
         let (mut product, mut primal, mut dual) = (0.0_f64, f64::INFINITY, f64::INFINITY);

@@ -9,11 +9,19 @@ use qsdp_matrix::{BlockRows, ConstraintMap, Entry, Par, Pattern, ShiftedLdl, vec
 impl Accuracy {
     /// Measures a factored point of `problem`. A product `V Vᵀ` is in its cone, and a sparse factorization
     /// tells whether `Z` is.
+    ///
+    /// # Errors
+    /// If the point does not have the dimensions of `problem` or is not finite, or if the problem has no [factored
+    /// points](FactoredPoint::suits).
     pub fn measure_factored(problem: &Problem, point: &FactoredPoint) -> Result<Self, ModelError> {
         Self::measure_factored_unless(&|| false, problem, point, Par::Seq)
     }
 
-    /// The same, but if `should_stop` cuts a long factorization short, the violation of `Z` is an upper bound.
+    /// Like [`Self::measure_factored`], but if `should_stop` cuts a long factorization short, the violation of `Z` is
+    /// an upper bound.
+    ///
+    /// # Errors
+    /// As [`Self::measure_factored`].
     pub fn measure_factored_unless(
         should_stop: &dyn Fn() -> bool,
         problem: &Problem,

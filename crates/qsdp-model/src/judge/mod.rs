@@ -37,7 +37,7 @@ impl Form<'_> {
         }
     }
 
-    /// The same for a dual point that need lie only in the dual of a face, and has that `violation` there.
+    /// Like [`Self::accuracy`], for a dual point that need lie only in the dual of a face, and has that `violation` there.
     pub fn accuracy_on_face(self, point: &Point, violation: f64, par: Par) -> Accuracy {
         let mut accuracy = match self {
             Self::Standard(problem) => Accuracy::of(problem, point, false, par),

@@ -44,6 +44,21 @@ impl fmt::Debug for QuadraticForm {
 }
 
 /// The term `½⟨X − K, Q(X − K)⟩`, added when minimizing and subtracted when maximizing.
+///
+/// `Q` is a positive semidefinite linear operator, and `K` the point at which the term vanishes. Take the most special
+/// constructor that fits, since the solver builds its preconditioner from that structure.
+///
+/// ```
+/// use qsdp_model::{Mat, Problem, Quadratic};
+///
+/// // ‖X − K‖² over the semidefinite X.
+/// let k = Mat::from_fn(3, 3, |i, j| (i + j) as f64);
+/// let mut builder = Problem::minimize();
+/// let x = builder.semidefinite(3);
+/// builder.quadratic(x, Quadratic::identity().scaled(2.0).centered_at(k.as_ref()));
+/// assert!(!builder.build()?.is_linear());
+/// # Ok::<(), qsdp_model::ModelError>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Quadratic {
     form: QuadraticForm,

@@ -45,6 +45,9 @@ pub enum Structure {
 }
 
 /// Goes from the `convex` answer to a local minimum of this `structure`. Also returns its `L`.
+///
+/// # Errors
+/// [`SolveError::Input`] if the eigenvalues of the convex answer cannot be computed, as when it is not finite.
 pub fn with_structure(
     task: Task<'_>,
     structure: Structure,

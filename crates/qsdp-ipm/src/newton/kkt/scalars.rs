@@ -70,7 +70,7 @@ impl<'a> Scalars<'a> {
     }
 
     fn stiffen_free_variables(&mut self, state: &State<'_>) {
-        // Along a ray either x or y grows alone, and μ with it.
+        // Along a ray either x or y grows alone, and μ with it. isil01 and dps_nsep_4_2 need that.
         let [x_size, y_size] =
             [&state.point.x, &state.point.y].map(|values| 1.0 + vector::max_norm(values));
         let proximal =
@@ -86,6 +86,7 @@ impl<'a> Scalars<'a> {
 
     /// Takes note of the errors that a solve left, each over its goal. The weight of a free variable causes a
     /// primal one in proportion, through rounding in the factor, and a dual one in inverse proportion.
+    /// db_shear_wall needs the two alike.
     pub(super) fn balance(&mut self, errors: Pair<f64>, mu: f64) {
         if errors.primal > (IMBALANCE * errors.dual).max(1.0) {
             self.least_mu = (ADJUSTMENT * self.least_mu.max(mu)).min(MU_RANGE.1);
