@@ -46,6 +46,7 @@ pub struct InequalityForm<'a> {
 /// With [`Status::PrimalInfeasible`], `z` is a certificate: `Aᵀz = 0` and `bᵀz < 0`. With
 /// [`Status::DualInfeasible`], `x` and `s` are a ray along which the objective falls.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct InequalitySolution {
     x: Vec<f64>,
     s: Vec<f64>,

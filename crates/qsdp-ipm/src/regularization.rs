@@ -7,6 +7,7 @@ use qsdp_cones::Pair;
 ///
 /// The terms are centred at the current iterate, so they change the path but not the solution.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Regularization {
     rho: f64,
     delta: f64,

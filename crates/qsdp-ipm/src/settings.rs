@@ -22,6 +22,9 @@ pub(crate) type Specialist =
 /// [`threads`](Self::threads). The choices of method, linear solver, step rule and regularization are made automatically;
 /// setting them is for study and comparison. A value out of range is reported by the solve.
 ///
+/// With the feature `serde`, the fields have the names of these methods. A missing field keeps its default, and an unknown
+/// one is an error. [`schur_solver`](Self::schur_solver) and [`algorithms`](Self::algorithms) are code, and are not stored.
+///
 /// ```
 /// use std::time::Duration;
 ///
@@ -29,6 +32,8 @@ pub(crate) type Specialist =
 /// assert_eq!(settings.chosen_tolerance(), 1e-9);
 /// ```
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(default, deny_unknown_fields))]
 pub struct Settings {
     pub(crate) method: Method,
     pub(crate) linear_solver: LinearSolver,
@@ -44,18 +49,25 @@ pub struct Settings {
     pub(crate) equilibrate: bool,
     pub(crate) tolerance: f64,
     pub(crate) max_iterations: usize,
+    #[cfg_attr(feature = "serde", serde(rename = "stop_at_stall"))]
     pub(crate) stops_at_stall: bool,
     pub(crate) time_limit: Option<Duration>,
     pub(crate) threads: Option<usize>,
     pub(crate) presolve: bool,
     pub(crate) keep_tiny_rows: bool,
+    #[cfg_attr(feature = "serde", serde(rename = "initial_point"))]
     pub(crate) initial: Option<Arc<Point>>,
+    #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) schur_solver: Option<Arc<dyn SchurSolver>>,
+    #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) algorithms: &'static [&'static dyn Algorithm],
+    #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) specialist: Option<Specialist>,
     /// As it was when the solve began.
+    #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) room: Room,
     /// That of the [`Solver`](crate::Solver) that runs this solve.
+    #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) history: Option<Arc<History>>,
 }
 

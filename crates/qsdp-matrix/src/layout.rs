@@ -6,6 +6,8 @@ use std::ops::Range;
 /// The cone that a block belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 pub enum BlockKind {
     /// A positive semidefinite matrix, stored whole in column-major order.
     Semidefinite,
@@ -46,7 +48,17 @@ impl BlockKind {
 
 /// The `α` of a power cone.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(transparent))]
 pub struct Exponent(f64);
+
+#[cfg(feature = "serde")]
+impl<'de> serde::Deserialize<'de> for Exponent {
+    fn deserialize<D: serde::Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
+        Self::new(f64::deserialize(source)?).ok_or_else(|| {
+            serde::de::Error::custom("the exponent of a power cone must be between 0 and 1")
+        })
+    }
+}
 
 impl Eq for Exponent {}
 

@@ -6,11 +6,15 @@ mod evaluate;
 mod factored;
 mod inequalities;
 mod judge;
+#[cfg(feature = "serde")]
+mod null_as_nan;
 mod point;
 mod problem;
 mod quadratic;
 mod row_cone;
 mod solution;
+#[cfg(feature = "serde")]
+mod stored;
 mod term;
 pub mod triangle;
 

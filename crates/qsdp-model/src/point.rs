@@ -4,6 +4,7 @@ use crate::{ModelError, Problem};
 
 /// Primal and dual variables. `x` and `z` are flat vectors in the problem's [`Layout`](crate::Layout).
 #[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Point {
     /// The primal variable `X`.
     pub x: Vec<f64>,

@@ -9,6 +9,8 @@ use std::time::Duration;
 /// How a solve ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 pub enum Status {
     /// All six DIMACS errors are within the tolerance, and so are those of each row and block.
     Optimal,
@@ -85,6 +87,7 @@ impl fmt::Display for Status {
 /// How a solve ended, how well, and at what cost.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Summary {
     /// How the solve ended.
     pub status: Status,
@@ -92,6 +95,7 @@ pub struct Summary {
     pub accuracy: Accuracy,
     /// An estimate of how far the objective may be from the optimum: the difference of the two objectives, and what
     /// the residuals may add. It is no bound, and means nothing for a certificate.
+    #[cfg_attr(feature = "serde", serde(deserialize_with = "crate::null_as_nan::real"))]
     pub objective_uncertainty: f64,
     /// The number of outer iterations.
     pub iterations: usize,
@@ -128,9 +132,11 @@ impl Summary {
 /// `X` and `Z` by the handles that the builder returned, and [`multipliers`](Self::multipliers) gives `y`.
 ///
 /// The low-rank method leaves it [factored](Self::factored). Its matrices are then formed when they are first asked for.
+///
+/// With the feature `serde` it can be stored. An error that is not finite comes back from JSON as NaN.
 #[derive(Clone, Debug)]
 pub struct Solution {
-    layout: Layout,
+    pub(crate) layout: Layout,
     point: OnceLock<Point>,
     factored: Option<FactoredPoint>,
     summary: Summary,
@@ -139,7 +145,11 @@ pub struct Solution {
 impl Solution {
     /// Wraps a point of `problem`. For use by solvers.
     pub fn new(problem: &Problem, point: Point, summary: Summary) -> Self {
-        Self { layout: problem.layout().clone(), point: point.into(), factored: None, summary }
+        Self::in_layout(problem.layout().clone(), point, summary)
+    }
+
+    pub(crate) fn in_layout(layout: Layout, point: Point, summary: Summary) -> Self {
+        Self { layout, point: point.into(), factored: None, summary }
     }
 
     /// Wraps a factored point. For use by solvers.

@@ -13,20 +13,26 @@ use qsdp_matrix::{Layout, Par, parallel, vector};
 /// H. D. Mittelmann, "An independent benchmarking of SDP and SOCP solvers".
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Accuracy {
     /// The primal objective.
+    #[cfg_attr(feature = "serde", serde(deserialize_with = "crate::null_as_nan::real"))]
     pub primal_objective: f64,
     /// The dual objective.
+    #[cfg_attr(feature = "serde", serde(deserialize_with = "crate::null_as_nan::real"))]
     pub dual_objective: f64,
     /// In order: primal residual, primal cone violation, dual residual, dual cone violation,
     /// difference of the objectives, and `⟨X, Z⟩`, each relative. The last two have signs.
+    #[cfg_attr(feature = "serde", serde(deserialize_with = "crate::null_as_nan::reals"))]
     pub dimacs: [f64; 6],
     /// The worst residual or cone violation of a standard form, relative to the terms of its own row or block
     /// and not to the largest datum. The errors of an inequality form are all of that kind; there a solver
     /// enters the error of the presolved problem, as far as rounding may hide it.
+    #[cfg_attr(feature = "serde", serde(deserialize_with = "crate::null_as_nan::real"))]
     pub local_error: f64,
     /// How much of the last two errors of an inequality form the rounding of the point alone can cause. That much
     /// has been taken off them.
+    #[cfg_attr(feature = "serde", serde(deserialize_with = "crate::null_as_nan::real"))]
     pub rounding: f64,
 }
 
