@@ -1,4 +1,4 @@
-//! `cargo xtask layers`: each crate depends only on those below it, and builds alone.
+//! `cargo xtask layers`: each crate depends only on those below it, and builds and packs alone.
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
@@ -67,6 +67,25 @@ fn build_alone() -> Result<()> {
     Ok(())
 }
 
+/// Packaging drops a dependency that has no version, and leaves the other crates' files behind.
+fn check_package(package: &Value) -> Result<()> {
+    let (name, manifest) = (package["name"].as_str(), package["manifest_path"].as_str());
+    let (name, manifest) = name.zip(manifest).context("cargo lists a package without a name")?;
+    let dependencies = package["dependencies"].as_array().into_iter().flatten();
+    let dropped = dependencies.filter(|dependency| dependency["req"] == "*");
+    let names =
+        dropped.filter_map(|dependency| Some(dependency["name"].as_str()?.replace('-', "_")));
+    let missing: Vec<String> = names.chain(["../qsdp-".into()]).collect();
+    let files = cargo(&["package", "--list", "--allow-dirty", "--package", name])?;
+    for file in files.lines().filter(|file| file.ends_with(".rs")) {
+        let code = std::fs::read_to_string(std::path::Path::new(manifest).with_file_name(file))?;
+        for word in &missing {
+            ensure!(!code.contains(word), "{file} of {name} needs {word}, which its package lacks");
+        }
+    }
+    Ok(())
+}
+
 pub fn check(options: &Options) -> Result<()> {
     let metadata: Value =
         serde_json::from_str(&cargo(&["metadata", "--no-deps", "--format-version", "1"])?)?;
@@ -85,6 +104,7 @@ pub fn check(options: &Options) -> Result<()> {
             ensure!(!in_crates, "{name} has no layer");
             continue;
         };
+        check_package(package)?;
         for dependency in package["dependencies"]
             .as_array()
             .into_iter()
@@ -103,6 +123,11 @@ pub fn check(options: &Options) -> Result<()> {
     }
     let needs_faer = packages("qsdp-krylov", &[])?.iter().any(|line| line.starts_with("faer"));
     ensure!(!needs_faer, "qsdp-krylov needs faer");
+    let solver = packages("qsdp", &[])?;
+    ensure!(
+        !solver.iter().any(|line| line.starts_with("qsdp-io ")),
+        "qsdp needs qsdp-io without its features"
+    );
     if options.build {
         build_alone()?;
     }

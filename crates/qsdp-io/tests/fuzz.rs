@@ -6,6 +6,7 @@ use proptest::test_runner::RngSeed;
 use qsdp_io::program::{self, Contents, Conversion, Format};
 use qsdp_io::table::{Content, Reader};
 use qsdp_io::{csdp, graph, sdpa, table};
+use qsdp_testgen::samples;
 
 const PROBLEM: &str =
     "\"note\n2 = m\n2\n{2, -2}\n1.0 2D0\n0 1 1 2 1\n1 1 1 1 1\n1 2 2 2 -3\n2 1 2 2 1\n";
@@ -29,14 +30,14 @@ const SAMPLES: [&[u8]; 26] = [
     b",,A,B\nA,Pearson Correlation,1,.5**\n,N,9,9\nB,Pearson Correlation,.5**,1\n,N,9,9\n",
     b"   |  a  b\n---+------\n a | 1.0\n b | 0.5* 1.0\n",
     b",a,b\nb,\xD6\xD0,\nc,30,10\n",
-    include_bytes!("samples/mixed.cbf"),
-    include_bytes!("samples/powers.cbf"),
-    include_bytes!("samples/ranges.qps"),
+    samples::MIXED_CBF.as_bytes(),
+    samples::POWERS_CBF.as_bytes(),
+    samples::RANGES_QPS.as_bytes(),
     b"ROWS\n N o\nCOLUMNS\n x o 1\n y o 1\nQUADOBJ\n x y 1\nENDATA\n",
-    include_bytes!("samples/cones.mat"),
-    include_bytes!("samples/complex.mat"),
+    samples::CONES_MAT,
+    samples::COMPLEX_MAT,
     b"1\n2\n2 -1\n1\n0 1 1 2 3-4e-1j\n1 1 1 1 1+0j\n1 2 1 1 1\n",
-    include_bytes!("samples/compressed.mat"),
+    samples::COMPRESSED_MAT,
 ];
 
 const SPLICES: [&str; 24] = [

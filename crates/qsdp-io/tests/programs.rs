@@ -1,10 +1,11 @@
 //! CBF, MPS and SeDuMi files as people have them.
 
 use qsdp_io::program::{self, Contents, Format, Program};
+use qsdp_testgen::samples;
 
-const CBF: &str = include_str!("samples/mixed.cbf");
-const MPS: &str = include_str!("samples/ranges.qps");
-const SEDUMI: &[u8] = include_bytes!("samples/cones.mat");
+const CBF: &str = samples::MIXED_CBF;
+const MPS: &str = samples::RANGES_QPS;
+const SEDUMI: &[u8] = samples::CONES_MAT;
 
 #[track_caller]
 fn read(bytes: impl AsRef<[u8]>) -> (Program, String) {
@@ -113,7 +114,7 @@ fn doubtful_readings_are_warned_of() {
                 .as_bytes(),
             "GLPK, which means 5",
         ),
-        (include_bytes!("samples/compressed.mat"), "not used: note"),
+        (samples::COMPRESSED_MAT, "not used: note"),
     ] {
         assert!(read(bytes).1.contains(warning), "{warning}");
     }
@@ -147,7 +148,7 @@ fn mistakes_in_power_cones_are_named() {
         ("0.25", "-0.25", "positive"),
         ("2 5", "2 4", "declares 4 weights"),
     ] {
-        assert_refused(include_str!("samples/powers.cbf").replacen(from, to, 1), cause);
+        assert_refused(samples::POWERS_CBF.replacen(from, to, 1), cause);
     }
 }
 

@@ -1,10 +1,9 @@
 //! The judge, against a dense computation.
 
-mod dense;
-
 use qsdp_matrix::dense::square;
 use qsdp_model::BlockKind::*;
 use qsdp_model::*;
+use qsdp_testgen::explicit;
 use qsdp_testgen::{Random, planted};
 
 #[track_caller]
@@ -55,7 +54,7 @@ fn any_point_has_the_errors_of_the_definition() {
         let point = anywhere(&problem, &mut random);
         let (judged, dense) = (
             Accuracy::measure(&problem, &point, Par::Seq).unwrap(),
-            dense::errors(&problem, &point),
+            explicit::errors(&problem, &point),
         );
         assert_close(&[judged.primal_objective, judged.dual_objective], &dense.objectives);
         assert_close(&judged.dimacs, &dense.dimacs);
@@ -81,7 +80,7 @@ fn the_distance_from_a_cone_of_three_entries_lies_between_its_bounds() {
         let judged = Accuracy::measure(&problem, &point, Par::Seq).unwrap().dimacs;
         for k in [1, 3] {
             // Twice the shift reaches the cone, along a vector of length below 25.
-            let shift = dense::errors(&problem, &point).dimacs[k];
+            let shift = explicit::errors(&problem, &point).dimacs[k];
             assert!(shift <= judged[k] && judged[k] <= 50.0 * shift + 1e-12, "{kind:?} {point:?}");
         }
     }
@@ -104,7 +103,7 @@ fn the_lagrangian_dual_is_the_ordinary_one_at_the_minimizing_copy() {
         .zip(problem.nearest_slack(&point.y))
         .map(|(z, slack)| (z - slack) / 100.0)
         .collect();
-    let dense = dense::errors(&problem, &copy);
+    let dense = explicit::errors(&problem, &copy);
     let judged = Accuracy::measure(&problem, &point, Par::Seq).unwrap();
     assert_close(&[judged.dual_objective, 0.0], &[dense.objectives[1], dense.dimacs[2]]);
 }

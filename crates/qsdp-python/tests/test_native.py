@@ -93,7 +93,7 @@ def test_an_sdpa_file(capsys):
 @pytest.mark.parametrize("as_record", [True, False])
 @pytest.mark.parametrize("squeeze", [True, False])
 def test_a_matlab_file_and_what_scipy_makes_of_it(as_record, squeeze):
-    path = CRATE.parent / "qsdp-io/tests/samples/cones.mat"
+    path = CRATE.parent / "qsdp-testgen/samples/cones.mat"
     data = scipy.io.loadmat(path, struct_as_record=as_record, squeeze_me=squeeze)
     loaded, direct = qsdp.solve(*(data[name] for name in "AbcK"), max_iter=1e3), qsdp.solve(path)
     assert direct.primal_objective == pytest.approx(10)

@@ -2,13 +2,11 @@
 
 use qsdp::io::program::{self, Answer, Contents, Conversion, Format};
 use qsdp::{Settings, Silent, Status};
+use qsdp_testgen::samples;
 
-const CBF: &str = include_str!("../../qsdp-io/tests/samples/mixed.cbf");
-const MPS: &str = include_str!("../../qsdp-io/tests/samples/ranges.qps");
-const SEDUMI: [&[u8]; 2] = [
-    include_bytes!("../../qsdp-io/tests/samples/cones.mat"),
-    include_bytes!("../../qsdp-io/tests/samples/compressed.mat"),
-];
+const CBF: &str = samples::MIXED_CBF;
+const MPS: &str = samples::RANGES_QPS;
+const SEDUMI: [&[u8]; 2] = [samples::CONES_MAT, samples::COMPRESSED_MAT];
 
 fn read(bytes: impl AsRef<[u8]>) -> Contents {
     program::read(bytes.as_ref(), Format::Auto, "").unwrap().0
@@ -51,8 +49,7 @@ fn a_cbf_file_has_its_known_solution() {
 
 #[test]
 fn exponential_and_power_cones_keep_the_order_of_cbf() {
-    let (standard, e) =
-        (include_str!("../../qsdp-io/tests/samples/powers.cbf"), std::f64::consts::E);
+    let (standard, e) = (samples::POWERS_CBF, std::f64::consts::E);
     // A constant in the objective calls for the inequality form.
     for text in [standard.to_owned(), format!("{standard}OBJBCOORD\n1\n")] {
         let mut written = vec![];
@@ -111,7 +108,7 @@ fn conversions_keep_the_optimum_or_warn_of_its_sign() {
         (MPS.as_bytes(), -5.0),
         (maximum.as_bytes(), 13.0),
         (SEDUMI[0], 10.0),
-        (include_bytes!("../../qsdp-io/tests/samples/complex.mat"), 10.0),
+        (samples::COMPLEX_MAT, 10.0),
         (sdpa.as_bytes(), 4.0),
         (b"1\n1\n2\n1\n0 1 1 2 3+4j\n1 1 1 1 1\n1 1 2 2 1\n", 5.0),
     ] {

@@ -3,9 +3,6 @@
 mod accurate;
 mod correlation;
 mod degenerate;
-#[path = "../../../qsdp-model/tests/dense/mod.rs"]
-#[allow(dead_code)]
-mod dense;
 mod drivers;
 mod hermitian;
 mod inequality;

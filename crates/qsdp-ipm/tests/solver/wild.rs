@@ -1,13 +1,13 @@
 //! Small problems without any care for scale, rank or feasibility. Every setting must give an error or
 //! a status that is true. `WILD_SEEDS=1000000` makes this a long run.
 
-use crate::dense;
 use qsdp_ipm::{LinearSolver, Method, Regularization, Settings, StepRule, solve};
 use qsdp_matrix::vector;
 use qsdp_model::BlockKind::{self, *};
 use qsdp_model::{
     Exponent, Infeasibility, Mat, Par, Point, Problem, ProblemBuilder, Quadratic, Sense, Status,
 };
+use qsdp_testgen::explicit;
 use qsdp_testgen::{Random, wild};
 
 type Shape = fn(&mut Random) -> (BlockKind, usize);
@@ -110,7 +110,7 @@ fn assert_is_a_ray(problem: &Problem, kind: Infeasibility, ray: &Point) {
             true => (block.kind().dual(), &ray.z[block.range()], reach),
             false => (block.kind(), &ray.x[block.range()], vector::max_norm(&cost)),
         };
-        let outside = dense::violation(cone, values) - 1e-14 * vector::max_norm(values);
+        let outside = explicit::violation(cone, values) - 1e-14 * vector::max_norm(values);
         assert!(outside * size <= Infeasibility::TOLERANCE, "{outside} of {values:?}");
     }
 }
@@ -134,7 +134,8 @@ fn decided_share(shape: Shape) -> f64 {
             let mut measured = (0..6).filter(|&k| k != 3 || !solution.summary().certified_on_face);
             let is_within = |k: usize| accuracy.dimacs[k].abs() <= settings.chosen_tolerance();
             assert!(measured.clone().all(is_within), "{accuracy:?}");
-            let dense::Errors { dimacs, sizes, .. } = dense::errors(&problem, solution.point());
+            let explicit::Errors { dimacs, sizes, .. } =
+                explicit::errors(&problem, solution.point());
             // Plain sums round, and may overflow.
             let is_beyond =
                 |k: usize| dimacs[k].abs() > 1.001 * settings.chosen_tolerance() + 1e-14 * sizes[k];

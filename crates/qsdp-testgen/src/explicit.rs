@@ -1,11 +1,16 @@
 //! The DIMACS errors from explicit vectors and the definitions of the cones, without the judge's code.
 
+use crate::spectra;
 use qsdp_matrix::{dense::square, hermitian::embed};
 use qsdp_model::{Block, BlockKind, ConstraintMap, Point, Problem, QuadraticForm};
-use qsdp_testgen::spectra;
 
+/// What the judge should find.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Errors {
+    /// The primal and the dual one.
     pub objectives: [f64; 2],
+    /// The six errors.
     pub dimacs: [f64; 6],
     /// The same with all terms added in magnitude, which says how much of each may be rounding error.
     pub sizes: [f64; 6],
@@ -64,6 +69,9 @@ fn column(form: &QuadraticForm, len: usize, at: usize) -> Vec<f64> {
 
 /// How far `v` is outside a cone: minus its least eigenvalue. For a cone of three entries it is a lower bound on the
 /// distance, as the least multiple of a vector that has a unit ball around it in the cone.
+///
+/// # Panics
+/// For a kind of cone that it does not know.
 pub fn violation(kind: BlockKind, v: &[f64]) -> f64 {
     let lowest = |matrix: &[f64]| -spectra::symmetric(square(matrix, matrix.len().isqrt()))[0];
     let shift = |inner: [f64; 3], holds: &dyn Fn([f64; 3]) -> bool| {
@@ -95,6 +103,7 @@ pub fn violation(kind: BlockKind, v: &[f64]) -> f64 {
     .max(0.0)
 }
 
+/// The objectives and the errors of a point of `problem`.
 pub fn errors(problem: &Problem, Point { x, y, z }: &Point) -> Errors {
     let (sign, layout, b) = (problem.sense().sign(), problem.layout(), problem.rhs());
     let (a, c) = (rows(problem.constraints()), rows(problem.cost()).remove(0));
