@@ -1,7 +1,10 @@
 //! The kernels that an iteration spends its time in. Run with `cargo bench -p qsdp-benches`.
 
 use criterion::{Criterion, Throughput};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::evd::{self, ComputeEigenvectors};
 use qsdp_matrix::dense::{self, square, square_mut};
+use qsdp_matrix::eigen::Eigensolver;
 use qsdp_matrix::{
     BlockKind, Kernel, Lanczos, Par, Pattern, SchurAssembler, SparseCholesky, factor, parallel,
 };
@@ -30,6 +33,45 @@ fn dense_kernels(criterion: &mut Criterion, par: Par) {
         group.bench_function("step length", |b| {
             b.iter(|| lanczos.max_step(&l[..], times, 1.0, 0.01))
         });
+    }
+}
+
+/// Ours beside faer's, both with their outputs allocated once, and faer's workspace too.
+fn eigensolvers(criterion: &mut Criterion, par: Par) {
+    for n in [50, 100, 300, 1000] {
+        let a = Random::new(1).symmetric(n, Random::normal);
+        let (mut values, mut vectors) = (vec![0.0; n], a.clone());
+        for (what, wanted) in
+            [("values", ComputeEigenvectors::No), ("vectors", ComputeEigenvectors::Yes)]
+        {
+            let has_vectors = wanted == ComputeEigenvectors::Yes;
+            let mut group = criterion.benchmark_group(format!("eigen/{n}/{what}"));
+            let mut ours = Eigensolver::default();
+            for (threads, par) in [("one thread", Par::Seq), ("all threads", par)] {
+                group.bench_function(format!("qsdp, {threads}"), |b| {
+                    b.iter(|| {
+                        ours.decompose(&a, &mut values, has_vectors.then_some(&mut vectors), par)
+                    })
+                });
+                let need = evd::self_adjoint_evd_scratch::<f64>(n, wanted, par, Default::default());
+                let mut scratch = MemBuffer::new(need);
+                group.bench_function(format!("faer, {threads}"), |b| {
+                    b.iter(|| {
+                        let values = faer::ColMut::from_slice_mut(&mut values).as_diagonal_mut();
+                        let vectors = has_vectors.then(|| square_mut(&mut vectors, n));
+                        let stack = MemStack::new(&mut scratch);
+                        evd::self_adjoint_evd(
+                            square(&a, n),
+                            values,
+                            vectors,
+                            par,
+                            stack,
+                            Default::default(),
+                        )
+                    })
+                });
+            }
+        }
     }
 }
 
@@ -84,6 +126,7 @@ fn main() {
     let run = |par| {
         let mut criterion = Criterion::default().sample_size(20).configure_from_args();
         dense_kernels(&mut criterion, par);
+        eigensolvers(&mut criterion, par);
         schur_assembly(&mut criterion, par);
         sparse_solve(&mut criterion, par);
         parser(&mut criterion);
