@@ -9,3 +9,12 @@ struct ProblemForms;
 
 #[doc = include_str!("../../docs/correlation.md")]
 struct Correlation;
+
+#[doc = include_str!("../../docs/recipes.md")]
+struct Recipes;
+
+#[doc = include_str!("../../docs/tutorial.md")]
+struct Tutorial;
+
+#[doc = include_str!("../../README.md")]
+struct Readme;

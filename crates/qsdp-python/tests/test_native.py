@@ -196,7 +196,9 @@ def test_another_thread_can_run_and_interrupt(monkeypatch, interruptible):
     assert "finish" in [entry.name for entry in raised.traceback]
 
 
-@pytest.mark.parametrize("page", ["README.md", "../../docs/python.md", "../../docs/recipes.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "../../README.md", "../../docs/python.md", "../../docs/recipes.md"]
+)
 def test_the_manual_prints_what_it_says(page, capsys):
     for code in re.findall(r"```python\n(.*?)```", (CRATE / page).read_text(), re.S):
         exec(code, {})
