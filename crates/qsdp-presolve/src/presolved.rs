@@ -46,7 +46,7 @@ pub struct Presolved<'a> {
     pub(crate) is_adapted: bool,
     /// The proof, if presolve found that constraints contradict each other.
     pub contradiction: Option<Certificate>,
-    /// What was chosen, for [`Pipeline::follow`].
+    /// What was chosen, for [`Pipeline::follow`](crate::Pipeline::follow).
     pub recipe: Recipe,
 }
 
