@@ -2,7 +2,8 @@
 
 use super::Expression;
 use super::affine::Affine;
-use super::expression::{Site, is_zero, size};
+use super::expression::is_zero;
+use super::site::{Site, size};
 
 /// A block matrix of [expressions](crate::modelling::Expression) and constants, row by row.
 ///

@@ -36,6 +36,7 @@ mod expression;
 mod model;
 mod operators;
 mod packing;
+mod site;
 mod solution;
 
 pub use constraint::Constraint;

@@ -1,8 +1,8 @@
 //! Variables, constraints and an objective, collected as the rows of an inequality form.
 
 use super::affine::{Affine, ONE, Term};
-use super::expression::Site;
 use super::packing::Packing;
+use super::site::Site;
 use super::{Constraint, Expression, ModelSolution};
 use crate::{Cone, InequalityForm, ModelError, Observer, Settings, Silent, SolveError, block};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -90,13 +90,7 @@ impl Model {
         left: impl Into<Expression>,
         right: impl Into<Expression>,
     ) -> Constraint {
-        let site = Site::here();
-        self.constrain(|model| {
-            let slack = model.own(difference(right.into(), left.into(), site), site)?;
-            let packing = Packing::of(&slack);
-            model.cones.push(Cone::Zero(packing.len()));
-            Ok(model.push_rows(&slack, packing))
-        })
+        self.compare([left.into(), right.into()], Cone::Zero, Site::here())
     }
 
     /// Requires `left ≤ right` in every entry. Both must be real. A scalar on one side stands for a matrix full of it.
@@ -106,14 +100,7 @@ impl Model {
         left: impl Into<Expression>,
         right: impl Into<Expression>,
     ) -> Constraint {
-        let site = Site::here();
-        self.constrain(|model| {
-            let slack = model.own(difference(right.into(), left.into(), site), site)?;
-            site.require_real(&slack)?;
-            let packing = Packing::of(&slack);
-            model.cones.push(Cone::Nonnegative(packing.len()));
-            Ok(model.push_rows(&slack, packing))
-        })
+        self.compare([left.into(), right.into()], Cone::Nonnegative, Site::here())
     }
 
     /// Requires `left ≥ right` in every entry: [`at_most`](Self::at_most) with the sides exchanged.
@@ -278,6 +265,26 @@ impl Model {
         Ok(ModelSolution::new(self.id, form.solve_observed(settings, observer)?, self.is_maximized))
     }
 
+    /// Puts `right − left` into a cone of scalars.
+    fn compare(
+        &mut self,
+        [left, right]: [Expression; 2],
+        cone: fn(usize) -> Cone,
+        site: Site,
+    ) -> Constraint {
+        self.constrain(|model| {
+            let slack =
+                model.own(right.broadcast(&left).minus(left.broadcast(&right), site), site)?;
+            let packing = Packing::of(&slack);
+            let cone = cone(packing.len());
+            if !matches!(cone, Cone::Zero(_)) {
+                site.require_real(&slack)?;
+            }
+            model.cones.push(cone);
+            Ok(model.push_rows(&slack, packing))
+        })
+    }
+
     fn own(&self, expression: Expression, site: Site) -> Result<Affine, ModelError> {
         let matrix = expression.into_merged()?;
         site.common_model(Some(self.id), matrix.model)?;
@@ -318,8 +325,4 @@ impl Model {
         }
         Constraint { model: self.id, first_row, packing }
     }
-}
-
-fn difference(left: Expression, right: Expression, site: Site) -> Expression {
-    left.broadcast(&right).minus(right.broadcast(&left), site)
 }

@@ -1,7 +1,7 @@
 //! `+`, `-`, `*` and `/`, with an expression on either side.
 
 use super::Expression;
-use super::expression::Site;
+use super::site::Site;
 use crate::{Mat, MatRef, c64};
 use faer::sparse::SparseColMat;
 use faer::{Col, ColRef, Row, RowRef};

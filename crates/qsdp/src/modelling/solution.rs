@@ -1,7 +1,7 @@
 //! Values and multipliers by handle.
 
 use super::affine::{Affine, ONE};
-use super::expression::Site;
+use super::site::Site;
 use super::{Constraint, Expression};
 use crate::{InequalitySolution, Mat, ModelError, Status, Summary, c64};
 
