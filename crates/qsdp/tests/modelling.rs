@@ -41,6 +41,10 @@ fn expressions_have_the_values_that_faer_computes() {
             (&t * &a + &a * &t - 0.0, 4.0 * &a),
             (-x.submatrix(1..3, 2..4), -x0.submatrix(1, 2, 2, 2)),
             (x.hadamard(&x0), Mat::from_fn(3, 4, |i, j| x0[(i, j)].powi(2))),
+            (
+                (x0.transpose() * &x).diagonal(),
+                Mat::from_fn(4, 1, |j, _| x0.col(j).squared_norm_l2()),
+            ),
             (x.dot(&x0), scalar(x0.squared_norm_l2())),
             ((&x * &b * x0.transpose()).trace(), scalar(product.diagonal().column_vector().sum())),
             ((0..3).map(|i| x.entry(i, 1)).sum::<Expression>(), scalar(x0.col(1).sum())),
@@ -210,11 +214,12 @@ fn an_unbounded_maximum_is_infinite() {
 #[test]
 fn a_mistake_is_an_error_that_names_its_line() {
     type Mistake = fn(&mut Model, &Expression);
-    let mistakes: [(Mistake, &str); 12] = [
+    let mistakes: [(Mistake, &str); 13] = [
         (|model, x| model.minimize(x), "not a scalar"),
         (|model, x| model.minimize((x * x).trace()), "not affine"),
         (|model, x| model.minimize(c64::I * x.trace()), "complex"),
         (|model, x| model.minimize(x.entry(2, 0)), "lacks rows 2..3"),
+        (|model, x| model.minimize((x * [1.0, 2.0]).trace()), "2 × 1 matrix is not square"),
         (|model, x| model.least_squares(x - 1.0), "2 × 2 and 1 × 1 differ"),
         (
             |model, x| model.least_squares(mat![[1.0, 2.0, 3.0]] * x),

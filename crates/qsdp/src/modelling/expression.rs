@@ -4,7 +4,7 @@ use super::affine::{Affine, ONE, Term};
 use super::site::{Site, size};
 use crate::{ModelError, c64};
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A matrix whose entries are affine in the variables of one [`Model`](super::Model). A scalar is 1 × 1, and a vector
 /// is one column.
@@ -32,7 +32,14 @@ use std::sync::Arc;
 /// # Ok::<(), qsdp::ModelError>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Expression(pub(super) Result<Arc<Affine>, ModelError>);
+pub struct Expression(Result<Arc<Node>, ModelError>);
+
+#[derive(Debug)]
+enum Node {
+    Matrix(Affine),
+    /// It is multiplied out when it is first needed. For `tr(CX)` that is never, which saves `n³` terms.
+    Product([Expression; 2], OnceLock<Affine>),
+}
 
 /// Whether it is the number zero, which stands for a zero matrix of any shape.
 pub(super) fn is_zero(matrix: &Affine) -> bool {
@@ -41,15 +48,31 @@ pub(super) fn is_zero(matrix: &Affine) -> bool {
 
 impl Expression {
     pub(super) fn build(make: impl FnOnce() -> Result<Affine, ModelError>) -> Self {
-        Self(make().map(Arc::new))
+        Self(make().map(|matrix| Arc::new(Node::Matrix(matrix))))
     }
 
     pub(super) fn get(&self) -> Result<&Affine, ModelError> {
-        self.0.as_deref().map_err(Clone::clone)
+        match self.0.as_deref().map_err(Clone::clone)? {
+            Node::Matrix(matrix) => Ok(matrix),
+            Node::Product([a, b], product) => {
+                let (a, b) = (a.get()?, b.get()?);
+                Ok(product.get_or_init(|| a.product(b)))
+            }
+        }
+    }
+
+    /// Without a copy, unless the expression is shared.
+    fn into_affine(self) -> Result<Affine, ModelError> {
+        self.get()?;
+        match Arc::try_unwrap(self.0?) {
+            Ok(Node::Matrix(matrix)) => Ok(matrix),
+            Ok(Node::Product(_, product)) => Ok(product.into_inner().unwrap_or_default()),
+            Err(shared) => Self(Ok(shared)).get().cloned(),
+        }
     }
 
     pub(super) fn into_merged(self) -> Result<Affine, ModelError> {
-        Ok(Arc::unwrap_or_clone(self.0?).merged())
+        Ok(self.into_affine()?.merged())
     }
 
     /// The identity matrix of order `n`.
@@ -112,6 +135,13 @@ impl Expression {
     pub fn diagonal(&self) -> Self {
         let site = Site::here();
         Self::build(|| {
+            if let Ok(Node::Product([a, b], _)) = self.0.as_deref()
+                && a.shape()?.0 == b.shape()?.1
+            {
+                let products = a.hadamard(b.transpose()).into_affine()?;
+                let terms = products.terms().map(|((row, _), term)| ((row, 0), term));
+                return Ok(Affine::new((products.shape.0, 1), products.model, terms));
+            }
             let matrix = self.get()?;
             site.require_square(matrix)?;
             let n = matrix.shape.0;
@@ -120,7 +150,7 @@ impl Expression {
         })
     }
 
-    /// The sum of the diagonal of a square matrix. For the trace of a product, [`dot`](Self::dot) is much cheaper.
+    /// The sum of the diagonal of a square matrix.
     #[track_caller]
     pub fn trace(&self) -> Self {
         self.diagonal().sum()
@@ -164,14 +194,13 @@ impl Expression {
 
     pub(super) fn plus(self, other: Self, site: Site) -> Self {
         Self::build(|| {
-            let (a, b) = (self.0?, other.0?);
-            if is_zero(&a) {
-                return Ok(Arc::unwrap_or_clone(b));
+            let (mut sum, b) = (self.into_affine()?, other.get()?);
+            if is_zero(&sum) {
+                return other.into_affine();
             }
-            if !is_zero(&b) {
-                site.require_same_shape(&a, &b)?;
+            if !is_zero(b) {
+                site.require_same_shape(&sum, b)?;
             }
-            let mut sum = Arc::unwrap_or_clone(a);
             sum.model = site.common_model(sum.model, b.model)?;
             sum.extend(b.terms());
             Ok(sum)
@@ -183,22 +212,27 @@ impl Expression {
     }
 
     pub(super) fn times(self, other: Self, site: Site) -> Self {
-        Self::build(|| {
+        let node = || {
             let (a, b) = (self.get()?, other.get()?);
             let model = site.factor_model(a, b)?;
             let (scalar, matrix) = if a.shape == (1, 1) { (a, b) } else { (b, a) };
             if scalar.shape == (1, 1) {
                 let scaled =
                     |(at, term): (_, Term)| scalar.at((0, 0)).map(move |own| (at, own.times(term)));
-                return Ok(
-                    Affine::new(matrix.shape, model, matrix.terms().flat_map(scaled)).merged()
-                );
+                let terms = matrix.terms().flat_map(scaled);
+                return Ok(Node::Matrix(Affine::new(matrix.shape, model, terms).merged()));
             }
             site.require(a.shape.1 == b.shape.0, || {
                 format!("a {} matrix cannot multiply a {} one", size(a), size(b))
             })?;
-            Ok(a.product(b))
-        })
+            // Factors that were products are whole by now, and need not keep their own factors.
+            let factors = [self, other].map(|factor| match factor.0.as_deref() {
+                Ok(Node::Product(..)) => Self::build(|| factor.into_affine()),
+                _ => factor,
+            });
+            Ok(Node::Product(factors, OnceLock::new()))
+        };
+        Self(node().map(Arc::new))
     }
 
     /// A scalar in every entry of a matrix of the shape of `like`. Anything else stays as it is.

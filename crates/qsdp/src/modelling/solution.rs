@@ -42,8 +42,9 @@ impl ModelSolution {
             _ => {}
         }
         if is_maximized {
-            accuracy.primal_objective *= -1.0;
-            accuracy.dual_objective *= -1.0;
+            // Unlike a negation, this leaves zero without a sign.
+            accuracy.primal_objective = 0.0 - accuracy.primal_objective;
+            accuracy.dual_objective = 0.0 - accuracy.dual_objective;
         }
         Self { model, rows, summary }
     }
