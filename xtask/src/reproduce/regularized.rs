@@ -33,6 +33,7 @@ enum Change {
     Start(f64),
     Delta(f64),
     NoFloor,
+    Goal(f64),
     Presolve,
     /// Counts the iterations until the errors are within this factor of the published ones.
     Level(f64),
@@ -51,6 +52,7 @@ const EXPERIMENTS: &[Experiment<Change>] = &[
     ("interior", "δ = 1e-8", Change::Delta(1e-8)),
     ("plateau", "to twice the errors", Change::Level(2.0)),
     ("floor", "δ without a floor", Change::NoFloor),
+    ("goal", "on to φ = 1e-10", Change::Goal(1e-10)),
 ];
 
 /// On the data as they are, like SDPT3, and without qsdp's own rule for giving up.
@@ -94,7 +96,7 @@ fn measure(
     mut published: [f64; 2],
     change: Option<Change>,
 ) -> Result<[f64; 7]> {
-    let mut start = start_of_sdpt3(problem);
+    let (mut start, mut goal) = (start_of_sdpt3(problem), GOAL);
     match change {
         Some(Change::Start(factor)) => start.x.iter_mut().for_each(|entry| *entry *= factor),
         Some(Change::Delta(delta)) => {
@@ -103,11 +105,12 @@ fn measure(
         Some(Change::NoFloor) => {
             settings = settings.regularization(Regularization::PRACTICAL.floor(0.0))
         }
+        Some(Change::Goal(lower)) => goal = lower,
         Some(Change::Presolve) => settings = settings.presolve(true),
         Some(Change::Level(factor)) => published = published.map(|error| factor * error),
         None => {}
     }
-    let (phi, summary) = Phi::solve(problem, settings.initial_point(start), GOAL)?;
+    let (phi, summary) = Phi::solve(problem, settings.initial_point(start), goal)?;
     let iterations = phi
         .first_within(published)
         .filter(|_| !published[0].is_nan())

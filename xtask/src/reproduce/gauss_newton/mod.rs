@@ -30,7 +30,8 @@ pub const COLUMNS: Columns = &[
 /// The paper's limit on SDPLIB.
 const MAX_ITERATIONS: usize = 50;
 
-const EXPERIMENTS: &[Experiment<()>] = &[("stop", "stopped with the paper", ())];
+const EXPERIMENTS: &[Experiment<()>] =
+    &[("stop", "stopped with the paper", ()), ("setup", "at twice the order", ())];
 
 /// The paper's `α₀` for control. Its 0.1 for hinf is too small for hinf9 once the data are equilibrated.
 const LARGE_START: f64 = 0.25;
@@ -180,17 +181,23 @@ impl Run<'_> {
 
     fn preconditioners(&mut self) -> Result<()> {
         for n in self.options.sizes(&[10, 20], &[10, 20, 30, 40, 50, 60, 70, 80, 90, 100]) {
-            let (m, name, mut baseline) = ((n * (n + 1)).div_ceil(4), format!("n={n}"), None);
-            for scaling in [ColumnScaling::None, ColumnScaling::Diagonal, ColumnScaling::TwoBlock] {
-                let generate = |seed| hard::sparse(n, m, 1.0 / (n + m) as f64, seed);
-                let all = self.all(
-                    &format!("{name} {scaling}"),
-                    self.options.seeds(),
-                    &generate,
-                    &Solver::Ours(method(scaling).into()),
-                )?;
-                self.add(["4.1-4.2", &name, &scaling.to_string()], &name, &all, baseline);
-                baseline.get_or_insert(average(&all));
+            let name = format!("n={n}");
+            for (table, change) in self.sheet.trials("4.1-4.2", [&name, "two-block"], EXPERIMENTS) {
+                let n = change.map_or(n, |()| 2 * n);
+                let (m, mut baseline) = ((n * (n + 1)).div_ceil(4), None);
+                for scaling in
+                    [ColumnScaling::None, ColumnScaling::Diagonal, ColumnScaling::TwoBlock]
+                {
+                    let generate = |seed| hard::sparse(n, m, 1.0 / (n + m) as f64, seed);
+                    let all = self.all(
+                        &format!("{name} {scaling}"),
+                        self.options.seeds(),
+                        &generate,
+                        &Solver::Ours(method(scaling).into()),
+                    )?;
+                    self.add([table, &name, &scaling.to_string()], &name, &all, baseline);
+                    baseline.get_or_insert(average(&all));
+                }
             }
         }
         Ok(())
@@ -202,6 +209,7 @@ impl Run<'_> {
             && experiment != "preconditioners";
         let is_explained = match self.options.explain.as_deref() {
             Some("gap") => ["constraints", "density"].contains(&experiment),
+            Some("setup") => experiment == "preconditioners",
             Some("width") => experiment == "slater",
             Some(_) => experiment == "sdplib",
             None => true,
