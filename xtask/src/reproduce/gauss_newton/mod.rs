@@ -85,7 +85,12 @@ impl Run<'_> {
 
     /// `class` names the published row.
     fn add(&mut self, key: [&str; 3], class: &str, all: &[Measures], baseline: Option<Measures>) {
-        let ours = average(all);
+        let mut all = all.to_vec();
+        if self.options.explain.as_deref() == Some("rounding") {
+            // A computed eigenvalue is uncertain by ε, so less than that has no sign.
+            all.iter_mut().for_each(|one| one[2] = (one[2] - f64::EPSILON).max(0.0));
+        }
+        let ours = average(&all);
         let ratios = baseline
             .map_or([f64::NAN; 2], |baseline| [ours[4] / baseline[4], ours[5] / baseline[5]]);
         let mut published = look_up::<6>(PUBLISHED, &format!("{class},{}", key[2]));
@@ -210,6 +215,7 @@ impl Run<'_> {
         let is_explained = match self.options.explain.as_deref() {
             Some("gap") => ["constraints", "density"].contains(&experiment),
             Some("setup") => experiment == "preconditioners",
+            Some("rounding") => experiment == "complementarity",
             Some("width") => experiment == "slater",
             Some(_) => experiment == "sdplib",
             None => true,
