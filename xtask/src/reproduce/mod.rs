@@ -56,7 +56,7 @@ pub struct Options {
     /// Only the rows that take a moment
     #[arg(long)]
     quick: bool,
-    /// Fail if a row differs from the one in docs/papers by more than rounding explains
+    /// Fail if the rows differ from those in docs/papers by more than rounding explains
     #[arg(long, conflicts_with = "record")]
     compare: bool,
     /// In place of the rows that miss a margin for this cause, run the experiment that isolates it
@@ -180,7 +180,8 @@ fn reproduce(name: Name, options: &Options, journal: &mut Journal) -> Result<Vec
         })
         .collect();
     if options.compare {
-        faults.extend(record::differences(&sheet));
+        let recorded = sheet.recorded(&record::folder());
+        faults.extend(record::differences(columns, &sheet.rows, &recorded));
     }
     let folder = if options.record { record::folder() } else { options.out.clone() };
     if options.record {

@@ -1,14 +1,15 @@
 //! The rows in `docs/papers`: which commit makes them, and whether this code still does.
 
-use super::sheet::{Row, Sheet, in_project, show};
+use super::sheet::{Columns, Row, in_project, show};
 use anyhow::{Result, ensure};
 use std::path::PathBuf;
 use std::process::Command;
 
-/// Another processor rounds differently. That may change the iterations by one and this share, and the Krylov steps by
-/// the second figure.
-const ITERATION_DRIFT: f64 = 0.1;
-const STEP_DRIFT: f64 = 1.5;
+/// Another processor rounds differently. That may change the iterations by one, and the Krylov steps by this factor.
+const STEP_DRIFT: f64 = 1.25;
+
+/// Runs whose Krylov solves use up their steps drift further. They are fewer than this share of a paper's rows.
+const ERRATIC_SHARE: f64 = 0.1;
 
 pub fn folder() -> PathBuf {
     in_project("docs/papers")
@@ -30,43 +31,62 @@ pub fn commit() -> Result<String> {
     git(&["rev-parse", "--short=7", "HEAD"])
 }
 
-/// How the rows of this run differ from the recorded ones, beyond rounding.
-pub fn differences(sheet: &Sheet) -> Vec<String> {
-    let (recorded, mut found) = (sheet.recorded(&folder()), vec![]);
-    for row in &sheet.rows {
-        let name = row.key.join(", ");
-        let Some(old) = recorded.iter().find(|old| old.key == row.key) else {
-            found.push(format!("{name} is not recorded"));
-            continue;
-        };
-        let has_failed = |row: &Row| {
-            sheet
-                .columns
-                .iter()
-                .zip(&row.ours)
-                .any(|(column, &value)| column.0 == "solved" && value == 0.0)
-        };
-        for ((column, _), (&now, &then)) in sheet.columns.iter().zip(row.ours.iter().zip(&old.ours))
-        {
-            let differs = match *column {
-                "solved" => now != then,
-                // Where a run fails is a matter of rounding.
-                _ if has_failed(old) => false,
-                "iterations" => (now - then).abs() > 1.0 + ITERATION_DRIFT * then,
-                _ if column.ends_with("steps") => {
-                    now > STEP_DRIFT * then || then > STEP_DRIFT * now
-                }
-                _ => false,
-            };
-            if differs {
-                found.push(format!(
-                    "{name}: {column} is {}, but {} at {}",
-                    show(now),
-                    show(then),
-                    old.commit
-                ));
-            }
+/// The first figure of a row that differs from the recorded one beyond rounding.
+fn difference(columns: Columns, now: &Row, then: &Row) -> Option<String> {
+    let figures = || columns.iter().zip(&now.ours).zip(&then.ours);
+    let pair =
+        |name| figures().find(|((column, _), _)| column.0 == name).map(|((_, a), b)| (*a, *b));
+    // Where a run fails is a matter of rounding, and its last iteration can take half of its steps.
+    let has_failed = pair("solved").is_some_and(|(_, then)| then == 0.0);
+    let is_as_long = pair("iterations").is_some_and(|(now, then)| (now - then).abs() < 0.5);
+    let (((name, _), &new), &old) = figures().find(|&(((name, _), &new), &old)| match *name {
+        "solved" => new != old,
+        _ if has_failed => false,
+        "iterations" => (new - old).abs() > 1.0,
+        _ => name.ends_with("steps") && is_as_long && new.max(old) > STEP_DRIFT * new.min(old),
+    })?;
+    let row = now.key.join(", ");
+    Some(format!("{row}: {name} is {}, but {} at {}", show(new), show(old), then.commit))
+}
+
+/// The rows of this run that are not `recorded`, and those that differ if they are too many to be rounding.
+pub fn differences(columns: Columns, rows: &[Row], recorded: &[Row]) -> Vec<String> {
+    let (mut absent, mut changed) = (vec![], vec![]);
+    for row in rows {
+        match recorded.iter().find(|old| old.key == row.key) {
+            Some(old) => changed.extend(difference(columns, row, old)),
+            None => absent.push(format!("{} is not recorded", row.key.join(", "))),
         }
     }
-    found
+    if changed.len() as f64 > ERRATIC_SHARE * rows.len() as f64 {
+        absent.append(&mut changed);
+    }
+    absent
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::margin::Margin;
+    use super::*;
+
+    #[test]
+    fn a_changed_variant_differs_from_the_record_and_one_erratic_row_does_not() {
+        let columns = &[("iterations", Margin::Iterations), ("steps", Margin::Cost)];
+        let rows = |changed: usize, figures: [f64; 2]| {
+            let row = |index: usize| Row {
+                key: ["1".into(), index.to_string(), "A1".into()],
+                ours: if index < changed { figures } else { [10.0, 20.0] }.into(),
+                published: vec![],
+                commit: "abc".into(),
+            };
+            (0..20).map(row).collect::<Vec<_>>()
+        };
+        let recorded = rows(0, [0.0; 2]);
+        let count = |rows: Vec<Row>| differences(columns, &rows, &recorded).len();
+        assert_eq!(count(rows(1, [16.0, 90.0])), 0);
+        assert_eq!(count(rows(20, [11.0, 30.0])), 0);
+        assert_eq!(count(rows(4, [12.0, 20.0])), 4);
+        assert_eq!(count(rows(4, [10.0, 26.0])), 4);
+        assert_eq!(differences(columns, &recorded, &recorded[1..]), ["1, 0, A1 is not recorded"]);
+    }
 }
