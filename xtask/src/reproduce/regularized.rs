@@ -220,7 +220,9 @@ pub fn profile(sheet: &Sheet) -> Option<Panel> {
         costs
     };
     let _ = ["unshifted", "regularized"].map(|variant| costs("none", variant));
-    let names = ["plain", "regularized", "as printed"];
+    // Our own variant has no published errors at which to stop the count, so it is not drawn.
+    costs("1-4", "regularized");
+    let names = ["plain", "as printed"];
     let costs = names.map(|variant| costs("1-4", variant));
     (!costs[0].is_empty()).then(|| Panel::profile("Iterations on SDPLIB", &names, &costs))
 }
