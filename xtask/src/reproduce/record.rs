@@ -36,8 +36,9 @@ fn difference(columns: Columns, now: &Row, then: &Row) -> Option<String> {
     let figures = || columns.iter().zip(&now.ours).zip(&then.ours);
     let pair =
         |name| figures().find(|((column, _), _)| column.0 == name).map(|((_, a), b)| (*a, *b));
-    // Where a run fails is a matter of rounding, and its last iteration can take half of its steps.
+    // Where a run fails is a matter of rounding.
     let has_failed = pair("solved").is_some_and(|(_, then)| then == 0.0);
+    // The last iteration can take half of the steps, so those compare only between runs of one length.
     let is_as_long = pair("iterations").is_some_and(|(now, then)| (now - then).abs() < 0.5);
     let (((name, _), &new), &old) = figures().find(|&(((name, _), &new), &old)| match *name {
         "solved" => new != old,
