@@ -30,8 +30,25 @@ pub const COLUMNS: Columns = &[
 /// The paper's limit on SDPLIB.
 const MAX_ITERATIONS: usize = 50;
 
-const EXPERIMENTS: &[Experiment<()>] =
-    &[("stop", "stopped with the paper", ()), ("setup", "at twice the order", ())];
+#[derive(Clone, Copy, PartialEq)]
+enum Change {
+    PublishedStop,
+    TwiceTheOrder,
+    WideGap,
+    WideInterior,
+    LessRounding,
+}
+
+const EXPERIMENTS: &[Experiment<Change>] = &[
+    ("stop", "stopped with the paper", Change::PublishedStop),
+    ("setup", "at twice the order", Change::TwiceTheOrder),
+    ("gap", "X + Z = I", Change::WideGap),
+    ("width", "at a width of 1e-2", Change::WideInterior),
+    ("rounding", "less the rounding error", Change::LessRounding),
+];
+
+/// The widths of the dual interior. The paper states none, only that its solutions are not large.
+const WIDTHS: [f64; 2] = [1e-2, 1e-6];
 
 /// The paper's `α₀` for control. Its 0.1 for hinf is too small for hinf9 once the data are equilibrated.
 const LARGE_START: f64 = 0.25;
@@ -57,11 +74,8 @@ struct Run<'a> {
 impl Run<'_> {
     /// These variants, and for comparison the default method and the peers.
     fn solvers(&self, variants: &[(&'static str, Settings)]) -> Vec<(&'static str, Solver)> {
-        let (is_alone, auto) =
-            (self.options.explain.is_some(), Settings::default().tolerance(1e-12));
-        let ours = variants.iter().cloned().chain((!is_alone).then_some(("auto", auto)));
-        let peers =
-            [Peer::Csdp, Peer::Sdpa].into_iter().filter(|peer| !is_alone && peer.is_installed());
+        let ours = variants.iter().cloned().chain([("auto", Settings::default().tolerance(1e-12))]);
+        let peers = [Peer::Csdp, Peer::Sdpa].into_iter().filter(|peer| peer.is_installed());
         ours.map(|(name, settings)| (name, Solver::Ours(settings.into())))
             .chain(peers.map(|peer| (peer.name(), Solver::Peer(peer))))
             .collect()
@@ -74,23 +88,16 @@ impl Run<'_> {
         generate: Generator<'_>,
         solver: &Solver,
     ) -> Result<Vec<Measures>> {
-        let cause = self.options.explain.as_deref().unwrap_or_default();
         let measure = |seed| {
-            self.journal.recall(&format!("gauss-newton {cause} {name} {seed}"), || {
-                solver.measure(&generate(seed))
-            })
+            self.journal
+                .recall(&format!("gauss-newton {name} {seed}"), || solver.measure(&generate(seed)))
         };
         seeds.into_iter().map(measure).collect()
     }
 
     /// `class` names the published row.
     fn add(&mut self, key: [&str; 3], class: &str, all: &[Measures], baseline: Option<Measures>) {
-        let mut all = all.to_vec();
-        if self.options.explain.as_deref() == Some("rounding") {
-            // A computed eigenvalue is uncertain by ε, so less than that has no sign.
-            all.iter_mut().for_each(|one| one[2] = (one[2] - f64::EPSILON).max(0.0));
-        }
-        let ours = average(&all);
+        let ours = average(all);
         let ratios = baseline
             .map_or([f64::NAN; 2], |baseline| [ours[4] / baseline[4], ours[5] / baseline[5]]);
         let mut published = look_up::<6>(PUBLISHED, &format!("{class},{}", key[2]));
@@ -103,16 +110,22 @@ impl Run<'_> {
 
     fn compare(
         &mut self,
-        table: &str,
+        table: &'static str,
         (class, size): (&str, &str),
-        generate: Generator<'_>,
+        generate: impl Fn(Option<Change>, u64) -> Problem,
         variants: &[(&'static str, Settings)],
     ) -> Result<()> {
         let name = format!("{class} {size}");
         for (variant, solver) in self.solvers(variants) {
-            let all =
-                self.all(&format!("{name} {variant}"), self.options.seeds(), generate, &solver)?;
-            self.add([table, &name, variant], class, &all, None);
+            for (table, change) in self.sheet.trials(table, [&name, variant], EXPERIMENTS) {
+                let (key, seeds) = (format!("{table} {name} {variant}"), self.options.seeds());
+                let mut all = self.all(&key, seeds, &|seed| generate(change, seed), &solver)?;
+                if change == Some(Change::LessRounding) {
+                    // A computed eigenvalue is uncertain by ε, so less than that has no sign.
+                    all.iter_mut().for_each(|one| one[2] = (one[2] - f64::EPSILON).max(0.0));
+                }
+                self.add([table, &name, variant], class, &all, None);
+            }
         }
         Ok(())
     }
@@ -120,20 +133,20 @@ impl Run<'_> {
     /// Solves a pool by the first variant, and those instances that take most and fewest iterations by all.
     fn extremes(
         &mut self,
-        tables: [&str; 3],
+        tables: [&'static str; 3],
         (class, size): (&str, &str),
         generate: Generator<'_>,
         variants: &[(&'static str, Settings)],
     ) -> Result<()> {
         let (solvers, count) = (self.solvers(variants), self.options.seeds().count());
+        let name = format!("{class} {size}");
+        if self.sheet.trials(tables[0], [&name, solvers[0].0], EXPERIMENTS).is_empty() {
+            return Ok(());
+        }
         let pool = self.options.seed..self.options.seed + count as u64 * 4;
-        let all = self.all(
-            &format!("{class} {size} {}", solvers[0].0),
-            pool.clone(),
-            generate,
-            &solvers[0].1,
-        )?;
-        self.add([tables[0], &format!("{class} {size}"), solvers[0].0], class, &all, None);
+        let all =
+            self.all(&format!("{name} {}", solvers[0].0), pool.clone(), generate, &solvers[0].1)?;
+        self.add([tables[0], &name, solvers[0].0], class, &all, None);
         let mut seeds: Vec<u64> = pool.clone().collect();
         seeds.sort_by_key(|seed| all[(seed - pool.start) as usize][0] as usize);
         for (table, kind, seeds) in [
@@ -142,7 +155,7 @@ impl Run<'_> {
         ] {
             for (variant, solver) in &solvers {
                 let all = self.all(
-                    &format!("{class} {size} {variant}"),
+                    &format!("{name} {variant}"),
                     seeds.iter().copied(),
                     generate,
                     solver,
@@ -158,28 +171,34 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// One instance for each value of a parameter, which has a row of times, and the average of them all.
+    /// One instance of order `n` for each case, which has a row of times, and the average of them all. A case is a
+    /// name, a number of constraints and a density.
     fn sweep(
         &mut self,
-        tables: [&str; 2],
-        (class, size): (&str, &str),
-        cases: &[(String, Generator<'_>)],
+        tables: [&'static str; 2],
+        (class, n): (&str, usize),
+        cases: &[(String, usize, f64)],
         variants: &[(&'static str, Settings)],
     ) -> Result<()> {
+        let name = format!("{class} n={n}");
         for (variant, solver) in self.solvers(variants) {
-            // The paper does not run the diagonal scaling on the first case, its densest.
-            let (mut all, skipped) = (vec![], usize::from(variant == "diagonal"));
-            for (case, generate) in &cases[skipped..] {
-                let name = format!("{class} {size} {case}");
-                all.extend(self.all(
-                    &format!("{name} {variant}"),
-                    [self.options.seed],
-                    generate,
-                    &solver,
-                )?);
-                self.add([tables[1], &name, variant], "", &all[all.len() - 1..], None);
+            for (table, change) in self.sheet.trials(tables[0], [&name, variant], EXPERIMENTS) {
+                let generate = match change {
+                    Some(Change::WideGap) => hard::sparse_with_wide_gap,
+                    _ => hard::sparse,
+                };
+                // The paper does not run the diagonal scaling on the first case, its densest.
+                let (mut all, skipped) = (vec![], usize::from(variant == "diagonal"));
+                for (case, m, density) in &cases[skipped..] {
+                    let (name, seeds) = (format!("{name} {case}"), [self.options.seed]);
+                    let key = format!("{table} {name} {variant}");
+                    let one =
+                        self.all(&key, seeds, &|seed| generate(n, *m, *density, seed), &solver)?;
+                    self.add([tables[1], &name, variant], "", &one, None);
+                    all.extend(one);
+                }
+                self.add([table, &name, variant], class, &all, None);
             }
-            self.add([tables[0], &format!("{class} {size}"), variant], class, &all, None);
         }
         Ok(())
     }
@@ -188,14 +207,14 @@ impl Run<'_> {
         for n in self.options.sizes(&[10, 20], &[10, 20, 30, 40, 50, 60, 70, 80, 90, 100]) {
             let name = format!("n={n}");
             for (table, change) in self.sheet.trials("4.1-4.2", [&name, "two-block"], EXPERIMENTS) {
-                let n = change.map_or(n, |()| 2 * n);
+                let n = if change == Some(Change::TwiceTheOrder) { 2 * n } else { n };
                 let (m, mut baseline) = ((n * (n + 1)).div_ceil(4), None);
                 for scaling in
                     [ColumnScaling::None, ColumnScaling::Diagonal, ColumnScaling::TwoBlock]
                 {
                     let generate = |seed| hard::sparse(n, m, 1.0 / (n + m) as f64, seed);
                     let all = self.all(
-                        &format!("{name} {scaling}"),
+                        &format!("{table} {name} {scaling}"),
                         self.options.seeds(),
                         &generate,
                         &Solver::Ours(method(scaling).into()),
@@ -212,15 +231,7 @@ impl Run<'_> {
         let is_slow = self.options.quick
             && self.options.variants.is_empty()
             && experiment != "preconditioners";
-        let is_explained = match self.options.explain.as_deref() {
-            Some("gap") => ["constraints", "density"].contains(&experiment),
-            Some("setup") => experiment == "preconditioners",
-            Some("rounding") => experiment == "complementarity",
-            Some("width") => experiment == "slater",
-            Some(_) => experiment == "sdplib",
-            None => true,
-        };
-        selected(&self.options.variants, experiment) && !is_slow && is_explained
+        selected(&self.options.variants, experiment) && !is_slow
     }
 
     fn generated(&mut self, n: usize) -> Result<()> {
@@ -236,55 +247,37 @@ impl Run<'_> {
                 std::slice::from_ref(&diagonal),
             )?;
         }
-        let is_experiment = self.options.explain.is_some();
-        let generate = if is_experiment { hard::sparse_with_wide_gap } else { hard::sparse };
-        let sparse = |m: usize, s: usize| move |seed| generate(n, m, 0.25 / (s * n) as f64, seed);
-        let steps: Vec<usize> = (1..=10).collect();
+        let density = |s: usize| 0.25 / (s * n) as f64;
         if self.wants("constraints") {
-            let generators: Vec<_> =
-                steps.iter().map(|k| (k * n * n / 20, sparse(k * n * n / 20, 1))).collect();
-            let cases: Vec<_> = generators
-                .iter()
-                .map(|(m, generate)| (format!("m={m}"), generate as Generator<'_>))
-                .collect();
-            self.sweep(
-                ["4.6", "4.7"],
-                ("constraints", size),
-                &cases,
-                std::slice::from_ref(&blocks),
-            )?;
+            let counts = (1..=10).map(|k| k * n * n / 20);
+            let cases: Vec<_> = counts.map(|m| (format!("m={m}"), m, density(1))).collect();
+            self.sweep(["4.6", "4.7"], ("constraints", n), &cases, std::slice::from_ref(&blocks))?;
         }
         if self.wants("density") {
-            let generators: Vec<_> = steps.iter().map(|&s| (s, sparse(n * n / 4, s))).collect();
-            let cases: Vec<_> = generators
-                .iter()
-                .map(|(s, generate)| (format!("s={s}"), generate as Generator<'_>))
-                .collect();
-            self.sweep(
-                ["4.9", "4.8 and 4.10"],
-                ("density", size),
-                &cases,
-                &[diagonal.clone(), blocks.clone()],
-            )?;
+            let cases: Vec<_> =
+                (1..=10).map(|s| (format!("s={s}"), n * n / 4, density(s))).collect();
+            let variants = [diagonal.clone(), blocks.clone()];
+            self.sweep(["4.9", "4.8 and 4.10"], ("density", n), &cases, &variants)?;
         }
         let (half, inside) = (n.div_ceil(2).max(6), ("no crossover", without_crossover()));
         let m = 2 * half * half / 5;
         let dense_size = &format!("n={half} m={m}");
         if self.wants("complementarity") {
-            let generate = |seed| {
+            let generate = |_, seed| {
                 hard::without_strict_complementarity(half, m, half / 2, 1 + half / 10, seed).problem
             };
             self.compare(
                 "4.11",
                 ("complementarity", dense_size),
-                &generate,
+                generate,
                 std::slice::from_ref(&inside),
             )?;
         }
         if self.wants("slater") {
-            // The paper does not state the width, only that its solutions are not large.
-            for width in [1e-2, 1e-6].into_iter().take(if is_experiment { 1 } else { 2 }) {
-                let generate = |seed| {
+            for width in WIDTHS {
+                let generate = |change, seed| {
+                    let width =
+                        if change == Some(Change::WideInterior) { WIDTHS[0] } else { width };
                     hard::with_narrow_dual_and_small_solution(half, m, 2 * half / 3, width, seed)
                         .problem
                 };
@@ -292,7 +285,7 @@ impl Run<'_> {
                 self.compare(
                     "4.12",
                     ("slater", &size),
-                    &generate,
+                    generate,
                     &[inside.clone(), blocks.clone()],
                 )?;
             }
@@ -318,21 +311,25 @@ impl Run<'_> {
                 continue;
             }
             let problem = qsdp::io::sdpa::read(std::fs::File::open(path)?)?;
-            for (table, change) in self.sheet.trials("4.18-4.25", [&name, "lsqr"], EXPERIMENTS) {
-                // The paper's runs end when LSQR fails, or at its limit.
+            // The paper's runs end when LSQR fails, or at its limit.
+            let counted = |limit| {
                 let settings = without_crossover()
                     .start_exponent(LARGE_START)
                     .linear_solver(LinearSolver::Lsqr)
-                    .stop_at_stall(false)
-                    .max_iterations(change.map_or(MAX_ITERATIONS, |()| iterations as usize));
-                let ours = ("lsqr", Solver::Counted(settings.into(), product));
-                for (variant, solver) in [ours].into_iter().chain(self.solvers(&[])) {
-                    let all = self.all(
-                        &format!("{table} {name} {variant}"),
-                        [0],
-                        &|_| problem.clone(),
-                        &solver,
-                    )?;
+                    .stop_at_stall(false);
+                Solver::Counted(settings.max_iterations(limit).into(), product)
+            };
+            for (variant, solver) in
+                [("lsqr", counted(MAX_ITERATIONS))].into_iter().chain(self.solvers(&[]))
+            {
+                for (table, change) in self.sheet.trials("4.18-4.25", [&name, variant], EXPERIMENTS)
+                {
+                    let solver = match change {
+                        Some(Change::PublishedStop) => &counted(iterations as usize),
+                        _ => &solver,
+                    };
+                    let key = format!("{table} {name} {variant}");
+                    let all = self.all(&key, [0], &|_| problem.clone(), solver)?;
                     self.add([table, &name, variant], &name, &all, None);
                 }
             }
