@@ -129,14 +129,17 @@ fn ray_errors(state: &State<'_>) -> [f64; 2] {
     let (cost_norm, rhs, point) = (problem.cost().norms()[0], problem.rhs(), &state.point);
     // Aᵀy + Z = C + Q(X) − R_d and A(X) = b − r_p.
     let (objectives, terms) = (residuals.objectives, problem.quadratic_terms());
-    // A large datum that the ray does not use says nothing of the size of a solution.
-    let earned: f64 = rhs.iter().zip(&point.y).map(|(b, y)| (b * y).abs()).sum();
-    let rhs_unit = vector::max_norm(rhs).min(earned / vector::max_norm(&point.y));
-    let cost_unit = if objectives.linear < 0.0 {
-        cost_norm.min(spent(state) / state.support.norm(&point.x))
-    } else {
-        cost_norm
-    };
+    // A large datum that the ray does not use says nothing of the size of a solution. But an iterate does, if it
+    // meets the equations that the ray weighs: then `yᵀA(X)`, which a ray makes vanish, is most of the gain.
+    let met = objectives.dual_linear - vector::dot(&residuals.primal, &point.y);
+    let (mut rhs_unit, mut cost_unit) = (vector::max_norm(rhs), cost_norm);
+    if 2.0 * met < objectives.dual_linear {
+        let earned: f64 = rhs.iter().zip(&point.y).map(|(b, y)| (b * y).abs()).sum();
+        rhs_unit = rhs_unit.min(earned / vector::max_norm(&point.y));
+    }
+    if objectives.linear < (2.0 * met).min(0.0) {
+        cost_unit = cost_unit.min(spent(state) / state.support.norm(&point.x));
+    }
     let primal = (cost_norm + objectives.quadratic_gradient + residuals.dual_norm) * rhs_unit;
     let q_norm = terms.iter().map(|term| term.quadratic().norm()).fold(f64::MIN_POSITIVE, f64::max);
     let bounds: f64 = problem.upper_bounds().iter().map(|bound| vector::norm(bound.limit())).sum();

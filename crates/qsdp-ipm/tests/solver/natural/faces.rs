@@ -1,6 +1,8 @@
 //! Models that have no interior, or barely one.
 
 use super::*;
+use qsdp_ipm::Method;
+use qsdp_testgen::graphs;
 
 /// `X₀₀ = 0` and `Xᵢᵢ = 2 factor Xᵢ₋₁,ₙ` make all but the last line zero, one after another.
 fn staircase(n: usize, factor: f64) -> (qsdp_model::ProblemBuilder, qsdp_model::BlockId) {
@@ -133,5 +135,41 @@ fn an_optimum_that_residuals_do_not_pin_down_gets_a_warning() {
         let uncertainty = solution.summary().objective_uncertainty;
         assert!(warnings.is_empty() && uncertainty < 1e-5 * (1.0 + planted.objective.abs()));
         assert!((solution.objective() - planted.objective).abs() <= 2.0 * uncertainty);
+    }
+}
+
+/// The relaxation of the least bisection of a random graph.
+fn bisection(n: usize, seed: u64) -> Problem {
+    let mut builder = Problem::minimize();
+    let x = builder.semidefinite(n);
+    let cut = |(i, j)| [x.entry(i, i, 0.25), x.entry(j, j, 0.25), x.entry(i, j, -0.25)];
+    builder.objective(graphs::random(n, 5 * n / 2, seed).into_iter().flat_map(cut));
+    builder.constraint((0..n).flat_map(|j| (j..n).map(move |i| x.entry(i, j, 1.0))), 0.0);
+    for i in 0..n {
+        builder.constraint([x.element(i, 1.0)], 1.0);
+    }
+    builder.build().unwrap()
+}
+
+/// `⟨J, X⟩ = 0` leaves no interior, so its multiplier grows without bound and at no cost. That makes all of `y`
+/// a ray to eight digits of its size, though the iterate meets the constraints.
+#[test]
+fn a_multiplier_that_runs_away_proves_nothing() {
+    for (n, seed) in [8, 14].into_iter().flat_map(|n| (0..4).map(move |seed| (n, seed))) {
+        let problem = bisection(n, seed);
+        let optimum = solved(&problem).0.objective();
+        for (method, tolerance) in [Method::Interior, Method::GaussNewton]
+            .into_iter()
+            .flat_map(|method| [(method, 1e-8), (method, 1e-14)])
+        {
+            let settings = Settings::default().method(method).tolerance(tolerance);
+            let solution =
+                qsdp_ipm::solve(&problem, &settings.presolve(false).crossover(false)).unwrap();
+            let (status, value) = (solution.status(), solution.objective());
+            assert!(
+                status != Status::PrimalInfeasible && (value / optimum - 1.0).abs() < 1e-4,
+                "{n} {seed} {method} {tolerance:e}: {status} {value} for {optimum}"
+            );
+        }
     }
 }
