@@ -2,7 +2,7 @@
 
 use qsdp_alm::{Lagrangian, LowRank};
 use qsdp_model::BlockKind::*;
-use qsdp_model::{Accuracy, Par, Problem};
+use qsdp_model::{Accuracy, Exponent, Par, Problem};
 use qsdp_testgen::{Random, graphs, planted};
 
 fn first_accurate(mut next: impl FnMut() -> Accuracy) -> f64 {
@@ -45,6 +45,18 @@ fn the_lagrangian_finds_planted_solutions_on_every_symmetric_cone() {
         [(Semidefinite, 7), (Hermitian, 16), (SecondOrder, 5), (Nonnegative, 6), (Free, 2)];
     for (seed, density) in [(1, 0.1), (2, 0.3), (3, 1.0)] {
         let planted = planted::linear(&blocks, 30, density, seed);
+        assert_near(by_lagrangian(&planted.problem), planted.objective);
+    }
+}
+
+#[test]
+fn it_finds_them_on_exponential_and_power_cones() {
+    let exponent = |alpha| Exponent::new(alpha).unwrap();
+    let triples = [Exponential, DualExponential, Power(exponent(0.3)), DualPower(exponent(0.8))];
+    let mut blocks = vec![(Semidefinite, 5), (Nonnegative, 4)];
+    blocks.extend(triples.repeat(3).into_iter().map(|kind| (kind, 3)));
+    for (seed, density) in [(1, 0.2), (2, 0.5), (3, 1.0)] {
+        let planted = planted::linear(&blocks, 25, density, seed);
         assert_near(by_lagrangian(&planted.problem), planted.objective);
     }
 }

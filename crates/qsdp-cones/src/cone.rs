@@ -105,7 +105,7 @@ impl Cone {
         self.rescaling() == Rescaling::Entrywise
     }
 
-    /// The workspace of an augmented Lagrangian method for one block. Only symmetric cones have one.
+    /// The workspace of an augmented Lagrangian method for one block. `None` if the cone has no such.
     pub fn projector(self, order: usize) -> Option<Box<dyn Projector>> {
         self.with(|cone| cone.projector(order))
     }

@@ -307,7 +307,7 @@ fn packed(case: &mut Case) -> Vec<f64> {
 
 #[test]
 fn a_projector_has_the_projection_and_its_derivative() {
-    for mut case in cases().filter(|case| case.cone.is_symmetric()) {
+    for mut case in cases() {
         let (point, mut change) = (packed(&mut case), packed(&mut case));
         let mut projector = case.cone.projector(case.order).unwrap();
         let [ahead, behind, nearest] = [1e-6, -1e-6, 0.0].map(|step| {
@@ -325,6 +325,28 @@ fn a_projector_has_the_projection_and_its_derivative() {
         projector.differentiate(&mut change, Par::Seq);
         let slopes: Vec<f64> = ahead.iter().zip(behind).map(|(a, b)| (a - b) / 2e-6).collect();
         assert_close(&change, &slopes, 1e-4);
+    }
+}
+
+#[test]
+fn a_stretched_derivative_is_that_at_the_stretched_point() {
+    for mut case in cases().filter(|case| !case.cone.is_symmetric()) {
+        let mut projector = case.cone.projector(3).unwrap();
+        for factor in [0.2, 3.0].repeat(50) {
+            let (point, change) = (packed(&mut case), packed(&mut case));
+            let (mut nearest, mut image) = (point.clone(), change.clone());
+            projector.project(&mut nearest, 0.0, Par::Seq).unwrap();
+            projector.linearize(factor, Par::Seq);
+            projector.differentiate(&mut image, Par::Seq);
+            let stretched = moved(&nearest, factor, &moved(&point, -1.0, &nearest));
+            let [ahead, behind] = [1e-7, -1e-7].map(|step| {
+                let mut values = moved(&stretched, step, &change);
+                case.cone.project(&mut values, Side::Primal, Par::Seq);
+                values
+            });
+            let slopes: Vec<f64> = ahead.iter().zip(behind).map(|(a, b)| (a - b) / 2e-7).collect();
+            assert_close(&image, &slopes, 1e-4);
+        }
     }
 }
 

@@ -73,8 +73,7 @@ fn run(
     let Some(mut method) =
         method.filter(|method| TYPICAL_STEPS * method.step_flops() < competing_cost)
     else {
-        let refusal =
-            "the method alm needs symmetric cones, and room for a sparse factor of A Aᵀ; use auto";
+        let refusal = "the method alm needs room for a sparse factor of A Aᵀ; use auto";
         return match is_asked {
             true => has_room.and(Err(SolveError::Unsupported(refusal.into()))),
             false => Ok(Outcome::Declined),

@@ -7,6 +7,9 @@ use std::sync::OnceLock;
 /// A pass over a vector costs about this many dense flops per entry.
 pub(super) const ENTRY_FLOPS: f64 = 40.0;
 
+/// The projection on a nonsymmetric cone is a bisection, with an exponential or a power in each of its 64 steps.
+const SEARCH_FLOPS: f64 = 1e5;
+
 pub(super) struct Cones {
     blocks: Vec<(Block, Box<dyn Projector>)>,
     /// Whether the threads take a block each, rather than share the work on one.
@@ -20,11 +23,12 @@ pub(super) struct Cones {
 pub(super) fn flops(block: &Block) -> f64 {
     let n = block.side().unwrap_or(0) as f64;
     let weight = if block.kind() == BlockKind::Hermitian { 3.0 } else { 1.0 };
-    weight * n * n * (8.0 * n + 8000.0) + ENTRY_FLOPS * block.packed_len() as f64
+    let search = if Cone::of(block.kind()).is_symmetric() { 0.0 } else { SEARCH_FLOPS };
+    weight * n * n * (8.0 * n + 8000.0) + search + ENTRY_FLOPS * block.packed_len() as f64
 }
 
 impl Cones {
-    /// `None` unless all cones are symmetric.
+    /// `None` if a cone has no projector.
     pub fn new(layout: &Layout, par: Par) -> Option<Self> {
         let with_projector =
             |block: &Block| Some((*block, Cone::of(block.kind()).projector(block.order())?));

@@ -32,7 +32,7 @@ enum Phase {
     Newton(Box<Newton>),
 }
 
-/// The two-phase method, for linear and quadratic problems on symmetric cones.
+/// The two-phase method, for linear and quadratic problems.
 pub struct Lagrangian<'a> {
     problem: &'a Problem,
     parts: Parts<'a>,
@@ -43,7 +43,7 @@ pub struct Lagrangian<'a> {
 }
 
 impl<'a> Lagrangian<'a> {
-    /// `None` if a cone is not symmetric, or the sparse factor of `A Aᵀ` has more than `max_entries`.
+    /// `None` if the sparse factor of `A Aᵀ` has more than `max_entries`.
     pub fn new(problem: &'a Problem, max_entries: usize, par: Par) -> Option<Self> {
         let mut offsets = vec![0];
         for (index, block) in problem.layout().blocks().iter().enumerate() {

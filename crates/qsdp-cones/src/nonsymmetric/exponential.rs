@@ -16,6 +16,10 @@ impl Family for Exponential {
         if y > 0.0 && z > 0.0 { y * (z / y).ln() - x } else { -1.0 }
     }
 
+    fn slope(self, [_, y, z]: Triple) -> Triple {
+        [-1.0, (z / y).ln() - 1.0, y / z]
+    }
+
     fn sides(self, of_dual: bool) -> Sides {
         Sides { entries: [2, if of_dual { 0 } else { 1 }], share: 0.0, kind: Kind::Logarithmic }
     }

@@ -15,6 +15,8 @@ pub(super) const NEWTON_STEPS: usize = 30;
 pub(super) trait Family: Copy + Send + Sync + 'static {
     /// Positive in the interior alone.
     fn gap(self, p: Triple) -> f64;
+    /// The gradient of that.
+    fn slope(self, p: Triple) -> Triple;
     /// Those of `K`, or of its dual.
     fn sides(self, of_dual: bool) -> Sides;
     fn barrier(self, p: Triple) -> f64;

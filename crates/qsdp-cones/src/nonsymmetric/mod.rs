@@ -6,6 +6,7 @@ mod exponential;
 mod family;
 mod jet;
 mod power;
+mod projection;
 mod scaling;
 mod triple;
 
@@ -15,23 +16,13 @@ pub(crate) use power::Power;
 
 use crate::abilities::{Abilities, Rescaling};
 use crate::geometry::{Geometry, Setup, Side};
+use crate::projector::Projector;
 use crate::scaled::Scaled;
 use crate::sides::Sides;
 use family::{DEGREE, Family, is_interior, mapped};
-use qsdp_matrix::{Par, vector};
+use projection::{Projection, nearest};
+use qsdp_matrix::Par;
 use triple::{Triple, dot, last_where, load, moved, norm, times};
-
-/// The nearest point of `K`.
-fn nearest(family: impl Family, p: Triple) -> Triple {
-    let size = vector::max_norm(&p);
-    if family.gap(p) >= 0.0 || size == 0.0 {
-        return p;
-    }
-    if family.gap(family.to_primal(times(-1.0, p))) >= 0.0 {
-        return [0.0; 3];
-    }
-    times(size, family.project(p.map(|value| value / size)))
-}
 
 /// What a point lacks to be in the cone of a side: by Moreau, the projection of its negative on the other.
 fn shortfall<F: Family>(cone: Nonsymmetric<F>, v: Triple, side: Side) -> Triple {
@@ -103,6 +94,10 @@ impl<F: Family> Geometry for Nonsymmetric<F> {
 
     fn product_norm(&self, x: &[f64], z: &[f64], _: Par) -> f64 {
         dot(load(x), load(z)).abs()
+    }
+
+    fn projector(&self, _: usize) -> Option<Box<dyn Projector>> {
+        Some(Box::new(Projection::new(*self)))
     }
 
     fn scaled(&self, _: Setup<'_>) -> Box<dyn Scaled> {

@@ -35,6 +35,11 @@ impl Family for Power {
         if x > 0.0 && y > 0.0 { self.mean(x, y) - z.abs() } else { -1.0 }
     }
 
+    fn slope(self, [x, y, z]: Triple) -> Triple {
+        let mean = self.mean(x, y);
+        [self.alpha * mean / x, self.beta * mean / y, -z.signum()]
+    }
+
     fn sides(self, _: bool) -> Sides {
         Sides { entries: [0, 1], share: self.alpha, kind: Kind::Plain }
     }

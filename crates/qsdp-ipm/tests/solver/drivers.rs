@@ -102,12 +102,19 @@ fn the_limit_on_iterations_covers_all_drivers() {
 }
 
 #[test]
+fn the_lagrangian_takes_nonsymmetric_cones_beside_a_matrix() {
+    let blocks = [(Semidefinite, 6), (Exponential, 3), (DualExponential, 3), (Exponential, 3)];
+    for seed in 1..4 {
+        let planted = planted::linear(&blocks, 12, 0.5, seed);
+        assert_near(unaided(&planted.problem, Method::Alm, "augmented"), planted.objective);
+    }
+}
+
+#[test]
 fn what_a_driver_cannot_take_is_refused_by_name() {
     let problem = planted::linear(&[(Exponential, 3); 2], 2, 1.0, 1).problem;
-    for method in [Method::Alm, Method::LowRank] {
-        let error = solve(&problem, &by(method)).unwrap_err().to_string();
-        assert!(error.contains(&format!("the method {method} needs")), "{error}");
-    }
+    let error = solve(&problem, &by(Method::LowRank)).unwrap_err().to_string();
+    assert!(error.contains("the method low-rank needs"), "{error}");
     assert!(solve(&problem, &by(Method::Chordal).presolve(false)).is_err());
 }
 
