@@ -16,7 +16,7 @@ pub(crate) struct Conversion<'a> {
 }
 
 impl<'a> Conversion<'a> {
-    /// The form with the smaller Newton system. Without matrices, `P` is cheapest where it is.
+    /// The form with the cheaper Newton system. Without matrices, `P` is cheapest where it is.
     pub fn smaller(inequalities: Cow<'a, Inequalities>) -> Result<(Problem, Self), ModelError> {
         let data = Data::new(inequalities);
         let primal = Primal::new(&data);

@@ -1,14 +1,20 @@
 //! The dual as a standard form: `min bᵀz + ½wᵀPw` with `Aᵀz + Pw = −q`. Its multipliers are `x`.
 
+use super::density;
 use super::rows::Data;
 use crate::rebuild::{on_scalars, skeleton};
 use qsdp_matrix::{Entry, svec};
 use qsdp_model::{BlockId, ModelError, Point, Problem, Sense};
 
-/// The order of the Newton system, with its free variables.
+/// The [cost](density::cost) of the Newton system, with its free variables.
 pub(super) fn cost(data: &Data<'_>) -> usize {
     let equations = (0..data.b.len()).filter(|&row| data.is_equation(row)).count();
-    data.q.len() + equations + data.coupled.iter().filter(|&&coupled| coupled).count()
+    let order = data.q.len() + equations + data.coupled.iter().filter(|&&coupled| coupled).count();
+    let cones = data.cones.blocks();
+    let uses = data.entries().map(|(row, j, _)| (data.places[row].cone, j));
+    let in_matrices = uses.filter(|&(cone, _)| cones[cone].side().is_some());
+    let (clique, _) = density::largest_groups(in_matrices, (cones.len(), data.q.len()));
+    density::cost(data, order, clique)
 }
 
 pub(super) fn problem(data: &Data<'_>) -> Result<Problem, ModelError> {

@@ -3,7 +3,7 @@
 //! A modelling language writes `‖F(X) − g‖²` as `‖t‖²` with an equation for each `tₖ`: as many constraints
 //! as `X` has entries, where the quadratic methods need none.
 
-use super::roles::{Role, allows_folding};
+use super::roles::Role;
 use super::rows::Data;
 use qsdp_cones::Rescaling;
 use qsdp_matrix::{MatRef, dense};
@@ -68,11 +68,8 @@ pub(super) fn fold(data: &Data<'_>, roles: &mut [Role]) -> Vec<Square> {
             )?,
         ))
     };
-    let allowed = allows_folding(data);
-    let mut residuals: Vec<_> = (0..data.b.len())
-        .filter(|&row| allowed && data.is_equation(row))
-        .filter_map(residual)
-        .collect();
+    let mut residuals: Vec<_> =
+        (0..data.b.len()).filter(|&row| data.is_equation(row)).filter_map(residual).collect();
     if residuals.iter().filter(|(.., square)| square.terms.len() > 1).count() < MANY_RESIDUALS {
         residuals.retain(|(.., square)| square.terms.len() <= 1);
     }

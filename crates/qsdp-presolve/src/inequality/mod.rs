@@ -2,6 +2,7 @@
 
 mod balance;
 mod conversion;
+mod density;
 mod dual;
 mod far;
 mod least_squares;

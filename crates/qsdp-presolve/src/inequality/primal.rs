@@ -3,6 +3,7 @@
 //! A variable that is alone in a row of a cone is replaced by that row's slack, which is how a matrix
 //! variable is recognized. The scalars come last, so that one sparse `Q` spans them.
 
+use super::density;
 use super::least_squares::{self, Square};
 use super::roles::{self, Role};
 use super::rows::{Data, Place};
@@ -25,9 +26,19 @@ pub(super) struct Primal {
 }
 
 impl Primal {
+    /// Folds squares into quadratic terms on matrices, unless a sparse system with a row for each would cost less.
     pub fn new(data: &Data<'_>) -> Self {
-        let mut roles = roles::assign(data);
-        let squares = least_squares::fold(data, &mut roles);
+        let folded = Self::with_folding(data, roles::allows_folding(data));
+        if folded.squares.is_empty() || folded.squares.len() >= folded.kept.len() {
+            return folded;
+        }
+        let plain = Self::with_folding(data, false);
+        if plain.cost(data) < folded.cost(data) { plain } else { folded }
+    }
+
+    fn with_folding(data: &Data<'_>, folds: bool) -> Self {
+        let mut roles = roles::assign(data, folds);
+        let squares = if folds { least_squares::fold(data, &mut roles) } else { vec![] };
         let mut used = vec![false; data.b.len()];
         roles.iter().filter_map(|role| role.row()).for_each(|row| used[row] = true);
 
@@ -64,8 +75,20 @@ impl Primal {
         Self { roles, kept, layout, slacks, images, squares }
     }
 
-    /// The order of the Newton system: its rows but for simple bounds, and free variables without curvature.
+    /// The [cost](density::cost) of the Newton system. A quadratic term on a matrix makes all of it dense.
     pub fn cost(&self, data: &Data<'_>) -> usize {
+        let (order, blocks) = (self.order(data), self.layout.blocks());
+        let uses = self.kept.iter().flat_map(|&row| {
+            let images = data.row(row).filter_map(|(j, _)| Some(self.images[j]?.0));
+            images.chain(self.slacks[row]).map(move |place| (row, place.cone))
+        });
+        let in_matrices = uses.filter(|&(_, block)| blocks[block].side().is_some());
+        let (_, clique) = density::largest_groups(in_matrices, (data.b.len(), blocks.len()));
+        density::cost(data, order, if self.squares.is_empty() { clique } else { order })
+    }
+
+    /// The order of the Newton system: its rows but for simple bounds, and free variables without curvature.
+    fn order(&self, data: &Data<'_>) -> usize {
         let is_scalar = |(j, _): (usize, f64)| self.scalar(j).is_some();
         let is_bound = |row: usize| {
             data.cone(row).is_bound() && data.row(row).len() == 1 && data.row(row).all(is_scalar)

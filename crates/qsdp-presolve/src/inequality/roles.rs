@@ -48,9 +48,9 @@ pub(super) fn allows_folding(data: &Data<'_>) -> bool {
 }
 
 /// Gives each variable that is alone in a row to that row. Larger cones have the first claim, and of two
-/// bounds the one that shifts it less.
-pub(super) fn assign(data: &Data<'_>) -> Vec<Role> {
-    let (mut roles, folds) = (vec![Role::Free; data.q.len()], allows_folding(data));
+/// bounds the one that shifts it less. A matrix claims a squared variable only if that square `folds`.
+pub(super) fn assign(data: &Data<'_>, folds: bool) -> Vec<Role> {
+    let mut roles = vec![Role::Free; data.q.len()];
     let mut claims = vec![(u8::MAX, 0.0); roles.len()];
     for row in (0..data.b.len()).filter(|&row| data.row(row).len() == 1) {
         let Some((j, coefficient)) = data.row(row).next() else { continue };
