@@ -113,3 +113,50 @@ fn infeasible_and_unbounded_problems_have_certificates() {
             .is_err()
     );
 }
+
+#[test]
+fn a_plain_matrix_that_equations_make_symmetric_is_projected_as_a_symmetric_one() {
+    for (n, seed) in [(3, 1), (6, 2)] {
+        let (mut random, mut a, mut p) = (Random::new(seed), vec![], vec![]);
+        let spectrum: Vec<f64> = (0..n).map(|k| k as f64 - 1.5).collect();
+        let mut q = random.with_spectrum(&spectrum);
+        let mut cone_row = n * n;
+        for (i, j) in (0..n).flat_map(|j| (0..n).map(move |i| (i, j))) {
+            let (own, mirror) = (i + j * n, j + i * n);
+            a.extend([(own, own, 3.0), (own, mirror, -3.0)]);
+            p.push((own, own, 1.0));
+            if i >= j {
+                // A skew part of the target changes only the multipliers.
+                let skew = random.normal();
+                q[own] += skew;
+                q[mirror] -= skew;
+                let weight = if i == j { -0.5 } else { -0.5_f64.sqrt() };
+                a.extend([(cone_row, own, weight), (cone_row, mirror, weight)]);
+                cone_row += 1;
+            }
+        }
+        let cones = [Cone::Zero(n * n), Cone::Semidefinite(n)];
+        let solution = optimal(&p, &q, &a, &vec![0.0; cone_row], &cones);
+        // The projection of −q keeps the eigenvalues 1.5 and 0.5.
+        assert!((vector::dot(solution.x(), solution.x()) - 2.5).abs() < 1e-5);
+    }
+}
+
+#[test]
+fn ties_keep_their_signs_in_a_full_p_and_a_cycle_that_changes_one_forces_zero() {
+    let mut random = Random::new(4);
+    let pairs = [(0, 1, 1.0), (1, 2, -1.0), (3, 4, -1.0), (4, 5, -1.0), (5, 3, 1.0)];
+    let tie =
+        |(row, (i, j, sign)): (usize, (usize, usize, f64))| [(row, i, 2.0), (row, j, 2.0 * sign)];
+    let mut a: Entries = pairs.into_iter().enumerate().flat_map(tie).collect();
+    a.extend(
+        (5..8).flat_map(|i| (0..7).map(move |j| (i, j))).map(|(i, j)| (i, j, random.normal())),
+    );
+    let p = random.positive_definite(7).into_iter().enumerate();
+    let p = p.map(|(at, value)| (at % 7, at / 7, value)).collect();
+    let (b, cones) =
+        ([0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 1.0], [Cone::Zero(5), Cone::Semidefinite(2)]);
+    let solution = optimal(&p, &random.normals(7), &a, &b, &cones);
+    let x = solution.x();
+    assert!(x[0] != 0.0 && x[1] == -x[0] && x[2] == x[1] && x[3].abs() < 1e-8, "{x:?}");
+}

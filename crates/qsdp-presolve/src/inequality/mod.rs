@@ -11,6 +11,7 @@ mod primal;
 mod roles;
 mod rows;
 mod steps;
+mod ties;
 
 pub use balance::Balance;
 pub(crate) use conversion::Conversion;

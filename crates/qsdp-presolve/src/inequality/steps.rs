@@ -1,7 +1,7 @@
 //! The reductions of an inequality form, in order.
 
 use super::balance::{Balance, Balanced};
-use super::{Conversion, far, parallel};
+use super::{Conversion, far, parallel, ties};
 use crate::postsolve::Postsolve;
 use crate::stand_in::StandIn;
 use crate::{hermitian, origin};
@@ -32,6 +32,13 @@ pub(crate) fn to_standard<'a>(
         data = Cow::Owned(near);
     }
     data = far::without_noise(&data).map_or(data, Cow::Owned);
+    if steps.reduce
+        && let Some((merged, ties)) = ties::merge(&data)?
+    {
+        note(&format!("presolve: {} variables equal others", data.q.len() - merged.q.len()));
+        postsolve.push(ties);
+        data = Cow::Owned(merged);
+    }
     if steps.equilibrate {
         data = change_coordinates(data, steps.balance, postsolve, note)?;
     }
