@@ -1,5 +1,6 @@
 //! One presolve, and the plan for the problem that it leaves.
 
+use super::deferred::Deferred;
 use super::interior::{Interior, Task};
 use crate::history::Last;
 use crate::settings::HIGH_ACCURACY;
@@ -106,26 +107,20 @@ impl Attempt for Presolve<'_> {
             .as_ref()
             .is_some_and(|point| start::is_interior(presolved.problem(), point, budget.par));
         let structure = plan::structure(presolved.problem(), settings);
-        let mut interior = Interior::new(
-            Task {
-                presolved: &presolved,
-                structure: &structure,
-                settings,
-                budget,
-                may_blame: self.may_start_again && self.balances < MAX_BALANCES,
-            },
-            start,
-            None,
-        )?;
+        let may_blame = self.may_start_again && self.balances < MAX_BALANCES;
+        let task =
+            Task { presolved: &presolved, structure: &structure, settings, budget, may_blame };
+        let mut deferred = Deferred::new(task, start);
         let mut attempts = vec![];
         if !is_interior && ledger.error().is_infinite() {
-            attempts = plan::after_presolve(stated, &presolved, interior.cost(), settings)?;
+            attempts = plan::after_presolve(stated, &presolved, deferred.cost()?, settings)?;
         }
-        attempts.push(Box::new(&mut interior));
+        attempts.push(Box::new(&mut deferred));
         let outcome = run_plan(attempts, ledger)?;
         if let Some(certificate) = reserve.filter(|_| outcome != Outcome::Ray) {
             return Ok(ledger.prove(certificate));
         }
+        let Some(mut interior) = deferred.interior else { return Ok(outcome) };
         self.fault = interior.fault.take();
         if outcome == Outcome::Converged {
             interior.remember(ledger.iterations());

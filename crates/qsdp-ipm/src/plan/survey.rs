@@ -9,10 +9,10 @@ use qsdp_model::Problem;
 const MIN_SPARSE_ORDER: usize = 150;
 
 /// A matrix with more than this share of `m²` entries is not worth a sparse analysis.
-const SPARSE_FILL: f64 = 0.15;
+pub(super) const SPARSE_FILL: f64 = 0.15;
 
 /// A sparse factorization runs at half the rate of a dense one.
-const SPARSE_OVERHEAD: f64 = 2.0;
+pub(super) const SPARSE_OVERHEAD: f64 = 2.0;
 
 /// Below this order a factorization never costs enough to try anything else.
 const MIN_ITERATIVE_ORDER: usize = 400;
