@@ -101,6 +101,40 @@ fn schur_assembly_matches_the_explicit_matrix() {
 }
 
 #[test]
+fn a_hermitian_block_of_full_and_sparse_rows_gives_the_explicit_matrix() {
+    let (n, m, mut random) = (7, 20, Random::new(2));
+    let mut coordinates = |fill: f64| -> Vec<f64> {
+        let is_used = |at: usize, draw: f64| at == 3 || draw < fill;
+        (0..n * n).map(|at| f64::from(is_used(at, random.uniform())) * random.normal()).collect()
+    };
+    let rows: Vec<Vec<f64>> = (0..m).map(|i| coordinates([1.0, 0.02, 0.5][i % 3])).collect();
+    let matrix = |coordinates: &[f64]| {
+        let mut whole = vec![c64::default(); n * n];
+        hermitian::unpack(&mut whole, |at| coordinates[at]);
+        whole
+    };
+    let (u, v) = (matrix(&coordinates(1.0)), matrix(&coordinates(1.0)));
+    let times = |a: &[c64], b: &[c64]| -> Vec<c64> {
+        (0..n * n).map(|at| (0..n).map(|k| a[at % n + k * n] * b[k + at / n * n]).sum()).collect()
+    };
+    let explicit = Mat::from_fn(m, m, |i, j| {
+        let product = times(&times(&matrix(&rows[i]), &u), &times(&matrix(&rows[j]), &v));
+        product.iter().step_by(n + 1).map(|value| value.re).sum::<f64>()
+    });
+    let mut triplets = vec![];
+    for (constraint, row) in (0..).zip(&rows) {
+        for (at, &value) in row.iter().enumerate().filter(|(_, value)| **value != 0.0) {
+            triplets.push(Triplet::new(constraint, 0, Entry::new(at, at, value)));
+        }
+    }
+    let map = ConstraintMap::new(Layout::new([(BlockKind::Hermitian, n * n)]), m, triplets);
+    let mut schur = vec![f64::NAN; m * m];
+    SchurAssembler::new(&map).assemble(&mut schur, &[Kernel::Hermitian(&u, &v)], Par::Seq);
+    dense::mirror_lower(&mut schur, m);
+    assert_close(square(&schur, m), explicit.as_ref());
+}
+
+#[test]
 fn panels_in_any_order_make_up_the_explicit_matrix() {
     let (n, mut random) = (13, Random::new(5));
     let map = mixed_constraints(n, &mut random);

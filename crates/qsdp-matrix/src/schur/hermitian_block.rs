@@ -5,8 +5,9 @@
 
 use super::panel::Panel;
 use super::plan::FLOPS_PER_CYCLE;
+use super::vector_block::DENSE_FILL;
 use crate::constraint_map::inner_product;
-use crate::{BlockRows, Par, c64, complex, hermitian};
+use crate::{BlockRows, Par, c64, complex, hermitian, vector};
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::ops::Range;
 
@@ -15,6 +16,8 @@ pub(super) struct HermitianPlan {
     /// For each row, the columns that its matrix touches.
     supports: Vec<Vec<u32>>,
     is_dense: Vec<bool>,
+    /// For each row that is mostly filled, all its coordinates. Empty for the others.
+    filled: Vec<Vec<f64>>,
     /// The distinct entries `(row, col)` of the lower triangle, those of the last constraints first.
     positions: Vec<(u32, u32)>,
     /// How many of `positions` the rows from each one onwards use.
@@ -41,6 +44,7 @@ impl HermitianPlan {
             order,
             supports: vec![vec![]; count],
             is_dense: vec![false; count],
+            filled: vec![vec![]; count],
             positions: vec![],
             needed: vec![0; count],
         };
@@ -61,6 +65,12 @@ impl HermitianPlan {
             plan.supports[k].sort_unstable();
             plan.needed[k] = plan.positions.len();
             remaining += rows.row(k).len() as f64;
+            if rows.row(k).len() as f64 >= DENSE_FILL * area {
+                plan.filled[k] = vec![0.0; order * order];
+                for entry in rows.row(k) {
+                    plan.filled[k][entry.row as usize] = entry.value;
+                }
+            }
             let width = plan.supports[k].len() as f64;
             let sampled = plan.needed[k] as f64 * (4.0 * width + 4.0);
             let dense = area * (8.0 * width / FLOPS_PER_CYCLE + 2.0) + 400.0;
@@ -96,7 +106,11 @@ impl HermitianPlan {
             }
             let target = panel.column(rows.constraints[k]);
             for (other, &i) in rows.constraints.iter().enumerate().skip(k) {
-                target[i as usize] += weight * inner_product(rows.row(other), &scratch.image, 0);
+                let product = match self.is_dense[k] && !self.filled[other].is_empty() {
+                    true => vector::dot(&self.filled[other], &scratch.image),
+                    false => inner_product(rows.row(other), &scratch.image, 0),
+                };
+                target[i as usize] += weight * product;
             }
         }
     }

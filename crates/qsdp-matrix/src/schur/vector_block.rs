@@ -16,7 +16,7 @@ enum Column {
 }
 
 /// Above this fill, vector arithmetic on the zeros too is faster than following indices.
-const DENSE_FILL: f64 = 0.25;
+pub(super) const DENSE_FILL: f64 = 0.25;
 
 pub(super) struct Columns(Vec<Column>);
 
