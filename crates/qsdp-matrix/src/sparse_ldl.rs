@@ -9,7 +9,7 @@ use faer::sparse::linalg::cholesky::{
 };
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Side};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// From this many flops on a factorization takes so long that it must be possible to stop it.
 const STAGED_FLOPS: f64 = 5e9;
@@ -49,6 +49,8 @@ impl LowerPattern {
 pub struct SparseLdl {
     pattern: LowerPattern,
     symbolic: Arc<SymbolicCholesky<u32>>,
+    /// Where each entry lies in the factor, if that is computed in stages.
+    positions: OnceLock<Option<Vec<u32>>>,
     values: Vec<f64>,
     scratch: Option<MemBuffer>,
 }
@@ -69,6 +71,7 @@ impl SparseLdl {
         Ok(Self {
             symbolic: Arc::new(symbolic.map_err(|_| FactorError::TooLarge)?),
             pattern,
+            positions: OnceLock::new(),
             values: vec![],
             scratch: None,
         })
@@ -79,6 +82,7 @@ impl SparseLdl {
         Self {
             pattern: self.pattern.clone(),
             symbolic: self.symbolic.clone(),
+            positions: OnceLock::new(),
             values: vec![],
             scratch: None,
         }
@@ -123,7 +127,7 @@ impl SparseLdl {
         self.cholesky(values, Par::Seq, &|| false).is_ok()
     }
 
-    /// `None` unless the factorization is long enough for stages.
+    /// `None` unless the factorization is long enough for stages, or most of it gains from batches.
     fn staged(
         &self,
         factor: &mut Vec<f64>,
@@ -133,23 +137,29 @@ impl SparseLdl {
         should_stop: &dyn Fn() -> bool,
     ) -> Option<Result<(), FactorError>> {
         let SymbolicCholeskyRaw::Supernodal(symbolic) = self.symbolic.raw() else { return None };
-        let (pivots, steps) =
-            self.symbolic.perm().filter(|_| self.flops() >= STAGED_FLOPS)?.arrays();
+        let (nodes, (pivots, steps)) = (Supernodes(symbolic), self.symbolic.perm()?.arrays());
+        let column = |j: usize| {
+            let (rows, nodes) = (&self.pattern.rows[self.pattern.column(j)], &nodes);
+            rows.iter().map(move |&i| nodes.position(steps[i as usize] as usize, steps[j] as usize))
+        };
+        let positions = self.positions.get_or_init(|| {
+            (self.flops() >= STAGED_FLOPS || 2.0 * nodes.batched_flops() > self.flops())
+                .then(|| (0..self.pattern.order()).flat_map(column).collect())
+        });
+        let positions = positions.as_ref()?;
         let signs: Option<Vec<i8>> = (replacement.dynamic_regularization_signs)
             .map(|signs| pivots.iter().map(|&index| signs[index as usize]).collect());
         let replacement =
             LdltRegularization { dynamic_regularization_signs: signs.as_deref(), ..replacement };
-        let column = |j: usize| {
-            let step = |at: usize| steps[self.pattern.rows[at] as usize] as usize;
-            self.pattern.column(j).map(move |at| (step(at), steps[j] as usize, values[at]))
-        };
-        let entries = (0..self.pattern.order()).flat_map(column);
         // Fresh pages cost nothing until the work reaches them.
         match factor.is_empty() {
             true => *factor = vec![0.0; self.entry_count()],
             false => factor.fill(0.0),
         }
-        Some(Supernodes(symbolic).factor(factor, entries, replacement, par, should_stop))
+        for (&position, &value) in positions.iter().zip(values) {
+            factor[position as usize] = value;
+        }
+        Some(nodes.factor(factor, replacement, par, should_stop))
     }
 
     pub(crate) fn cholesky(

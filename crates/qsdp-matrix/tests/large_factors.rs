@@ -1,7 +1,8 @@
 //! The factorizations for large matrices.
 
 use qsdp_matrix::{
-    Entry, FactorError, Par, Pattern, ShiftedCholesky, ShiftedLdl, SingleCholesky, dense, vector,
+    Entry, FactorError, LowerPattern, Par, Pattern, ShiftedCholesky, ShiftedLdl, SingleCholesky,
+    SparseLdl, dense, vector,
 };
 use qsdp_testgen::Random;
 
@@ -106,5 +107,39 @@ fn a_large_quasi_definite_factorization_solves_again_and_again() {
         factor.factor(&values, &signs, (1e-14, 1e20), Par::Seq).unwrap();
         factor.solve(&mut image);
         assert!(vector::distance(&image, &x, Par::Seq) < 1e-12 * vector::norm(&x));
+    }
+}
+
+#[test]
+fn pairs_under_dense_borders_give_back_a_planted_solution() {
+    // Two groups of pairs, each linked to its own border; the borders overlap and are negative.
+    for (pairs, border, par) in [(40, 70, Par::Seq), (900, 130, Par::rayon(2))] {
+        let (n, mut random) = (2 * pairs + border + 20, Random::new(pairs as u64));
+        let (mut pattern, mut values) = (LowerPattern { starts: vec![0], rows: vec![] }, vec![]);
+        let signs: Vec<i8> = (0..n).map(|j| if j < 2 * pairs { 1 } else { -1 }).collect();
+        let (planted, mut rhs) = (random.normals(n), vec![0.0; n]);
+        for j in 0..n {
+            let first = 2 * pairs + if j < pairs { 0 } else { 20 };
+            let below = match j % 2 {
+                _ if j >= 2 * pairs => 0..0,
+                0 => j + 1..j + 2,
+                _ => first..first + border,
+            };
+            for i in [j].into_iter().chain(below) {
+                let value = if i == j { 3.0 * f64::from(signs[j]) } else { random.uniform() - 0.5 };
+                pattern.rows.push(i as u32);
+                values.push(value);
+                rhs[i] += value * planted[j];
+                rhs[j] += if i == j { 0.0 } else { value * planted[i] };
+            }
+            pattern.starts.push(pattern.rows.len() as u32);
+        }
+        let mut ldl = SparseLdl::analyze(pattern).unwrap();
+        for _ in 0..2 {
+            let mut solution = rhs.clone();
+            ldl.factor(&values, &signs, (1e-14, 1e20), par).unwrap();
+            ldl.solve(&mut solution);
+            assert!(vector::distance(&solution, &planted, Par::Seq) < 1e-9);
+        }
     }
 }
