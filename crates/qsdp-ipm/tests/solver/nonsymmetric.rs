@@ -73,6 +73,16 @@ fn a_cone_in_many_constraints_leaves_the_schur_complement_sparse() {
 }
 
 #[test]
+fn many_cones_in_the_same_constraints_add_no_border() {
+    let planted = planted::linear(&[(Exponential, 3); 60], 45, 1.0, 1);
+    let settings = Settings::default().linear_solver(LinearSolver::SparseSchur);
+    let (solution, notes) = crate::large::with_notes(&planted.problem, &settings);
+    assert_eq!(solution.status(), Status::Optimal);
+    assert_near(solution.objective(), planted.objective);
+    assert!(notes.contains(" 0 columns outside"), "{notes}");
+}
+
+#[test]
 fn the_inequality_form_takes_each_of_them() {
     let (alpha, e) = (Exponent::new(0.25).unwrap(), std::f64::consts::E);
     for (cone, [first, second], least) in [

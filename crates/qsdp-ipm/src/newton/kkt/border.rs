@@ -47,6 +47,7 @@ impl Border {
             });
             border.scalars.extend(taken.into_iter().map(|index| first + index));
         }
+        let is_common = common_rows(structure, longest);
         for &block in &structure.cones {
             let rows = map.block(block);
             let cone = Cone::of(map.layout().blocks()[block].kind());
@@ -58,7 +59,7 @@ impl Border {
             if cone.is_symmetric() {
                 border.columns.extend([1.0, -1.0].map(Source::Eigenvector).map(column));
                 border.take_variables(map, block, |_, length| length > longest);
-            } else {
+            } else if rows.iter().filter(|&(i, _)| !is_common[i]).count() > longest {
                 border.columns.extend([0, 1, 2].map(Source::Factor).map(column));
                 border.left_out[block] = Some(vec![0, 1, 2]);
             }
@@ -96,6 +97,20 @@ impl Border {
         self.left_out[block] = Some(taken.clone());
         taken
     }
+}
+
+/// The constraints that many long nonsymmetric cones share, as the features of a regression do. They fill a corner
+/// of the factor in any case, so it is cheapest to assemble it, unless it is larger than the border of those cones.
+fn common_rows(structure: &Structure<'_>, longest: usize) -> Vec<bool> {
+    let (mut uses, mut columns) = (vec![0; structure.map.count()], 0);
+    for (block, rows) in structure.map.blocks() {
+        if !Cone::of(block.kind()).is_symmetric() && rows.iter().len() > longest {
+            rows.iter().for_each(|(i, _)| uses[i] += 1);
+            columns += block.order();
+        }
+    }
+    let corner = uses.iter().filter(|&&count| count > longest).count();
+    uses.into_iter().map(|count| count > longest && corner <= columns).collect()
 }
 
 impl Column {
