@@ -6,11 +6,11 @@
 use super::density;
 use super::least_squares::{self, Square};
 use super::roles::{self, Role};
-use super::rows::{Data, Place};
+use super::rows::{Data, Place, dual_residual};
 use crate::cancellation;
 use crate::rebuild::{on_scalars, skeleton};
 use qsdp_cones::HasCone;
-use qsdp_matrix::{BlockKind, Entry, Layout, vector};
+use qsdp_matrix::{BlockKind, Entry, Layout};
 use qsdp_model::{BlockId, ModelError, Point, Problem, ProblemBuilder, Sense, Term};
 
 pub(super) struct Primal {
@@ -197,12 +197,7 @@ impl Primal {
             z[row] = -y;
         }
         // The equation that defines a variable takes up that variable's part of `Px + q + Aᵀz`.
-        let mut gradient = data.curvature(&x);
-        vector::axpy(1.0, &data.q, &mut gradient);
-        vector::scale(constant, &mut gradient);
-        for (row, &z) in z.iter().enumerate() {
-            data.row(row).for_each(|(j, value)| gradient[j] += value * z);
-        }
+        let gradient = dual_residual(data, &x, &z, constant);
         for (role, gradient) in self.roles.iter().zip(gradient) {
             if let Role::Fixed { row, coefficient } | Role::Residual { row, coefficient } = *role {
                 z[row] = -gradient / coefficient;

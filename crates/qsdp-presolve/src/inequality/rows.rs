@@ -1,6 +1,7 @@
 //! Where each row of an inequality form lies in its cone.
 
 use qsdp_cones::{Abilities, HasCone};
+use qsdp_matrix::vector;
 use qsdp_model::{BlockId, Inequalities, Term};
 use std::borrow::Cow;
 use std::ops::Deref;
@@ -74,4 +75,15 @@ impl Deref for Data<'_> {
     fn deref(&self) -> &Inequalities {
         &self.inequalities
     }
+}
+
+/// `Px + q + Aᵀz`, where the objective counts `constant` times.
+pub(super) fn dual_residual(data: &Inequalities, x: &[f64], z: &[f64], constant: f64) -> Vec<f64> {
+    let mut residual = data.curvature(x);
+    vector::axpy(1.0, &data.q, &mut residual);
+    vector::scale(constant, &mut residual);
+    for (row, j, value) in data.entries() {
+        residual[j] += value * z[row];
+    }
+    residual
 }

@@ -2,9 +2,10 @@
 //!
 //! Tied variables become one. Left apart, they hide that they are the entries of a matrix.
 
+use super::rows::dual_residual;
 use crate::reduction::{Reduction, Restoration};
 use qsdp_cones::HasCone;
-use qsdp_matrix::{Entry, vector};
+use qsdp_matrix::Entry;
 use qsdp_model::{Inequalities, ModelError, Point};
 
 /// An equation that ties a variable to one that was reached before it, and the coefficient of the former.
@@ -115,12 +116,7 @@ impl Reduction for Ties {
         point.x = self.images.iter().map(|&(j, sign)| sign * point.x[j]).collect();
         let mut point = data.with_inactive(&self.dropped, point, constant);
         // From the leaves inwards, each link takes up its child's part of `Px + q + Aᵀz`.
-        let mut gradient = data.curvature(&point.x);
-        vector::axpy(1.0, &data.q, &mut gradient);
-        vector::scale(constant, &mut gradient);
-        for (row, j, value) in data.entries() {
-            gradient[j] += value * point.y[row];
-        }
+        let mut gradient = dual_residual(data, &point.x, &point.y, constant);
         for &Link { row, child: (child, coefficient) } in self.links.iter().rev() {
             point.y[row] = -gradient[child] / coefficient;
             for (j, value) in data.row(row) {
