@@ -76,7 +76,7 @@ pub fn solve_lower(l: &[f64], x: &mut [f64]) {
                 (j + 1..first + 4).for_each(|i| x[i] -= l[i + j * n] * x[j]);
             }
             let alphas = [0, 1, 2, 3].map(|k| -x[first + k]);
-            simd::axpy_four(simd, alphas, below_four(l, n, first), &mut x[first + 4..]);
+            simd::axpy_many(simd, alphas, below_four(l, n, first), &mut x[first + 4..]);
         }
         for j in long..n {
             x[j] /= l[j + j * n];

@@ -3,6 +3,7 @@
 #[macro_use]
 mod simd;
 
+mod buckets;
 mod cgroup;
 pub mod complex;
 mod constraint_map;
@@ -13,6 +14,7 @@ pub mod factor;
 pub mod hermitian;
 mod indefinite;
 mod layout;
+mod lower_pattern;
 pub mod memory;
 pub mod parallel;
 mod pattern;
@@ -28,7 +30,6 @@ mod sparse_ldl;
 mod spectral;
 mod staged;
 mod step_length;
-mod supernodal;
 pub mod svec;
 pub mod tall;
 pub mod threaded;
@@ -40,6 +41,7 @@ pub use faer::{Mat, MatMut, MatRef, Par};
 pub use indefinite::IndefiniteFactor;
 pub use layout::Exponent;
 pub use layout::{Block, BlockKind, Layout};
+pub use lower_pattern::LowerPattern;
 pub use pattern::{PanelScratch, Pattern};
 pub use rotated_map::RotatedMap;
 pub use schur::FormulaCounts;
@@ -48,7 +50,7 @@ pub use shifted_cholesky::ShiftedCholesky;
 pub use shifted_ldl::ShiftedLdl;
 pub use single_cholesky::SingleCholesky;
 pub use sparse_cholesky::SparseCholesky;
-pub use sparse_ldl::{LowerPattern, SparseLdl};
+pub use sparse_ldl::SparseLdl;
 pub use spectral::Spectral;
 pub use step_length::{Lanczos, TriangularFactor};
 

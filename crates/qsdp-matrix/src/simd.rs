@@ -62,20 +62,64 @@ pub(crate) fn dot<S: Simd>(simd: S, x: &[f64], y: &[f64]) -> f64 {
     simd.reduce_sum_f64s(simd.add_f64s(simd.add_f64s(halves.0, halves.1), sum))
 }
 
-/// `y += Σ alphasₖ columnsₖ`. Reading four columns at once keeps more loads from memory in flight.
+/// `y += Σ alphasₖ columnsₖ`. Reading several columns at once keeps more loads from memory in flight.
 #[inline(always)]
-pub(crate) fn axpy_four<S: Simd>(simd: S, alphas: [f64; 4], columns: [&[f64]; 4], y: &mut [f64]) {
+pub(crate) fn axpy_many<S: Simd, const N: usize>(
+    simd: S,
+    alphas: [f64; N],
+    columns: [&[f64]; N],
+    y: &mut [f64],
+) {
     let (y_vectors, y_rest) = S::as_mut_simd_f64s(y);
     let parts = columns.map(S::as_simd_f64s);
-    let [a, b, c, d] = parts.map(|part| &part.0[..y_vectors.len()]);
-    let splats = [0, 1, 2, 3].map(|k| simd.splat_f64s(alphas[k]));
+    let vectors = parts.map(|part| &part.0[..y_vectors.len()]);
     for (i, y) in y_vectors.iter_mut().enumerate() {
-        for (alpha, x) in splats.into_iter().zip([a[i], b[i], c[i], d[i]]) {
-            *y = simd.mul_add_e_f64s(alpha, x, *y);
+        for k in 0..N {
+            *y = simd.mul_add_e_f64s(simd.splat_f64s(alphas[k]), vectors[k][i], *y);
         }
     }
     for (i, y) in y_rest.iter_mut().enumerate() {
-        *y += (0..4).map(|k| alphas[k] * parts[k].1[i]).sum::<f64>();
+        *y += (0..N).map(|k| alphas[k] * parts[k].1[i]).sum::<f64>();
+    }
+}
+
+/// `out = M weights`, for a matrix with this distance between its columns.
+#[inline(always)]
+pub(crate) fn combine<S: Simd>(
+    simd: S,
+    out: &mut [f64],
+    (matrix, stride): (&[f64], usize),
+    weights: &[f64],
+) {
+    let (lanes, zero) = (size_of::<S::f64s>() / size_of::<f64>(), simd.splat_f64s(0.0));
+    let (vectors, rest) = S::as_mut_simd_f64s(out);
+    let (fours, singles) = vectors.as_chunks_mut::<4>();
+    let mut row = 0;
+    for out in fours {
+        let mut sums = [zero; 4];
+        for (k, &weight) in weights.iter().enumerate() {
+            let column = S::as_simd_f64s(&matrix[k * stride + row..][..4 * lanes]).0;
+            for (sum, &x) in sums.iter_mut().zip(column) {
+                *sum = simd.mul_add_e_f64s(simd.splat_f64s(weight), x, *sum);
+            }
+        }
+        (*out, row) = (sums, row + 4 * lanes);
+    }
+    for out in singles {
+        let mut sum = zero;
+        for (k, &weight) in weights.iter().enumerate() {
+            let column = S::as_simd_f64s(&matrix[k * stride + row..][..lanes]).0[0];
+            sum = simd.mul_add_e_f64s(simd.splat_f64s(weight), column, sum);
+        }
+        (*out, row) = (sum, row + lanes);
+    }
+    if !rest.is_empty() {
+        let mut sum = zero;
+        for (k, &weight) in weights.iter().enumerate() {
+            let column = simd.partial_load_f64s(&matrix[k * stride + row..][..rest.len()]);
+            sum = simd.mul_add_e_f64s(simd.splat_f64s(weight), column, sum);
+        }
+        simd.partial_store_f64s(rest, sum);
     }
 }
 

@@ -143,3 +143,104 @@ fn pairs_under_dense_borders_give_back_a_planted_solution() {
         }
     }
 }
+
+/// The pattern of these edges, each with its larger index first.
+fn pattern_of(n: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> LowerPattern {
+    let mut columns: Vec<_> =
+        (0..n as u32).map(|j| std::collections::BTreeSet::from([j])).collect();
+    for (i, j) in edges {
+        columns[i.min(j)].insert(i.max(j) as u32);
+    }
+    let mut pattern = LowerPattern { starts: vec![0], rows: vec![] };
+    for column in columns {
+        pattern.rows.extend(column);
+        pattern.starts.push(pattern.rows.len() as u32);
+    }
+    pattern
+}
+
+/// The error in a planted solution, for a quasi-definite matrix with a dominant diagonal.
+fn planted_error(ldl: &mut SparseLdl, par: Par) -> f64 {
+    let (pattern, mut random) = (ldl.pattern().clone(), Random::new(3));
+    let n = pattern.order();
+    let signs: Vec<i8> = (0..n).map(|i| if i % 3 == 0 { -1 } else { 1 }).collect();
+    let (mut values, planted) = (random.normals(pattern.rows.len()), random.normals(n));
+    let (mut image, mut sums) = (vec![0.0; n], vec![1.0; n]);
+    for j in 0..n {
+        for at in pattern.column(j).skip(1) {
+            let i = pattern.rows[at] as usize;
+            for (own, other) in [(i, j), (j, i)] {
+                image[own] += values[at] * planted[other];
+                sums[own] += values[at].abs();
+            }
+        }
+        values[pattern.column(j).start] = f64::from(signs[j]) * sums[j];
+        image[j] += f64::from(signs[j]) * sums[j] * planted[j];
+    }
+    ldl.factor(&values, &signs, (1e-14, 1e20), par).unwrap();
+    ldl.solve(&mut image);
+    vector::distance(&image, &planted, Par::Seq) / (1.0 + vector::norm(&planted))
+}
+
+fn grid(side: usize, dimensions: u32) -> LowerPattern {
+    let n = side.pow(dimensions);
+    let edges = (0..n).flat_map(|j| {
+        let strides = (0..dimensions).map(move |axis| side.pow(axis));
+        strides.filter(move |stride| j / stride % side > 0).map(move |stride| (j, j - stride))
+    });
+    pattern_of(n, edges)
+}
+
+#[test]
+fn factors_of_every_shape_give_back_a_planted_solution() {
+    let band = |n: usize, width: usize| {
+        pattern_of(n, (0..n).flat_map(|i| (i.saturating_sub(width)..i).map(move |j| (i, j))))
+    };
+    let random = |n, edges| pattern_of(n, qsdp_testgen::graphs::random(n, edges, 2));
+    let patterns =
+        [band(0, 0), band(1, 0), band(50, 0), band(9000, 1), band(2000, 37), band(600, 600)];
+    let others =
+        [grid(150, 2), grid(17, 3), random(30, 40), random(3000, 2000), random(1500, 6000)];
+    for pattern in patterns.into_iter().chain(others) {
+        let mut ldl = SparseLdl::analyze(pattern).unwrap();
+        for par in [Par::Seq, Par::rayon(2), Par::rayon(5)] {
+            let error = planted_error(&mut ldl, par);
+            assert!(error < 1e-13, "{error} at order {}", ldl.pattern().order());
+        }
+    }
+}
+
+#[test]
+fn a_cube_gains_from_a_better_order() {
+    let mut ldl = SparseLdl::analyze(grid(27, 3)).unwrap();
+    let before = ldl.flops();
+    ldl.improve_order(Par::Seq);
+    assert!(ldl.flops() < 0.8 * before, "{} against {before}", ldl.flops());
+    assert!(planted_error(&mut ldl, Par::rayon(2)) < 1e-13);
+}
+
+#[test]
+fn a_leaf_goes_before_its_neighbour_with_a_dense_border() {
+    // Either of a pair may be the one with the border.
+    let (pairs, border) = (900, 40);
+    let edges = (0..pairs).flat_map(|k| {
+        let own = 2 * k + k % 2;
+        (2 * pairs..2 * pairs + border).map(move |i| (i, own)).chain([(2 * k + 1, 2 * k)])
+    });
+    let ldl = SparseLdl::analyze(pattern_of(2 * pairs + border, edges)).unwrap();
+    assert!(ldl.entry_count() <= pairs * (border + 4) + border * border, "{}", ldl.entry_count());
+}
+
+#[test]
+fn a_pivot_on_the_wrong_side_is_replaced() {
+    // [1 1; 1 1] leaves the pivot zero, and its replacement by 4 adds that to one diagonal entry.
+    let mut ldl = SparseLdl::analyze(pattern_of(2, [(1, 0)])).unwrap();
+    assert!(!ldl.is_positive_definite(&[1.0; 3]));
+    ldl.factor(&[1.0; 3], &[1, 1], (1e-14, 4.0), Par::Seq).unwrap();
+    let (last, mut x) = (ldl.pivots()[1], [2.0; 2]);
+    x[last] += 4.0;
+    ldl.solve(&mut x);
+    assert_eq!(x, [1.0; 2]);
+    let broken = ldl.factor(&[1.0, f64::NAN, 1.0], &[1, 1], (1e-14, 4.0), Par::Seq);
+    assert_eq!(broken, Err(FactorError::NotPositiveDefinite));
+}

@@ -137,7 +137,10 @@ impl<'a> Survey<'a> {
     ) -> Result<Box<dyn Backend + 'a>, SolveError> {
         self.costs.factorization?;
         Ok(match (self.analysis, settings.schur_solver.as_deref()) {
-            (Some(analysis), _) => Box::new(SparseSolver::new(self.assembler, analysis)),
+            (Some(mut analysis), _) => {
+                analysis.ldl.improve_order(par);
+                Box::new(SparseSolver::new(self.assembler, analysis))
+            }
             (None, Some(own)) => {
                 Box::new(ExternalSolver::new(own, (self.map, self.assembler), par))
             }
