@@ -29,6 +29,12 @@ impl Geometry for Lorentz {
         (order >= Sides::HEAD).then_some(Sides { entries: [0, 1], share: 0.5, kind: Kind::Rotated })
     }
 
+    /// A cone too short for sides has the first entry as its only guard.
+    fn guards(&self, order: usize, side: Side) -> Vec<[usize; 2]> {
+        let sides = self.sides(order, side);
+        (0..order).map(|entry| sides.map_or([0; 2], |sides| sides.guards(entry))).collect()
+    }
+
     fn degree(&self, _: usize) -> f64 {
         1.0
     }
@@ -125,16 +131,22 @@ struct Store<'a> {
 /// Up to this length a plain loop is faster than choosing a vector instruction set.
 const SHORT: usize = 16;
 
+/// A point is inside beyond doubt if `‖x₁‖²` is below this share of `x₀²`.
+const CLEARLY_INSIDE: f64 = 1.0 - 1e-14;
+
+#[inline]
 fn dot(x: &[f64], y: &[f64]) -> f64 {
     if x.len() <= SHORT { x.iter().zip(y).map(|(x, y)| x * y).sum() } else { vector::dot(x, y) }
 }
 
+#[inline]
 fn norm(x: &[f64]) -> f64 {
     let square = dot(x, x);
     if square.is_normal() { square.sqrt() } else { vector::norm(x) }
 }
 
 /// `x = x ∘ z`.
+#[inline]
 fn jordan_multiply(x: &mut [f64], z: &[f64]) {
     let (head, inner) = (x[0], dot(x, z));
     x.iter_mut().zip(z).for_each(|(own, other)| *own = head * other + z[0] * *own);
@@ -149,12 +161,14 @@ fn map_eigenvalues(v: &mut [f64], map: impl Fn(f64) -> f64) {
     v[0] = 0.5 * (large + small);
 }
 
+#[inline]
 fn determinant(v: &[f64]) -> f64 {
     let tail = norm(&v[1..]);
     (v[0] - tail) * (v[0] + tail)
 }
 
 /// Replaces `v` by `W v` for a `power` of one, and by `W⁻¹ v` for minus one.
+#[inline]
 fn scale(v: &mut [f64], (eta, w): (f64, &[f64]), power: f64) {
     let inner = power * dot(&w[1..], &v[1..]);
     let along = power * (v[0] + inner / (1.0 + w[0]));
@@ -165,6 +179,14 @@ fn scale(v: &mut [f64], (eta, w): (f64, &[f64]), power: f64) {
 
 /// The step to the boundary, from the direction as it is when `v` is mapped to the identity.
 fn max_step(v: &[f64], dv: &[f64], limit: f64) -> f64 {
+    // Most cones do not block the step, which shows without a root or a quotient.
+    let end = |i: usize| v[i] + limit * dv[i];
+    if v.len() <= SHORT
+        && end(0) > 0.0
+        && CLEARLY_INSIDE * end(0).powi(2) > (1..v.len()).map(|i| end(i).powi(2)).sum()
+    {
+        return limit;
+    }
     let root = determinant(v).sqrt();
     let head = (v[0] * dv[0] - dot(&v[1..], &dv[1..])) / root;
     let along = (head + dv[0]) / (v[0] + root);
@@ -174,6 +196,7 @@ fn max_step(v: &[f64], dv: &[f64], limit: f64) -> f64 {
 }
 
 impl SecondOrder {
+    #[inline]
     fn parts(&mut self) -> Store<'_> {
         let (order, mut rest) = (self.store.len() / PARTS, &mut self.store[..]);
         let mut next = || rest.split_off_mut(..order).unwrap_or_default();
@@ -261,6 +284,9 @@ impl Scaled for SecondOrder {
         predicted.into_iter().for_each(|direction| self.scale_direction(direction));
         let Store { target, work: [product, dz], .. } = self.parts();
         target.fill(0.0);
+        if predicted.is_none() && mu == 0.0 {
+            return;
+        }
         if predicted.is_some() {
             jordan_multiply(product, dz);
             vector::scale(-1.0, product);
