@@ -3,7 +3,7 @@
 use crate::attempt::Solve;
 use crate::{Observer, Settings, Silent, SolveError, memory};
 use qsdp_driver::{Candidate, Ledger, Room, run_plan};
-use qsdp_model::{Form, Problem, Solution, Summary};
+use qsdp_model::{Form, Infeasibility, Problem, Solution, Summary};
 use qsdp_presolve::without_noise_rows;
 
 /// Solves a problem in standard form, by the method that suits it unless `settings` name one.
@@ -72,7 +72,14 @@ pub(crate) fn solve_form(
             }
             let mut ledger = Ledger::new(budget);
             run_plan(vec![Box::new(Solve::new(problem, settings.clone()))], &mut ledger)?;
-            ledger.close(problem)
+            let (point, mut summary) = ledger.close(problem)?;
+            // A ray may fail on the rows that were left out.
+            if let (Form::Standard(whole), Candidate::Whole(ray), Some(kind), [_, ..]) =
+                (original, &point, summary.status.infeasibility(), noise)
+            {
+                summary.certified_on_face = kind.error(whole, ray, budget.par) > Infeasibility::TOLERANCE;
+            }
+            Ok((point, summary))
         };
         if settings.keep_tiny_rows { solve(original, &[]) } else { without_noise_rows(original, solve)? }
     })
