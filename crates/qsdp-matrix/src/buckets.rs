@@ -8,16 +8,25 @@ pub(crate) struct Buckets<T> {
     items: Vec<T>,
 }
 
-impl<T: Copy + Default> Buckets<T> {
+impl<T: Copy> Buckets<T> {
     /// `visit` is called twice, and must pass the same keys and items. They keep their order.
     #[inline(always)]
-    pub fn new(keys: usize, visit: impl Fn(&mut dyn FnMut(usize, T))) -> Self {
+    pub fn new(keys: usize, visit: impl Fn(&mut dyn FnMut(usize, T))) -> Self
+    where
+        T: Default,
+    {
+        Self::filled(keys, T::default(), visit)
+    }
+
+    /// `any` holds the places until the items come.
+    #[inline(always)]
+    fn filled(keys: usize, any: T, visit: impl Fn(&mut dyn FnMut(usize, T))) -> Self {
         let mut starts = vec![0; keys + 2];
         visit(&mut |key, _| starts[key + 2] += 1);
         for key in 0..keys {
             starts[key + 2] += starts[key + 1];
         }
-        let mut items = vec![T::default(); starts[keys + 1]];
+        let mut items = vec![any; starts[keys + 1]];
         visit(&mut |key, item| {
             items[starts[key + 1]] = item;
             starts[key + 1] += 1;
@@ -35,4 +44,16 @@ impl<T: Copy + Default> Buckets<T> {
     pub fn of(&self, keys: Range<usize>) -> &[T] {
         &self.items[self.starts[keys.start]..self.starts[keys.end]]
     }
+}
+
+/// A stable sort by keys that are below `keys`.
+pub(crate) fn sorted_by_key<T: Copy>(
+    items: Vec<T>,
+    keys: usize,
+    key: impl Fn(&T) -> usize,
+) -> Vec<T> {
+    if items.is_sorted_by_key(&key) {
+        return items;
+    }
+    Buckets::filled(keys, items[0], |put| items.iter().for_each(|item| put(key(item), *item))).items
 }

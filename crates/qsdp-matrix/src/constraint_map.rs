@@ -1,5 +1,6 @@
 //! The sparse linear map `A(X) = (⟨A₁, X⟩, …, ⟨Aₘ, X⟩)` on a block-diagonal variable.
 
+use crate::buckets::sorted_by_key;
 use crate::{Block, Layout};
 
 /// One stored value of a symmetric matrix, with `row ≥ col`. It stands for its mirror image too.
@@ -17,6 +18,7 @@ pub struct Entry {
 
 impl Entry {
     /// The entry at `(row, col)` or its mirror image, whichever is in the lower triangle.
+    #[inline]
     pub fn new(row: usize, col: usize, value: f64) -> Self {
         Self { row: row.max(col) as u32, col: row.min(col) as u32, value }
     }
@@ -47,12 +49,9 @@ pub struct Triplet {
 
 impl Triplet {
     /// An entry of constraint `constraint` in block `block`.
+    #[inline]
     pub fn new(constraint: usize, block: usize, entry: Entry) -> Self {
         Self { constraint: constraint as u32, block: block as u32, entry }
-    }
-
-    fn key(&self) -> (u32, u32, u32, u32) {
-        (self.block, self.constraint, self.entry.col, self.entry.row)
     }
 }
 
@@ -66,12 +65,39 @@ pub struct BlockRows {
 }
 
 impl BlockRows {
+    /// From triplets that are ordered by constraint.
+    fn new(triplets: &mut [Triplet]) -> Self {
+        let same_row = |a: &Triplet, b: &Triplet| a.constraint == b.constraint;
+        let count = triplets.chunk_by(same_row).count();
+        let (mut constraints, mut starts) =
+            (Vec::with_capacity(count), Vec::with_capacity(count + 1));
+        let mut entries = Vec::with_capacity(triplets.len());
+        for row in triplets.chunk_by_mut(same_row) {
+            let start = entries.len();
+            row.sort_by_key(|Triplet { entry, .. }| {
+                (u64::from(entry.col) << 32) | u64::from(entry.row)
+            });
+            for repeats in row.chunk_by(|a, b| a.entry.indices() == b.entry.indices()) {
+                let value: f64 = repeats.iter().map(|repeat| repeat.entry.value).sum();
+                entries.extend((value != 0.0).then_some(Entry { value, ..repeats[0].entry }));
+            }
+            if entries.len() > start {
+                constraints.push(row[0].constraint);
+                starts.push(start);
+            }
+        }
+        starts.push(entries.len());
+        Self { constraints, starts, entries }
+    }
+
     /// Each constraint's index and its entries in this block, sorted by column and row.
+    #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (usize, &[Entry])> + Clone {
         (0..self.constraints.len()).map(|k| (self.constraints[k] as usize, self.row(k)))
     }
 
     /// The entries of all the constraints.
+    #[inline]
     pub fn entries(&self) -> &[Entry] {
         &self.entries
     }
@@ -107,16 +133,27 @@ impl BlockRows {
 }
 
 /// `⟨A, X⟩` from the lower triangle of `X`.
-#[inline]
+#[inline(always)]
 pub(crate) fn inner_product(entries: &[Entry], x: &[f64], stride: usize) -> f64 {
     if stride == 0 {
-        return entries.iter().map(|entry| entry.value * x[entry.row as usize]).sum();
+        return sum(entries, |entry| entry.value * x[entry.row as usize]);
     }
     let term = |entry: &Entry| {
         let (row, col) = entry.indices();
         entry.multiplicity() * entry.value * x[row + col * stride]
     };
-    entries.iter().map(term).sum()
+    sum(entries, term)
+}
+
+/// Four partial sums, so that each addition need not wait for the one before.
+#[inline(always)]
+fn sum(entries: &[Entry], term: impl Fn(&Entry) -> f64) -> f64 {
+    let ((fours, rest), mut sums) = (entries.as_chunks::<4>(), [0.0; 4]);
+    for four in fours {
+        sums.iter_mut().zip(four).for_each(|(sum, entry)| *sum += term(entry));
+    }
+    let start = if fours.is_empty() { 0.0 } else { (sums[0] + sums[1]) + (sums[2] + sums[3]) };
+    rest.iter().fold(start, |sum, entry| sum + term(entry))
 }
 
 /// A list of sparse, symmetric, block-diagonal matrices `Aᵢ`, as the linear map `X ↦ (⟨A₁, X⟩, …, ⟨Aₘ, X⟩)`.
@@ -144,32 +181,33 @@ impl ConstraintMap {
     /// # Panics
     /// If an entry lies outside the constraints, the blocks or the lower triangle.
     pub fn new(layout: Layout, count: usize, mut triplets: Vec<Triplet>) -> Self {
-        triplets.sort_by_key(Triplet::key);
-        let mut blocks = vec![BlockRows::default(); layout.blocks().len()];
-        for repeats in triplets.chunk_by(|a, b| a.key() == b.key()) {
-            let Triplet { constraint, block, entry } = repeats[0];
-            let shape = layout.blocks()[block as usize];
-            let placed =
-                if shape.is_matrix() { entry.col <= entry.row } else { entry.col == entry.row };
-            let inside = (entry.row as usize) < shape.order() && (constraint as usize) < count;
-            assert!(placed && inside, "{:?} is out of range", repeats[0]);
-            let value: f64 = repeats.iter().map(|repeat| repeat.entry.value).sum();
-            let rows = &mut blocks[block as usize];
-            if value != 0.0 {
-                if rows.constraints.last() != Some(&constraint) {
-                    rows.constraints.push(constraint);
-                    rows.starts.push(rows.entries.len());
-                }
-                rows.entries.push(Entry { value, ..entry });
-            }
+        let shapes = layout.blocks();
+        for triplet @ &Triplet { constraint, block, entry } in &triplets {
+            let fits = |shape: &Block| {
+                let placed =
+                    if shape.is_matrix() { entry.col <= entry.row } else { entry.col == entry.row };
+                placed && (entry.row as usize) < shape.order()
+            };
+            let is_inside =
+                shapes.get(block as usize).is_some_and(fits) && (constraint as usize) < count;
+            assert!(is_inside, "{triplet:?} is out of range");
         }
-        for rows in &mut blocks {
-            rows.starts.push(rows.entries.len());
+        // Most callers give each constraint's entries in order, so two passes leave little to sort.
+        if !triplets.is_sorted_by_key(|triplet| (triplet.block, triplet.constraint)) {
+            triplets = sorted_by_key(triplets, count, |triplet| triplet.constraint as usize);
+            triplets = sorted_by_key(triplets, shapes.len(), |triplet| triplet.block as usize);
         }
+        let mut rest = &mut triplets[..];
+        let of_block = |block: usize| {
+            let length = rest.iter().take_while(|triplet| triplet.block as usize == block).count();
+            BlockRows::new(rest.split_off_mut(..length).unwrap_or_default())
+        };
+        let blocks = (0..shapes.len()).map(of_block).collect();
         Self { layout, count, blocks }
     }
 
     /// The blocks of the variable.
+    #[inline]
     pub fn layout(&self) -> &Layout {
         &self.layout
     }
@@ -185,6 +223,7 @@ impl ConstraintMap {
     }
 
     /// The constraints that touch block `index`.
+    #[inline]
     pub fn block(&self, index: usize) -> &BlockRows {
         &self.blocks[index]
     }

@@ -31,6 +31,7 @@ pub enum BlockKind {
 
 impl BlockKind {
     /// The kind of the dual cone. That of free variables has no block, so they stay free.
+    #[inline]
     pub fn dual(self) -> Self {
         match self {
             Self::Exponential => Self::DualExponential,
@@ -84,16 +85,19 @@ pub struct Block {
 
 impl Block {
     /// The cone of the block.
+    #[inline]
     pub fn kind(&self) -> BlockKind {
         self.kind
     }
 
     /// The number of rows of a matrix block, or of entries of a vector block.
+    #[inline]
     pub fn order(&self) -> usize {
         self.order
     }
 
     /// The number of rows of a real matrix, or of the Hermitian one that a vector stands for.
+    #[inline]
     pub fn side(&self) -> Option<usize> {
         match self.kind {
             BlockKind::Hermitian => Some(self.order.isqrt()),
@@ -102,6 +106,7 @@ impl Block {
     }
 
     /// Whether the block is a real matrix.
+    #[inline]
     pub fn is_matrix(&self) -> bool {
         self.kind == BlockKind::Semidefinite
     }
@@ -109,21 +114,25 @@ impl Block {
     /// The distance between columns: entry `(row, col)` lies at `row + col * stride`.
     ///
     /// A vector block acts as a diagonal matrix, with stride zero.
+    #[inline]
     pub fn stride(&self) -> usize {
         if self.is_matrix() { self.order } else { 0 }
     }
 
     /// The positions of the block in the flat vector.
+    #[inline]
     pub fn range(&self) -> Range<usize> {
         self.offset..self.offset.saturating_add(self.order.saturating_mul(self.stride().max(1)))
     }
 
     /// The number of entries without their mirror images.
+    #[inline]
     pub fn packed_len(&self) -> usize {
         self.range().len().midpoint(self.order)
     }
 
     /// The position of an entry in the flat vector.
+    #[inline]
     pub fn position(&self, row: usize, col: usize) -> usize {
         self.offset + row + col * self.stride()
     }
@@ -162,6 +171,7 @@ impl Layout {
     }
 
     /// The blocks.
+    #[inline]
     pub fn blocks(&self) -> &[Block] {
         &self.blocks
     }

@@ -67,6 +67,7 @@ pub fn axpy(alpha: f64, x: &[f64], y: &mut [f64]) {
 }
 
 /// `x *= alpha`.
+#[inline]
 pub fn scale(alpha: f64, x: &mut [f64]) {
     x.iter_mut().for_each(|value| *value *= alpha);
 }

@@ -69,6 +69,34 @@ fn check_entries(
     }
 }
 
+/// Where each of `m` rows starts, and their entries by ascending column, with repeats added up and zeros left out.
+fn by_rows(a: &[(usize, usize, f64)], m: usize) -> (Vec<usize>, Vec<(u32, f64)>) {
+    let mut ends = vec![0; m + 1];
+    a.iter().for_each(|&(i, ..)| ends[i + 1] += 1);
+    (0..m).for_each(|i| ends[i + 1] += ends[i]);
+    let mut entries = vec![(0, 0.0); a.len()];
+    for &(i, j, value) in a {
+        entries[ends[i]] = (j as u32, value);
+        ends[i] += 1;
+    }
+    let (mut starts, mut next, mut kept) = (vec![0], 0, 0);
+    for &end in &ends[..m] {
+        entries[next..end].sort_by_key(|&(j, _)| j);
+        while next < end {
+            let (j, mut sum) = (entries[next].0, 0.0);
+            while next < end && entries[next].0 == j {
+                sum += entries[next].1;
+                next += 1;
+            }
+            entries[kept] = (j, sum);
+            kept += usize::from(sum != 0.0);
+        }
+        starts.push(kept);
+    }
+    entries.truncate(kept);
+    (starts, entries)
+}
+
 fn not_convex() -> ModelError {
     ModelError::NotConvex("P is not positive semidefinite".into())
 }
@@ -99,17 +127,7 @@ impl Inequalities {
             return Err(ModelError::NotFinite("an entry of q or b".into()));
         }
         check_entries(a, (m, q.len()), "A")?;
-        let mut sorted = a.to_vec();
-        sorted.sort_by_key(|&(i, j, _)| (i, j));
-        let (mut starts, mut entries) = (vec![0; m + 1], Vec::with_capacity(a.len()));
-        for repeats in sorted.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            let ((i, j, _), value) = (repeats[0], repeats.iter().map(|entry| entry.2).sum());
-            if value != 0.0 {
-                entries.push((j as u32, value));
-                starts[i + 1] += 1;
-            }
-        }
-        (0..m).for_each(|i| starts[i + 1] += starts[i]);
+        let (starts, entries) = by_rows(a, m);
         Ok(Self { p: vec![], q: q.to_vec(), constant: 0.0, b: b.to_vec(), cones, starts, entries })
     }
 
@@ -158,6 +176,7 @@ impl Inequalities {
     }
 
     /// The variables of a row, with their coefficients.
+    #[inline]
     pub fn row(&self, row: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone {
         self.entries[self.starts[row]..self.starts[row + 1]].iter().map(|&(j, a)| (j as usize, a))
     }

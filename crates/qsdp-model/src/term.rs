@@ -21,11 +21,13 @@ impl BlockId {
     ///
     /// Off the diagonal it therefore contributes `2 value X[row, col]`, as in an SDPA file. To enter a symmetric matrix,
     /// loop over one triangle: a loop over all its entries would double those off the diagonal.
+    #[inline]
     pub fn entry(self, row: usize, col: usize, value: f64) -> Term {
         Term { block: self.0, row, col, value }
     }
 
     /// The term `value x[index]` of a vector block, or `value X[index, index]` of a matrix.
+    #[inline]
     pub fn element(self, index: usize, value: f64) -> Term {
         self.entry(index, index, value)
     }
@@ -46,6 +48,7 @@ impl HermitianId {
 
     /// The terms that add `value` to a coefficient matrix at `(row, col)`, and its conjugate at `(col, row)`.
     /// On the diagonal the real part alone counts, once.
+    #[inline]
     pub fn entry(self, row: usize, col: usize, value: c64) -> [Term; 2] {
         if row.max(col) >= self.order {
             // No vector block has this entry, so the builder reports it.
