@@ -102,18 +102,46 @@ fn schur_assembly_matches_the_explicit_matrix() {
 
 #[test]
 fn a_hermitian_block_of_full_and_sparse_rows_gives_the_explicit_matrix() {
-    let (n, m, mut random) = (7, 20, Random::new(2));
+    let (n, mut random) = (7, Random::new(2));
     let mut coordinates = |fill: f64| -> Vec<f64> {
         let is_used = |at: usize, draw: f64| at == 3 || draw < fill;
         (0..n * n).map(|at| f64::from(is_used(at, random.uniform())) * random.normal()).collect()
     };
-    let rows: Vec<Vec<f64>> = (0..m).map(|i| coordinates([1.0, 0.02, 0.5][i % 3])).collect();
+    let rows: Vec<Vec<f64>> = (0..20).map(|i| coordinates([1.0, 0.02, 0.5][i % 3])).collect();
+    check_hermitian_block(n, &rows, [coordinates(1.0), coordinates(1.0)]);
+}
+
+#[test]
+fn so_does_one_whose_rows_have_rank_one() {
+    let (n, mut random) = (7, Random::new(3));
+    // None, a few and many of the rows miss rank one by a little; one vector has a zero.
+    for others in [100, 13, 2] {
+        let mut row = |i: usize| {
+            let a: Vec<c64> = (0..n)
+                .map(|k| c64::new(random.normal(), random.normal()) * f64::from(i != k))
+                .collect();
+            let sign = if i.is_multiple_of(3) { -1.0 } else { 1.0 };
+            let product: Vec<c64> =
+                (0..n * n).map(|at| a[at % n] * a[at / n].conj() * sign).collect();
+            let mut coordinates = vec![0.0; n * n];
+            hermitian::pack(&mut coordinates, &product);
+            coordinates[1] += if (i + 1).is_multiple_of(others) { 1e-7 } else { 0.0 };
+            coordinates
+        };
+        let rows: Vec<Vec<f64>> = (0..40).map(&mut row).collect();
+        check_hermitian_block(n, &rows, [random.normals(n * n), random.normals(n * n)]);
+    }
+}
+
+/// Each matrix is given by its coordinates.
+fn check_hermitian_block(n: usize, rows: &[Vec<f64>], [u, v]: [Vec<f64>; 2]) {
+    let m = rows.len();
     let matrix = |coordinates: &[f64]| {
         let mut whole = vec![c64::default(); n * n];
         hermitian::unpack(&mut whole, |at| coordinates[at]);
         whole
     };
-    let (u, v) = (matrix(&coordinates(1.0)), matrix(&coordinates(1.0)));
+    let (u, v) = (matrix(&u), matrix(&v));
     let times = |a: &[c64], b: &[c64]| -> Vec<c64> {
         (0..n * n).map(|at| (0..n).map(|k| a[at % n + k * n] * b[k + at / n * n]).sum()).collect()
     };
@@ -122,7 +150,7 @@ fn a_hermitian_block_of_full_and_sparse_rows_gives_the_explicit_matrix() {
         product.iter().step_by(n + 1).map(|value| value.re).sum::<f64>()
     });
     let mut triplets = vec![];
-    for (constraint, row) in (0..).zip(&rows) {
+    for (constraint, row) in (0..).zip(rows) {
         for (at, &value) in row.iter().enumerate().filter(|(_, value)| **value != 0.0) {
             triplets.push(Triplet::new(constraint, 0, Entry::new(at, at, value)));
         }

@@ -3,9 +3,10 @@
 //! `U Aⱼ V` is a product of thin factors, from the columns that `Aⱼ` touches. It is formed whole, or only where
 //! the later constraints have entries.
 
+use super::hermitian_vectors::Vectors;
 use super::panel::Panel;
 use super::plan::FLOPS_PER_CYCLE;
-use super::vector_block::DENSE_FILL;
+use super::vector_blocks::DENSE_FILL;
 use crate::constraint_map::inner_product;
 use crate::{BlockRows, Par, c64, complex, hermitian, vector};
 use std::f64::consts::FRAC_1_SQRT_2;
@@ -13,6 +14,9 @@ use std::ops::Range;
 
 pub(super) struct HermitianPlan {
     order: usize,
+    /// The rows of rank one, and whether each row is one. Only pairs with another row need the rest.
+    vectors: Vectors,
+    is_vector: Vec<bool>,
     /// For each row, the columns that its matrix touches.
     supports: Vec<Vec<u32>>,
     is_dense: Vec<bool>,
@@ -40,8 +44,13 @@ impl HermitianPlan {
     /// Calls `charge(constraint, cycles)` with the cost of each column of the Schur complement.
     pub fn new(order: usize, rows: &BlockRows, mut charge: impl FnMut(u32, f64)) -> Self {
         let (count, area) = (rows.constraints.len(), (order * order) as f64);
+        let (vectors, mut is_vector) = (Vectors::new(order, rows), vec![false; count]);
+        vectors.rows.iter().for_each(|&(k, _)| is_vector[k] = true);
+
         let mut plan = Self {
             order,
+            vectors,
+            is_vector,
             supports: vec![vec![]; count],
             is_dense: vec![false; count],
             filled: vec![vec![]; count],
@@ -51,6 +60,16 @@ impl HermitianPlan {
         let (mut is_known, mut remaining) = (vec![false; order * order], 0.0);
         let mut last_user = vec![usize::MAX; order];
         for k in (0..count).rev() {
+            if plan.is_vector[k] {
+                let pairs = plan.vectors.rows.len() - plan.vectors.first_from(k) + order;
+                charge(
+                    rows.constraints[k],
+                    pairs as f64 * (16.0 * order as f64 / FLOPS_PER_CYCLE + 4.0),
+                );
+            }
+            if plan.vectors.rows.len() == count {
+                continue;
+            }
             for entry in rows.row(k) {
                 let (i, j, _) = hermitian::entry(order, entry.row as usize, 0.0);
                 if !std::mem::replace(&mut is_known[i + j * order], true) {
@@ -76,9 +95,16 @@ impl HermitianPlan {
             let dense = area * (8.0 * width / FLOPS_PER_CYCLE + 2.0) + 400.0;
             plan.is_dense[k] = dense < sampled;
             let factors = ((2 * rows.row(k).len() * order) as f64).min(area * width / 2.0);
-            charge(rows.constraints[k], sampled.min(dense) + factors + 2.0 * remaining);
+            if plan.needs_image(k) {
+                charge(rows.constraints[k], sampled.min(dense) + factors + 2.0 * remaining);
+            }
         }
         plan
+    }
+
+    /// Whether some row from `k` on does not have rank one.
+    fn needs_image(&self, k: usize) -> bool {
+        self.vectors.rows.len() - self.vectors.first_from(k) < self.is_vector.len() - k
     }
 
     pub fn add(
@@ -90,7 +116,8 @@ impl HermitianPlan {
     ) {
         let (n, weight) = (self.order, panel.weight);
         scratch.image.resize(n * n, 0.0);
-        for k in columns {
+        self.vectors.add(panel, (rows, columns.clone()), (u, v));
+        for k in columns.filter(|&k| self.needs_image(k)) {
             self.set_factors(rows, k, (u, v), scratch);
             if self.is_dense[k] {
                 scratch.product.resize(n * n, c64::default());
@@ -106,6 +133,9 @@ impl HermitianPlan {
             }
             let target = panel.column(rows.constraints[k]);
             for (other, &i) in rows.constraints.iter().enumerate().skip(k) {
+                if self.is_vector[k] && self.is_vector[other] {
+                    continue;
+                }
                 let product = match self.is_dense[k] && !self.filled[other].is_empty() {
                     true => vector::dot(&self.filled[other], &scratch.image),
                     false => inner_product(rows.row(other), &scratch.image, 0),

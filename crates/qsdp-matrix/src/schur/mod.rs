@@ -2,6 +2,7 @@
 
 mod formulas;
 mod hermitian_block;
+mod hermitian_vectors;
 mod kernel;
 mod operator;
 mod outer_products;
@@ -9,7 +10,8 @@ mod panel;
 mod plan;
 mod shared;
 mod sparse;
-mod vector_block;
+mod supports;
+mod vector_blocks;
 
 use crate::{ConstraintMap, parallel};
 use faer::Par;
@@ -21,7 +23,7 @@ use panel::Panel;
 pub use plan::FormulaCounts;
 use plan::Plan;
 use std::ops::Range;
-use vector_block::Columns;
+use vector_blocks::VectorBlocks;
 
 /// Columns of `M` per task, where there are enough to keep every thread busy.
 const MAX_PANEL: usize = 32;
@@ -31,12 +33,12 @@ const PANELS_PER_THREAD: usize = 4;
 enum BlockPlan {
     Matrix(Box<Plan>),
     Hermitian(Box<HermitianPlan>),
-    Vector(Columns),
 }
 
-/// The rows of one block that belong to a panel's constraints.
+/// The rows of one matrix block that belong to a panel's constraints.
 struct Share {
     block: usize,
+    plan: usize,
     rows: Range<usize>,
 }
 
@@ -48,6 +50,7 @@ struct Share {
 pub struct SchurAssembler<'a> {
     map: &'a ConstraintMap,
     plans: Vec<BlockPlan>,
+    vectors: VectorBlocks,
     /// The columns of a panel: a power of two.
     width: usize,
     panels: Vec<Vec<Share>>,
@@ -66,26 +69,26 @@ impl<'a> SchurAssembler<'a> {
         let mut panels: Vec<Vec<Share>> = vec![];
         panels.resize_with(map.count().div_ceil(width), Vec::new);
         let (mut plans, mut cycles) = (vec![], vec![0.0; panels.len()]);
+        let panel_of = |constraint: &u32| (*constraint >> width.ilog2()) as usize;
+        let mut charge = |constraint: u32, cost: f64| cycles[panel_of(&constraint)] += cost;
         for (index, (block, rows)) in map.blocks().enumerate() {
-            let panel_of = |constraint: &u32| (*constraint >> width.ilog2()) as usize;
+            let Some(side) = block.side() else { continue };
             let mut start = 0;
             for group in rows.constraints.chunk_by(|a, b| panel_of(a) == panel_of(b)) {
-                let share = Share { block: index, rows: start..start + group.len() };
-                panels[panel_of(&group[0])].push(share);
-                start += group.len();
+                let rows = start..start + group.len();
+                start = rows.end;
+                panels[panel_of(&group[0])].push(Share { block: index, plan: plans.len(), rows });
             }
-            let charge = |constraint: u32, cost: f64| cycles[panel_of(&constraint)] += cost;
-            plans.push(if block.is_matrix() {
-                BlockPlan::Matrix(Box::new(Plan::new(block.order(), rows, charge)))
-            } else if let Some(side) = block.side() {
-                BlockPlan::Hermitian(Box::new(HermitianPlan::new(side, rows, charge)))
-            } else {
-                let columns = Columns::new(block.order(), rows);
-                columns.charge(charge);
-                BlockPlan::Vector(columns)
+            plans.push(match block.is_matrix() {
+                true => BlockPlan::Matrix(Box::new(Plan::new(side, rows, &mut charge))),
+                false => {
+                    BlockPlan::Hermitian(Box::new(HermitianPlan::new(side, rows, &mut charge)))
+                }
             });
         }
-        Self { map, plans, width, panels, cycles, scratches: vec![] }
+        let vectors = VectorBlocks::new(map);
+        vectors.charge(map, charge);
+        Self { map, plans, vectors, width, panels, cycles, scratches: vec![] }
     }
 
     /// The formulas chosen for [`Kernel::Kronecker`].
@@ -139,7 +142,7 @@ impl<'a> SchurAssembler<'a> {
         let height = self.map.count();
         let tasks =
             out.chunks_mut((self.width * height).max(1)).enumerate().take_while(|_| !should_stop());
-        let par = self.par_for(kernels, par);
+        let par = self.load(kernels, par);
         let mut scratches = std::mem::take(&mut self.scratches);
         parallel::for_each_task(&mut scratches, tasks, par, |scratch, (index, values)| {
             let first = index * self.width;
@@ -154,26 +157,28 @@ impl<'a> SchurAssembler<'a> {
         self.scratches = scratches;
     }
 
-    fn par_for(&self, kernels: &[Kernel<'_>], par: Par) -> Par {
+    /// Prepares for an assembly, and returns the threads that it is worth.
+    fn load(&mut self, kernels: &[Kernel<'_>], par: Par) -> Par {
+        self.vectors.load(self.map, kernels);
         let spectral = kernels.iter().any(|kernel| matches!(kernel, Kernel::Spectral(_)));
         parallel::for_flops(par, self.flops() * if spectral { 100.0 } else { 1.0 })
     }
 
     fn add_panel(&self, panel: &mut Panel<'_>, kernels: &[Kernel<'_>], scratch: &mut Scratch) {
+        self.add_matrices(panel, kernels, scratch);
+        let Panel { first, height, weight, .. } = *panel;
+        vectorized!(
+            |simd| for (j, column) in (first..).zip(panel.values.chunks_exact_mut(height)) {
+                self.vectors.add_column(simd, column, j, weight);
+            }
+        );
+    }
+
+    fn add_matrices(&self, panel: &mut Panel<'_>, kernels: &[Kernel<'_>], scratch: &mut Scratch) {
         for share in &self.panels[panel.first / self.width] {
             let (rows, columns) = (self.map.block(share.block), share.rows.clone());
-            match (&self.plans[share.block], kernels[share.block]) {
+            match (&self.plans[share.plan], kernels[share.block]) {
                 (_, Kernel::Zero) => {}
-                (BlockPlan::Vector(plan), Kernel::Diagonal(diagonal)) => {
-                    plan.add_diagonal(panel, rows, columns, diagonal);
-                }
-                (BlockPlan::Vector(plan), Kernel::Updated(diagonal, update)) => {
-                    plan.add_diagonal(panel, rows, columns.clone(), diagonal);
-                    vector_block::add_rank_one(panel, rows, columns, update, &mut scratch.image);
-                }
-                (BlockPlan::Vector(_), Kernel::Factored(factor)) => {
-                    vector_block::add_factored(panel, rows, columns, factor, &mut scratch.image);
-                }
                 (BlockPlan::Matrix(plan), Kernel::Kronecker(u, v)) => {
                     MatrixBlock { plan, rows }.add_kronecker(panel, columns, (u, v), scratch);
                 }

@@ -1,7 +1,7 @@
 //! The Schur complement a few columns at a time, for callers that share its assembly out.
 
 use super::plan::{FLOPS_PER_CYCLE, LANES};
-use super::{Kernel, MAX_PANEL, PANELS_PER_THREAD, Panel, SchurAssembler};
+use super::{Kernel, MAX_PANEL, PANELS_PER_THREAD, Panel, SchurAssembler, Scratch};
 use crate::{ConstraintMap, Par, parallel};
 use std::ops::Range;
 
@@ -32,24 +32,24 @@ impl<'a> SchurAssembler<'a> {
         par: Par,
         take: impl Fn(T, &[f64]) + Sync,
     ) {
-        let height = self.map.count();
-        self.visit_panels(tasks, kernels, par, |columns, target, values| {
-            take(target, values);
-            for (j, column) in columns.zip(values.chunks_exact_mut(height)) {
+        self.visit_panels(tasks, kernels, par, |this, mut panel, target, scratch| {
+            this.add_panel(&mut panel, kernels, scratch);
+            take(target, panel.values);
+            for (j, column) in (panel.first..).zip(panel.values.chunks_exact_mut(panel.height)) {
                 column[j..].fill(0.0);
             }
         });
     }
 
-    /// `gather(columns, target, values)` must leave the values zero again, so that they are cleared only once.
+    /// `job` gets a panel of zeros and must leave it so, so that it is cleared only once.
     pub(super) fn visit_panels<T>(
         &mut self,
         tasks: impl Iterator<Item = (usize, T)> + Send,
         kernels: &[Kernel<'_>],
         par: Par,
-        gather: impl Fn(Range<usize>, T, &mut [f64]) + Sync,
+        job: impl Fn(&Self, Panel<'_>, T, &mut Scratch) + Sync,
     ) {
-        let (height, par) = (self.map.count(), self.par_for(kernels, par));
+        let (height, par) = (self.map.count(), self.load(kernels, par));
         let mut scratches = std::mem::take(&mut self.scratches);
         parallel::for_each_task(&mut scratches, tasks, par, |scratch, (index, target)| {
             let mut buffer = std::mem::take(&mut scratch.columns);
@@ -58,9 +58,7 @@ impl<'a> SchurAssembler<'a> {
             }
             let columns = self.columns_of(index);
             let values = &mut buffer[..columns.len() * height];
-            let mut panel = Panel { values, first: columns.start, height, weight: 1.0 };
-            self.add_panel(&mut panel, kernels, scratch);
-            gather(columns, target, values);
+            job(self, Panel { values, first: columns.start, height, weight: 1.0 }, target, scratch);
             scratch.columns = buffer;
         });
         self.scratches = scratches;

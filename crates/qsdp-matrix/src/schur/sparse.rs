@@ -1,6 +1,7 @@
 //! The Schur complement as a sparse matrix, and its diagonal alone.
 
-use super::{BlockPlan, Kernel, SchurAssembler};
+use super::vector_blocks::VectorBlocks;
+use super::{Kernel, SchurAssembler};
 use crate::constraint_map::inner_product;
 use crate::{ConstraintMap, Entry, LowerPattern, Par};
 
@@ -17,42 +18,42 @@ impl SchurAssembler<'_> {
         max_entries: usize,
         coupling: impl Fn(usize) -> Option<&'s [usize]>,
     ) -> Option<LowerPattern> {
-        let mut cliques: Vec<Vec<u32>> = vec![];
-        for (index, (plan, (_, rows))) in self.plans.iter().zip(self.map.blocks()).enumerate() {
-            match (plan, coupling(index)) {
-                (BlockPlan::Vector(columns), Some(left_out)) => {
-                    cliques.extend(
-                        columns
-                            .supports()
-                            .enumerate()
-                            .filter(|(k, _)| left_out.binary_search(k).is_err())
-                            .map(|(_, rows)| rows),
-                    );
-                }
-                _ => cliques.push(rows.constraints.clone()),
+        let VectorBlocks { columns, coefficients, firsts, blocks, .. } = &self.vectors;
+        let is_too_large = |clique: usize| clique.pow(2) / 2 > max_entries;
+        let (mut is_whole, mut is_taken) = (vec![], Vec::with_capacity(firsts[firsts.len() - 1]));
+        for (index, (block, rows)) in self.map.blocks().enumerate() {
+            let left_out = coupling(index).filter(|_| block.side().is_none());
+            is_whole.push(left_out.is_none());
+            is_taken.resize(firsts[index + 1], left_out.is_some());
+            left_out.into_iter().flatten().for_each(|k| is_taken[firsts[index] + k] = false);
+            if left_out.is_none() && is_too_large(rows.constraints.len()) {
+                return None;
             }
         }
-        if cliques.iter().any(|clique| clique.len().pow(2) / 2 > max_entries) {
-            return None;
-        }
-        let mut tails: Vec<Vec<&[u32]>> = vec![vec![]; self.map.count()];
-        for clique in &cliques {
-            clique.iter().enumerate().for_each(|(k, &j)| tails[j as usize].push(&clique[k..]));
-        }
+        let count = self.map.count();
         let (mut pattern, mut seen_in) =
-            (LowerPattern { starts: vec![0], rows: vec![] }, vec![u32::MAX; tails.len()]);
-        for (j, tails) in (0..).zip(tails) {
+            (LowerPattern { starts: vec![0], rows: vec![] }, vec![usize::MAX; count]);
+        for j in 0..count {
             let start = pattern.rows.len();
-            let candidates = [j].into_iter().chain(tails.into_iter().flatten().copied());
-            pattern.rows.extend(
-                candidates.filter(|&i| std::mem::replace(&mut seen_in[i as usize], j) != j),
-            );
+            let mut add = |i: u32| {
+                if std::mem::replace(&mut seen_in[i as usize], j) != j {
+                    pattern.rows.push(i);
+                }
+            };
+            add(j as u32);
+            for (_, tail) in blocks.tails(j).filter(|(block, _)| is_whole[*block]) {
+                blocks.constraints()[tail].iter().for_each(|&i| add(i));
+            }
+            for (variable, tail) in columns.tails(j) {
+                if is_taken[variable] && coefficients[tail.start] != 0.0 {
+                    let entries =
+                        columns.constraints()[tail.clone()].iter().zip(&coefficients[tail]);
+                    entries.filter(|(_, value)| **value != 0.0).for_each(|(&i, _)| add(i));
+                }
+            }
             pattern.rows[start..].sort_unstable();
-            pattern.starts.push(
-                u32::try_from(pattern.rows.len())
-                    .ok()
-                    .filter(|&count| count as usize <= max_entries)?,
-            );
+            let end = u32::try_from(pattern.rows.len()).ok();
+            pattern.starts.push(end.filter(|&end| end as usize <= max_entries)?);
         }
         Some(pattern)
     }
@@ -71,13 +72,20 @@ impl SchurAssembler<'_> {
             let length = pattern.starts[height.min(first + width)] - pattern.starts[first];
             (first / width, values.split_off_mut(..length as usize).unwrap_or_default())
         });
-        self.visit_panels(tasks, kernels, par, |columns, out, values| {
-            let mut out = out.iter_mut();
-            for (j, column) in columns.zip(values.chunks_exact_mut(height)) {
-                for (&i, out) in pattern.rows[pattern.column(j)].iter().zip(&mut out) {
+        self.visit_panels(tasks, kernels, par, |this, mut panel, mut out, scratch| {
+            this.add_matrices(&mut panel, kernels, scratch);
+            // Without matrices all columns can share one, which stays in cache.
+            let stride = if this.panels[panel.first / width].is_empty() { 0 } else { height };
+            vectorized!(|simd| for j in panel.first..height.min(panel.first + width) {
+                let column = &mut panel.values[(j - panel.first) * stride..][..height];
+                this.vectors.add_column(simd, column, j, 1.0);
+                let rows = &pattern.rows[pattern.column(j)];
+                for (&i, out) in
+                    rows.iter().zip(out.split_off_mut(..rows.len()).unwrap_or_default())
+                {
                     *out = column.get_mut(i as usize).map_or(0.0, std::mem::take);
                 }
-            }
+            });
         });
     }
 }
