@@ -78,10 +78,13 @@ impl Border {
         rows.entries().iter().for_each(|entry| lengths[entry.row as usize] += 1);
         let taken: Vec<usize> =
             (0..lengths.len()).filter(|&index| chosen(index, lengths[index])).collect();
-        let (mut columns, mut slots) =
-            (vec![(vec![], vec![]); taken.len()], vec![None; lengths.len()]);
+        let empty = |&index: &usize| {
+            (Vec::with_capacity(lengths[index]), Vec::with_capacity(lengths[index]))
+        };
+        let (mut columns, mut slots): (Vec<_>, _) =
+            (taken.iter().map(empty).collect(), vec![None; lengths.len()]);
         taken.iter().enumerate().for_each(|(slot, &index)| slots[index] = Some(slot));
-        for (i, entries) in rows.iter() {
+        for (i, entries) in rows.iter().filter(|_| !taken.is_empty()) {
             for entry in entries {
                 slots[entry.row as usize]
                     .into_iter()
@@ -119,25 +122,19 @@ impl Column {
         if let Source::Eigenvector(side) = self.source { side } else { 1.0 }
     }
 
-    /// Passes its entries to `put`, and takes them out of `inside`, the diagonal that is left of the block's
+    /// Writes its entries to `out`, and takes them out of `inside`, the diagonal that is left of the block's
     /// `kernel`.
-    pub fn take(
-        &self,
-        rows: &BlockRows,
-        kernel: Kernel<'_>,
-        inside: &mut [f64],
-        mut put: impl FnMut(f64),
-    ) {
+    pub fn take(&self, rows: &BlockRows, kernel: Kernel<'_>, inside: &mut [f64], out: &mut [f64]) {
         let mut put_image = |root: f64, component: &dyn Fn(usize) -> f64| {
             let term = |entry: &Entry| entry.value * component(entry.row as usize);
-            for (_, entries) in rows.iter() {
-                put(root * entries.iter().map(term).sum::<f64>());
+            for (out, (_, entries)) in out.iter_mut().zip(rows.iter()) {
+                *out = root * entries.iter().map(term).sum::<f64>();
             }
         };
         match (&self.source, kernel) {
             (Source::Variable(index, values), _) => {
                 let root = std::mem::take(&mut inside[*index]).sqrt();
-                values.iter().for_each(|value| put(root * value));
+                out.iter_mut().zip(values).for_each(|(out, value)| *out = root * value);
             }
             // E = η²I but for the eigenvalues η²(w₀ + ‖w₁‖)^±2, with vectors (1, ±w₁/‖w₁‖) / √2.
             (&Source::Eigenvector(side), Kernel::Updated(diagonal, update)) => {
@@ -152,7 +149,7 @@ impl Column {
             (&Source::Factor(column), Kernel::Factored(factor)) => {
                 put_image(1.0, &|index| factor[column][index]);
             }
-            _ => self.rows.iter().for_each(|_| put(0.0)),
+            _ => out.fill(0.0),
         }
     }
 }

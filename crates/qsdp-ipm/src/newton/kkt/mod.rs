@@ -5,6 +5,7 @@
 
 mod backend;
 mod border;
+mod columns;
 mod conjugate;
 mod dense;
 mod external;

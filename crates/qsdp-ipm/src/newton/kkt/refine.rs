@@ -7,7 +7,8 @@ const WINDOW: usize = 3;
 
 const WORTHWHILE: f64 = 0.7;
 
-/// Approximates the solution of `M u = residual` until what is left has norm `goal`.
+/// Approximates the solution of `M u = residual` until what is left has norm `goal`. Also says whether
+/// the steps stopped helping before that.
 ///
 /// `step(u)` replaces a residual `u` by an approximate solution and returns `M u`.
 pub(super) fn minimize_residual(
@@ -15,14 +16,14 @@ pub(super) fn minimize_residual(
     goal: f64,
     max_steps: usize,
     mut step: impl FnMut(&mut [f64]) -> Option<Vec<f64>>,
-) -> Vec<f64> {
+) -> (Vec<f64>, bool) {
     let mut solution = vec![0.0; residual.len()];
     let mut norms = vec![vector::norm(&residual)];
     let mut basis: Vec<(Vec<f64>, Vec<f64>)> = vec![];
     for count in 0..max_steps {
         let stagnant = count >= WINDOW && norms[count] > WORTHWHILE * norms[count - WINDOW];
         if norms[count] <= goal || stagnant {
-            break;
+            return (solution, norms[count] > goal);
         }
         let mut search = residual.clone();
         let Some(mut image) = step(&mut search) else { break };
@@ -43,5 +44,5 @@ pub(super) fn minimize_residual(
         norms.push(vector::norm(&residual));
         basis.push((search, image));
     }
-    solution
+    (solution, false)
 }

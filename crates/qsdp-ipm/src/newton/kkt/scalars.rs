@@ -2,12 +2,13 @@
 //!
 //! A vector of unknowns, or of right sides, has one entry per constraint and then one per scalar.
 
+use super::columns::Columns;
 use super::proximal::Proximal;
 use super::structure::{Bound, Structure};
 use crate::cones::Cones;
 use crate::state::State;
 use qsdp_cones::Pair;
-use qsdp_matrix::{FactorError, Kernel, vector};
+use qsdp_matrix::{FactorError, Kernel, Par, parallel, vector};
 
 /// A nonnegative variable far from its bound has `H = μ/x²`. A free one is eliminated as if it had the same,
 /// and refinement removes the difference. Above this range of `μ`, that would take many steps; below it,
@@ -20,6 +21,12 @@ const ADJUSTMENT: f64 = 3.0;
 
 pub(crate) struct Scalars<'a> {
     pub(super) structure: &'a Structure<'a>,
+    /// The scalars that the backend keeps as unknowns.
+    kept: Vec<usize>,
+    /// Their columns and those of the others, without the bounds.
+    kept_columns: Columns,
+    eliminated_columns: Columns,
+    par: Par,
     /// `E⁻¹`, which is zero for free variables.
     pub(super) barrier: Vec<f64>,
     /// The diagonal of `H`.
@@ -28,19 +35,39 @@ pub(crate) struct Scalars<'a> {
     pub(super) weights: Vec<f64>,
     /// The least `μ` that free variables are eliminated with.
     least_mu: f64,
+    /// The most, and whether that held it down at this iterate.
+    most_mu: f64,
+    is_capped: bool,
     /// What `ρ`, which is part of `H` here, does to the matrices.
     pub(super) proximal: Proximal,
 }
 
 impl<'a> Scalars<'a> {
-    pub(super) fn new(structure: &'a Structure<'a>) -> Self {
+    pub(super) fn new(structure: &'a Structure<'a>, kept: Vec<usize>, par: Par) -> Self {
+        let mut is_kept = vec![false; structure.scalar_count()];
+        kept.iter().for_each(|&j| is_kept[j] = true);
+        let shape = (structure.rows.len() + structure.bounds.len(), is_kept.len());
+        let [kept_columns, eliminated_columns] = [true, false].map(|wanted| {
+            let entries = || structure.scalar_entries().filter(|&(_, j, _)| is_kept[j] == wanted);
+            Columns::new(
+                shape,
+                entries,
+                parallel::for_entries(par, 20 * structure.map.entry_count()),
+            )
+        });
         let [barrier, hessian, weights] = [(); 3].map(|()| vec![0.0; structure.scalar_count()]);
         Self {
             structure,
+            kept,
+            kept_columns,
+            eliminated_columns,
+            par,
             barrier,
             hessian,
             weights,
             least_mu: MU_RANGE.0,
+            most_mu: MU_RANGE.1,
+            is_capped: false,
             proximal: Proximal::default(),
         }
     }
@@ -73,8 +100,9 @@ impl<'a> Scalars<'a> {
         // Along a ray either x or y grows alone, and μ with it. isil01 and dps_nsep_4_2 need that.
         let [x_size, y_size] =
             [&state.point.x, &state.point.y].map(|values| 1.0 + vector::max_norm(values));
-        let proximal =
-            state.mu().clamp(self.least_mu, MU_RANGE.1 * (y_size / x_size).max(x_size / y_size));
+        let most = self.most_mu * (y_size / x_size).max(x_size / y_size);
+        let proximal = state.mu().clamp(self.least_mu, most);
+        self.is_capped = proximal == most;
         for run in self.structure.runs.iter().filter(|run| !run.has_barrier) {
             for (hessian, x) in
                 self.weights[run.scalars.clone()].iter_mut().zip(&state.point.x[run.flat.clone()])
@@ -86,11 +114,13 @@ impl<'a> Scalars<'a> {
 
     /// Takes note of the errors that a solve left, each over its goal. The weight of a free variable causes a
     /// primal one in proportion, through rounding in the factor, and a dual one in inverse proportion.
-    /// db_shear_wall needs the two alike.
+    /// db_shear_wall and Netlib's pang need the two alike.
     pub(super) fn balance(&mut self, errors: Pair<f64>, mu: f64) {
         if errors.primal > (IMBALANCE * errors.dual).max(1.0) {
+            self.most_mu *= if self.is_capped { IMBALANCE } else { 1.0 };
             self.least_mu = (ADJUSTMENT * self.least_mu.max(mu)).min(MU_RANGE.1);
         } else if errors.dual > (IMBALANCE * errors.primal).max(1.0) {
+            self.most_mu = (self.most_mu / ADJUSTMENT).max(MU_RANGE.1);
             self.least_mu = (self.least_mu / ADJUSTMENT).max(MU_RANGE.0);
         }
     }
@@ -114,13 +144,17 @@ impl<'a> Scalars<'a> {
     pub(super) fn add_image(&self, unknowns: &[f64], image: &mut [f64]) {
         let m = unknowns.len() - self.hessian.len();
         let ((dy, dx), (primal, dual)) = (unknowns.split_at(m), image.split_at_mut(m));
-        for (j, (dual, &dx)) in dual.iter_mut().zip(dx).enumerate() {
-            let mut sum = 0.0;
-            for &(i, value) in self.structure.column(j) {
-                sum += value * dy[i as usize];
-                primal[i as usize] += value * dx;
-            }
-            *dual += sum - self.hessian[j] * dx;
+        for columns in [&self.kept_columns, &self.eliminated_columns] {
+            columns.add_image(dx, primal, self.par);
+            columns.add_adjoint(1.0, dy, dual, self.par);
+        }
+        for ((dual, hessian), dx) in dual.iter_mut().zip(&self.hessian).zip(dx) {
+            *dual -= hessian * dx;
+        }
+        for &Bound { row, host, slack } in &self.structure.bounds {
+            primal[row] += host.1 * dx[host.0] + slack.1 * dx[slack.0];
+            dual[host.0] += host.1 * dy[row];
+            dual[slack.0] += slack.1 * dy[row];
         }
         for entry in &self.structure.couplings {
             let (i, j) = entry.indices();
@@ -130,14 +164,13 @@ impl<'a> Scalars<'a> {
     }
 
     /// Replaces the right side `vector` by the solution, given what `solve`s for the rows of the structure and
-    /// the `kept` scalars.
+    /// the kept scalars.
     pub(super) fn solve<E>(
         &self,
         vector: &mut [f64],
-        kept: &[usize],
         solve: impl FnOnce(&mut [f64]) -> Result<(), E>,
     ) -> Result<(), E> {
-        let structure = self.structure;
+        let (structure, kept, par) = (self.structure, &self.kept, self.par);
         let (primal, dual) = vector.split_at_mut(vector.len() - self.hessian.len());
         let mut limits = Vec::with_capacity(structure.bounds.len());
         for bound @ &Bound { row, host, slack } in &structure.bounds {
@@ -145,23 +178,16 @@ impl<'a> Scalars<'a> {
             dual[host.0] -=
                 host.1 * (self.stiffness(bound) * primal[row] + dual[slack.0] / slack.1);
         }
-        let own: Vec<f64> = kept.iter().map(|&j| std::mem::take(&mut dual[j])).collect();
-        for (j, (f, weight)) in dual.iter().zip(&self.weights).enumerate() {
-            structure
-                .column(j)
-                .iter()
-                .for_each(|&(i, value)| primal[i as usize] += value * (weight * f));
-        }
+        let weighted: Vec<f64> =
+            dual.iter().zip(&self.weights).map(|(f, weight)| weight * f).collect();
+        self.eliminated_columns.add_image(&weighted, primal, par);
+        let own = kept.iter().map(|&j| dual[j]);
         let mut reduced: Vec<f64> = structure.rows.iter().map(|&i| primal[i]).chain(own).collect();
         solve(&mut reduced)?;
 
-        primal.fill(0.0);
         structure.rows.iter().zip(&reduced).for_each(|(&i, &dy)| primal[i] = dy);
-        for (j, (f, weight)) in dual.iter_mut().zip(&self.weights).enumerate() {
-            let price: f64 =
-                structure.column(j).iter().map(|&(i, value)| value * primal[i as usize]).sum();
-            *f = weight * (price - *f);
-        }
+        self.eliminated_columns.add_adjoint(-1.0, primal, dual, par);
+        vector::update(dual, &self.weights, par, |excess, weight| -weight * excess);
         kept.iter().zip(&reduced[structure.rows.len()..]).for_each(|(&j, &dx)| dual[j] = dx);
         for (bound @ &Bound { row, host, slack }, (limit, price)) in
             structure.bounds.iter().zip(limits)

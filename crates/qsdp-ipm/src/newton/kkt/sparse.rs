@@ -1,4 +1,4 @@
-//! The reduced system as a sparse quasi-definite matrix `[M + δI, B; Bᵀ, ∓I − Q]`, by `L D Lᵀ`.
+//! The reduced system as a sparse quasi-definite matrix `[∓I − Q, Bᵀ; B, M + δI]`, by `L D Lᵀ`.
 //!
 //! It is scaled to a unit diagonal. A static shift keeps it quasi-definite, and a pivot that rounding spoils
 //! all the same is replaced.
@@ -29,8 +29,9 @@ const PIVOT_REPLACEMENT: f64 = 1e20;
 pub(crate) struct Analysis {
     pub ldl: SparseLdl,
     border: Border,
-    /// Where the entries of each column of the border, and those of `Q`, lie among the values.
-    positions: Vec<Vec<usize>>,
+    /// The pattern of `M` alone.
+    inner: LowerPattern,
+    /// Where the entries of `Q` lie among the values.
     couplings: Vec<usize>,
 }
 
@@ -42,42 +43,34 @@ impl Analysis {
         max_entries: usize,
         history: Option<&History>,
     ) -> Option<Self> {
-        let m = structure.rows.len();
         let border = Border::new(structure, LONGEST);
         let count = border.columns.len();
         if border.columns.iter().map(|column| column.rows.len()).sum::<usize>() > max_entries {
             return None;
         }
         let inner = assembler.pattern(max_entries, |block| border.left_out[block].as_deref())?;
-        let (mut below, mut positions) = (vec![vec![]; m], vec![vec![]; count]);
-        for (k, column) in border.columns.iter().enumerate() {
-            column.rows.iter().for_each(|&i| below[i].push(k));
-        }
-        let mut pattern = LowerPattern { starts: vec![0], rows: vec![] };
-        for (j, below) in below.into_iter().enumerate() {
-            pattern.rows.extend_from_slice(&inner.rows[inner.column(j)]);
-            for k in below {
-                positions[k].push(pattern.rows.len());
-                pattern.rows.push((m + k) as u32);
-            }
-            pattern.starts.push(u32::try_from(pattern.rows.len()).ok()?);
-        }
         let mut unknowns = vec![0; structure.scalar_count()];
-        border.scalars.iter().enumerate().for_each(|(k, &scalar)| unknowns[scalar] = m + k);
+        (0..).zip(&border.scalars).for_each(|(k, &scalar)| unknowns[scalar] = k);
         let (mut entries, mut couplings) = (structure.couplings.iter().peekable(), vec![]);
-        for j in m..m + count {
-            pattern.rows.push(j as u32);
-            while let Some(entry) = entries.next_if(|entry| unknowns[entry.col as usize] == j) {
+        let mut pattern = LowerPattern { starts: vec![0], rows: vec![] };
+        for (k, column) in (0..).zip(&border.columns) {
+            pattern.rows.push(k);
+            while let Some(entry) = entries.next_if(|entry| unknowns[entry.col as usize] == k) {
                 couplings.push(pattern.rows.len());
-                pattern.rows.push(unknowns[entry.row as usize] as u32);
+                pattern.rows.push(unknowns[entry.row as usize]);
             }
-            pattern.starts.push(u32::try_from(pattern.rows.len()).ok()?);
+            pattern.rows.extend(column.rows.iter().map(|&i| (count + i) as u32));
+            pattern.starts.push(pattern.rows.len() as u32);
         }
+        let first = pattern.rows.len() as u32;
+        pattern.rows.extend(inner.rows.iter().map(|i| count as u32 + i));
+        u32::try_from(pattern.rows.len()).ok()?;
+        pattern.starts.extend(inner.starts[1..].iter().map(|start| first + start));
         let ldl = match history {
             Some(history) => history.analyze(pattern),
             None => SparseLdl::analyze(pattern),
         };
-        Some(Self { ldl: ldl.ok()?, border, positions, couplings })
+        Some(Self { ldl: ldl.ok()?, border, inner, couplings })
     }
 }
 
@@ -86,46 +79,47 @@ pub(crate) struct SparseSolver<'a> {
     analysis: Analysis,
     values: Vec<f64>,
     signs: Vec<i8>,
-    /// The scaling of each unknown.
+    /// The scaling of each row of `M`, and then of each scalar that is kept.
     scales: Vec<f64>,
+    extended: Vec<f64>,
 }
 
 impl<'a> SparseSolver<'a> {
     pub fn new(assembler: SchurAssembler<'a>, analysis: Analysis) -> Self {
         let (pattern, columns) = (analysis.ldl.pattern(), &analysis.border.columns);
-        let mut signs = vec![1; pattern.order() - columns.len()];
-        signs.extend(columns.iter().map(|column| -column.sign() as i8));
-        Self { values: vec![0.0; pattern.rows.len()], signs, scales: vec![], assembler, analysis }
+        let mut signs: Vec<i8> = columns.iter().map(|column| -column.sign() as i8).collect();
+        signs.resize(pattern.order(), 1);
+        let values = vec![0.0; pattern.rows.len()];
+        Self { values, signs, scales: vec![], extended: vec![], assembler, analysis }
     }
 
-    /// Sets the values of `M` and `B`, and returns the diagonal of `B Bᵀ`.
+    /// Sets the values of `B` and `M`, and returns the diagonal of `B Bᵀ`.
     fn assemble(&mut self, state: &State<'_>, scalars: &Scalars<'_>) -> Vec<f64> {
-        let (Analysis { ldl, border, positions, .. }, map) =
-            (&self.analysis, &*scalars.structure.map);
-        let (mut kernels, mut entries, mut masked) =
-            (scalars.kernels(&state.cones, &state.point.x), vec![], vec![]);
+        let (Analysis { ldl, border, inner, .. }, map) = (&self.analysis, &*scalars.structure.map);
+        let (mut kernels, mut masked) = (scalars.kernels(&state.cones, &state.point.x), vec![]);
+        let (mut squares, mut ends) = (vec![0.0; map.count()], &ldl.pattern().starts[1..]);
         for group in border.columns.chunk_by(|a, b| a.block == b.block) {
             let block = group[0].block;
             let mut inside = match kernels[block] {
                 Kernel::Diagonal(diagonal) | Kernel::Updated(diagonal, _) => diagonal.to_vec(),
                 _ => vec![0.0; map.layout().blocks()[block].order()],
             };
-            for column in group {
-                column.take(map.block(block), kernels[block], &mut inside, |value| {
-                    entries.push(value)
-                });
+            for (column, &end) in
+                group.iter().zip(ends.split_off(..group.len()).unwrap_or_default())
+            {
+                let values = &mut self.values[end as usize - column.rows.len()..end as usize];
+                column.take(map.block(block), kernels[block], &mut inside, values);
+                column
+                    .rows
+                    .iter()
+                    .zip(&*values)
+                    .for_each(|(&i, value)| squares[i] += value * value);
             }
             masked.push((block, inside));
         }
         masked.iter().for_each(|(block, inside)| kernels[*block] = Kernel::Diagonal(inside));
-        self.assembler.assemble_sparse(&mut self.values, ldl.pattern(), &kernels, state.par);
-
-        let mut squares = vec![0.0; map.count()];
-        let rows = border.columns.iter().flat_map(|column| &column.rows);
-        for ((&i, &position), value) in rows.zip(positions.iter().flatten()).zip(entries) {
-            self.values[position] = value;
-            squares[i] += value * value;
-        }
+        let first = self.values.len() - inner.rows.len();
+        self.assembler.assemble_sparse(&mut self.values[first..], inner, &kernels, state.par);
         squares
     }
 }
@@ -150,26 +144,26 @@ impl Backend for SparseSolver<'_> {
             (&mut self.analysis, &mut self.values);
         let pattern = ldl.pattern();
         let pivot = |j: usize| pattern.starts[j] as usize;
-        self.scales.clear();
-        for (j, square) in squares.iter().enumerate() {
+        let count = border.columns.len();
+        let scales = &mut self.extended;
+        scales.clear();
+        scales.resize(count, 1.0);
+        for (j, square) in (count..).zip(squares) {
             let diagonal =
                 values[pivot(j)].abs() + state.regularization.dual + BORDER_SHIFT * square;
-            values[pivot(j)] = if diagonal > 0.0 { diagonal } else { 1.0 };
-            self.scales.push(values[pivot(j)].sqrt().recip());
+            scales.push(if diagonal > 0.0 { diagonal.sqrt().recip() } else { 1.0 });
         }
-        for (j, own) in self.scales.iter().enumerate() {
-            for at in pattern.column(j) {
-                values[at] *= own * self.scales.get(pattern.rows[at] as usize).unwrap_or(&1.0);
-            }
+        for (j, (own, &sign)) in scales.iter().zip(&self.signs).enumerate() {
+            let (column, rows) = (&mut values[pattern.column(j)], &pattern.rows[pattern.column(j)]);
+            column.iter_mut().zip(rows).for_each(|(value, &i)| *value *= own * scales[i as usize]);
+            column[0] = f64::from(sign) * (1.0 + if j < count { BORDER_SHIFT } else { SHIFT });
         }
+        self.scales.clear();
+        self.scales.extend_from_slice(&scales[count..]);
         for (entry, &at) in scalars.structure.couplings.iter().zip(&*couplings) {
             values[at] = -entry.value
                 * scalars.weights[entry.row as usize].sqrt()
                 * scalars.weights[entry.col as usize].sqrt();
-        }
-        for (j, &sign) in self.signs.iter().enumerate() {
-            values[pivot(j)] =
-                f64::from(sign) * (1.0 + if j < squares.len() { SHIFT } else { BORDER_SHIFT });
         }
         self.scales.extend(border.scalars.iter().map(|&j| scalars.weights[j].sqrt()));
         let should_stop = || state.budget.should_stop();
@@ -189,13 +183,17 @@ impl Backend for SparseSolver<'_> {
         rhs: &mut [f64],
         _: Option<Stage>,
     ) -> Result<(), FactorError> {
-        let mut extended: Vec<f64> =
-            rhs.iter().zip(&self.scales).map(|(value, scale)| value * scale).collect();
-        extended.resize(self.signs.len(), 0.0);
-        self.analysis.ldl.solve(&mut extended);
-        for ((out, value), scale) in rhs.iter_mut().zip(extended).zip(&self.scales) {
-            *out = value * scale;
-        }
+        let (count, extended) = (self.analysis.border.columns.len(), &mut self.extended);
+        let m = self.signs.len() - count;
+        rhs.iter_mut().zip(&self.scales).for_each(|(value, scale)| *value *= scale);
+        let (rows, kept) = rhs.split_at_mut(m);
+        extended[..kept.len()].copy_from_slice(kept);
+        extended[kept.len()..count].fill(0.0);
+        extended[count..].copy_from_slice(rows);
+        self.analysis.ldl.solve(extended);
+        kept.copy_from_slice(&extended[..kept.len()]);
+        rows.copy_from_slice(&extended[count..]);
+        rhs.iter_mut().zip(&self.scales).for_each(|(value, scale)| *value *= scale);
         Ok(())
     }
 }

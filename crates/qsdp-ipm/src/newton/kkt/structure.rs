@@ -31,9 +31,6 @@ pub(crate) struct Structure<'a> {
     pub(super) runs: Vec<Run>,
     /// The blocks that are not scalars.
     pub(super) cones: Vec<usize>,
-    /// Scalar `j` has the rows and coefficients `entries[starts[j]..starts[j + 1]]` in the problem.
-    starts: Vec<usize>,
-    entries: Vec<(u32, f64)>,
     /// The diagonal of `Q`, and the entries below it.
     pub(super) curvature: Vec<f64>,
     pub(super) couplings: Vec<Entry>,
@@ -67,7 +64,6 @@ impl<'a> Structure<'a> {
             }
         }
         couplings.sort_by_key(|entry| (entry.col, entry.row));
-        let (starts, entries) = by_columns(map, &runs, count);
         let rows = (0..map.count()).collect();
         let mut this = Self {
             map: Cow::Borrowed(map),
@@ -75,8 +71,6 @@ impl<'a> Structure<'a> {
             bounds: vec![],
             runs,
             cones,
-            starts,
-            entries,
             curvature,
             couplings,
         };
@@ -94,8 +88,21 @@ impl<'a> Structure<'a> {
         !self.couplings.is_empty()
     }
 
-    pub(super) fn column(&self, scalar: usize) -> &[(u32, f64)] {
-        &self.entries[self.starts[scalar]..self.starts[scalar + 1]]
+    /// The row in the problem, the scalar and the value of each of their coefficients, but for those in bounds.
+    pub(super) fn scalar_entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        self.runs.iter().flat_map(|run| self.entries(run.block, run.scalars.start))
+    }
+
+    /// The same for a vector block whose first variable has this number.
+    pub(super) fn entries(
+        &self,
+        block: usize,
+        first: usize,
+    ) -> impl Iterator<Item = (usize, usize, f64)> {
+        self.map.block(block).iter().flat_map(move |(i, entries)| {
+            let row = self.rows[i];
+            entries.iter().map(move |entry| (row, first + entry.row as usize, entry.value))
+        })
     }
 
     /// Whether `Q` links each scalar to another.
@@ -113,21 +120,18 @@ impl<'a> Structure<'a> {
         for (_, rows) in self.map.blocks() {
             rows.iter().for_each(|(i, entries)| lengths[i] += entries.len());
         }
-        let (mut first, coupled) = (vec![None; lengths.len()], self.coupled());
-        let is_slack = |(j, _): (usize, f64)| self.column(j).len() == 1 && !coupled[j];
-        let mut bounds = vec![];
-        for j in 0..self.scalar_count() {
-            for &(row, value) in
-                self.column(j).iter().filter(|&&(row, _)| lengths[row as usize] == 2)
-            {
-                let (row, own) = (row as usize, (j, value));
-                match first[row].replace(own) {
-                    Some(host) if is_slack(own) => bounds.push(Bound { row, host, slack: own }),
-                    Some(slack) if is_slack(slack) => bounds.push(Bound { row, host: own, slack }),
-                    _ => {}
-                }
+        let (mut uses, coupled) = (vec![0; self.scalar_count()], self.coupled());
+        self.scalar_entries().for_each(|(_, j, _)| uses[j] += 1);
+        let is_slack = |(j, _): (usize, f64)| uses[j] == 1 && !coupled[j];
+        let (mut first, mut bounds) = (vec![None; lengths.len()], vec![]);
+        self.scalar_entries().filter(|&(row, ..)| lengths[row] == 2).for_each(|(row, j, value)| {
+            let own = (j, value);
+            match first[row].replace(own) {
+                Some(host) if is_slack(own) => bounds.push(Bound { row, host, slack: own }),
+                Some(slack) if is_slack(slack) => bounds.push(Bound { row, host: own, slack }),
+                _ => {}
             }
-        }
+        });
         if bounds.is_empty() {
             return;
         }
@@ -138,31 +142,10 @@ impl<'a> Structure<'a> {
         let moved = |triplet: Triplet| {
             Some(Triplet { constraint: renumbered[triplet.constraint as usize]?, ..triplet })
         };
-        let triplets = self.map.triplets().filter_map(moved).collect();
+        let mut triplets = Vec::with_capacity(self.map.entry_count());
+        self.map.triplets().filter_map(moved).for_each(|triplet| triplets.push(triplet));
         self.map =
             Cow::Owned(ConstraintMap::new(self.map.layout().clone(), self.rows.len(), triplets));
         self.bounds = bounds;
     }
-}
-
-fn by_columns(map: &ConstraintMap, runs: &[Run], count: usize) -> (Vec<usize>, Vec<(u32, f64)>) {
-    let mut starts = vec![0; count + 1];
-    for run in runs {
-        map.block(run.block)
-            .entries()
-            .iter()
-            .for_each(|entry| starts[run.scalars.start + entry.row as usize + 1] += 1);
-    }
-    (0..count).for_each(|j| starts[j + 1] += starts[j]);
-    let (mut next, mut entries) = (starts.clone(), vec![(0, 0.0); starts[count]]);
-    for run in runs {
-        for (i, row) in map.block(run.block).iter() {
-            for entry in row {
-                let slot = &mut next[run.scalars.start + entry.row as usize];
-                entries[*slot] = (i as u32, entry.value);
-                *slot += 1;
-            }
-        }
-    }
-    (starts, entries)
 }

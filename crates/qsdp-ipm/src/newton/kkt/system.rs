@@ -1,6 +1,7 @@
 //! The right sides, the direction, and its refinement.
 
 use super::backend::Backend;
+use super::columns::Columns;
 use super::refine::minimize_residual;
 use super::scalars::Scalars;
 use super::structure::Structure;
@@ -10,8 +11,8 @@ use qsdp_cones::{Extent, Pair, Request};
 use qsdp_matrix::{FactorError, vector};
 use qsdp_model::Point;
 
-/// A factorization may leave this share of the residuals that it should remove.
-const RESIDUAL_SHARE: f64 = 1e-3;
+/// A solve may leave a fifth of the share of the residuals that its direction is meant to leave, within this range.
+const RESIDUAL_SHARE: (f64, f64) = (1e-3, 5e-2);
 
 /// Each round ends by applying its correction to `ΔX`, which adds a smaller error of its own.
 const REFINEMENT_ROUNDS: usize = 3;
@@ -21,6 +22,9 @@ const REFINEMENT_STEPS: usize = 20;
 pub(crate) struct KktSystem<'a> {
     backend: Box<dyn Backend + 'a>,
     scalars: Scalars<'a>,
+    /// The columns of the cones that are vectors, by their positions in a flat variable, and the other cones.
+    vectors: Columns,
+    matrices: Vec<usize>,
     /// A correction to the direction. Its pages stay untouched unless refinement is needed.
     correction: Point,
 }
@@ -31,7 +35,19 @@ impl<'a> KktSystem<'a> {
         structure: &'a Structure<'a>,
         backend: Box<dyn Backend + 'a>,
     ) -> Self {
-        Self { backend, scalars: Scalars::new(structure), correction: Point::zeros(state.problem) }
+        let (blocks, Point { x, y, .. }) = (state.problem.layout().blocks(), &state.point);
+        let (matrices, vectors): (Vec<usize>, Vec<usize>) =
+            structure.cones.iter().partition(|&&index| blocks[index].is_matrix());
+        let entries = || {
+            vectors.iter().flat_map(|&index| structure.entries(index, blocks[index].range().start))
+        };
+        Self {
+            scalars: Scalars::new(structure, backend.kept().to_vec(), state.par),
+            backend,
+            vectors: Columns::new((y.len(), x.len()), entries, state.par),
+            matrices,
+            correction: Point::zeros(state.problem),
+        }
     }
 
     /// Replaces a right side by the solution of the regularized system.
@@ -41,34 +57,31 @@ impl<'a> KktSystem<'a> {
         vector: &mut [f64],
         stage: Option<Stage>,
     ) -> Result<(), FactorError> {
-        let (scalars, kept) = (&self.scalars, self.backend.kept().to_vec());
-        scalars.solve(vector, &kept, |reduced| self.backend.solve(state, scalars, reduced, stage))
+        let scalars = &self.scalars;
+        scalars.solve(vector, |reduced| self.backend.solve(state, scalars, reduced, stage))
     }
 
     /// The left side at `unknowns`, which leaves their `ΔX` and `ΔZ` on the cones in `self.correction`.
     fn apply(&mut self, state: &mut State<'_>, unknowns: &[f64], extent: Extent) -> Vec<f64> {
         let (structure, mut image) = (self.scalars.structure, vec![0.0; unknowns.len()]);
         if !structure.cones.is_empty() {
-            state.support.clear(&mut self.correction.z);
-            respond(
-                &self.scalars,
-                state,
-                unknowns,
-                Request { with_target: false, extent },
-                &mut self.correction,
-            );
+            let mut correction = std::mem::take(&mut self.correction);
+            state.support.clear(&mut correction.z);
+            self.respond(state, unknowns, Request { with_target: false, extent }, &mut correction);
+            self.correction = correction;
         }
-        add_image(&self.scalars, state, unknowns, &self.correction.x, &mut image);
+        self.add_image(state, unknowns, &self.correction.x, &mut image);
         image
     }
 
-    /// The norms to which the errors of the primal and of the dual equations should be reduced.
-    fn goals(&self, state: &State<'_>) -> Pair<f64> {
+    /// The norms to which the errors of the primal and of the dual equations should be reduced, for a direction
+    /// by which this share of the residuals is `removed`.
+    fn goals(&self, state: &State<'_>, removed: f64) -> Pair<f64> {
         let residuals =
             Pair { primal: vector::norm(&state.residuals.primal), dual: state.residuals.dual_norm };
-        let goals = state
-            .negligible_error
-            .zip(residuals, |error, residual| error.max(RESIDUAL_SHARE * residual));
+        let share = (0.2 * (1.0 - removed)).clamp(RESIDUAL_SHARE.0, RESIDUAL_SHARE.1);
+        let goals =
+            state.negligible_error.zip(residuals, |error, residual| error.max(share * residual));
         if self.backend.is_iterative() {
             Pair { primal: 2.0 * state.tolerable_error(), ..goals }
         } else {
@@ -81,18 +94,18 @@ impl<'a> KktSystem<'a> {
     fn refine(
         &mut self,
         state: &mut State<'_>,
-        rhs: &[f64],
+        (rhs, goals): (&[f64], Pair<f64>),
         unknowns: &mut [f64],
         direction: &mut Point,
     ) {
-        let (m, goals) = (direction.y.len(), self.goals(state));
+        let m = direction.y.len();
         let rescale = |vector: &mut [f64], factors: Pair<f64>| {
             vector::scale(factors.primal, &mut vector[..m]);
             vector::scale(factors.dual, &mut vector[m..]);
         };
         let max_steps = if self.backend.is_iterative() { 1 } else { REFINEMENT_STEPS };
         let mut error: Vec<f64> = rhs.iter().map(|value| -value).collect();
-        add_image(&self.scalars, state, unknowns, &direction.x, &mut error);
+        self.add_image(state, unknowns, &direction.x, &mut error);
         rescale(&mut error, goals.map(|goal| -goal.recip()));
         let sides = Pair { primal: &error[..m], dual: &error[m..] };
         self.scalars.balance(sides.map(vector::norm), state.mu());
@@ -101,13 +114,14 @@ impl<'a> KktSystem<'a> {
             if before <= 1.0 || !before.is_finite() || state.budget.should_stop() {
                 return;
             }
-            let change = minimize_residual(error.clone(), 0.5, max_steps, |search| {
-                rescale(search, goals);
-                self.precondition(state, search, None).ok()?;
-                let mut image = self.apply(state, search, Extent::Constrained);
-                rescale(&mut image, goals.map(f64::recip));
-                Some(image)
-            });
+            let (change, is_stagnant) =
+                minimize_residual(error.clone(), 0.5, max_steps, |search| {
+                    rescale(search, goals);
+                    self.precondition(state, search, None).ok()?;
+                    let mut image = self.apply(state, search, Extent::Constrained);
+                    rescale(&mut image, goals.map(f64::recip));
+                    Some(image)
+                });
             let mut image = self.apply(state, &change, Extent::Whole);
             rescale(&mut image, goals.map(f64::recip));
             vector::axpy(-1.0, &image, &mut error);
@@ -116,60 +130,50 @@ impl<'a> KktSystem<'a> {
                 vector::axpy(1.0, &change, unknowns);
                 state.add(direction, 1.0, &self.correction);
             }
-            if after.is_nan() || after > 0.5 * before {
+            if is_stagnant || after.is_nan() || after > 0.5 * before {
                 return;
             }
         }
     }
-}
 
-/// On the cones, subtracts `AᵀΔy` from `ΔZ` and sets `ΔX` to match.
-fn respond(
-    scalars: &Scalars<'_>,
-    state: &mut State<'_>,
-    dy: &[f64],
-    request: Request,
-    direction: &mut Point,
-) {
-    let map = state.problem.constraints();
-    for &index in &scalars.structure.cones {
-        let block = map.layout().blocks()[index];
-        map.block(index).add_adjoint(block.stride(), -1.0, dy, &mut direction.z[block.range()]);
+    /// On the cones, subtracts `AᵀΔy` from `ΔZ` and sets `ΔX` to match.
+    fn respond(&self, state: &mut State<'_>, dy: &[f64], request: Request, direction: &mut Point) {
+        let (map, scalars) = (state.problem.constraints(), &self.scalars);
+        self.vectors.add_adjoint(-1.0, dy, &mut direction.z, state.par);
+        for &index in &self.matrices {
+            let block = map.layout().blocks()[index];
+            map.block(index).add_adjoint(block.stride(), -1.0, dy, &mut direction.z[block.range()]);
+        }
+        state.cones.primal_direction(
+            false,
+            &mut direction.x,
+            &state.point.x,
+            Some(&direction.z),
+            request,
+        );
+        scalars.proximal.damp(&mut direction.x, state.par);
+        scalars.proximal.add_to_slack(direction);
     }
-    state.cones.primal_direction(
-        false,
-        &mut direction.x,
-        &state.point.x,
-        Some(&direction.z),
-        request,
-    );
-    scalars.proximal.damp(&mut direction.x, state.par);
-    scalars.proximal.add_to_slack(direction);
-}
 
-/// Adds `A(dx)`, over the cones alone.
-fn add_cone_image(structure: &Structure<'_>, state: &State<'_>, dx: &[f64], image: &mut [f64]) {
-    let map = state.problem.constraints();
-    for &index in &structure.cones {
-        let block = map.layout().blocks()[index];
-        map.block(index).add_image(block.stride(), &dx[block.range()], image);
+    /// Adds `A(dx)`, over the cones alone.
+    fn add_cone_image(&self, state: &State<'_>, dx: &[f64], image: &mut [f64]) {
+        let map = state.problem.constraints();
+        self.vectors.add_image(dx, image, state.par);
+        for &index in &self.matrices {
+            let block = map.layout().blocks()[index];
+            map.block(index).add_image(block.stride(), &dx[block.range()], image);
+        }
     }
-}
 
-/// Adds the left sides `A(ΔX) + δΔy` and `AₛᵀΔy − HΔxₛ`, with `dx` on the cones.
-fn add_image(
-    scalars: &Scalars<'_>,
-    state: &State<'_>,
-    unknowns: &[f64],
-    dx: &[f64],
-    image: &mut [f64],
-) {
-    let m = state.point.y.len();
-    add_cone_image(scalars.structure, state, dx, image);
-    scalars.add_image(unknowns, image);
-    // Refinement without δ repeats the proximal step, until what it leaves of the residual is harmless.
-    if !state.schedule.yields {
-        vector::axpy(state.regularization.dual, &unknowns[..m], &mut image[..m]);
+    /// Adds the left sides `A(ΔX) + δΔy` and `AₛᵀΔy − HΔxₛ`, with `dx` on the cones.
+    fn add_image(&self, state: &State<'_>, unknowns: &[f64], dx: &[f64], image: &mut [f64]) {
+        let m = state.point.y.len();
+        self.add_cone_image(state, dx, image);
+        self.scalars.add_image(unknowns, image);
+        // Refinement without δ repeats the proximal step, until what it leaves of the residual is harmless.
+        if !state.schedule.yields {
+            vector::axpy(state.regularization.dual, &unknowns[..m], &mut image[..m]);
+        }
     }
 }
 
@@ -222,13 +226,13 @@ impl NewtonSystem for KktSystem<'_> {
         );
         self.scalars.proximal.damp(&mut direction.x, state.par);
         let mut unknowns = vec![0.0; rhs.len()];
-        add_cone_image(structure, state, &direction.x, &mut unknowns);
+        self.add_cone_image(state, &direction.x, &mut unknowns);
         vector::update(&mut unknowns, &rhs, state.par, |image, rhs| rhs - image);
 
         self.precondition(state, &mut unknowns, Some(stage))?;
-        respond(&self.scalars, state, &unknowns, request(Extent::Whole), direction);
+        self.respond(state, &unknowns, request(Extent::Whole), direction);
         if stage == Stage::Final {
-            self.refine(state, &rhs, &mut unknowns, direction);
+            self.refine(state, (&rhs, self.goals(state, share)), &mut unknowns, direction);
         }
 
         direction.y.copy_from_slice(&unknowns[..m]);
