@@ -1,11 +1,14 @@
 //! A constraint map in another basis of each block.
 
 use crate::dense::{self, congruence, multiply, multiply_symmetric, square, square_mut};
-use crate::{ConstraintMap, Entry, MatMut, MatRef, PanelScratch, Par, Pattern, vector};
+use crate::{ConstraintMap, Entry, MatMut, MatRef, PanelScratch, Par, Pattern, parallel, vector};
 use std::f64::consts::SQRT_2;
 
 /// Up to this fill, visiting the entries of the constraints beats a dense product.
 const SPARSE_FILL: f64 = 0.06;
+
+/// The constraints that one thread rotates in turn.
+const ROWS_PER_TASK: usize = 32;
 
 #[derive(Default)]
 struct Rotation {
@@ -128,7 +131,7 @@ impl<'a> RotatedMap<'a> {
     /// are theirs in the lower triangles of a flat variable, ascending. Those in late rows cost least.
     /// No vector block may have a basis.
     pub fn fill_columns(&mut self, out: &mut [f64], mut positions: &[usize]) {
-        let (m, mut offset) = (self.map.count(), 0);
+        let (m, mut offset, mut scratches) = (self.map.count(), 0, Vec::<Vec<f64>>::new());
         out.fill(0.0);
         for ((block, rows), rotation) in self.map.blocks().zip(&self.rotations) {
             let (n, start) = (block.order(), block.range().start);
@@ -148,29 +151,47 @@ impl<'a> RotatedMap<'a> {
                     }
                 })
                 .collect();
-            let [whole, work] = self.work.each_mut().map(|work| &mut work[..block.range().len()]);
-            for (i, entries) in rows.iter() {
-                if rotation.basis.is_empty() {
-                    whole.fill(0.0);
-                    entries.iter().for_each(|entry| {
-                        whole[entry.col as usize + entry.row as usize * block.stride()] =
-                            entry.value
-                    });
-                } else {
-                    rotate_entries(
-                        &mut whole[first * n..],
-                        entries,
-                        square(&rotation.transposed, n),
-                        work,
-                        self.par,
-                    );
+            let mut rest = MatMut::from_column_major_slice_mut(
+                &mut out[m * offset..][..m * own.len()],
+                m,
+                own.len(),
+            );
+            let tasks = (0..rows.constraints.len()).step_by(ROWS_PER_TASK).map(|start| {
+                let end = rows.constraints.len().min(start + ROWS_PER_TASK);
+                let (top, bottom) = (m - rest.nrows(), rows.constraints[end - 1] as usize + 1);
+                let part;
+                (part, rest) = std::mem::replace(
+                    &mut rest,
+                    MatMut::from_column_major_slice_mut(&mut [], 0, 0),
+                )
+                .split_at_row_mut(bottom - top);
+                (start..end, top, part)
+            });
+            let flops = 100.0 * (rows.constraints.len() * block.range().len()) as f64;
+            let (outer, inner) = match rows.constraints.len() {
+                ..=ROWS_PER_TASK => (Par::Seq, self.par),
+                _ => (parallel::for_flops(self.par, flops), Par::Seq),
+            };
+            parallel::for_each_task(&mut scratches, tasks, outer, |work, (own, top, mut part)| {
+                work.resize(2 * block.range().len(), 0.0);
+                let (whole, work) = work.split_at_mut(block.range().len());
+                for k in own {
+                    if rotation.basis.is_empty() {
+                        whole.fill(0.0);
+                        for entry in rows.row(k) {
+                            whole[entry.col as usize + entry.row as usize * block.stride()] =
+                                entry.value;
+                        }
+                    } else {
+                        let basis = square(&rotation.transposed, n);
+                        rotate_entries(&mut whole[first * n..], rows.row(k), basis, work, inner);
+                    }
+                    let row = part.as_mut().row_mut(rows.constraints[k] as usize - top);
+                    row.iter_mut()
+                        .zip(&sources)
+                        .for_each(|(out, &(at, weight))| *out = weight * whole[at]);
                 }
-                out[i + m * offset..]
-                    .iter_mut()
-                    .step_by(m)
-                    .zip(&sources)
-                    .for_each(|(out, &(at, weight))| *out = weight * whole[at]);
-            }
+            });
             offset += own.len();
         }
     }

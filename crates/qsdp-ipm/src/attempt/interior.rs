@@ -151,6 +151,7 @@ impl<'a> Interior<'a> {
         };
         let mut path =
             Path::new(state, advance, presolved, self.handover(), settings.stops_at_stall);
+        path.is_costly = scheme.is_costly(problem);
         let outcome = self.supervisor.run(&mut path, ledger);
         let last;
         (last, self.ending) = path.end(ledger);

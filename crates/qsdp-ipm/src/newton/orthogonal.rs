@@ -1,20 +1,18 @@
 //! The Newton system as a least-squares problem in the Nesterov-Todd frame.
 //!
-//! With `Ãᵀ = Q R`, the primal direction comes from the orthonormal `Q`, so it suffers the condition
-//! number of `Ã` where the Schur complement `Ã Ãᵀ` has its square. The price is a dense `Ã`.
+//! The Schur complement `Ã Ãᵀ = L Lᵀ` has the square of the condition number of `Ã`, and its factor misses the
+//! smallest singular values. `B = L⁻¹Ã` has them far larger, so a second factor, of `B Bᵀ`, finds them. The primal
+//! direction comes from `B`. This is Cholesky QR done twice, with `Q` left as a product. The price is a dense `Ã`.
 
 use super::gram::Gram;
 use super::system::{NewtonSystem, Stage};
 use crate::state::State;
 use qsdp_cones::{Extent, Request};
-use qsdp_matrix::dense::multiply_symmetric;
+use qsdp_matrix::dense::{self, multiply_symmetric};
 use qsdp_matrix::{FactorError, MatMut, MatRef, RotatedMap, ShiftedCholesky, factor, svec, vector};
 use qsdp_model::{Point, Problem};
 
-/// Each pass of Cholesky QR gains about seven digits of orthogonality.
-const PASSES: usize = 3;
-
-/// Rows this small against those of `Ã` keep the scaling from making `R` singular.
+/// The shift of `B Bᵀ`, which keeps it from being singular and bounds the rounding error of a solve with it.
 const DAMPING: f64 = 1e-13;
 
 const REFINEMENT_ROUNDS: usize = 3;
@@ -23,10 +21,11 @@ pub(crate) struct OrthogonalSystem<'a> {
     map: RotatedMap<'a>,
     /// `√E` on the vector blocks, and ones elsewhere.
     roots: Vec<f64>,
-    /// `Qᵀ`, with `m` rows: the packed variable, and then the damping.
+    /// `B`, with a column for each entry of the packed variable.
     basis: Vec<f64>,
-    /// `Rᵀ` as a product of triangles.
-    triangles: Vec<ShiftedCholesky>,
+    /// The factors of `Ã Ãᵀ` and of `B Bᵀ`.
+    first: ShiftedCholesky,
+    second: ShiftedCholesky,
     /// Constraints that follow from the others and are left out.
     dependent: Vec<bool>,
 }
@@ -40,17 +39,18 @@ impl<'a> OrthogonalSystem<'a> {
             .blocks()
             .map(|(block, rows)| 3.0 * (block.stride() as f64).powi(3) * rows.iter().len() as f64)
             .sum();
-        (rotations + 2.0 * PASSES as f64 * m * m * (n + m), 8.0 * m * (n + 4.0 * m))
+        (rotations + m * m * (3.0 * n + m), 8.0 * m * (n + 3.0 * m))
     }
 
     pub fn new(state: &State<'a>) -> Self {
         let (problem, m) = (state.problem, state.point.y.len());
-        let basis = vec![0.0; m * (svec::dimension(problem.layout()) + m)];
+        let basis = vec![0.0; m * svec::dimension(problem.layout())];
         let (map, roots) =
             (RotatedMap::new(problem.constraints(), state.par), vec![1.0; state.point.x.len()]);
         let dependent = Gram::new(problem.constraints(), state.par)
             .map_or(vec![false; m], |gram| gram.dependent);
-        Self { map, roots, basis, dependent, triangles: vec![ShiftedCholesky::new(m); PASSES] }
+        let [first, second] = [m; 2].map(ShiftedCholesky::new);
+        Self { map, roots, basis, first, second, dependent }
     }
 
     /// Adds the least change of `ΔX` that removes the primal `error`, with its `Δy` and `ΔZ`.
@@ -61,9 +61,8 @@ impl<'a> OrthogonalSystem<'a> {
             .zip(&self.dependent)
             .filter(|(_, dependent)| **dependent)
             .for_each(|(error, _)| *error = 0.0);
-        self.triangles
-            .iter()
-            .for_each(|triangle| factor::solve_lower(triangle.lower(), &mut error));
+        factor::solve_lower(self.first.lower(), &mut error);
+        self.second.solve(&mut error);
         let packed: Vec<f64> =
             self.basis.chunks_exact(m).map(|column| vector::dot(column, &error)).collect();
         let mut change = vec![0.0; direction.x.len()];
@@ -71,10 +70,7 @@ impl<'a> OrthogonalSystem<'a> {
         vector::update(&mut change, &self.roots, state.par, |value, root| value * root);
         self.map.rotate_out(&mut change);
         vector::axpy(1.0, &change, &mut direction.x);
-        self.triangles
-            .iter()
-            .rev()
-            .for_each(|triangle| factor::solve_lower_transposed(triangle.lower(), &mut error));
+        factor::solve_lower_transposed(self.first.lower(), &mut error);
         vector::axpy(1.0, &error, &mut direction.y);
         state.problem.constraints().add_adjoint(-1.0, &error, &mut direction.z);
     }
@@ -98,35 +94,24 @@ impl NewtonSystem for OrthogonalSystem<'_> {
                 ),
             }
         }
-        let (n, mut squares) = (svec::dimension(layout), vec![0.0; m]);
-        let (scaled, damping) = self.basis.split_at_mut(m * n);
-        self.map
-            .fill_columns(scaled, &svec::positions(layout).map(|(at, _)| at).collect::<Vec<_>>());
-        for (column, (at, _)) in scaled.chunks_exact_mut(m.max(1)).zip(svec::positions(layout)) {
-            for ((value, square), &dependent) in
-                column.iter_mut().zip(&mut squares).zip(&self.dependent)
-            {
+        let positions: Vec<usize> = svec::positions(layout).map(|(at, _)| at).collect();
+        self.map.fill_columns(&mut self.basis, &positions);
+        for (column, &at) in self.basis.chunks_exact_mut(m.max(1)).zip(&positions) {
+            for (value, &dependent) in column.iter_mut().zip(&self.dependent) {
                 *value *= if dependent { 0.0 } else { self.roots[at] };
-                *square += *value * *value;
             }
         }
-        damping.fill(0.0);
-        damping
-            .iter_mut()
-            .step_by(m + 1)
-            .zip(squares)
-            .for_each(|(out, square)| *out = DAMPING * square.sqrt());
-        for triangle in &mut self.triangles {
-            let rows = MatRef::from_column_major_slice(&self.basis, m, n + m);
-            triangle
-                .factor(1e-3, par, |gram| multiply_symmetric(gram, rows, rows.transpose(), par))?;
-            factor::solve_lower_matrix(
-                triangle.lower(),
-                MatMut::from_column_major_slice_mut(&mut self.basis, m, n + m),
-                par,
-            );
-        }
-        Ok(())
+        let gram = |basis: &[f64], out: &mut [f64]| {
+            let rows = MatRef::from_column_major_slice(basis, m, positions.len());
+            multiply_symmetric(out, rows, rows.transpose(), par);
+        };
+        self.first.factor(1e-3, par, |out| gram(&self.basis, out))?;
+        let rows = MatMut::from_column_major_slice_mut(&mut self.basis, m, positions.len());
+        factor::solve_lower_matrix(self.first.lower(), rows, par);
+        self.second.factor(1e-3, par, |out| {
+            gram(&self.basis, out);
+            dense::add_to_diagonal(out, m, DAMPING);
+        })
     }
 
     fn solve(

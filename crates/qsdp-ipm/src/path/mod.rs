@@ -21,6 +21,9 @@ const PROGRESS: f64 = 0.9;
 const PATIENCE: usize = 8;
 const SHORT_PATIENCE: usize = 3;
 
+/// Within this factor of the tolerance, a costly system that makes no progress has met rounding error.
+const LAST_DIGIT: f64 = 10.0;
+
 /// The share of the tolerance that the errors of a linear solve may add.
 const NEGLIGIBLE: f64 = 0.1;
 
@@ -47,6 +50,8 @@ pub(crate) struct Path<'a> {
     presolved: &'a Presolved<'a>,
     crossover: Option<(f64, usize)>,
     stops_at_stall: bool,
+    /// Whether an iteration costs many of those that led here.
+    pub is_costly: bool,
     /// Those of the iterate, in the original units and without units.
     errors: Option<[Errors; 2]>,
     growth: uncertainty::Growth,
@@ -67,6 +72,7 @@ impl<'a> Path<'a> {
             presolved,
             crossover,
             stops_at_stall,
+            is_costly: false,
             errors: None,
             growth: Default::default(),
             ending: Ending::default(),
@@ -102,6 +108,9 @@ impl Driver for Path<'_> {
         estimate.uncertainty =
             self.growth.uncertainty(state, errors[0].worst()) / errors[0].gap_unit;
         estimate.iteration.krylov_steps = std::mem::take(&mut state.krylov_steps);
+        estimate
+            .merit
+            .take_if(|_| self.is_costly && errors[0].worst() <= LAST_DIGIT * budget.tolerance);
 
         let is_balanced = estimate.iteration.primal_error <= estimate.iteration.complementarity;
         if self.crossover.is_some_and(|(_, steps)| steps > 0)

@@ -236,6 +236,13 @@ impl Scheme {
         }
     }
 
+    /// Whether it is a remedy whose iterations take a noticeable time.
+    pub fn is_costly(self, problem: &Problem) -> bool {
+        self.automatic
+            && self.system == System::Orthogonal
+            && 100.0 * OrthogonalSystem::cost(problem).0 > ORTHOGONAL_BUDGET
+    }
+
     pub fn start(self, problem: &Problem, settings: &Settings) -> Point {
         match settings.start_exponent {
             Some(exponent) => start::uniform(problem, settings.tolerance.powf(-exponent)),
