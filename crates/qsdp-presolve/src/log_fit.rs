@@ -6,7 +6,7 @@ use qsdp_krylov::{Diagonal, Options, Pcg, symmetric_fn};
 
 /// Rounds of reweighted least squares, and the steps of conjugate gradients in each.
 const ROUNDS: usize = 3;
-const MAX_STEPS: usize = 25;
+const MAX_STEPS: usize = 13;
 
 /// The scales are rounded to powers of two, so a gradient of this norm will do.
 const SETTLED: f32 = 0.5;
@@ -18,7 +18,7 @@ const RIDGE: f32 = 1e-4;
 const NEGLIGIBLE: f32 = 3.0;
 
 /// `log₂` of a coefficient, which is scaled by its row and by a mean of the exponents of its two columns.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Coefficient {
     pub row: u32,
     pub columns: [u32; 2],
@@ -42,15 +42,18 @@ impl Coefficient {
         }
     }
 
-    /// What the exponents of the rows, followed by those of the columns, add to its logarithm.
-    fn change(&self, (rows, columns): (&[f32], &[f32])) -> f32 {
-        let [first, second] = self.columns.map(|column| columns[column as usize]);
-        rows[self.row as usize] + self.share * first + (1.0 - self.share) * second
+    /// What the exponents of the columns add to its logarithm.
+    #[inline]
+    fn change(&self, columns: &[f32]) -> f32 {
+        match self.columns {
+            [i, j] if i == j => columns[i as usize],
+            [i, j] => self.share * columns[i as usize] + (1.0 - self.share) * columns[j as usize],
+        }
     }
 
     /// The transpose of [`Self::change`].
-    fn spread(&self, value: f32, (rows, columns): (&mut [f32], &mut [f32])) {
-        rows[self.row as usize] += value;
+    #[inline]
+    fn spread(&self, value: f32, columns: &mut [f32]) {
         match self.columns {
             [i, j] if i == j => columns[i as usize] += value,
             [i, j] => {
@@ -61,24 +64,72 @@ impl Coefficient {
     }
 }
 
+/// The coefficients row by row, with their weights. The best exponent of a row takes away its weighted mean, so
+/// only those of the columns are unknown.
+struct Rows {
+    ends: Vec<usize>,
+    coefficients: Vec<Coefficient>,
+    weights: Vec<f32>,
+}
+
+impl Rows {
+    fn new(all: &[Coefficient], m: usize) -> Self {
+        let mut ends = vec![0; m + 1];
+        all.iter().for_each(|c| ends[c.row as usize + 1] += 1);
+        (0..m).for_each(|row| ends[row + 1] += ends[row]);
+        let mut coefficients = vec![Coefficient::default(); all.len()];
+        for &c in all {
+            coefficients[ends[c.row as usize]] = c;
+            ends[c.row as usize] += 1;
+        }
+        ends.dedup();
+        Self { ends, coefficients, weights: vec![1.0; all.len()] }
+    }
+
+    /// Calls `visit(coefficient, weight, deviation)` with how far each `value` is from the mean of its row.
+    #[inline]
+    fn deviations(
+        &mut self,
+        value: impl Fn(&Coefficient) -> f32,
+        mut visit: impl FnMut(&Coefficient, &mut f32, f32),
+    ) {
+        let mut start = 0;
+        for &end in &self.ends {
+            let (row, weights) = (&self.coefficients[start..end], &mut self.weights[start..end]);
+            let (mut sum, mut total) = (0.0, RIDGE);
+            for (c, weight) in row.iter().zip(&*weights) {
+                sum += weight * value(c);
+                total += weight;
+            }
+            let mean = sum / total;
+            row.iter().zip(weights).for_each(|(c, weight)| visit(c, weight, value(c) - mean));
+            start = end;
+        }
+    }
+}
+
 /// The exponent of each column, for `m` rows.
-pub(crate) fn exponents(all: &[Coefficient], m: usize, column_count: usize) -> Vec<f32> {
-    let (order, mut pcg) = (m + column_count, Pcg::new());
-    let (mut exponents, mut weights) = (vec![0.0; order], vec![1.0; all.len()]);
+pub(crate) fn exponents(all: &[Coefficient], m: usize, order: usize) -> Vec<f32> {
+    let (mut rows, mut exponents, mut pcg) = (Rows::new(all, m), vec![0.0; order], Pcg::new());
     for round in 0..ROUNDS {
         let (mut pull, mut diagonal, mut change) =
             (vec![0.0; order], vec![RIDGE; order], vec![0.0; order]);
-        for (c, weight) in all.iter().zip(&mut weights) {
-            let deviation = c.log + c.change(exponents.split_at(m));
-            *weight = if round == 0 { 1.0 } else { NEGLIGIBLE / NEGLIGIBLE.max(-deviation) };
-            c.spread(-*weight * deviation, pull.split_at_mut(m));
-            c.spread(*weight, diagonal.split_at_mut(m));
+        let scaled = |c: &Coefficient| c.log + c.change(&exponents);
+        if round > 0 {
+            rows.deviations(scaled, |_, weight, deviation| {
+                *weight = NEGLIGIBLE / NEGLIGIBLE.max(-deviation);
+            });
         }
+        rows.deviations(scaled, |c, weight, deviation| {
+            c.spread(-*weight * deviation, &mut pull);
+            c.spread(*weight, &mut diagonal);
+        });
         let normal = symmetric_fn(order, |input: &[f32], out: &mut [f32]| {
             out.iter_mut().zip(input).for_each(|(out, input)| *out = RIDGE * input);
-            for (c, weight) in all.iter().zip(&weights) {
-                c.spread(weight * c.change(input.split_at(m)), out.split_at_mut(m));
-            }
+            rows.deviations(
+                |c| c.change(input),
+                |c, weight, deviation| c.spread(*weight * deviation, out),
+            );
         });
         let options = Options::new()
             .confirm(false)
@@ -92,5 +143,5 @@ pub(crate) fn exponents(all: &[Coefficient], m: usize, column_count: usize) -> V
             _ => break,
         }
     }
-    exponents.split_off(m)
+    exponents
 }
