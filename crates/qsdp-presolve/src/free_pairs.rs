@@ -2,12 +2,12 @@
 //!
 //! Left so, the pair drifts to infinity together and the dual has no interior.
 
+use crate::hash::mix;
 use crate::rebuild::{skeleton, term};
 use crate::reduction::{Reduction, Restoration};
 use qsdp_cones::HasCone;
 use qsdp_matrix::{BlockKind, Layout, Triplet, vector};
 use qsdp_model::{BlockId, ModelError, Point, Problem};
-use std::collections::HashMap;
 
 /// What keeps the restored pair positive, relative to the largest entry of its vector.
 const MARGIN: f64 = 1e-15;
@@ -28,33 +28,48 @@ pub(crate) struct Pairs {
     pub free: usize,
 }
 
+/// The pairs of variables in a block whose costs and coefficients are opposite, if there are any.
+fn opposite_columns(problem: &Problem, block: usize, order: usize) -> Option<Vec<[usize; 2]>> {
+    let for_each_entry = |visit: &mut dyn FnMut(usize, usize, f64)| {
+        for (map, first_row) in [(problem.cost(), 0), (problem.constraints(), 1)] {
+            for (i, entries) in map.block(block).iter() {
+                entries
+                    .iter()
+                    .for_each(|entry| visit(first_row + i, entry.row as usize, entry.value));
+            }
+        }
+    };
+    // Each column's fingerprint once its first entry is made positive, and the sign that does so.
+    let (mut hashes, mut signs) = (vec![0; order], vec![0.0; order]);
+    for_each_entry(&mut |i, j, value| {
+        signs[j] = if signs[j] == 0.0 { value.signum() } else { signs[j] };
+        hashes[j] = mix(mix(hashes[j], i as u64), (signs[j] * value).to_bits());
+    });
+    let mut keys: Vec<(u64, usize)> = hashes.into_iter().zip(0..).collect();
+    keys.sort_unstable();
+    let mut pairs = vec![];
+    for alike in keys.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1) {
+        let signs = &signs;
+        let with = |sign: f64| alike.iter().map(|&(_, j)| j).filter(move |&j| signs[j] == sign);
+        pairs.extend(with(1.0).zip(with(-1.0)).map(|(i, j)| [i.min(j), i.max(j)]));
+    }
+    (!pairs.is_empty()).then_some(())?;
+    let mut columns = vec![vec![]; order];
+    for_each_entry(&mut |i, j, value| columns[j].push((i, signs[j] * value)));
+    pairs.retain(|&[i, j]| columns[i] == columns[j]);
+    pairs.sort_by_key(|&[_, second]| second);
+    Some(pairs).filter(|pairs| !pairs.is_empty())
+}
+
 pub(crate) fn merge(problem: &Problem) -> Result<Option<(Problem, Pairs)>, ModelError> {
     let last =
         problem.layout().blocks().split_last().filter(|(last, _)| last.abilities().is_bound());
     let Some((scalars, others)) = last else { return Ok(None) };
-    let (last, mut columns) = (others.len(), vec![vec![]; scalars.order()]);
-    for (map, first_row) in [(problem.cost(), 0), (problem.constraints(), 1)] {
-        for (i, entries) in map.block(last).iter() {
-            entries
-                .iter()
-                .for_each(|entry| columns[entry.row as usize].push((first_row + i, entry.value)));
-        }
-    }
-    let key = |column: &[(usize, f64)], sign: f64| {
-        column.iter().map(|&(i, value)| (i, (sign * value).to_bits())).collect::<Vec<_>>()
-    };
-    let (mut unmatched, mut roles, mut free) =
-        (HashMap::new(), vec![Role::Kept(0); columns.len()], 0);
-    for (j, column) in columns.iter().enumerate().filter(|(_, column)| !column.is_empty()) {
-        if let Some(partner) = unmatched.remove(&key(column, -1.0)) {
-            (roles[partner], roles[j]) = (Role::Half(free, 1.0), Role::Half(free, -1.0));
-            free += 1;
-        } else {
-            unmatched.insert(key(column, 1.0), j);
-        }
-    }
-    if free == 0 {
-        return Ok(None);
+    let last = others.len();
+    let Some(pairs) = opposite_columns(problem, last, scalars.order()) else { return Ok(None) };
+    let (mut roles, free) = (vec![Role::Kept(0); scalars.order()], pairs.len());
+    for (index, [first, second]) in pairs.into_iter().enumerate() {
+        (roles[first], roles[second]) = (Role::Half(index, 1.0), Role::Half(index, -1.0));
     }
     let singles = roles.iter_mut().filter(|role| matches!(role, Role::Kept(_)));
     let kept = singles.enumerate().map(|(index, role)| *role = Role::Kept(index)).count();

@@ -8,6 +8,7 @@ mod dual_form;
 mod equilibrate;
 mod facial;
 mod free_pairs;
+mod hash;
 mod hermitian;
 mod inequality;
 mod log_fit;

@@ -1,9 +1,11 @@
 //! Constraints that are empty, or multiples of another.
 
+use crate::hash::mix;
 use crate::rebuild::{same_skeleton, term};
 use crate::reduction::{Reduction, Restoration};
 use qsdp_matrix::Entry;
 use qsdp_model::{ModelError, Point, Problem};
+use smallvec::SmallVec;
 use std::collections::HashMap;
 
 /// Coefficients of two rows are proportional if they agree to this, relatively.
@@ -32,7 +34,7 @@ struct Twin {
 }
 
 /// The entries of one constraint, block by block.
-type Row<'a> = Vec<(usize, &'a [Entry])>;
+type Row<'a> = SmallVec<[(usize, &'a [Entry]); 2]>;
 
 fn entries<'a>(row: &'a Row<'_>) -> impl Iterator<Item = (usize, &'a Entry)> {
     row.iter().flat_map(|&(block, entries)| entries.iter().map(move |entry| (block, entry)))
@@ -44,7 +46,7 @@ fn fingerprint(row: &Row<'_>) -> u64 {
     entries(row).fold(0, |hash: u64, (block, entry)| {
         let position = (u64::from(entry.row) << 32 | u64::from(entry.col)) ^ ((block as u64) << 16);
         let value = u64::from(((entry.value * unit) as f32).to_bits());
-        ((hash ^ position).wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ value).rotate_left(23)
+        mix(mix(hash, position), value)
     })
 }
 
@@ -62,12 +64,12 @@ fn ratio(row: &Row<'_>, other: &Row<'_>) -> Option<f64> {
 /// Right sides that differ by a tenth of `tolerance` or less, relative to one plus their size, count as consistent.
 pub(crate) fn remove_redundant(problem: &Problem, tolerance: f64) -> Result<Outcome, ModelError> {
     let rhs = problem.rhs();
-    let mut rows: Vec<Row<'_>> = vec![vec![]; rhs.len()];
+    let mut rows: Vec<Row<'_>> = vec![Row::new(); rhs.len()];
     for (block, (_, block_rows)) in problem.constraints().blocks().enumerate() {
         block_rows.iter().for_each(|(i, entries)| rows[i].push((block, entries)));
     }
     let mut removal = Removal { twins: vec![], kept: vec![] };
-    let mut seen: HashMap<u64, Vec<usize>> = HashMap::with_capacity(rows.len());
+    let mut seen: HashMap<u64, SmallVec<[usize; 2]>> = HashMap::with_capacity(rows.len());
     for (i, row) in rows.iter().enumerate() {
         let twin = (!row.is_empty()).then(|| {
             let alike = seen.entry(fingerprint(row)).or_default();

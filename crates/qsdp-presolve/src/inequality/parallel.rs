@@ -51,13 +51,7 @@ pub(crate) fn orthogonalize(
     // A hash of each variable's rows spares most problems the columns.
     let mut keys = vec![(0_usize, 0_u64); data.q.len()];
     for (row, j, _) in data.entries() {
-        keys[j] = (
-            keys[j].0 + 1,
-            (keys[j].1 ^ row as u64)
-                .wrapping_add(1)
-                .wrapping_mul(0x9E37_79B9_7F4A_7C15)
-                .rotate_left(23),
-        );
+        keys[j] = (keys[j].0 + 1, crate::hash::mix(keys[j].1, row as u64));
     }
     data.p
         .iter()

@@ -3,6 +3,7 @@
 use super::lines::{Finding, Lines, Term};
 use qsdp_cones::HasCone;
 use qsdp_model::{Point, Problem};
+use smallvec::SmallVec;
 
 /// An entry of `Z` that has data.
 struct Entry {
@@ -10,7 +11,7 @@ struct Entry {
     position: usize,
     constant: f64,
     /// Each `yᵢ` that may not be zero, with its coefficient, and how many of them are left.
-    terms: Vec<(usize, f64)>,
+    terms: SmallVec<[(usize, f64); 3]>,
     left: usize,
     is_doubtful: bool,
 }
@@ -31,10 +32,10 @@ fn entries(problem: &Problem, lines: &Lines<'_>, is_taken: fn(&Term) -> bool) ->
     let constants = lines.terms(problem.cost()).map(|term| Term { constraint: m, ..term });
     let mut terms: Vec<Term> =
         lines.terms(problem.constraints()).chain(constants).filter(is_taken).collect();
-    terms.sort_by_key(|term| term.position);
+    terms.sort_by_cached_key(|term| term.position);
     let entry = |same: &[Term]| {
-        let (constants, own): (Vec<&Term>, Vec<&Term>) =
-            same.iter().partition(|term| term.constraint == m);
+        let (constants, own) =
+            same.iter().partition::<SmallVec<[&Term; 4]>, _>(|term| term.constraint == m);
         Entry {
             lines: same[0].lines,
             position: same[0].position,
@@ -58,7 +59,8 @@ fn eliminate(
     tolerance: f64,
 ) -> Finding {
     let m = problem.rhs().len();
-    let (mut on_line, mut with_multiplier) = (vec![vec![]; lines.count()], vec![vec![]; m]);
+    let [mut on_line, mut with_multiplier] =
+        [lines.count(), m].map(|count| vec![SmallVec::<[usize; 4]>::new(); count]);
     // The slack of a free variable is zero, and so is a diagonal entry without data.
     let mut is_zero = lines.in_matrix.clone();
     for (block, &first) in
