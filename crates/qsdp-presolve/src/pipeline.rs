@@ -72,6 +72,8 @@ pub struct Pipeline<'a, 'n> {
     options: Options,
     note: &'n dyn Fn(&str),
     is_adapted: bool,
+    /// Whether the original has a primal form in which most rows only bound entries of matrices.
+    hides_bounds: bool,
     followed: Option<Recipe>,
     found: Vec<Search>,
 }
@@ -101,21 +103,48 @@ impl<'a, 'n> Pipeline<'a, 'n> {
         note: &'n dyn Fn(&str),
         par: Par,
     ) -> Result<Self, ModelError> {
+        Self::converted(original, options, (balance, false), note, par)
+    }
+
+    fn converted(
+        original: Form<'a>,
+        options: Options,
+        (balance, keep_primal): (Option<&Balance>, bool),
+        note: &'n dyn Fn(&str),
+        par: Par,
+    ) -> Result<Self, ModelError> {
         let mut postsolve = Postsolve::new(original, options.tolerance, par);
         let Options { reduce, speculate, equilibrate, .. } = options;
         let steps = Steps {
             reduce,
             drop_far: reduce && speculate,
             equilibrate: reduce && equilibrate,
+            keep_primal,
             balance,
         };
-        let problem = match original {
-            Form::Standard(problem) => Cow::Borrowed(problem),
+        let (problem, hides_bounds) = match original {
+            Form::Standard(problem) => (Cow::Borrowed(problem), false),
             Form::Inequality(data) => {
-                Cow::Owned(inequality::to_standard(data, steps, &mut postsolve, note)?)
+                let (problem, hides) = inequality::to_standard(data, steps, &mut postsolve, note)?;
+                (Cow::Owned(problem), hides)
             }
         };
-        Ok(Self::at(problem, postsolve, options, note))
+        Ok(Self { hides_bounds, ..Self::at(problem, postsolve, options, note) })
+    }
+
+    /// A pipeline from the original's primal form, if this one took the dual although most rows of the primal only
+    /// bound entries of matrices. That suits a method to which such bounds cost nothing.
+    ///
+    /// # Errors
+    /// As [`Self::new`].
+    pub fn with_entry_bounds(
+        &self,
+        options: Options,
+        par: Par,
+    ) -> Result<Option<Pipeline<'a, 'static>>, ModelError> {
+        let convert =
+            || Pipeline::converted(self.postsolve.original, options, (None, true), &|_| {}, par);
+        self.hides_bounds.then(convert).transpose()
     }
 
     fn at(
@@ -124,7 +153,16 @@ impl<'a, 'n> Pipeline<'a, 'n> {
         options: Options,
         note: &'n dyn Fn(&str),
     ) -> Self {
-        Self { problem, postsolve, options, note, is_adapted: false, followed: None, found: vec![] }
+        Self {
+            problem,
+            postsolve,
+            options,
+            note,
+            is_adapted: false,
+            hides_bounds: false,
+            followed: None,
+            found: vec![],
+        }
     }
 
     /// The options that it has.

@@ -30,3 +30,35 @@ fn a_small_square_leaves_a_large_system_sparse() {
         assert!(problem.rhs().len() <= 605);
     }
 }
+
+/// A semidefinite matrix of order `n` with unit trace, and each entry of both triangles between 0 and 1.
+fn boxed_matrix(n: usize) -> Inequalities {
+    let index = |i: usize, j: usize| i.min(j) * (2 * n - i.min(j) - 1) / 2 + i.max(j);
+    let (count, mut a, mut b) = (n * (n + 1) / 2, vec![], vec![1.0]);
+    a.extend((0..n).map(|i| (0, index(i, i), 1.0)));
+    for (at, sign) in (0..n * n).flat_map(|at| [(at, -1.0), (at, 1.0_f64)]) {
+        a.push((b.len(), index(at % n, at / n), sign));
+        b.push(sign.max(0.0));
+    }
+    a.extend((0..count).map(|j| (b.len() + j, j, -1.0)));
+    b.resize(b.len() + count, 0.0);
+    let cones =
+        [(BlockKind::Free, 1), (BlockKind::Nonnegative, 2 * n * n), (BlockKind::Semidefinite, n)];
+    Inequalities::new(&vec![1.0; count], &a, &b, Layout::new(cones)).unwrap()
+}
+
+#[test]
+fn bounds_on_entries_count_once_and_have_a_primal_form_too() {
+    let (data, options) = (boxed_matrix(6), Options::default());
+    let stated = Pipeline::new(Form::Inequality(&data), options, &|_| {}, Par::Seq).unwrap();
+    assert_eq!(
+        (stated.problem.rhs().len(), stated.problem.layout().dimension()),
+        (21, 1 + 42 + 36)
+    );
+    let primal = stated.with_entry_bounds(options, Par::Seq).unwrap().unwrap();
+    assert_eq!(
+        (primal.problem.rhs().len(), primal.problem.layout().dimension()),
+        (1 + 42, 42 + 36)
+    );
+    assert!(primal.with_entry_bounds(options, Par::Seq).unwrap().is_none());
+}

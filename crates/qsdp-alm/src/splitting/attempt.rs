@@ -42,15 +42,18 @@ impl Algorithm for Splitting {
     }
 }
 
-/// It gains nothing from the dual form, and needs no real blocks.
+/// It gains nothing from the dual form, needs no real blocks, and takes bounds on entries at no cost.
 fn presolve_and_run(request: Request<'_>, ledger: &mut Ledger<'_>) -> Result<Outcome, SolveError> {
-    if let Some(shared) = request.presolved.filter(|presolved| !presolved.is_adapted()) {
-        return run(shared, request, ledger);
-    }
     let mut options = request.stated.options();
     options.dual_form = false;
     options.always_hermitian = true;
-    let mut presolved = request.stated.fork(options, &|_| {}).finish()?;
+    let shared = request.presolved.filter(|presolved| !presolved.is_adapted());
+    let pipeline = match (request.stated.with_entry_bounds(options, ledger.budget().par)?, shared) {
+        (Some(primal), _) => primal,
+        (None, Some(shared)) => return run(shared, request, ledger),
+        (None, None) => request.stated.fork(options, &|_| {}),
+    };
+    let mut presolved = pipeline.finish()?;
     match presolved.contradiction.take() {
         Some(certificate) => Ok(ledger.prove(certificate)),
         None => run(&presolved, request, ledger),

@@ -160,3 +160,21 @@ fn ties_keep_their_signs_in_a_full_p_and_a_cycle_that_changes_one_forces_zero() 
     let x = solution.x();
     assert!(x[0] != 0.0 && x[1] == -x[0] && x[2] == x[1] && x[3].abs() < 1e-8, "{x:?}");
 }
+
+#[test]
+fn repeated_rows_share_their_multiplier() {
+    // The least X₀₀ + X₁₁ + 4 X₀₁ with X₀₁ ≥ 0 three times, X₁₁ = 1 twice, and X ⪰ 0.
+    let rows = [(0, 2, 1.0), (1, 2, 1.0), (2, 1, -1.0), (3, 1, -1.0), (4, 1, -1.0)];
+    let a = [&rows[..], &[(5, 0, -1.0), (6, 1, -std::f64::consts::SQRT_2), (7, 2, -1.0)]].concat();
+    let (b, cones) = (
+        [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
+        [Cone::Zero(2), Cone::Nonnegative(3), Cone::Semidefinite(2)],
+    );
+    let solution = optimal(&vec![], &[1.0, 4.0, 1.0], &a, &b, &cones);
+    let z = solution.z();
+    assert!((solution.objective() - 1.0).abs() < 1e-6);
+    assert!(
+        z[0] == z[1] && z[2] == z[3] && z[3] == z[4] && (3.0 * z[2] - 4.0).abs() < 1e-2,
+        "{z:?}"
+    );
+}

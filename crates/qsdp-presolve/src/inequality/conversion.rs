@@ -13,16 +13,25 @@ pub(crate) struct Conversion<'a> {
     /// `None` for the dual form.
     primal: Option<Primal>,
     offset: f64,
+    /// Whether this is the dual form, and the primal one has far fewer rows beside bounds on entries of matrices.
+    pub hides_bounds: bool,
 }
 
 impl<'a> Conversion<'a> {
-    /// The form with the cheaper Newton system. Without matrices, `P` is cheapest where it is.
-    pub fn smaller(inequalities: Cow<'a, Inequalities>) -> Result<(Problem, Self), ModelError> {
+    /// The form with the cheaper Newton system, unless the primal one `is_asked`. Without matrices, `P` is cheapest
+    /// where it is.
+    pub fn smaller(
+        inequalities: Cow<'a, Inequalities>,
+        is_asked: bool,
+    ) -> Result<(Problem, Self), ModelError> {
         let data = Data::new(inequalities);
         let primal = Primal::new(&data);
         let sparse_curvature = data.coupled.contains(&true) && !data.cones.has_matrices();
-        if !sparse_curvature && dual::cost(&data) <= primal.cost(&data) {
-            return Self::dual_of(data);
+        if !(is_asked || sparse_curvature) && dual::cost(&data) <= primal.cost(&data) {
+            let hides_bounds =
+                data.cones.has_matrices() && 2 * primal.linking_rows(&data) < data.q.len();
+            return Self::dual_of(data)
+                .map(|(problem, own)| (problem, Self { hides_bounds, ..own }));
         }
         let problem = primal.problem(&data)?;
         let origin = Point::zeros(&problem);
@@ -33,7 +42,7 @@ impl<'a> Conversion<'a> {
         let reduced =
             problem.evaluate(&origin, &mut origin.z.clone(), &mut Default::default(), Par::Seq);
         let offset = data.constant + value - reduced.primal;
-        Ok((problem, Self { data, primal: Some(primal), offset }))
+        Ok((problem, Self { data, primal: Some(primal), offset, hides_bounds: false }))
     }
 
     pub fn dual(inequalities: Cow<'a, Inequalities>) -> Result<(Problem, Self), ModelError> {
@@ -47,7 +56,7 @@ impl<'a> Conversion<'a> {
     fn dual_of(data: Data<'a>) -> Result<(Problem, Self), ModelError> {
         let problem = dual::problem(&data)?;
         let offset = data.constant;
-        Ok((problem, Self { data, primal: None, offset }))
+        Ok((problem, Self { data, primal: None, offset, hides_bounds: false }))
     }
 }
 

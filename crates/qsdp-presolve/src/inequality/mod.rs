@@ -8,6 +8,7 @@ mod far;
 mod least_squares;
 mod parallel;
 mod primal;
+mod repeats;
 mod roles;
 mod rows;
 mod steps;

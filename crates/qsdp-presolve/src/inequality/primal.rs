@@ -100,6 +100,12 @@ impl Primal {
             + data.coupled.iter().filter(|&&coupled| coupled).count()
     }
 
+    /// The rows that do more than bound one variable or entry.
+    pub fn linking_rows(&self, data: &Data<'_>) -> usize {
+        let is_bound = |row: usize| data.cone(row).is_bound() && data.row(row).len() == 1;
+        self.kept.iter().filter(|&&row| !is_bound(row)).count()
+    }
+
     /// The first block of scalars.
     fn first_scalar_block(&self) -> usize {
         let blocks = self.layout.blocks();

@@ -1,7 +1,7 @@
 //! The reductions of an inequality form, in order.
 
 use super::balance::{Balance, Balanced};
-use super::{Conversion, far, parallel, ties};
+use super::{Conversion, far, parallel, repeats, ties};
 use crate::postsolve::Postsolve;
 use crate::stand_in::StandIn;
 use crate::{hermitian, origin};
@@ -13,16 +13,19 @@ pub(crate) struct Steps<'a> {
     pub reduce: bool,
     pub drop_far: bool,
     pub equilibrate: bool,
+    /// Whether the primal form is taken even if the dual one is smaller.
+    pub keep_primal: bool,
     /// In place of the one that the data suggest.
     pub balance: Option<&'a Balance>,
 }
 
+/// Returns the standard form, and whether it [hides bounds](Conversion::hides_bounds).
 pub(crate) fn to_standard<'a>(
     original: &'a Inequalities,
     steps: Steps<'_>,
     postsolve: &mut Postsolve<'a>,
     note: &dyn Fn(&str),
-) -> Result<Problem, ModelError> {
+) -> Result<(Problem, bool), ModelError> {
     let mut data = Cow::Borrowed(original);
     if let Some((near, dropped)) = steps.drop_far.then(|| far::drop_far(original)).flatten() {
         note(&format!("presolve: {} rows are bounds far from active", data.b.len() - near.b.len()));
@@ -39,6 +42,13 @@ pub(crate) fn to_standard<'a>(
         postsolve.push(ties);
         data = Cow::Owned(merged);
     }
+    if steps.reduce
+        && let Some((merged, repeats)) = repeats::merge(&data)
+    {
+        note(&format!("presolve: {} rows repeat others", data.b.len() - merged.b.len()));
+        postsolve.push(repeats);
+        data = Cow::Owned(merged);
+    }
     if steps.equilibrate {
         data = change_coordinates(data, steps.balance, postsolve, note)?;
     }
@@ -49,15 +59,16 @@ pub(crate) fn to_standard<'a>(
         postsolve.push(twins);
         data = Cow::Owned(folded);
     }
-    let (problem, conversion) = Conversion::smaller(data)?;
+    let (problem, conversion) = Conversion::smaller(data, steps.keep_primal)?;
     let side = if conversion.is_dual() { "dual" } else { "primal" };
     note(&format!(
         "{side} standard form: {} constraints; {}",
         problem.rhs().len(),
         problem.layout()
     ));
+    let hides_bounds = conversion.hides_bounds;
     postsolve.push(conversion);
-    Ok(problem)
+    Ok((problem, hides_bounds))
 }
 
 fn change_coordinates<'a>(
