@@ -10,6 +10,9 @@ use std::ops::Range;
 const PRODUCT_RANK: usize = 12;
 const PRODUCT_ENTRIES: usize = 200;
 
+/// The rows of a product that is moved to its place while it is still in cache.
+const PIECE: usize = 384;
+
 /// The rank at which a batch is applied.
 const BATCH_RANK: usize = 192;
 
@@ -17,6 +20,7 @@ const BATCH_RANK: usize = 192;
 pub(super) struct Scratch {
     /// Where each row of an update lies in the target.
     places: Vec<u32>,
+    runs: Vec<(usize, usize)>,
     pub scaled: Vec<f64>,
     pub product: Vec<f64>,
     /// Columns of `L` and of `L D` from updates that fill much of the target, padded with zeros to its shape.
@@ -56,6 +60,20 @@ impl Source<'_> {
     fn push_scaled(&self, j: usize, out: &mut Vec<f64>) {
         let entry = |k: usize, i: usize| self.block[k * self.height + i];
         out.extend((0..self.width).map(|k| entry(k, self.first + j) * entry(k, k)));
+    }
+
+    /// The first `count` rows of `L D`, one after the other.
+    fn scaled_transpose<'o>(&self, out: &'o mut Vec<f64>, work: &mut Vec<f64>) -> &'o [f64] {
+        let (out, pivots) = (at_least(out, self.count * self.width), at_least(work, self.width));
+        pivots.iter_mut().enumerate().for_each(|(k, pivot)| *pivot = self.block[k * (self.height + 1)]);
+        vectorized!(|_| {
+            let source = (&self.block[self.first..], self.height);
+            simd::transpose((out, self.width), source, (self.count, self.width));
+            for row in out.chunks_exact_mut(self.width) {
+                row.iter_mut().zip(&*pivots).for_each(|(value, pivot)| *value *= pivot);
+            }
+        });
+        out
     }
 }
 
@@ -197,10 +215,9 @@ impl Strip<'_> {
     }
 
     fn subtract_product(&mut self, source: &Source<'_>, scratch: &mut Scratch) {
-        let (Source { rows, count, .. }, Scratch { places, scaled, product, .. }) =
+        let (Source { rows, count, .. }, Scratch { places, runs, scaled, product, .. }) =
             (source, scratch);
-        scaled.clear();
-        (0..*count).for_each(|j| source.push_scaled(j, scaled));
+        let scaled = source.scaled_transpose(scaled, product);
         let left = MatRef::from_column_major_slice(source.block, source.height, source.width);
         let left = left.get(source.first.., ..);
         let right = MatRef::from_column_major_slice(scaled, source.width, *count);
@@ -213,15 +230,33 @@ impl Strip<'_> {
             let target = target.submatrix_mut(first, first - top, rows.len(), *count);
             return subtract_trapezoid(target, left, right, Par::Seq);
         }
-        let product = at_least(product, rows.len() * count);
-        let out = MatMut::from_column_major_slice_mut(product, rows.len(), *count);
-        dense::multiply(out, left, right, Par::Seq);
-        for (j, column) in product.chunks_exact(rows.len()).enumerate() {
-            let target = self.column(rows[j]);
-            for (&place, value) in places[j..].iter().zip(&column[j..]) {
-                target[place as usize] -= value;
-            }
+        for (first, places) in (0..).step_by(PIECE).zip(places.chunks(PIECE)) {
+            let (height, width) = (places.len(), (first + places.len()).min(*count));
+            let product = at_least(product, height * width);
+            let out = MatMut::from_column_major_slice_mut(product, height, width);
+            dense::multiply(out, left.subrows(first, height), right.subcols(0, width), Par::Seq);
+            self.subtract_at(places, &rows[..width], product, runs);
         }
+    }
+
+    /// Subtracts the column-major `product` from the entries at these places and columns, some of which may lie
+    /// above the diagonal. `runs` is workspace.
+    fn subtract_at(&mut self, places: &[u32], columns: &[u32], product: &[f64], runs: &mut Vec<(usize, usize)>) {
+        /// From this mean length on, runs of consecutive places are faster than single ones.
+        const RUN: usize = 6;
+        runs.clear();
+        runs.extend(places.chunk_by(|a, b| a + 1 == *b).map(|run| (run[0] as usize, run.len())));
+        vectorized!(|simd| for (&column, mut values) in columns.iter().zip(product.chunks_exact(places.len())) {
+            let target = self.column(column);
+            if RUN * runs.len() > places.len() {
+                places.iter().zip(values).for_each(|(&place, value)| target[place as usize] -= value);
+                continue;
+            }
+            for &(place, length) in &*runs {
+                let own = values.split_off(..length).unwrap_or_default();
+                simd::axpy(simd, -1.0, own, &mut target[place..][..length]);
+            }
+        });
     }
 }
 

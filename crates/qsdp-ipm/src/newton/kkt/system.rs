@@ -14,6 +14,9 @@ use qsdp_model::Point;
 /// A solve may leave a fifth of the share of the residuals that its direction is meant to leave, within this range.
 const RESIDUAL_SHARE: (f64, f64) = (1e-3, 5e-2);
 
+/// Or this share of the gap, which spares the early iterations of a feasible start.
+const GAP_SHARE: f64 = 1e-4;
+
 /// Each round ends by applying its correction to `ΔX`, which adds a smaller error of its own.
 const REFINEMENT_ROUNDS: usize = 3;
 
@@ -85,7 +88,7 @@ impl<'a> KktSystem<'a> {
         if self.backend.is_iterative() {
             Pair { primal: 2.0 * state.tolerable_error(), ..goals }
         } else {
-            goals
+            Pair { primal: goals.primal.max(GAP_SHARE * state.forcing_term), ..goals }
         }
     }
 
