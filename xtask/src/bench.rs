@@ -79,10 +79,7 @@ pub fn sdplib(options: &Sdplib) -> Result<()> {
     });
     let mut rivals = options.peers.clone().unwrap_or(Peer::ALL.to_vec());
     rivals.retain(|peer| peer.is_installed());
-    let binary = options.binary.clone().map_or_else(peers::build_qsdp, Ok)?;
-    // Each run has a scratch folder as its working directory.
-    let binary =
-        binary.canonicalize().with_context(|| format!("cannot find {}", binary.display()))?;
+    let binary = peers::qsdp_program(options.binary.as_deref())?;
     let limit = Duration::from_secs(options.limit);
     let solvers: Vec<&str> =
         ["qsdp"].into_iter().chain(rivals.iter().map(|peer| peer.name())).collect();

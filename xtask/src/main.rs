@@ -3,6 +3,7 @@
 mod bench;
 mod layers;
 mod peers;
+mod plan;
 mod plot;
 mod ranks;
 mod reproduce;
@@ -26,6 +27,8 @@ enum Task {
 enum Bench {
     /// Solve SDPA files beside CSDP, SDPA and DSDP, where those are installed
     Sdplib(bench::Sdplib),
+    /// List the SDPA files on which another choice than the plan's is faster
+    Plan(plan::Options),
     /// Compare qsdp-mpi on this machine with the single process, in time and memory
     Ranks(ranks::Options),
 }
@@ -33,6 +36,7 @@ enum Bench {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Bench(Bench::Sdplib(options)) => bench::sdplib(&options),
+        Task::Bench(Bench::Plan(options)) => plan::compare(&options),
         Task::Bench(Bench::Ranks(options)) => ranks::compare(&options),
         Task::Layers(options) => layers::check(&options),
         Task::Reproduce(options) => reproduce::run(&options),

@@ -159,6 +159,12 @@ pub fn build_qsdp() -> Result<PathBuf> {
     build("qsdp", &["--package", "qsdp-cli"])
 }
 
+/// The `given` program, or else a release build. The path is absolute, as each run is in a scratch folder.
+pub fn qsdp_program(given: Option<&Path>) -> Result<PathBuf> {
+    let binary = given.map_or_else(build_qsdp, |path| Ok(path.into()))?;
+    binary.canonicalize().with_context(|| format!("cannot find {}", binary.display()))
+}
+
 /// Runs `qsdp solve`, and returns its status too.
 pub fn run_qsdp(
     binary: &Path,
