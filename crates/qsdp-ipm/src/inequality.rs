@@ -13,6 +13,9 @@ const INFINITE_BOUND: f64 = 1e20;
 /// From this size on, nobody has meant it as a number.
 const SURELY_INFINITE: f64 = 1e100;
 
+/// Without matrices, threads pay only on so many times more data.
+const VECTOR_DISCOUNT: usize = 8;
+
 /// The bytes per row and per coefficient that the conversion to a standard form takes.
 const BYTES_PER_ENTRY: f64 = 100.0;
 
@@ -138,7 +141,8 @@ impl<'a> InequalityForm<'a> {
         let idle: Vec<bool> = whole.single_cones().flat_map(is_idle).collect();
         let bounded = idle.contains(&true).then(|| whole.without(&idle));
         let form = Form::Inequality(bounded.as_ref().unwrap_or(&whole));
-        let needs = (size, BYTES_PER_ENTRY * size as f64);
+        let work = if whole.cones.has_matrices() { size } else { size / VECTOR_DISCOUNT };
+        let needs = (work, BYTES_PER_ENTRY * size as f64);
         let (point, summary) = solve_form(form, needs, settings, observer)?;
         let is_ray = summary.status.infeasibility().is_some();
         let point = whole.with_inactive(

@@ -188,16 +188,23 @@ pub(crate) fn solve_inequality(
     let (p, q, a, b) = (entries(&p), floats(linear.0.as_bytes()), entries(&a), floats(b));
     let (constant, cones) = (linear.1, cones.into_iter().map(cone).collect::<PyResult<Vec<_>>>()?);
     let (solver, size) = (memory.0.clone(), p.len() + q.len() + a.len() + b.len());
-    Job::start_sized(size, options, move |settings, relay| {
-        let form = InequalityForm::new(&q, &a, &b, &cones).quadratic(&p).constant(constant);
-        let mut solver = solver.lock().unwrap_or_else(PoisonError::into_inner);
-        let solution = solver.solve_inequality(&form, settings, relay)?;
-        let arrays = vec![("x", solution.x().into()), ("z", solution.z().into())];
-        let summary = *solution.summary();
-        Ok(Fields {
-            summary,
-            arrays,
-            values: vec![("error", Value::Number(summary.accuracy.error()))],
-        })
-    })
+    // A value of a matrix cone stands for far more work than one of a vector.
+    let has_matrices =
+        cones.iter().any(|cone| matches!(cone, Cone::Semidefinite(_) | Cone::Hermitian(_)));
+    Job::start_sized(
+        if has_matrices { size } else { size / 10 },
+        options,
+        move |settings, relay| {
+            let form = InequalityForm::new(&q, &a, &b, &cones).quadratic(&p).constant(constant);
+            let mut solver = solver.lock().unwrap_or_else(PoisonError::into_inner);
+            let solution = solver.solve_inequality(&form, settings, relay)?;
+            let arrays = vec![("x", solution.x().into()), ("z", solution.z().into())];
+            let summary = *solution.summary();
+            Ok(Fields {
+                summary,
+                arrays,
+                values: vec![("error", Value::Number(summary.accuracy.error()))],
+            })
+        },
+    )
 }

@@ -5,8 +5,8 @@ use crate::{LinearSolver, Settings, SolveError, cones, conflicts, memory};
 use qsdp_matrix::{Block, ConstraintMap, Par, SchurAssembler, SchurOperator, SparseLdl};
 use qsdp_model::Problem;
 
-/// Below this order a dense factorization takes no time worth saving.
-const MIN_SPARSE_ORDER: usize = 150;
+/// Below this order a dense factorization takes no time worth saving, beside the work on matrices and without any.
+const MIN_SPARSE_ORDER: [usize; 2] = [150, 40];
 
 /// A matrix with more than this share of `m²` entries is not worth a sparse analysis.
 pub(super) const SPARSE_FILL: f64 = 0.15;
@@ -79,8 +79,10 @@ impl<'a> Survey<'a> {
                 + assembler.flops()
         };
         // The pattern, its analysis and the values take about 40 bytes per entry.
-        let wanted = if forced { f64::from(u32::MAX) } else { SPARSE_FILL * m * m };
-        let analysis = (forced || (solver == LinearSolver::Auto && order >= MIN_SPARSE_ORDER))
+        let most = (m * m + 3.0 * map.entry_count() as f64).min(f64::from(u32::MAX));
+        let wanted = if forced { most } else { SPARSE_FILL * m * m };
+        let least_order = MIN_SPARSE_ORDER[usize::from(!map.layout().has_matrices())];
+        let analysis = (forced || (solver == LinearSolver::Auto && order >= least_order))
             .then(|| {
                 let max_entries = (room.up_to(40.0 * wanted) / 40.0) as usize;
                 Analysis::new(structure, &assembler, max_entries, settings.history.as_deref())

@@ -65,7 +65,10 @@ impl Source<'_> {
     /// The first `count` rows of `L D`, one after the other.
     fn scaled_transpose<'o>(&self, out: &'o mut Vec<f64>, work: &mut Vec<f64>) -> &'o [f64] {
         let (out, pivots) = (at_least(out, self.count * self.width), at_least(work, self.width));
-        pivots.iter_mut().enumerate().for_each(|(k, pivot)| *pivot = self.block[k * (self.height + 1)]);
+        pivots
+            .iter_mut()
+            .enumerate()
+            .for_each(|(k, pivot)| *pivot = self.block[k * (self.height + 1)]);
         vectorized!(|_| {
             let source = (&self.block[self.first..], self.height);
             simd::transpose((out, self.width), source, (self.count, self.width));
@@ -241,15 +244,26 @@ impl Strip<'_> {
 
     /// Subtracts the column-major `product` from the entries at these places and columns, some of which may lie
     /// above the diagonal. `runs` is workspace.
-    fn subtract_at(&mut self, places: &[u32], columns: &[u32], product: &[f64], runs: &mut Vec<(usize, usize)>) {
+    fn subtract_at(
+        &mut self,
+        places: &[u32],
+        columns: &[u32],
+        product: &[f64],
+        runs: &mut Vec<(usize, usize)>,
+    ) {
         /// From this mean length on, runs of consecutive places are faster than single ones.
         const RUN: usize = 6;
         runs.clear();
         runs.extend(places.chunk_by(|a, b| a + 1 == *b).map(|run| (run[0] as usize, run.len())));
-        vectorized!(|simd| for (&column, mut values) in columns.iter().zip(product.chunks_exact(places.len())) {
+        vectorized!(|simd| for (&column, mut values) in
+            columns.iter().zip(product.chunks_exact(places.len()))
+        {
             let target = self.column(column);
             if RUN * runs.len() > places.len() {
-                places.iter().zip(values).for_each(|(&place, value)| target[place as usize] -= value);
+                places
+                    .iter()
+                    .zip(values)
+                    .for_each(|(&place, value)| target[place as usize] -= value);
                 continue;
             }
             for &(place, length) in &*runs {
