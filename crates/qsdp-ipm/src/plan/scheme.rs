@@ -272,8 +272,12 @@ impl Scheme {
 
 /// The infeasible start wins on matrices whose constraints are few or dense: its dual is feasible after one
 /// full step, and its large `Z` reaches duals that have no solution. The embedding wins on all else, and above
-/// all where short constraints cover the matrices, as they do for moments and sums of squares.
+/// all where short constraints cover the matrices, as they do for moments and sums of squares. Without any
+/// cone, one full step from an infeasible start is the solution.
 fn suits_embedding(problem: &Problem) -> bool {
+    if !problem.layout().blocks().iter().any(|block| block.abilities().has_barrier) {
+        return false;
+    }
     let (mut entries, mut coefficients, mut has_dense) = (0, 0, false);
     for (block, rows) in problem.constraints().blocks() {
         let Some(side) = block.side() else { continue };

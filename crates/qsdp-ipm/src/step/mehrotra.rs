@@ -54,10 +54,11 @@ impl Mehrotra {
         Self {
             rule,
             equal_steps: equal_steps || rule != StepRule::Adaptive,
-            fractions: if state.problem.layout().has_matrices() {
-                MATRIX_FRACTIONS
-            } else {
-                VECTOR_FRACTIONS
+            fractions: match state.problem.layout().has_matrices() {
+                true => MATRIX_FRACTIONS,
+                // Equations alone have no boundary, and Newton's step solves them.
+                false if state.cones.degree() == 0.0 && state.embedding.is_none() => (1.0, 1.0),
+                false => VECTOR_FRACTIONS,
             },
             homogeneous: state.embedding.map(|_| Homogeneous::new(state)),
             correctors,

@@ -17,6 +17,9 @@ const RESIDUAL_SHARE: (f64, f64) = (1e-3, 5e-2);
 /// Or this share of the gap, which spares the early iterations of a feasible start.
 const GAP_SHARE: f64 = 1e-4;
 
+/// Without cones the first step is the last, and the multipliers that will magnify its errors are not yet known.
+const LAST_STEP: f64 = 1e-4;
+
 /// Each round ends by applying its correction to `ΔX`, which adds a smaller error of its own.
 const REFINEMENT_ROUNDS: usize = 3;
 
@@ -82,6 +85,9 @@ impl<'a> KktSystem<'a> {
     fn goals(&self, state: &State<'_>, removed: f64) -> Pair<f64> {
         let residuals =
             Pair { primal: vector::norm(&state.residuals.primal), dual: state.residuals.dual_norm };
+        if state.cones.degree() == 0.0 && state.embedding.is_none() && !self.backend.is_iterative() {
+            return state.negligible_error.map(|error| LAST_STEP * error);
+        }
         let share = (0.2 * (1.0 - removed)).clamp(RESIDUAL_SHARE.0, RESIDUAL_SHARE.1);
         let goals =
             state.negligible_error.zip(residuals, |error, residual| error.max(share * residual));
