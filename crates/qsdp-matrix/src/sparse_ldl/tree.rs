@@ -10,7 +10,7 @@ use std::ops::Range;
 const WIDEST: usize = 384;
 
 /// Up to each width, the share of zeros that a supernode may store.
-const PADDING: [(usize, f64); 3] = [(8, 0.25), (32, 0.16), (WIDEST, 0.1)];
+const PADDING: [(usize, f64); 3] = [(8, 0.25), (32, 0.12), (WIDEST, 0.04)];
 
 pub(super) const NONE: u32 = u32::MAX;
 
