@@ -153,3 +153,14 @@ fn terms_that_are_not_convex_are_refused() {
         assert!(matches!(builder.build(), Err(ModelError::NotConvex(_))));
     }
 }
+
+#[test]
+fn equations_alone_take_one_step() {
+    let band = || (0..12).map(|i| (i, i, 3.0)).chain((1..12).map(|i| (i, i - 1, -1.0)));
+    let (problem, expected) = with_terms(&[(BlockKind::Free, 12)], |builder| {
+        builder.quadratic(BlockId::new(0), Quadratic::sparse(band()));
+    });
+    let solution = solve(&problem, &Settings::default()).unwrap();
+    assert_eq!((solution.status(), solution.summary().iterations), (Status::Optimal, 1));
+    assert!(vector::distance(&solution.point().x, &expected.x, Par::Seq) < 1e-8);
+}

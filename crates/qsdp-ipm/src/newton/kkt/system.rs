@@ -85,7 +85,8 @@ impl<'a> KktSystem<'a> {
     fn goals(&self, state: &State<'_>, removed: f64) -> Pair<f64> {
         let residuals =
             Pair { primal: vector::norm(&state.residuals.primal), dual: state.residuals.dual_norm };
-        if state.cones.degree() == 0.0 && state.embedding.is_none() && !self.backend.is_iterative() {
+        if state.cones.degree() == 0.0 && state.embedding.is_none() && !self.backend.is_iterative()
+        {
             return state.negligible_error.map(|error| LAST_STEP * error);
         }
         let share = (0.2 * (1.0 - removed)).clamp(RESIDUAL_SHARE.0, RESIDUAL_SHARE.1);
