@@ -23,6 +23,7 @@ mod recipe;
 mod reduction;
 mod rows;
 mod scales;
+mod shared_blocks;
 mod sieve;
 mod stand_in;
 

@@ -9,7 +9,9 @@ use crate::reduction::Reduction;
 use crate::scales::variable_scales;
 use crate::sieve::{Finding, restrict, sieve};
 use crate::stand_in::StandIn;
-use crate::{arrow, blocks, chordal, dual_form, facial, free_pairs, hermitian, origin, rows};
+use crate::{
+    arrow, blocks, chordal, dual_form, facial, free_pairs, hermitian, origin, rows, shared_blocks,
+};
 use qsdp_matrix::Par;
 use qsdp_model::{Form, Infeasibility, ModelError, Point, Problem, QuadraticTerm};
 use std::borrow::Cow;
@@ -22,7 +24,7 @@ pub struct Options {
     pub reduce: bool,
     /// Those whose way back can fail: faces, and the removal of far bounds.
     pub speculate: bool,
-    /// Taking the dual where that is smaller.
+    /// Taking the dual where that is smaller, and other forms that only spare the Newton system work.
     pub dual_form: bool,
     /// Joining two variables into the free one that is their difference.
     pub free_variables: bool,
@@ -265,6 +267,7 @@ impl<'a, 'n> Pipeline<'a, 'n> {
             if contradiction.is_none() && self.problem.is_linear() {
                 self.regroup()?;
                 self.split_into_cliques()?;
+                self.copy_shared_blocks()?;
             }
         }
         if !self.keeps_hermitian(&self.problem) {
@@ -464,6 +467,20 @@ impl<'a, 'n> Pipeline<'a, 'n> {
             self.record_found(Search::Cliques, split, &message);
             self.postsolve.is_speculative = true;
             self.take_dual_form(chordal::DUAL_GROWTH)?;
+        }
+        Ok(())
+    }
+
+    fn copy_shared_blocks(&mut self) -> Result<(), ModelError> {
+        if self.options.dual_form
+            && self.options.free_variables
+            && let Some(copied) = shared_blocks::copy_entries(&self.problem)?
+        {
+            self.is_adapted = true;
+            self.record(
+                copied,
+                "small matrices that many constraints share get free copies of their entries",
+            );
         }
         Ok(())
     }

@@ -98,3 +98,31 @@ fn the_equilibrated_problem_does_not_depend_on_the_units() {
             .all(|(plain, other)| (plain / other).log2().abs() <= 2.0)
     );
 }
+
+#[test]
+fn a_small_matrix_in_many_constraints_gets_copies_of_its_entries() {
+    let (count, mut random, mut builder) = (320, Random::new(4), Problem::minimize());
+    let shared = builder.semidefinite(3);
+    builder.objective((0..3).map(|i| shared.element(i, 1.0)));
+    for _ in 0..count {
+        let own = builder.semidefinite(3);
+        builder.objective(
+            [(1, 0), (1, 1), (2, 0), (2, 1)].map(|(i, j)| own.entry(i, j, 1.0 + random.uniform())),
+        );
+        let links = [(0, 0), (1, 0), (2, 0), (2, 1)]
+            .map(|(i, j)| shared.entry(i, j, 0.1 * random.normal()));
+        builder
+            .constraint(links.into_iter().chain([own.element(0, 1.0), own.element(2, 1.0)]), 1.0);
+    }
+    let problem = builder.build().unwrap();
+    let presolved = presolve(&problem).unwrap();
+    let reduced = presolved.problem();
+    assert_eq!((reduced.rhs().len(), reduced.constraints().block(0).iter().len()), (count + 4, 4));
+
+    // A point that is feasible on both sides stays so on the way there, and comes back unchanged.
+    let point = on_the_equations(&problem, &mut random);
+    let there = presolved.postsolve.reduce(point.clone()).unwrap();
+    let errors = Accuracy::measure(reduced, &there, Par::Seq).unwrap().dimacs;
+    assert!(errors[0].max(errors[2]) < 1e-8, "{errors:?}");
+    assert_eq!(presolved.restore(there).unwrap(), point);
+}
