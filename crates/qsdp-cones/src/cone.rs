@@ -105,7 +105,7 @@ impl Cone {
         self.rescaling() == Rescaling::Entrywise
     }
 
-    /// The workspace of an augmented Lagrangian method for one block. `None` if the cone has no such.
+    /// The workspace of an augmented Lagrangian method for one block. `None` if the cone has no projection.
     pub fn projector(self, order: usize) -> Option<Box<dyn Projector>> {
         self.with(|cone| cone.projector(order))
     }
