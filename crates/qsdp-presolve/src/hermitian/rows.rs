@@ -48,10 +48,10 @@ pub(crate) fn fold_rows(data: &Inequalities) -> Result<Option<(Inequalities, Twi
         return Ok(None);
     }
     let b: Vec<f64> = kept.iter().map(|&(row, _)| data.b[row]).collect();
-    let rows = kept.iter().enumerate();
-    let a: Vec<_> = rows
-        .flat_map(|(i, &(row, _))| data.row(row).map(move |(j, value)| (i, j, value)))
-        .collect();
+    let mut a = Vec::with_capacity(kept.iter().map(|&(row, _)| data.row(row).count()).sum());
+    for (i, &(row, _)) in kept.iter().enumerate() {
+        a.extend(data.row(row).map(|(j, value)| (i, j, value)));
+    }
     let mut folded = Inequalities::new(&data.q, &a, &b, cones)?;
     folded.p.clone_from(&data.p);
     folded.constant = data.constant;
