@@ -18,6 +18,9 @@ const HARMLESS: f32 = 4.0;
 /// Products of two scales must stay far from overflow.
 const MAX_EXPONENT: f32 = 200.0;
 
+/// How many entries of a dense matrix are looked at, for each of its rows.
+const SAMPLES_PER_LINE: usize = 4;
+
 /// The columns of the blocks, numbered through.
 struct Columns<'a> {
     blocks: &'a [Block],
@@ -66,13 +69,26 @@ fn line_count(block: &Block) -> usize {
 const RHS: u32 = 0;
 const PINNED: usize = 1;
 
+/// A dense matrix has far more entries than units. Its diagonal and a share of the others tell them as well.
+fn sample<'e>(block: &Block, entries: &'e [Entry]) -> impl Iterator<Item = Entry> + 'e {
+    let stride = (entries.len() / (SAMPLES_PER_LINE * line_count(block))).max(1);
+    let block = *block;
+    let is_diagonal = move |entry| matches!(lines(&block, entry), (i, j) if i == j);
+    let is_taken = (0..stride).cycle().map(|count| count == 0);
+    entries
+        .iter()
+        .zip(is_taken)
+        .filter_map(move |(entry, is_taken)| (is_taken || is_diagonal(entry)).then_some(*entry))
+}
+
 fn coefficients(problem: &Problem, columns: &Columns<'_>) -> Vec<Coefficient> {
     let (m, mut all) = (problem.rhs().len(), vec![]);
     for (map, first) in [(problem.constraints(), 0), (problem.cost(), m)] {
-        for (block, (_, rows)) in map.blocks().enumerate() {
+        for (index, (block, rows)) in map.blocks().enumerate() {
             for (i, entries) in rows.iter() {
                 all.extend(
-                    entries.iter().map(|&entry| columns.coefficient(first + i, block, entry)),
+                    sample(block, entries)
+                        .map(|entry| columns.coefficient(first + i, index, entry)),
                 );
             }
         }

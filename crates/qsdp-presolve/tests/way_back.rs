@@ -126,3 +126,24 @@ fn a_small_matrix_in_many_constraints_gets_copies_of_its_entries() {
     assert!(errors[0].max(errors[2]) < 1e-8, "{errors:?}");
     assert_eq!(presolved.restore(there).unwrap(), point);
 }
+
+#[test]
+fn dense_matrices_in_wild_units_are_equilibrated() {
+    let (n, mut random, mut builder) = (60, Random::new(3), Problem::minimize());
+    let (x, units) = (builder.semidefinite(n), random.normals(n));
+    let mut dense = || {
+        let positions = (0..n).flat_map(|i| (0..=i).map(move |j| (i, j)));
+        let size = |i: usize, j: usize| 100.0_f64.powf(units[i] + units[j]);
+        let sign = |i: usize, j: usize| if (i * j).is_multiple_of(3) { -1.0 } else { 1.0 };
+        positions
+            .map(|(i, j)| x.entry(i, j, sign(i, j) * size(i, j) * (1.0 + random.uniform())))
+            .collect::<Vec<_>>()
+    };
+    builder.objective(dense());
+    (0..3).for_each(|_| _ = builder.constraint(dense(), 1.0));
+    let problem = builder.build().unwrap();
+    let presolved = presolve(&problem).unwrap();
+    let sizes = || presolved.problem().constraints().triplets().map(|own| own.entry.value.abs());
+    let spread = sizes().fold(0.0, f64::max) / sizes().fold(f64::INFINITY, f64::min);
+    assert!(sizes().count() == 3 * n * (n + 1) / 2 && spread < 64.0, "{spread}");
+}
