@@ -3,7 +3,7 @@
 use crate::grid::Grid;
 use crate::scalapack::Matrix;
 use crate::schedule::{Panel, Round, Schedule};
-use crate::signals;
+use crate::{signals, wire};
 use mpi::datatype::{Partition, PartitionMut};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::CommunicatorCollectives;
@@ -46,7 +46,10 @@ impl<'a> Assembly<'a> {
     pub fn new(map: &'a ConstraintMap, grid: Grid, rank: usize, par: Par) -> Self {
         let (ranks, threads) = (grid.ranks(), par.degree());
         let assembler = SchurAssembler::for_threads(map, ranks * threads);
-        let schedule = Schedule::new(assembler.panels(), map.count(), ranks, threads);
+        // All ranks must make the same schedule, and only rank 0 knows the cones that the costs depend on.
+        let (columns, mut flops): (Vec<_>, Vec<f64>) = assembler.panels().unzip();
+        wire::broadcast(&mut flops);
+        let schedule = Schedule::new(columns.into_iter().zip(flops), map.count(), ranks, threads);
         Self { grid, rank, assembler, schedule, par }
     }
 

@@ -45,7 +45,7 @@ pub struct Packet {
     values: Vec<f64>,
 }
 
-/// All that assembly tells apart: to it, every other cone is a vector.
+/// All that the formulas of assembly tell apart: to them, every other cone is a vector.
 const KINDS: [BlockKind; 3] =
     [BlockKind::Nonnegative, BlockKind::Semidefinite, BlockKind::Hermitian];
 
