@@ -126,7 +126,6 @@ for field = reshape(setdiff(fieldnames(pars), idle), 1, [])
             name = 'tol';
             if isequal(value, 0), value = 1e-12; end
     end
-    if strcmp(name, 'presolve') && is_number, value = logical(value); end
     if is_number, value = mat2str(value, 15); end
     options(:, end + 1) = {name; value};
 end

@@ -106,8 +106,8 @@ fn complaint(error: &clap::Error) -> String {
 }
 
 impl Options {
-    /// From names and their values, such as `("max_iter", "50")`. A switch takes `true` or `false`, and one that the
-    /// command turns off with `--no-presolve` is named `presolve`.
+    /// From names and their values, such as `("max_iter", "50")`. A switch takes `true`, `false`, `1` or `0`, and one
+    /// that the command turns off with `--no-presolve` is named `presolve`.
     ///
     /// ```
     /// let options = qsdp::Options::by_name([("tol", "1e-9"), ("presolve", "false")])?;
@@ -122,18 +122,22 @@ impl Options {
         options: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> Result<Self, SolveError> {
         let command = Self::augment_args(Command::new("options").no_binary_name(true));
-        let mut words = vec![];
-        for (name, value) in options {
-            let is_negated =
-                command.get_arguments().any(|own| *own.get_id() == format!("no_{name}"));
-            let (name, value) = (name.replace('_', "-"), value.replace('_', "-"));
-            match (value.parse::<bool>(), is_negated) {
-                (Ok(false), true) => words.push(format!("--no-{name}")),
-                (Ok(true), false) => words.push(format!("--{name}")),
-                (Ok(_), _) => {}
-                (Err(_), _) => words.push(format!("--{name}={value}")),
+        let is_switch = |flag: &str| {
+            let mut switches =
+                command.get_arguments().filter(|own| !own.get_action().takes_values());
+            switches.any(|own| own.get_long() == Some(flag))
+        };
+        let words = Vec::from_iter(options.into_iter().filter_map(|(name, value)| {
+            let (name, is_on) = (name.replace('_', "-"), matches!(value, "true" | "1"));
+            let is_truth = is_on || matches!(value, "false" | "0");
+            if is_truth && is_switch(&format!("no-{name}")) {
+                (!is_on).then(|| format!("--no-{name}"))
+            } else if is_truth && is_switch(&name) {
+                is_on.then(|| format!("--{name}"))
+            } else {
+                Some(format!("--{name}={}", value.replace('_', "-")))
             }
-        }
+        }));
         let options =
             command.try_get_matches_from(words).and_then(|found| Self::from_arg_matches(&found));
         options.map_err(|error| SolveError::Setting(complaint(&error)))
@@ -195,5 +199,28 @@ impl Options {
             settings = settings.threads(threads.into());
         }
         settings
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Options;
+
+    #[test]
+    fn a_switch_takes_a_word_or_a_digit() {
+        for (value, is_on) in [("true", true), ("1", true), ("false", false), ("0", false)] {
+            let options =
+                Options::by_name([("presolve", value), ("keep_tiny_rows", value)]).unwrap();
+            assert_eq!((options.no_presolve, options.keep_tiny_rows), (!is_on, is_on));
+        }
+        assert_eq!(Options::by_name([("max_iter", "1")]).unwrap().max_iter, 1);
+    }
+
+    #[test]
+    fn only_a_switch_can_be_turned_off() {
+        for (name, value) in [("presolv", "false"), ("tol", "false"), ("presolve", "2")] {
+            let message = Options::by_name([(name, value)]).unwrap_err().to_string();
+            assert!(message.contains(name), "{message}");
+        }
     }
 }
