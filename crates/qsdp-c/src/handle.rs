@@ -28,18 +28,13 @@ pub(crate) struct State {
     pub error: CString,
 }
 
-/// Unless it is told a number of threads, a solve asks rayon, whose threads would then outlive every handle.
-fn settings(options: &[(String, String)]) -> Outcome<Settings> {
-    let options = Options::by_name(options.iter().map(|(name, value)| (&name[..], &value[..])))?;
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    Ok(options.applied_to(Settings::default().threads(cores.min(Settings::MAX_THREADS))))
-}
-
 impl Handle {
     pub(crate) fn new() -> Outcome<Self> {
+        // Unless it is told a number of threads, a solve asks rayon, whose threads would then outlive every handle.
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let state = State {
             options: vec![],
-            settings: settings(&[])?,
+            settings: Options::by_name([])?.settings().threads(cores.min(Settings::MAX_THREADS)),
             callbacks: Callbacks::default(),
             problem: None,
             notes: Notes::default(),
@@ -87,7 +82,8 @@ impl State {
         let mut options = self.options.clone();
         options.retain(|own| own.0 != name);
         options.push((name.into(), value.into()));
-        (self.settings, self.options) = (settings(&options)?, options);
+        let all = Options::by_name(options.iter().map(|(name, value)| (&name[..], &value[..])))?;
+        (self.settings, self.options) = (all.applied_to(self.settings.clone()), options);
         Ok(())
     }
 
