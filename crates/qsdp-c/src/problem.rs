@@ -62,12 +62,11 @@ impl Problem {
     ) -> Outcome<Solution> {
         let (summary, vectors, standard) = match self {
             Self::Inequalities(Inequalities { p, q, a, b, cones }) => {
-                let nonzeros =
-                    |all: &Entries| all.iter().copied().filter(|own| own.2 != 0.0).collect();
-                let (p, a): (Entries, Entries) = (nonzeros(p), nonzeros(a));
+                // A dense triangle comes with zeros on its other side.
+                let p = Vec::from_iter(p.iter().copied().filter(|own| own.2 != 0.0));
                 let is_whole =
                     p.iter().any(|own| own.0 < own.1) && p.iter().any(|own| own.0 > own.1);
-                let form = InequalityForm::new(q, &a, b, cones);
+                let form = InequalityForm::new(q, a, b, cones);
                 let form = if is_whole { form.quadratic(&p) } else { form.quadratic_triangle(&p) };
                 let own = solver.solve_inequality(&form, settings, observer)?;
                 let vectors =
