@@ -30,6 +30,37 @@ fn a_certificate_holds_only_for_an_infeasible_problem() {
     assert_eq!(Infeasibility::Dual.error(&trace_problem(-1.0), &ray, Par::Seq), f64::INFINITY);
 }
 
+/// `u ≥ v`, `v ≥ u` and `u ≥ 1` can be met. Their multipliers `(t, t, 1)` gain one and fail by one, however large `t` is.
+#[test]
+fn entries_without_a_price_do_not_hide_the_defect_of_a_ray() {
+    let a = [(0, 0, -1.0), (0, 1, 1.0), (1, 0, 1.0), (1, 1, -1.0), (2, 0, -1.0)];
+    let (b, ray) = ([0.0, 0.0, -1.0], vec![1e12, 1e12, 1.0]);
+    let cones = qsdp_matrix::Layout::new([(BlockKind::Nonnegative, 3)]);
+    let data = Inequalities::new(&[0.0; 2], &a, &b, cones).unwrap();
+    let mut point = Point { x: vec![0.0; 2], y: ray.clone(), z: vec![0.0; 3] };
+    let error = Form::Inequality(&data).certify(Infeasibility::Primal, &mut point, Par::Seq);
+    assert!(error > Infeasibility::TOLERANCE);
+
+    // The same rows as the dual of a standard form, and as its constraints with slacks.
+    let (mut dual, mut primal) = (Problem::minimize(), Problem::minimize());
+    let (x, free, slack) = (dual.nonnegative(3), primal.free(2), primal.nonnegative(3));
+    for (i, b) in b.into_iter().enumerate() {
+        dual.objective([x.element(i, b)]);
+        dual.constraint([], 0.0);
+        primal.constraint([slack.element(i, -1.0)], -b);
+    }
+    for (i, j, value) in a {
+        dual.extend_constraint(j, [x.element(i, value)]);
+        primal.extend_constraint(i, [free.element(j, -value)]);
+    }
+    let point = Point { x: ray.clone(), y: vec![0.0; 3], z: vec![0.0; 3] };
+    let error = Infeasibility::Dual.error(&dual.build().unwrap(), &point, Par::Seq);
+    assert!(error > Infeasibility::TOLERANCE);
+    let point = Point { x: vec![0.0; 5], z: [&[0.0; 2], &ray[..]].concat(), y: ray };
+    let error = Infeasibility::Primal.error(&primal.build().unwrap(), &point, Par::Seq);
+    assert!(error > Infeasibility::TOLERANCE);
+}
+
 #[test]
 fn mistakes_are_named() {
     let message = |term: fn(BlockId) -> Term| {

@@ -36,8 +36,8 @@ impl Prices {
 }
 
 impl Infeasibility {
-    /// A certificate with an [`error`](Self::error) up to this is accepted.
-    pub const TOLERANCE: f64 = 1e-8;
+    /// A certificate with an [`error`](Self::error) up to this is accepted. It is 1e-8.
+    pub const TOLERANCE: f64 = rays::TOLERANCE;
 
     /// How much the ray in `point` improves the objective of the other problem.
     fn gain(self, problem: &Problem, point: &Point) -> f64 {
@@ -76,7 +76,7 @@ impl Infeasibility {
 
     pub(super) fn certify(self, problem: &Problem, ray: &mut Point, par: Par) -> f64 {
         let prune = |ray: &mut Point| rays::prune_standard(problem, self == Self::Primal, ray, par);
-        rays::verdict(ray, Self::TOLERANCE, prune, |ray| {
+        rays::verdict(ray, prune, |ray| {
             self.normalize(ray, self.gain(problem, ray));
             self.error_with(problem, ray, Prices::AsUsed, par)
         })
@@ -99,11 +99,11 @@ impl Infeasibility {
                     + violations(problem.layout(), point, Side::Dual, par).largest;
                 let turnover: f64 =
                     problem.rhs().iter().zip(&point.y).map(|(b, y)| (b * y).abs()).sum();
-                let size = point
-                    .y
-                    .iter()
-                    .zip(&norms)
-                    .fold(0.0, |size, (y, norm)| (y * norm).abs().max(size));
+                let amounts = Vec::from_iter(point.y.iter().zip(&norms).map(|(y, norm)| y * norm));
+                let size = rays::size(
+                    vector::max_norm(&amounts),
+                    problem.rhs().iter().copied().zip(amounts),
+                );
                 defect
                     * prices.unit(vector::max_norm(&per_unit_row(problem.rhs())), turnover / size)
             }
@@ -121,16 +121,17 @@ impl Infeasibility {
                         term.quadratic.apply(&point.x[term.range()], &mut image, &mut vec![], par);
                         vector::norm(&image) / term.quadratic.norm()
                     });
-                let spent = problem.cost().triplets().map(|Triplet { block, entry, .. }| {
-                    let at = problem.layout().blocks()[block as usize]
-                        .position(entry.row as usize, entry.col as usize);
-                    (entry.multiplicity() * entry.value * point.x[at]).abs()
-                });
+                let priced = Vec::from_iter(problem.cost().triplets().map(
+                    |Triplet { block, entry, .. }| {
+                        let at = problem.layout().blocks()[block as usize]
+                            .position(entry.row as usize, entry.col as usize);
+                        (entry.multiplicity() * entry.value, point.x[at])
+                    },
+                ));
+                let spent: f64 = priced.iter().map(|(c, x)| (c * x).abs()).sum();
+                let size = rays::size(vector::norm(&point.x), priced.into_iter());
                 (defect + curvature.sum::<f64>() + problem.bound_residual(&point.x, 0.0))
-                    * prices.unit(
-                        problem.cost().norms()[0],
-                        spent.sum::<f64>() / vector::norm(&point.x),
-                    )
+                    * prices.unit(problem.cost().norms()[0], spent / size)
             }
         };
         let gain = self.gain(problem, point);

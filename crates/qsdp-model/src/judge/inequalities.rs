@@ -7,6 +7,7 @@ use super::accuracy::Accuracy;
 use super::certificate::Infeasibility;
 use super::compensated::Sum;
 use super::local::SPILL;
+use super::rays;
 use crate::inequalities::Inequalities;
 use crate::point::Point;
 use crate::quadratic::sparse;
@@ -114,9 +115,12 @@ pub(super) fn certify(data: &Inequalities, kind: Infeasibility, ray: &mut Point,
     for (values, share) in [(&mut *x, primal), (&mut *s, primal), (&mut *z, dual)] {
         values.iter_mut().for_each(|value| *value = *value * share / gain + 0.0);
     }
+    let size = |amounts: &[f64]| {
+        rays::size(vector::max_norm(amounts), prices.iter().copied().zip(amounts.iter().copied()))
+    };
     let defect = match kind {
-        Infeasibility::Primal => multiplier_defect(data, z, par),
-        Infeasibility::Dual => direction_defect(data, x, s, par),
+        Infeasibility::Primal => multiplier_defect(data, z, size(z), par),
+        Infeasibility::Dual => direction_defect(data, [x, s], size(x), par),
     };
     defect * turnover / gain
 }
@@ -126,8 +130,8 @@ fn relative(value: f64, unit: f64) -> f64 {
 }
 
 /// How far `z` is from `Aᵀz = 0` and from the cones.
-fn multiplier_defect(data: &Inequalities, z: &[f64], par: Par) -> f64 {
-    let (size, mut columns) = (vector::max_norm(z), vec![(Sum::default(), 0.0); data.q.len()]);
+fn multiplier_defect(data: &Inequalities, z: &[f64], size: f64, par: Par) -> f64 {
+    let mut columns = vec![(Sum::default(), 0.0); data.q.len()];
     for (i, &z) in z.iter().enumerate() {
         for (j, value) in data.row(i) {
             columns[j].0.add_product(value, z);
@@ -139,8 +143,8 @@ fn multiplier_defect(data: &Inequalities, z: &[f64], par: Par) -> f64 {
 }
 
 /// How far `x` and `s` are from `Ax + s = 0`, from `Px = 0` and from the cones.
-fn direction_defect(data: &Inequalities, x: &[f64], s: &[f64], par: Par) -> f64 {
-    let (size, mut curvature) = (vector::max_norm(x), vec![0.0; x.len()]);
+fn direction_defect(data: &Inequalities, [x, s]: [&[f64]; 2], size: f64, par: Par) -> f64 {
+    let mut curvature = vec![0.0; x.len()];
     sparse::apply(&data.p, x, &mut curvature);
     let largest = data.p.iter().fold(0.0, |largest, entry| entry.value.abs().max(largest));
     let unit = |i: usize| size * data.row(i).map(|(_, value)| value.abs()).sum::<f64>();

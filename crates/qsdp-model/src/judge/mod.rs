@@ -55,7 +55,6 @@ impl Form<'_> {
             Self::Standard(problem) => kind.certify(problem, ray, par),
             Self::Inequality(data) => rays::verdict(
                 ray,
-                Infeasibility::TOLERANCE,
                 |ray| rays::prune_inequality(data, kind == Infeasibility::Primal, ray),
                 |ray| inequalities::certify(data, kind, ray, par),
             ),

@@ -7,14 +7,16 @@ use crate::problem::Problem;
 use qsdp_cones::{Cone, HasCone, Side};
 use qsdp_matrix::{Entry, Par, Triplet, svec, vector};
 
+/// The most that the error of a proof may be.
+pub(super) const TOLERANCE: f64 = 1e-8;
+
 /// The rounding error of `xᵀPx`, relative to its terms. An error in a ray enters only with its square.
 const FLAT: f64 = 16.0 * f64::EPSILON;
 
-/// The `error` of a ray, or of its pruned form, which then replaces it if that is `enough` or better. It is infinite
+/// The `error` of a ray, or of its pruned form, which then replaces it if that is a proof or better. It is infinite
 /// unless the pruned form is still nearly a proof. `prune` says whether the objective is flat along what it leaves.
 pub(super) fn verdict(
     ray: &mut Point,
-    enough: f64,
     prune: impl FnOnce(&mut Point) -> bool,
     error: impl Fn(&mut Point) -> f64,
 ) -> f64 {
@@ -23,11 +25,21 @@ pub(super) fn verdict(
     if own > OWN_TERMS {
         return f64::INFINITY;
     }
-    if own > whole.max(enough) {
+    if own > whole.max(TOLERANCE) {
         return whole;
     }
     *ray = pruned;
     own
+}
+
+/// The size against which the defect of a ray counts, given that of `all` its entries, and their prices and amounts.
+///
+/// Where no point is strictly feasible, entries without a price can grow at will, and would hide any defect. So a ray
+/// that passes still meets its equations to [`OWN_TERMS`] of the entries that have one.
+pub(super) fn size(all: f64, priced: impl Iterator<Item = (f64, f64)>) -> f64 {
+    let largest =
+        priced.filter(|own| own.0 != 0.0).fold(0.0, |largest, own| own.1.abs().max(largest));
+    all.min(largest * OWN_TERMS / TOLERANCE)
 }
 
 /// Both triangles.
