@@ -184,6 +184,7 @@ impl ProblemBuilder {
         };
         self.cost.retain(|&own| stays(Datum::of_cost(own), own.entry.value));
         self.constraints.retain(|&own| stays(Datum::of_constraint(own), own.entry.value));
+        let mut quadratics = BTreeMap::<BlockId, Vec<_>>::new();
         for (&datum, sum) in &mut decimals {
             match datum {
                 Datum::Cost(block, i, j) => self.objective([block.entry(i, j, sum.to_f64())]),
@@ -200,7 +201,14 @@ impl ProblemBuilder {
                     }
                 }
                 Datum::Rhs(row) => self.extend_constraint(row, []),
+                Datum::Quadratic(block, i, j) => {
+                    let both = [(i, j, sum.to_f64()), (j, i, sum.to_f64())];
+                    quadratics.entry(block).or_default().extend(&both[usize::from(i == j)..]);
+                }
             }
+        }
+        for (block, entries) in quadratics {
+            self.quadratic(block, Quadratic::sparse(entries));
         }
         Self { decimals, ..self }
     }

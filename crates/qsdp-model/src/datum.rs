@@ -5,7 +5,7 @@ use qsdp_matrix::Triplet;
 use std::fmt;
 use std::sync::Arc;
 
-/// The place of one number among the linear data. An entry of a matrix stands for its mirror image too, and one of a
+/// The place of one number among the data. An entry of a matrix stands for its mirror image too, and one of a
 /// vector block has its index as both row and column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
@@ -16,6 +16,9 @@ pub enum Datum {
     Coefficient(usize, BlockId, usize, usize),
     /// The right side of this constraint.
     Rhs(usize),
+    /// The entry of a [sparse](crate::Quadratic::sparse) quadratic term on this vector block. A builder makes the term of
+    /// such entries, so the block can have no other.
+    Quadratic(BlockId, usize, usize),
 }
 
 impl Datum {
@@ -24,6 +27,7 @@ impl Datum {
             Self::Cost(block, i, j) => Self::Cost(block, i.max(j), i.min(j)),
             Self::Coefficient(k, block, i, j) => Self::Coefficient(k, block, i.max(j), i.min(j)),
             Self::Rhs(_) => self,
+            Self::Quadratic(block, i, j) => Self::Quadratic(block, i.max(j), i.min(j)),
         }
     }
 

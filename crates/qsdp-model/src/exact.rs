@@ -1,11 +1,11 @@
 //! The digits of the data that double precision does not hold.
 
 use crate::datum::Decimals;
-use crate::{Datum, Decimal, ModelError, Problem};
+use crate::{BlockId, Datum, Decimal, ModelError, Problem, QuadraticForm};
 use std::collections::HashMap;
 use std::sync::Arc;
 
-/// The linear data of a problem, with all their digits.
+/// The data of a problem, with all their digits.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ExactData {
@@ -15,6 +15,8 @@ pub struct ExactData {
     pub constraints: Vec<Decimal>,
     /// `b`.
     pub rhs: Vec<Decimal>,
+    /// For each of [`Problem::quadratic_terms`], the value of each of its entries if it is sparse, and otherwise none.
+    pub quadratics: Vec<Vec<Decimal>>,
 }
 
 impl Problem {
@@ -28,7 +30,7 @@ impl Problem {
         Self { decimals: Some(Decimals(Arc::new(list))), ..self }
     }
 
-    /// The linear data: their decimals where those were given, and otherwise the exact values of the doubles.
+    /// The data: their decimals where those were given, and otherwise the exact values of the doubles.
     ///
     /// # Errors
     /// [`ModelError::Shape`] if one of the [decimals](Self::with_decimals) does not round to the double in its place.
@@ -50,9 +52,15 @@ impl Problem {
         let constraints = constraints.collect::<Result<_, _>>()?;
         let rhs = self.rhs.iter().enumerate().map(|(row, &b)| exact(Datum::Rhs(row), b));
         let rhs = rhs.collect::<Result<_, _>>()?;
+        let quadratics = self.quadratics.iter().map(|term| {
+            let QuadraticForm::Sparse(entries) = term.quadratic.form() else { return Ok(vec![]) };
+            let datum = |(i, j)| Datum::Quadratic(BlockId(term.blocks.start), i, j);
+            entries.iter().map(|own| exact(datum(own.indices()), own.value)).collect()
+        });
+        let quadratics = quadratics.collect::<Result<_, _>>()?;
         match listed.into_iter().filter(|(_, value)| *value != Decimal::default()).min() {
             Some((datum, value)) => Err(misfit(datum, &value)),
-            None => Ok(ExactData { cost, constraints, rhs }),
+            None => Ok(ExactData { cost, constraints, rhs, quadratics }),
         }
     }
 }

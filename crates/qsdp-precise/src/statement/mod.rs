@@ -8,7 +8,7 @@ pub(crate) use build::{Number, Place, place, places};
 use crate::program::{Coefficient, Iterate, Program};
 use crate::wide::{WIDEST, vector};
 use qsdp_matrix::{Par, svec};
-use qsdp_model::{Form, Inequalities, ModelError, Point, Problem};
+use qsdp_model::{ExactData, Form, Inequalities, ModelError, Point, Problem};
 use quadratic::Hessian;
 use std::cmp::Reverse;
 
@@ -23,9 +23,12 @@ impl<'a> Statement<'a> {
     pub fn new(original: Form<'a>, par: Par) -> Result<Self, ModelError> {
         let (mut program, hessians) = match original {
             Form::Standard(problem) => {
-                let hessian = |term| Hessian::new(problem.layout(), term);
-                let hessians = Vec::from_iter(problem.quadratic_terms().iter().map(hessian));
-                let mut program = of_standard(problem)?;
+                let data = problem.exact_data()?;
+                let terms = problem.quadratic_terms().iter().zip(&data.quadratics);
+                let hessians = Vec::from_iter(
+                    terms.map(|(term, exact)| Hessian::new(problem.layout(), term, exact)),
+                );
+                let mut program = of_standard(problem, &data);
                 for hessian in &hessians {
                     hessian.add_rows(&mut program, par);
                 }
@@ -73,9 +76,8 @@ impl<'a> Statement<'a> {
     }
 }
 
-fn of_standard(problem: &Problem) -> Result<Program<WIDEST>, ModelError> {
-    let (data, layout) = (problem.exact_data()?, problem.layout());
-    let mut program = Program::new(layout, data.rhs.iter().map(Number::from).collect());
+fn of_standard(problem: &Problem, data: &ExactData) -> Program<WIDEST> {
+    let mut program = Program::new(problem.layout(), data.rhs.iter().map(Number::from).collect());
     for (own, value) in problem.cost().triplets().zip(&data.cost) {
         program.set_cost(place(own), Number::from(value).scaled(problem.sense().sign()));
     }
@@ -92,7 +94,7 @@ fn of_standard(problem: &Problem) -> Result<Program<WIDEST>, ModelError> {
             program.rhs.push(bound.limit()[row + col * order].into());
         }
     }
-    Ok(program)
+    program
 }
 
 /// The inequality form is the dual of the program, with its `x` as `y` and its slack as `Z`.

@@ -4,7 +4,7 @@ use super::build::{Number, Place, places};
 use crate::program::{Coefficient, Program, add_symmetric};
 use crate::wide::{WIDEST, Wide, cholesky};
 use qsdp_matrix::{Layout, MatMut, Par};
-use qsdp_model::{QuadraticForm, QuadraticTerm};
+use qsdp_model::{Decimal, QuadraticForm, QuadraticTerm};
 
 /// A pivot of this share of its diagonal entry is the rounding of zero.
 const SINGULAR: f64 = 1e-100;
@@ -26,7 +26,8 @@ pub(crate) struct Hessian {
 }
 
 impl Hessian {
-    pub(super) fn new(layout: &Layout, term: &QuadraticTerm) -> Self {
+    /// `exact` are the entries of a sparse term.
+    pub(super) fn new(layout: &Layout, term: &QuadraticTerm, exact: &[Decimal]) -> Self {
         let (quadratic, range) = (term.quadratic(), term.range());
         let variable = |place @ (block, row, col): Place| {
             let positions =
@@ -53,7 +54,8 @@ impl Hessian {
             }
             QuadraticForm::Sparse(own) => own
                 .iter()
-                .for_each(|own| push(own.row as usize, own.col as usize, own.value.into())),
+                .zip(exact)
+                .for_each(|(own, value)| push(own.row as usize, own.col as usize, value.into())),
             QuadraticForm::Congruence(u) => {
                 let u = |i: usize, j: usize| Number::from(u[i + j * u.len().isqrt()]);
                 for (row, col) in (0..count).flat_map(|col| (col..count).map(move |row| (row, col)))
