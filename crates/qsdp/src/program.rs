@@ -24,8 +24,10 @@ pub fn solve_program(
     settings: &Settings,
     observer: &mut dyn Observer,
 ) -> Result<Answer, SolveError> {
+    // The exact form is for extended precision. In doubles the other forms do better.
     if settings.needs_digits()
         && let Some(exact) = program.exact_form()?
+        && settings.can_extend(exact.problem())?
     {
         return Ok(exact.answer(&solve_observed(exact.problem(), settings, observer)?)?);
     }

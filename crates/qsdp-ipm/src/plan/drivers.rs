@@ -3,8 +3,8 @@
 use super::cost::least_interior_flops;
 use crate::settings::HIGH_ACCURACY;
 use crate::{Method, Precision, Settings, SolveError, memory};
-use qsdp_driver::{Attempt, Budget, Candidate, Finish, Outcome, Request, attempt};
-use qsdp_model::Form;
+use qsdp_driver::{Attempt, Budget, Candidate, Finish, Outcome, Request, Silent, attempt};
+use qsdp_model::{Form, Problem};
 use qsdp_presolve::{Pipeline, Presolved};
 
 /// What a thread does in a second, in dense flops.
@@ -79,6 +79,18 @@ pub(crate) fn finish<'a>(
             settings.precision
         ))),
         found => found.transpose(),
+    }
+}
+
+impl Settings {
+    /// Whether extended precision takes `problem`, within the memory and the time that these settings allow.
+    ///
+    /// # Errors
+    /// As [`solve`](crate::solve), if a setting is out of range or a named precision cannot be used.
+    pub fn can_extend(&self, problem: &Problem) -> Result<bool, SolveError> {
+        self.with_budget(problem.layout().dimension(), 0.0, &mut Silent, |budget| {
+            Ok(finish(Form::Standard(problem), self, budget)?.is_some())
+        })
     }
 }
 
