@@ -130,7 +130,10 @@ fn precise_answer(bytes: impl AsRef<[u8]>) -> Answer {
 
 #[test]
 fn extended_precision_gives_the_same_answers_with_more_digits() {
-    for (bytes, optimum) in [(CBF.as_bytes(), 5.0), (MPS.as_bytes(), -5.0), (SEDUMI[0], 10.0)] {
+    let qps = MPS.replace("ENDATA", "QUADOBJ\n c c 2 d 1\n d d 2\nENDATA");
+    let texts =
+        [(CBF, 5.0), (MPS, -5.0), (&qps, -1.0)].map(|(text, optimum)| (text.as_bytes(), optimum));
+    for (bytes, optimum) in texts.into_iter().chain([(SEDUMI[0], 10.0)]) {
         let (plain, precise) = (answer(bytes), precise_answer(bytes));
         assert_eq!(precise.summary.status, Status::Optimal);
         for (found, expected) in
@@ -153,7 +156,17 @@ fn every_decimal_of_a_file_is_a_datum() {
     let cbf = "VER\n3\nOBJSENSE\nMIN\nVAR\n3 1\nQR 3\nCON\n2 1\nL= 2\nOBJACOORD\n1\n0 0.1\n\
                ACOORD\n2\n0 1 1\n1 2 0.1\nBCOORD\n2\n0 -0.1\n1 -0.03\n";
     let shifted = format!("{cbf}OBJBCOORD\n0.3\n");
+    // 0.3 x² + 0.1 x y + 0.1 y² − 0.07 x with y ≥ 0.1, as a minimum and as the maximum of its negative.
+    let bounded = "BOUNDS\n LO y 0.1\nENDATA";
+    let convex = format!(
+        "ROWS\n N o\nCOLUMNS\n x o -0.07\n y o 0\nQUADOBJ\n x x 0.6 y 0.1\n y y 0.2\n{bounded}"
+    );
+    let concave = format!(
+        "OBJSENSE\n MAX\nROWS\n N o\nCOLUMNS\n x o 0.07\n y o 0\nQMATRIX\n x x -0.6 y -0.1\n y x -0.1 y -0.2\n{bounded}"
+    );
     for (text, optimum, first) in [
+        (&convex[..], "-0.002", "0.1"),
+        (&concave, "0.002", "0.1"),
         (mps, "10.30000000000000000000003", "9"),
         (cbf, "0.045", "0.45"),
         (&shifted, "0.345", "0.45"),

@@ -60,10 +60,17 @@ fn a_named_precision_is_kept() {
 #[test]
 fn an_answer_in_doubles_claims_no_more_than_they_hold() {
     let workspace = Workspace::new();
-    // min 3 x² − 0.2 x. A quadratic objective keeps a file in doubles.
-    workspace.write("qp", "ROWS\n N o\nCOLUMNS\n x o -0.2\nQUADOBJ\n x x 6\nENDATA");
-    let report = workspace.json("solve qp --tol 1e-24", 4);
-    assert!((report["primal_objective"].as_f64().unwrap() + 1.0 / 300.0).abs() < 1e-17);
+    // min 3 x² − 0.2 x.
+    let qp = "ROWS\n N o\nCOLUMNS\n x o -0.2\nQUADOBJ\n x x 6\nENDATA";
+    workspace.write("qp", qp);
+    let report = workspace.json("solve qp --tol 1e-24", 0);
+    assert!(
+        report["primal_objective_decimal"].as_str().unwrap().starts_with("-3.33333333333333333333")
+    );
+    // A term that is convex only but for rounding keeps a file in doubles.
+    workspace.write("rounded", qp.replace("x x 6", "x x 6 y 2.000001\n y y 0.666666"));
+    let report = workspace.json("solve rounded --tol 1e-24", 4);
+    assert!((report["primal_objective"].as_f64().unwrap() + 1.0 / 300.0).abs() < 1e-6);
     assert!(workspace.error("solve qp --certify").contains("linear"));
 }
 

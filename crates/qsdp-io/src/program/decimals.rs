@@ -12,6 +12,7 @@ use std::sync::Arc;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Slot {
     Cost(usize),
+    Quadratic(usize, usize),
     Constant,
     Coefficient(usize, usize),
     Offset(usize),

@@ -1,4 +1,4 @@
-//! A linear program as a standard form in which no number is rounded.
+//! A program as a standard form in which no number is rounded.
 
 use super::answer::{Answer, Digits};
 use super::decimals::{Decimals, Slot};
@@ -8,11 +8,12 @@ use super::space::{Domain, Part, Place};
 use qsdp_model::{
     BlockId, BlockKind, Datum, Decimal, ModelError, Problem, ProblemBuilder, Sense, Solution,
 };
+use std::collections::BTreeSet;
 
-/// A linear [`Program`] with all the digits of its file, for extended precision and for proofs.
+/// A [`Program`] with all the digits of its file, for extended precision and for proofs.
 ///
-/// If all rows are equations and the variables lie in cones, they are the `X` of [`Self::problem`]. Otherwise they are its
-/// `y`, and `X` holds the multipliers. Either way the objectives are those of the file.
+/// If the objective is linear, all rows are equations and the variables lie in cones, they are the `X` of [`Self::problem`].
+/// Otherwise they are its `y`, and `X` holds the multipliers. Either way the objectives are those of the file.
 #[derive(Debug)]
 pub struct ExactForm<'a> {
     program: &'a Program,
@@ -23,7 +24,7 @@ pub struct ExactForm<'a> {
 type Homes = Vec<(BlockId, Place)>;
 
 impl Program {
-    /// `None` if the objective is quadratic, or if there is a general cone or a matrix that is packed with `√2`.
+    /// `None` if the objective is not convex as it is printed, or if there is a general cone or a matrix that is packed with `√2`.
     ///
     /// # Errors
     /// If the data make no valid problem, or if two bounds differ only in digits that doubles do not hold.
@@ -31,7 +32,7 @@ impl Program {
         let is_beyond = |part: &Part| {
             matches!(part.domain, Domain::Packed(_)) || part.domain.kind().general().is_some()
         };
-        if !self.p.is_empty() || self.parts().any(is_beyond) {
+        if self.parts().any(is_beyond) {
             return Ok(None);
         }
         let decimals =
@@ -41,7 +42,10 @@ impl Program {
             true => self.as_primal(&decimals, bounds),
             false => self.as_dual(&decimals, bounds),
         };
-        Ok(Some(ExactForm { program: self, problem: builder.build()? }))
+        match builder.build() {
+            Err(ModelError::NotConvex(_)) => Ok(None),
+            problem => Ok(Some(ExactForm { program: self, problem: problem? })),
+        }
     }
 
     /// The parts of the rows, and then those of the variables.
@@ -111,6 +115,9 @@ impl Program {
         for &(j, c) in &self.c {
             builder.decimal(Datum::Rhs(j), decimals.get(Slot::Cost(j), c));
         }
+        if !self.p.is_empty() {
+            self.add_curvature(&mut builder, decimals);
+        }
 
         let homes = self.homes();
         let mut add =
@@ -131,6 +138,21 @@ impl Program {
             }
         }
         builder
+    }
+
+    /// A free `w` with `−P w` in the constraints and the quadratic term of `P` has `P w = P y` in the dual. That puts
+    /// `½yᵀPy` into the dual objective.
+    fn add_curvature(&self, builder: &mut ProblemBuilder, decimals: &Decimals) {
+        let curved = Vec::from_iter(BTreeSet::from_iter(self.p.iter().map(|own| own.0)));
+        let w = builder.free(curved.len());
+        for &(i, j, p) in &self.p {
+            let [row, col] = [i, j].map(|own| curved.partition_point(|&other| other < own));
+            let value = decimals.get(Slot::Quadratic(i, j), p);
+            if row >= col {
+                builder.decimal(Datum::Quadratic(w, row, col), &value * &self.sense.sign().into());
+            }
+            builder.decimal(Datum::Coefficient(i, w, col, col), -value);
+        }
     }
 
     /// Where each row, and then each variable, is in the `Z` of [`Self::as_dual`].

@@ -37,7 +37,7 @@ pub(super) struct Model<'a> {
     /// The columns that the section of that name has. HiGHS leaves out those without entries.
     listed: usize,
     entries: Vec<Placed<Given<'a>>>,
-    quadratic: Vec<Placed>,
+    quadratic: Vec<Placed<Given<'a>>>,
     /// The name of the first set of each section that has sets.
     sets: HashMap<&'static str, Option<&'a str>>,
 }
@@ -255,7 +255,7 @@ impl<'a> Model<'a> {
     ) -> Result<(), ReadError> {
         let i = self.column(name);
         for [name, value] in pairs.as_chunks().0 {
-            let (j, value) = (self.column(name), line.real(value, "a coefficient")?);
+            let (j, value) = (self.column(name), (line.real(value, "a coefficient")?, *value));
             self.quadratic.push(((i, j), line.number, value));
             self.quadratic.extend((!is_whole && i != j).then_some(((j, i), line.number, value)));
         }
@@ -269,7 +269,7 @@ impl<'a> Model<'a> {
         decimals: &mut Decimals,
     ) -> Result<Program, ReadError> {
         self.entries.retain(|entry| entry.2.0 != 0.0);
-        self.quadratic.retain(|entry| entry.2 != 0.0);
+        self.quadratic.retain(|entry| entry.2.0 != 0.0);
         if self.columns.is_empty() {
             return Err(ReadError::File("the problem has no columns".into()));
         }
@@ -329,14 +329,18 @@ impl<'a> Model<'a> {
             decimals.note(slot, || decimal(token));
         }
         let quadratic = distinct(self.quadratic)?;
-        for &((i, j), line, value) in &quadratic {
+        for &((i, j), line, (value, token)) in &quadratic {
             let Ok(mirror) = quadratic.binary_search_by_key(&(j, i), |entry| entry.0) else {
                 return Err(ReadError::at(
                     line,
                     "QMATRIX lists both triangles, but this entry has no mirror image; for one triangle use QUADOBJ",
                 ));
             };
-            program.p.push((i, j, value.midpoint(quadratic[mirror].2)));
+            let (other, other_token) = quadratic[mirror].2;
+            program.p.push((i, j, value.midpoint(other)));
+            decimals.note(Slot::Quadratic(i, j), || {
+                &[token, other_token].map(decimal).into_iter().sum::<Decimal>() * &0.5.into()
+            });
         }
         Ok(Program { names: Some(names), ..program })
     }
