@@ -1,6 +1,6 @@
 //! Conjugate gradients, for as long as `bᵀA⁻¹b` still grows.
 
-use super::barrier::{moved, times};
+use super::barrier::moved;
 use qsdp_matrix::vector;
 
 /// The gains of so many steps together stand for all that is left to gain.
@@ -9,16 +9,17 @@ const WINDOW: usize = 3;
 const MAX_STEPS: usize = 300;
 
 /// Approaches `A⁻¹b` until `is_done(square, gain)`, for the lower bound `square` on `bᵀA⁻¹b` and its latest gain. Returns
-/// the solution and that bound. `weights` approximate the diagonal of `A⁻¹`.
+/// the solution and that bound. `precondition` approximates `A⁻¹`.
 pub(super) fn solve(
     apply: impl Fn(&[f64]) -> Vec<f64>,
-    (b, weights): (&[f64], &[f64]),
+    precondition: impl Fn(&[f64]) -> Vec<f64>,
+    b: &[f64],
     is_done: impl Fn(f64, f64) -> bool,
 ) -> (Vec<f64>, f64) {
     let (mut x, mut residual, mut search) = (vec![0.0; b.len()], b.to_vec(), vec![0.0; b.len()]);
     let (mut square, mut last, mut gains) = (0.0, 1.0, [f64::INFINITY; WINDOW]);
     for step in 0..MAX_STEPS {
-        let scaled = times(&residual, weights);
+        let scaled = precondition(&residual);
         let product = vector::dot(&scaled, &residual);
         (search, last) = (moved(&scaled, product / last, &search), product);
         let image = apply(&search);

@@ -22,13 +22,12 @@ pub(super) fn from_vectors<A: Algebra>(
             .at(p, Par::Seq)
             .map_or(f64::INFINITY, |own| own.value() + 0.5 * vector::dot(p, p))
     };
-    let ones = vec![1.0; p.len()];
     for _ in 0..MAX_STEPS {
         let Some(local) = on_vectors.at(&p, Par::Seq) else { break };
         let apply = |v: &[f64]| moved(&local.hessian(v, &[]), 1.0, v);
         let descent = moved(local.partner(), -1.0, &p);
         let (step, square) =
-            conjugate::solve(apply, (&descent, &ones), |square, gain| gain < 1e-8 * square);
+            conjugate::solve(apply, <[f64]>::to_vec, &descent, |square, gain| gain < 1e-8 * square);
         // Near the minimum a whole step is safe, and the function could not tell.
         let level = merit(&p) + if square < 0.1 { 1.0 } else { 0.0 };
         let mut trials = (0..HALVINGS).map(|halvings| moved(&p, 0.5_f64.powi(halvings), &step));

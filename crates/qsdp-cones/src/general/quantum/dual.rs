@@ -4,6 +4,7 @@
 //! `φ` is concave, and it is homogeneous, so `φ(Y) ≤ ⟨φ′(Y₀), Y⟩` for any `Y₀`. So a `Y₀` with `W / u − φ′(Y₀)` positive definite is a
 //! proof. It is sought by Newton's method on `⟨W, Y⟩ / u − φ(Y) − ε log det Y`, with a trace of one and a falling `ε`.
 
+use super::pencil::Pencil;
 use super::reduced::Reduced;
 use crate::general::algebra::{Algebra, Field, Unitary};
 use crate::general::barrier::{moved, times};
@@ -32,6 +33,8 @@ struct Trial<T> {
     /// `W / u − φ′(Y)`, and its product with `Y`.
     slack: Vec<f64>,
     value: f64,
+    /// Whether the slack is positive definite.
+    is_proof: bool,
 }
 
 impl<T: Field> Trial<T> {
@@ -47,14 +50,15 @@ impl<T: Field> Trial<T> {
         let slope = times(&T::from_pairs(n, |i, j| -logarithm.first(i, j)), &x);
         let slack = moved(&slope, d[0].recip(), &T::enter(&basis, w));
         let value = vector::dot(&slack, &T::diagonal(&logarithm.values));
-        Some(Self { y, basis, logarithm, x, logs, of_x, slack, value })
+        let is_proof = value > 0.0 && T::positive(&slack, par).is_some();
+        Some(Self { y, basis, logarithm, x, logs, of_x, slack, value, is_proof })
     }
 
     fn merit(&self, weight: f64) -> f64 {
         self.value - weight * self.logarithm.values.iter().map(|y| y.ln()).sum::<f64>()
     }
 
-    /// The next trial, if Newton's direction lowers the merit.
+    /// The next trial, if Newton's direction lowers the merit. The last step may gain less than its rounding.
     fn step(self, d: &[f64], weight: f64, par: Par) -> Option<Self> {
         let (merit, n) = (self.merit(weight), self.logs.len());
         // The divided difference of the exponential.
@@ -70,13 +74,18 @@ impl<T: Field> Trial<T> {
             T::diagonal(&Vec::from_iter(self.logarithm.values.iter().map(|y| y.recip() + level)));
         let descent = moved(&pull, -weight.recip(), &self.slack);
         let is_done = |square: f64, gain: f64| gain < SETTLED * square;
-        let (step, _) =
-            conjugate::solve(|v| reduced.apply(v), (&descent, &reduced.preconditioner()), is_done);
+        // Each basis has its own flat directions, so the two preconditioners are added.
+        let (weights, pencil) = (
+            reduced.preconditioner(),
+            Pencil::<T>::new(&self.x, &self.logarithm.values, weight, par)?,
+        );
+        let precondition = |v: &[f64]| moved(&pencil.apply(v), 1.0, &times(&weights, v));
+        let (step, _) = conjugate::solve(|v| reduced.apply(v), precondition, &descent, is_done);
         let step = T::leave(&self.basis, &step);
         let lengths = std::iter::successors(Some(1.0), |length| Some(0.5 * length)).take(HALVINGS);
         let mut trials =
             lengths.filter_map(|length| Self::new(d, moved(&self.y, length, &step), par));
-        trials.find(|trial| trial.merit(weight) < merit)
+        trials.find(|trial| trial.is_proof || trial.merit(weight) < merit)
     }
 }
 
@@ -88,7 +97,7 @@ pub(super) fn is_interior<T: Field>(d: &[f64], hint: &mut Vec<f64>, par: Par) ->
     let mut weight = f64::INFINITY;
     for _ in 0..MAX_STEPS {
         let Some(trial) = next.filter(|trial| d[0] > 0.0 && trial.value > 0.0) else { break };
-        if T::positive(&trial.slack, par).is_some() {
+        if trial.is_proof {
             *hint = [&d[..first], &trial.y].concat();
             return true;
         }

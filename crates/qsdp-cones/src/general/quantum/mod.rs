@@ -4,6 +4,7 @@
 //! K. He, J. Saunderson and H. Fawzi do the same in their solver QICS.
 
 mod dual;
+mod pencil;
 mod reduced;
 
 use super::algebra::{Algebra, Field, Unitary};
@@ -178,11 +179,7 @@ impl<T: Field> Curvature for Coupled<T> {
         }
         let is_done =
             |square: f64, gain: f64| own + square > limit || gain < SETTLED * (own + square);
-        own + conjugate::solve(
-            |v| self.reduced.apply(v),
-            (&rhs, &self.reduced.preconditioner()),
-            is_done,
-        )
-        .1
+        let weights = self.reduced.preconditioner();
+        own + conjugate::solve(|v| self.reduced.apply(v), |v| times(&weights, v), &rhs, is_done).1
     }
 }
