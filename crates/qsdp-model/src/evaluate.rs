@@ -95,12 +95,12 @@ impl Problem {
 
     /// Adds the part of the slack that is linear in the multipliers of the constraints and upper
     /// bounds, and returns their part of the dual objective.
-    pub(crate) fn add_multiplier_slack(&self, slack: &mut [f64], point: &Point) -> f64 {
+    fn add_multiplier_slack(&self, slack: &mut [f64], point: &Point) -> f64 {
         self.constraints.add_adjoint(-self.sense.sign(), &point.y, slack);
         vector::dot(&self.rhs, &point.y) + self.add_bound_slack(slack, point)
     }
 
-    fn add_bound_slack(&self, slack: &mut [f64], point: &Point) -> f64 {
+    pub(crate) fn add_bound_slack(&self, slack: &mut [f64], point: &Point) -> f64 {
         let mut objective = 0.0;
         for bound in &self.bounds {
             let [host, own] = bound.ranges(self.layout());

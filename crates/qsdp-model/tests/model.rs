@@ -61,6 +61,19 @@ fn entries_without_a_price_do_not_hide_the_defect_of_a_ray() {
     assert!(error > Infeasibility::TOLERANCE);
 }
 
+/// `[1 −1; −1 1]` is feasible, but in doubles `2⁵⁸` times the ones swallow the negative entry of `Z`.
+#[test]
+fn a_defect_that_is_lost_in_rounding_still_counts() {
+    let mut builder = Problem::minimize();
+    let x = builder.semidefinite(2);
+    builder.constraint([x.element(0, 1.0)], 1.0);
+    builder.constraint([x.element(0, 1.0), x.entry(0, 1, 1.0), x.element(1, 1.0)], 0.0);
+    let size = 2.0_f64.powi(58);
+    let ray = Point { x: vec![0.0; 4], y: vec![1.0, -size], z: vec![size; 4] };
+    let error = Infeasibility::Primal.error(&builder.build().unwrap(), &ray, Par::Seq);
+    assert!(error > Infeasibility::TOLERANCE);
+}
+
 #[test]
 fn mistakes_are_named() {
     let message = |term: fn(BlockId) -> Term| {

@@ -1,7 +1,7 @@
 //! Certificates of infeasibility.
 
 use super::accuracy::violations;
-use super::rays;
+use super::{compensated, rays};
 use crate::point::Point;
 use crate::problem::Problem;
 use qsdp_cones::Side;
@@ -43,8 +43,11 @@ impl Infeasibility {
     fn gain(self, problem: &Problem, point: &Point) -> f64 {
         problem.sense().sign()
             * match self {
-                Self::Primal => problem.add_multiplier_slack(&mut vec![0.0; point.z.len()], point),
-                Self::Dual => -problem.linear_objective(&point.x),
+                Self::Primal => {
+                    vector::accurate_dot(problem.rhs(), &point.y)
+                        + problem.add_bound_slack(&mut vec![0.0; point.z.len()], point)
+                }
+                Self::Dual => -compensated::image(problem.cost(), &point.x)[0],
             }
     }
 
@@ -94,7 +97,11 @@ impl Infeasibility {
         let defect = match self {
             Self::Primal => {
                 let mut residual: Vec<f64> = point.z.iter().map(|z| -z).collect();
-                problem.add_multiplier_slack(&mut residual, point);
+                problem.add_bound_slack(&mut residual, point);
+                for (block, rows) in problem.constraints().blocks() {
+                    let parts = [(rows, -problem.sense().sign(), &point.y[..])];
+                    compensated::add_adjoints(&mut residual[block.range()], block.stride(), &parts);
+                }
                 let defect = vector::norm(&residual)
                     + violations(problem.layout(), point, Side::Dual, par).largest;
                 let turnover: f64 =
@@ -108,8 +115,7 @@ impl Infeasibility {
                     * prices.unit(vector::max_norm(&per_unit_row(problem.rhs())), turnover / size)
             }
             Self::Dual => {
-                let mut image = vec![0.0; norms.len()];
-                problem.constraints().apply(&point.x, &mut image);
+                let image = compensated::image(problem.constraints(), &point.x);
                 let defect = vector::norm(&per_unit_row(&image))
                     + violations(problem.layout(), point, Side::Primal, par).largest;
                 let curvature = problem

@@ -41,6 +41,13 @@ pub(super) fn add_image(map: &ConstraintMap, x: &[f64], sums: &mut [Sum]) {
     }
 }
 
+/// `A(X)`.
+pub(super) fn image(map: &ConstraintMap, x: &[f64]) -> Vec<f64> {
+    let mut sums = vec![Sum::default(); map.count()];
+    add_image(map, x, &mut sums);
+    sums.into_iter().map(Sum::value).collect()
+}
+
 /// Adds `Σ sign yᵢ Aᵢ` of each `(A, sign, y)` to the symmetric block `out`, rounding each entry once.
 pub(super) fn add_adjoints(out: &mut [f64], stride: usize, parts: &[(&BlockRows, f64, &[f64])]) {
     let mut low = vec![0.0; out.len()];
