@@ -26,13 +26,22 @@ pub(super) struct Errors {
     pub gap_unit: f64,
     /// The largest weight of an entry of each residual.
     weights: Pair<f64>,
+    /// What the rounding of `Z` adds to the original dual residual.
+    pub rounding: f64,
 }
 
 impl Errors {
     fn new(state: &State<'_>, residuals: Pair<f64>, weights: Pair<f64>, gap_unit: f64) -> Self {
         let (objectives, product) = (state.residuals.objectives, state.residuals.gap);
         let gap = (objectives.primal - objectives.dual).abs().max(product) / gap_unit;
-        Self { residuals, gap, complementarity: product / gap_unit, gap_unit, weights }
+        Self {
+            residuals,
+            gap,
+            complementarity: product / gap_unit,
+            gap_unit,
+            weights,
+            rounding: 0.0,
+        }
     }
 
     /// Estimates of the errors of the original problem.
@@ -42,19 +51,14 @@ impl Errors {
             units.objectives(residuals.objectives.primal, residuals.objectives.dual);
         let gap_unit = presolved.postsolve.original.gap_unit(primal, dual) / units.objective();
         let squares = residuals.primal.iter().zip(&units.rows).map(|(r, unit)| (r * unit).powi(2));
+        let rounding = units.dual * f64::EPSILON * state.support.norm(&state.point.z);
         let errors = Pair {
             primal: squares.fold(0.0, |sum, square| sum + square).sqrt(),
             // Only the judge can measure rounding error.
-            dual: units.dual
-                * (residuals.dual_norm - f64::EPSILON * state.support.norm(&state.point.z))
-                    .max(0.0),
+            dual: (units.dual * residuals.dual_norm - rounding).max(0.0),
         };
-        Self::new(
-            state,
-            errors,
-            Pair { primal: vector::max_norm(&units.rows), dual: units.dual },
-            gap_unit,
-        )
+        let weights = Pair { primal: vector::max_norm(&units.rows), dual: units.dual };
+        Self { rounding, ..Self::new(state, errors, weights, gap_unit) }
     }
 
     /// The errors of the equilibrated problem, which do not depend on the units of the original.
