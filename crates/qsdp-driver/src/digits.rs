@@ -30,7 +30,7 @@ impl Ledger<'_> {
     }
 
     /// Runs `job` to a looser `tolerance`, as the first stage of a solve. To reach that is only to come
-    /// [near](Outcome::Near).
+    /// [near](Outcome::Near), and the limit on iterations ends only this stage.
     ///
     /// # Errors
     /// Whatever `job` returns.
@@ -42,7 +42,11 @@ impl Ledger<'_> {
         let asked = std::mem::replace(&mut self.budget.tolerance, tolerance);
         let ending = job(self);
         self.budget.tolerance = asked;
-        ending.map(|outcome| if outcome == Outcome::Converged { Outcome::Near } else { outcome })
+        ending.map(|outcome| match outcome {
+            Outcome::Converged => Outcome::Near,
+            Outcome::OutOfBudget(Limit::Iterations) => Outcome::Exhausted,
+            other => other,
+        })
     }
 
     /// Runs `job` as the last stage, with the limit on iterations anew. Its answer replaces the one before if it settles the
@@ -87,7 +91,7 @@ impl Ledger<'_> {
         }
         Ok(match outcome {
             _ if self.is_met() => Outcome::Converged,
-            Outcome::OutOfBudget(Limit::Time | Limit::Cancelled) => outcome,
+            Outcome::OutOfBudget(_) if self.limit().is_some() => outcome,
             _ => Outcome::Exhausted,
         })
     }

@@ -21,6 +21,8 @@ pub(crate) struct Effort {
     pub inner_steps: usize,
     /// Further iterations, which count against no limit.
     pub forgiven: usize,
+    /// Whether a run has stalled, so that later iterations went to remedies.
+    pub has_stalled: bool,
 }
 
 /// A point of the original problem, as the judge found it.
@@ -211,6 +213,8 @@ impl<'a> Ledger<'a> {
             }
             (Ok(outcome), _) => self.last = outcome,
         }
+        self.effort.has_stalled |=
+            matches!(self.last, Outcome::Stalled | Outcome::Rejected | Outcome::BrokeDown(_));
         Ok(Some(self.last))
     }
 

@@ -1,6 +1,6 @@
 //! What follows each outcome.
 
-use crate::{Attempt, Breakdown, Ledger, Outcome, Remedy};
+use crate::{Attempt, Breakdown, Ledger, Limit, Outcome, Remedy};
 use qsdp_model::Infeasibility;
 
 type Condition = fn(Outcome, &Ledger<'_>) -> bool;
@@ -21,7 +21,7 @@ type Condition = fn(Outcome, &Ledger<'_>) -> bool;
 /// | `PlainPresolve` | npa_bff_2; a far bound that is active |
 /// | `ObjectiveAlone` | An unbounded part beside far larger costs |
 /// | `ConstraintsAlone` | Netlib's pang |
-/// | `MoreDigits` | hinf7; control and gpp problems at 1e-12 |
+/// | `MoreDigits` | hinf7 and hinf12; control and gpp problems at 1e-12 |
 const TABLE: [(Condition, Remedy, &str); 11] = [
     (|outcome, _| outcome.is_short(), Remedy::HandOver, "handing over to the next method"),
     (
@@ -86,6 +86,7 @@ fn questions_boundedness(outcome: Outcome, ledger: &Ledger<'_>) -> bool {
 fn wants_digits(outcome: Outcome, ledger: &Ledger<'_>) -> bool {
     let is_open = match outcome {
         Outcome::Converged => !ledger.is_pinned(),
+        Outcome::OutOfBudget(limit) => limit == Limit::Iterations && ledger.effort.has_stalled,
         _ => outcome.is_short() || outcome == Outcome::Exhausted,
     };
     is_open && !ledger.is_met_on_face()

@@ -1,9 +1,9 @@
-//! The Gauss-Newton method and the crossovers.
+//! The ways to many digits: the Gauss-Newton method, the crossovers and extended precision.
 
 use qsdp_ipm::*;
 use qsdp_model::BlockKind::{Free, Nonnegative, Semidefinite};
 use qsdp_model::*;
-use qsdp_testgen::{graphs, hard, planted};
+use qsdp_testgen::{Random, graphs, hard, planted};
 
 fn gauss_newton() -> Settings {
     Settings::default().method(Method::GaussNewton).tolerance(1e-12)
@@ -135,6 +135,54 @@ fn extended_precision_reaches_what_double_precision_cannot() {
                 .unwrap();
         assert!(solution.status() == Status::Optimal && accuracy.error() <= 1e-20, "{accuracy:?}");
     }
+}
+
+/// The dual is `inf y₀ = 0` with `y₀ y₁ ≥ 1`, `y₂ ≥ y₁²` and `y₃ ≥ y₂²`, in a random basis of integers. The primal has one
+/// feasible point.
+fn repeated_squares(seed: u64) -> Problem {
+    const N: usize = 6;
+    let mut random = Random::new(seed);
+    let mut basis: [[f64; N]; N] =
+        std::array::from_fn(|i| std::array::from_fn(|j| f64::from(i == j)));
+    for _ in 0..2 * N {
+        let (i, sign) = (random.index(N), [1.0, -1.0][random.index(2)]);
+        let other = basis[(i + 1 + random.index(N - 1)) % N];
+        basis[i].iter_mut().zip(other).for_each(|(own, other)| *own += sign * other);
+    }
+    let mut builder = Problem::minimize();
+    let x = builder.semidefinite(N);
+    // The sum of `weight uᵀX v` over pairs of that basis.
+    let terms = |pairs: &[(usize, usize, f64)]| {
+        let entry = |&(u, v, weight): &(usize, usize, f64), i: usize, j: usize| {
+            x.entry(i, j, if i == j { 1.0 } else { 0.5 } * weight * basis[u][i] * basis[v][j])
+        };
+        Vec::from_iter(
+            pairs.iter().flat_map(|pair| (0..N * N).map(move |at| entry(pair, at % N, at / N))),
+        )
+    };
+    builder.objective(terms(&[(0, 1, 2.0), (2, 2, 1.0), (4, 4, 1.0)]));
+    builder.constraint(terms(&[(0, 0, 1.0)]), 1.0);
+    builder.constraint(terms(&[(1, 1, 1.0), (2, 3, 2.0)]), 0.0);
+    builder.constraint(terms(&[(3, 3, 1.0), (4, 5, 2.0)]), 0.0);
+    builder.constraint(terms(&[(5, 5, 1.0)]), 0.0);
+    builder.build().unwrap()
+}
+
+#[test]
+fn multipliers_beyond_doubles_are_no_ray_and_get_more_digits() {
+    for seed in 0..12 {
+        let solution = solve(&repeated_squares(seed), &Settings::default().rounded(false)).unwrap();
+        assert_eq!(solution.status(), Status::Optimal, "{seed}");
+        assert!(solution.objective().abs() < 1e-5, "{seed}");
+    }
+}
+
+#[test]
+fn the_limit_on_iterations_applies_to_each_precision() {
+    let problem = graphs::max_cut(12, &graphs::random(12, 30, 1), true);
+    let solution =
+        solve(&problem, &Settings::default().tolerance(1e-20).max_iterations(3)).unwrap();
+    assert_eq!((solution.status(), solution.summary().iterations), (Status::IterationLimit, 6));
 }
 
 #[test]
