@@ -184,3 +184,39 @@ fn a_solution_that_is_merely_large_is_no_proof_of_infeasibility() {
         }
     }
 }
+
+/// With `x₀ + x₁ = total`, the least `Σ x log x` is `total log(total / 2)`. A bound on it is a hundredth of the total off.
+#[test]
+fn an_entropy_of_large_counts_excuses_no_error_in_its_unit() {
+    let cone = GeneralCone::Entropy(Argument::Vector);
+    for (total, room) in
+        [1e6_f64, 1e9].into_iter().flat_map(|total| [(total, 0.01), (total, -0.01)])
+    {
+        let bound = total * ((0.5 * total).ln() + room);
+        let expected = |failure| if room > 0.0 { Status::Optimal } else { failure };
+        let mut primal = Problem::minimize();
+        let x = primal.block(BlockKind::General(cone), 4);
+        primal.objective([x.element(2, 1.0), x.element(3, 1.0)]);
+        primal.constraint([x.element(0, 1.0)], bound);
+        primal.constraint([x.element(1, 1.0)], 1.0);
+        primal.constraint([x.element(2, 1.0), x.element(3, 1.0)], total);
+        let mut dual = Problem::minimize();
+        let x = dual.block(BlockKind::DualGeneral(cone), 4);
+        dual.objective([x.element(0, bound), x.element(1, 1.0), x.element(2, total)]);
+        dual.constraint([x.element(2, 1.0), x.element(3, -1.0)], 0.0);
+        for (builder, failure) in
+            [(primal, Status::PrimalInfeasible), (dual, Status::DualInfeasible)]
+        {
+            let solution = solve(&builder.build().unwrap(), &Settings::default()).unwrap();
+            assert_eq!(solution.status(), expected(failure), "{total} {room}");
+        }
+        let (a, b) = ([(2, 0, 1.0), (3, 0, -1.0)], [bound, 1.0, total, 0.0]);
+        let cones = [Cone::General(cone, 2)];
+        let solution = InequalityForm::new(&[0.0], &a, &b, &cones).solve(&Settings::default());
+        assert_eq!(
+            solution.unwrap().status(),
+            expected(Status::PrimalInfeasible),
+            "{total} {room}"
+        );
+    }
+}

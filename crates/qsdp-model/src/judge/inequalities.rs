@@ -6,7 +6,7 @@
 use super::accuracy::Accuracy;
 use super::certificate::Infeasibility;
 use super::compensated::Sum;
-use super::local::SPILL;
+use super::local::{SPILL, parts};
 use super::rays;
 use crate::inequalities::Inequalities;
 use crate::point::Point;
@@ -62,7 +62,7 @@ pub(super) fn accuracy(data: &Inequalities, point: &Point, par: Par) -> Accuracy
         .map(|entry| (entry.value * x[entry.row as usize] * x[entry.col as usize]).abs())
         .sum();
     let mut primal_error = 0.0;
-    for (_, rows) in data.single_cones() {
+    for rows in data.single_cones().flat_map(|(cone, rows)| parts(cone.kind, rows)) {
         let (mut largest, mut unit) = (0.0, 0.0_f64);
         for i in rows {
             let (mut residual, mut size) = (Sum::new(s[i]), 1.0 + data.b[i].abs());
