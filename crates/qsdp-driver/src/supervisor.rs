@@ -147,7 +147,9 @@ impl<'a> Supervisor<'a> {
                     return if is_refuted { Outcome::Refuted } else { Outcome::Rejected };
                 }
             }
-            if let Some(outcome) = self.watch(&mut records, &estimate, [error, plain], ledger) {
+            if let Some(outcome) =
+                self.watch(&mut records, driver, &estimate, [error, plain], ledger)
+            {
                 return outcome;
             }
             if ledger.limit().is_none() {
@@ -160,6 +162,7 @@ impl<'a> Supervisor<'a> {
     fn watch(
         &self,
         records: &mut Records,
+        driver: &dyn Driver,
         estimate: &Estimate,
         [error, plain]: [f64; 2],
         ledger: &Ledger<'_>,
@@ -184,6 +187,13 @@ impl<'a> Supervisor<'a> {
             (halving.track([(error, 0.5)]), self.best().map_or(error, |best| best.1));
         if pace.crossover.is_some_and(|(level, steps)| least <= level && since_halved >= steps) {
             return Some(Outcome::Near);
+        }
+        // Without its far bounds a problem may be unbounded and have no ray, as `max log x` is.
+        let iterate = || driver.point().into_point(ledger.budget().par);
+        if since_halved >= pace.patience
+            && self.postsolve.is_some_and(|own| own.has_strayed(iterate))
+        {
+            return Some(Outcome::Refuted);
         }
         // Steps that only the judge can measure are local, and do not come back from afar.
         if idle >= patience || error > if estimate.error.is_some() { f64::MAX } else { 1.0 } {

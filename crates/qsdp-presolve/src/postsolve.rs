@@ -93,6 +93,11 @@ impl<'a> Postsolve<'a> {
         self.trusted_size.is_none_or(|size| vector::max_norm(&point.x) <= size)
     }
 
+    /// Whether an `iterate` of the reduced problem is not [trusted](Self::trusts). It is made only if bounds were left out.
+    pub fn has_strayed(&self, iterate: impl FnOnce() -> Point) -> bool {
+        self.trusted_size.is_some() && !self.trusts(&self.restore_iterate(iterate()))
+    }
+
     /// The reduced form of a starting point, if it has one.
     pub fn reduce(&self, point: Point) -> Option<Point> {
         self.reductions.iter().try_fold(point, |point, reduction| reduction.reduce(point))

@@ -1,7 +1,7 @@
 //! Small models of the kinds that mislead solvers, with answers that are known in closed form.
 
 use crate::modelling::{Affine, Model, constant, sum, symmetric, variable};
-use qsdp_model::Status;
+use qsdp_model::{Cone, GeneralCone, Status, Weights};
 use std::collections::BTreeMap;
 
 #[track_caller]
@@ -42,6 +42,19 @@ fn a_far_bound_that_is_active_still_holds() {
     model.nonnegative(variable(0) + constant(1e9));
     model.nonnegative(variable(1) - constant(1.0));
     assert_optimum(&model, 1.0 - 1e9);
+}
+
+#[test]
+fn a_far_bound_still_holds_where_no_ray_leads_to_it() {
+    // The largest `x^⅙ y^⅚` with `y ≤ 1`.
+    let cone = GeneralCone::Power(Weights::new(&[1.0, 5.0]).unwrap());
+    for bound in [1e6, 1e9] {
+        let mut model = Model::minimize(-1.0 * variable(2));
+        model.constraints.push((Cone::General(cone, 1), (0..3).map(variable).collect()));
+        model.nonnegative(constant(bound) - variable(0));
+        model.nonnegative(constant(1.0) - variable(1));
+        assert_optimum(&model, -bound.powf(1.0 / 6.0));
+    }
 }
 
 #[test]
