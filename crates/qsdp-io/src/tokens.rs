@@ -137,7 +137,7 @@ pub(crate) fn complex_parts(token: &str) -> (&str, Option<&str>) {
 }
 
 /// A position, the line that gave it, and its value.
-pub(crate) type Placed<T = f64> = ((usize, usize), usize, T);
+pub(crate) type Placed<T> = ((usize, usize), usize, T);
 
 /// Sorts the entries, and refuses one that is repeated.
 pub(crate) fn distinct<T>(mut entries: Vec<Placed<T>>) -> Result<Vec<Placed<T>>, ReadError> {

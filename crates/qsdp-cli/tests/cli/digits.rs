@@ -7,6 +7,9 @@ use serde_json::Value;
 /// `max 0.2 X₀₁` with `X₀₀ = 0.1` and `X₁₁ = 0.3`, whose optimum has the square 0.0012.
 const TENTHS: &str = "2\n1\n2\n0.1 3D-1\n0 1 1 2 0.1\n1 1 1 1 1\n2 1 2 2 1\n";
 
+/// `min 3 x² − 0.2 x`.
+const PARABOLA: &str = "ROWS\n N o\nCOLUMNS\n x o -0.2\nQUADOBJ\n x x 6\nENDATA";
+
 fn excess(value: &str) -> f64 {
     let value: Decimal = value.parse().unwrap();
     (&(&value * &value) - &"0.0012".parse().unwrap()).to_f64()
@@ -58,20 +61,23 @@ fn a_named_precision_is_kept() {
 }
 
 #[test]
-fn an_answer_in_doubles_claims_no_more_than_they_hold() {
+fn a_quadratic_objective_gets_its_digits_but_no_proof() {
     let workspace = Workspace::new();
-    // min 3 x² − 0.2 x.
-    let qp = "ROWS\n N o\nCOLUMNS\n x o -0.2\nQUADOBJ\n x x 6\nENDATA";
-    workspace.write("qp", qp);
+    workspace.write("qp", PARABOLA);
     let report = workspace.json("solve qp --tol 1e-24", 0);
     assert!(
         report["primal_objective_decimal"].as_str().unwrap().starts_with("-3.33333333333333333333")
     );
-    // A term that is convex only but for rounding keeps a file in doubles.
-    workspace.write("rounded", qp.replace("x x 6", "x x 6 y 2.000001\n y y 0.666666"));
-    let report = workspace.json("solve rounded --tol 1e-24", 4);
-    assert!((report["primal_objective"].as_f64().unwrap() + 1.0 / 300.0).abs() < 1e-6);
     assert!(workspace.error("solve qp --certify").contains("linear"));
+}
+
+#[test]
+fn an_answer_in_doubles_claims_no_more_than_they_hold() {
+    let workspace = Workspace::new();
+    // A term that is convex only but for rounding keeps a file in doubles, and raises its diagonal by 3e-4.
+    workspace.write("qp", PARABOLA.replace("x x 6", "x x 6\n y y 1 z 0.3334\n z z 0.1111"));
+    let report = workspace.json("solve qp --tol 1e-24", 4);
+    assert!((report["primal_objective"].as_f64().unwrap() + 1.0 / 300.09).abs() < 1e-17);
 }
 
 #[test]
