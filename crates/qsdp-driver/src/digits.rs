@@ -91,7 +91,9 @@ impl Ledger<'_> {
         }
         Ok(match outcome {
             _ if self.is_met() => Outcome::Converged,
-            Outcome::OutOfBudget(_) if self.limit().is_some() => outcome,
+            Outcome::OutOfBudget(limit) if limit != Limit::Iterations || self.limit().is_some() => {
+                outcome
+            }
             _ => Outcome::Exhausted,
         })
     }
