@@ -39,7 +39,8 @@ impl Problem {
         par: Par,
     ) -> Objectives {
         self.cost.add_adjoint(self.sense.sign(), &[1.0], slack);
-        let dual_linear = self.add_multiplier_slack(slack, point);
+        self.constraints.add_adjoint(-self.sense.sign(), &point.y, slack);
+        let dual_linear = vector::dot(&self.rhs, &point.y) + self.add_bound_slack(slack, point);
         let linear = self.linear_objective(&point.x);
         let mut objectives = self.add_gradient(point, slack, workspace, par);
         objectives.primal += linear;
@@ -93,13 +94,7 @@ impl Problem {
         objectives
     }
 
-    /// Adds the part of the slack that is linear in the multipliers of the constraints and upper
-    /// bounds, and returns their part of the dual objective.
-    fn add_multiplier_slack(&self, slack: &mut [f64], point: &Point) -> f64 {
-        self.constraints.add_adjoint(-self.sense.sign(), &point.y, slack);
-        vector::dot(&self.rhs, &point.y) + self.add_bound_slack(slack, point)
-    }
-
+    /// Adds the multipliers of the upper bounds to `slack`, and returns their part of the dual objective.
     pub(crate) fn add_bound_slack(&self, slack: &mut [f64], point: &Point) -> f64 {
         let mut objective = 0.0;
         for bound in &self.bounds {

@@ -85,12 +85,9 @@ impl Accuracy {
         let (layout, sign) = (problem.layout(), problem.sense().sign());
         let mut dual_residual: Vec<f64> = point.z.iter().map(|z| -z).collect();
         let further = problem.add_nonlinear_slack(point, &mut dual_residual, par);
-        let mut dual_norm = 0.0;
-        for (index, (block, rows)) in problem.constraints().blocks().enumerate() {
-            let parts = [(problem.cost().block(index), sign, &[1.0][..]), (rows, -sign, &point.y)];
-            compensated::add_adjoints(&mut dual_residual[block.range()], block.stride(), &parts);
-            dual_norm += vector::norm(&dual_residual[block.range()]);
-        }
+        compensated::add_slack(problem, 1.0, &point.y, &mut dual_residual);
+        let dual_norm =
+            layout.blocks().iter().map(|block| vector::norm(&dual_residual[block.range()])).sum();
         let absorbed = problem.absorbed_gap(&point.x, &dual_residual);
         let mut local_error = local::of_blocks(problem, point, &dual_residual);
         drop(dual_residual);
@@ -196,11 +193,8 @@ impl Problem {
 
     /// The `Z` of a linear problem that belongs to `y`, with each entry rounded once.
     pub fn nearest_slack(&self, y: &[f64]) -> Vec<f64> {
-        let (sign, mut slack) = (self.sense().sign(), vec![0.0; self.layout().dimension()]);
-        for (index, (block, rows)) in self.constraints().blocks().enumerate() {
-            let parts = [(self.cost().block(index), sign, &[1.0][..]), (rows, -sign, y)];
-            compensated::add_adjoints(&mut slack[block.range()], block.stride(), &parts);
-        }
+        let mut slack = vec![0.0; self.layout().dimension()];
+        compensated::add_slack(self, 1.0, y, &mut slack);
         slack
     }
 }

@@ -98,10 +98,7 @@ impl Infeasibility {
             Self::Primal => {
                 let mut residual: Vec<f64> = point.z.iter().map(|z| -z).collect();
                 problem.add_bound_slack(&mut residual, point);
-                for (block, rows) in problem.constraints().blocks() {
-                    let parts = [(rows, -problem.sense().sign(), &point.y[..])];
-                    compensated::add_adjoints(&mut residual[block.range()], block.stride(), &parts);
-                }
+                compensated::add_slack(problem, 0.0, &point.y, &mut residual);
                 let defect = vector::norm(&residual)
                     + violations(problem.layout(), point, Side::Dual, par).largest;
                 let turnover: f64 =

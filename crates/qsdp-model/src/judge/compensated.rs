@@ -2,6 +2,7 @@
 //!
 //! T. Ogita, S. M. Rump and S. Oishi, "Accurate sum and dot product".
 
+use crate::problem::Problem;
 use qsdp_matrix::{BlockRows, ConstraintMap};
 
 #[derive(Clone, Copy, Default)]
@@ -48,8 +49,17 @@ pub(super) fn image(map: &ConstraintMap, x: &[f64]) -> Vec<f64> {
     sums.into_iter().map(Sum::value).collect()
 }
 
+/// `out += weight C − Aᵀy`, or its negative for a maximum, rounding each entry once.
+pub(super) fn add_slack(problem: &Problem, weight: f64, y: &[f64], out: &mut [f64]) {
+    let sign = problem.sense().sign();
+    for (index, (block, rows)) in problem.constraints().blocks().enumerate() {
+        let parts = [(problem.cost().block(index), sign, &[weight][..]), (rows, -sign, y)];
+        add_adjoints(&mut out[block.range()], block.stride(), &parts);
+    }
+}
+
 /// Adds `Σ sign yᵢ Aᵢ` of each `(A, sign, y)` to the symmetric block `out`, rounding each entry once.
-pub(super) fn add_adjoints(out: &mut [f64], stride: usize, parts: &[(&BlockRows, f64, &[f64])]) {
+fn add_adjoints(out: &mut [f64], stride: usize, parts: &[(&BlockRows, f64, &[f64])]) {
     let mut low = vec![0.0; out.len()];
     for &(rows, sign, y) in parts {
         for (i, entries) in rows.iter() {
