@@ -54,8 +54,6 @@ pub(crate) struct Path<'a> {
     pub is_costly: bool,
     /// Those of the iterate, in the original units and without units.
     errors: Option<[Errors; 2]>,
-    /// The least original error so far.
-    record: f64,
     growth: uncertainty::Growth,
     ending: Ending,
 }
@@ -76,7 +74,6 @@ impl<'a> Path<'a> {
             stops_at_stall,
             is_costly: false,
             errors: None,
-            record: f64::INFINITY,
             growth: Default::default(),
             ending: Ending::default(),
         }
@@ -112,8 +109,7 @@ impl Driver for Path<'_> {
             self.growth.uncertainty(state, errors[0].worst()) / errors[0].gap_unit;
         estimate.iteration.krylov_steps = std::mem::take(&mut state.krylov_steps);
         // A smaller `⟨X, Z⟩` is no progress where rounding keeps the errors up.
-        self.record = self.record.min(errors[0].worst());
-        let is_too_large = errors[0].rounding > self.record.max(budget.tolerance);
+        let is_too_large = errors[0].rounding > self.growth.least_error().max(budget.tolerance);
         let is_last_digit = self.is_costly && errors[0].worst() <= LAST_DIGIT * budget.tolerance;
         estimate.merit.take_if(|_| is_too_large || is_last_digit);
 

@@ -15,6 +15,10 @@ const SPAN: f64 = 1e3;
 pub(super) struct Growth(Vec<(f64, Pair<f64>)>);
 
 impl Growth {
+    pub fn least_error(&self) -> f64 {
+        self.0.iter().map(|&(error, _)| error).fold(f64::INFINITY, f64::min)
+    }
+
     /// Enters an iterate, and returns its uncertainty in units of the presolved objective.
     pub fn uncertainty(&mut self, state: &State<'_>, error: f64) -> f64 {
         let sizes =
